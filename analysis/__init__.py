@@ -1,0 +1,1 @@
+"""DataFrames in; tables, statistics, figures and reports out."""

@@ -1,0 +1,51 @@
+"""Place the fewest service sites so that every sensor is in range of one.
+
+>>> import hhsg
+>>> network = hhsg.Network([(0, 0), (10, 0), (20, 0)], radius=10)
+>>> hhsg.solve(network, method="greedy").sites
+[1]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hhsg._version import __version__
+from hhsg.errors import InputError, InvalidCoverError, NoCoverError
+
+if TYPE_CHECKING:
+    from hhsg.budget import Budget
+    from hhsg.fitness import Fitness
+    from hhsg.harness import Result
+    from hhsg.network import Network
+    from hhsg.solving import solve
+
+# Loaded on first use: numba and scipy take half a second, which `hhsg --help` and Ray's actors can spare.
+_HOMES = {
+    "Budget": "budget",
+    "Fitness": "fitness",
+    "Network": "network",
+    "Result": "harness",
+    "solve": "solving",
+}
+
+__all__ = [
+    "Budget",
+    "Fitness",
+    "InputError",
+    "InvalidCoverError",
+    "Network",
+    "NoCoverError",
+    "Result",
+    "__version__",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hhsg' has no attribute {name!r}")
+    return getattr(import_module(f"hhsg.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

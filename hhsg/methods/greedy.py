@@ -1,0 +1,51 @@
+"""Repeatedly take the candidate that covers most uncovered sensors. Not in the paper."""
+
+import numpy as np
+
+from hhsg._arrays import Bools, Ints
+from hhsg._jit import kernel
+from hhsg.budget import Budget
+from hhsg.methods._slices import run_in_slices
+from hhsg.network import Network
+
+
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+    """Ties go by the seed."""
+    demand = network.demand
+    rank = rng.permutation(demand.n_candidates)
+    # One key per candidate, gain * candidates + rank, in a max-heap: a descending array is one.
+    heap = np.sort(np.diff(demand.site_ptr) * len(rank) + rank)[::-1].copy()
+    covered = np.zeros(demand.n_sensors, np.bool_)
+    chosen = np.zeros(len(rank), np.bool_)
+    state = (demand.site_ptr, demand.site_sensors, heap, np.argsort(rank), covered, chosen)
+    run_in_slices(_pick, state, budget)
+    chosen[demand.sensor_sites[demand.sensor_ptr[:-1][~covered]]] = True  # only if the budget ran out
+    return np.flatnonzero(chosen)
+
+
+@kernel
+def _pick(state: tuple[Ints, Ints, Ints, Ints, Bools, Bools], pause: int, limit: int) -> tuple[int, bool]:
+    """Lazy greedy: gains only fall, so the top of the heap wins if its gain is still up to date."""
+    ptr, sensors, heap, by_rank, covered, chosen = state
+    size, spent = len(heap), 0
+    while heap[0] >= size:
+        site = by_rank[heap[0] % size]
+        reached = sensors[ptr[site] : ptr[site + 1]]
+        if spent >= pause or spent + len(reached) > limit:
+            return spent, spent < pause
+        spent += len(reached)
+        gain = 0
+        for sensor in reached:
+            gain += not covered[sensor]
+        if gain == heap[0] // size:
+            chosen[site], gain = True, 0
+            for sensor in reached:
+                covered[sensor] = True
+        key, slot = gain * size + heap[0] % size, 0
+        while (child := 2 * slot + 1) < size:
+            child += child + 1 < size and heap[child + 1] > heap[child]
+            if heap[child] <= key:
+                break
+            heap[slot], slot = heap[child], child
+        heap[slot] = key
+    return spent, True

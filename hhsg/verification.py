@@ -1,0 +1,87 @@
+"""Checks a cover from the raw coordinates, without the neighbour lists that the methods use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hhsg import geometry
+from hhsg._arrays import Floats, Ints
+from hhsg._jit import kernel
+from hhsg.network import Network
+
+_SCAN_LIMIT = 200_000  # sensor-site pairs below which a scan beats building a tree
+_CLOSE_CHORDS = 4  # the shortest geodesic is among this many shortest chords
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Each sensor's nearest site and its distance, and the sensors out of range.
+
+    `site` counts within the sites given, followed by the network's existing ones; -1 means there is none.
+    """
+
+    site: Ints
+    distance: Floats
+    uncovered: Ints
+
+
+def assign(network: Network, sites: Ints) -> Assignment:
+    """The assignment to sites given as candidate numbers."""
+    if network.links is not None:
+        return _assign_on_graph(network.nodes, network.links, sites)
+    return assign_to_points(network, network.site_positions[sites])
+
+
+def assign_to_points(network: Network, points: Floats) -> Assignment:
+    """The assignment to sites given as (x, y) or (lon, lat), wherever they stand."""
+    if network.existing is not None:
+        points = np.concatenate([points, network.existing])
+    site, distance = nearest(network.positions, points, network.geographic)
+    # The k-d tree compares squares, which can round the other way in the last places.
+    return Assignment(site, distance, np.flatnonzero(distance > network.reach * (1 + 1e-15)))
+
+
+def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Floats]:
+    """For each sensor, the nearest of `points` and the distance to it."""
+    if not len(points):
+        return np.full(len(sensors), -1), np.full(len(sensors), np.inf)
+    if not geographic:
+        if len(sensors) * len(points) <= _SCAN_LIMIT:
+            return _scan(sensors, points)
+        distance, site = KDTree(points).query(sensors)
+        return site, distance
+    ranks = list(range(1, min(_CLOSE_CHORDS, len(points)) + 1))
+    chords, close = KDTree(geometry.embed(points, True)).query(geometry.embed(sensors, True), k=ranks)
+    site, distance = close[:, 0].copy(), geometry.distance(sensors, points[close[:, 0]], True)
+    for rank in range(1, len(ranks)):
+        rivals = np.flatnonzero(chords[:, rank] < distance)
+        length = geometry.distance(sensors[rivals], points[close[rivals, rank]], True)
+        shorter = length < distance[rivals]
+        site[rivals[shorter]], distance[rivals[shorter]] = close[rivals[shorter], rank], length[shorter]
+    return site, distance
+
+
+def _assign_on_graph(nodes: int, links: Ints, sites: Ints) -> Assignment:
+    rank = np.full(nodes, -1)
+    rank[sites] = np.arange(len(sites))
+    site = rank.copy()
+    for here, there in (links.T, links.T[::-1]):
+        served = (rank[there] >= 0) & (rank[here] < 0)
+        site[here[served]] = rank[there[served]]
+    hops = np.where(rank >= 0, 0.0, np.where(site >= 0, 1.0, np.inf))
+    return Assignment(site, hops, np.flatnonzero(site < 0))
+
+
+@kernel
+def _scan(sensors: Floats, points: Floats) -> tuple[Ints, Floats]:
+    site = np.zeros(len(sensors), np.int64)
+    distance = np.empty(len(sensors))
+    for i in range(len(sensors)):
+        least = np.inf
+        for j in range(len(points)):
+            square = (sensors[i, 0] - points[j, 0]) ** 2 + (sensors[i, 1] - points[j, 1]) ** 2
+            if square < least:
+                least, site[i] = square, j
+        distance[i] = np.sqrt(least)
+    return site, distance

@@ -1,0 +1,1 @@
+"""The application: grids, executors, the Parquet store, tuning and the command line."""
