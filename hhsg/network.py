@@ -24,6 +24,8 @@ class Network:
     (x0, y0, x1, y1) on a plane (default: the bounding box), and the `sink` defaults to its centre.
     """
 
+    links: Ints | None = None  # the node pairs of a graph with no coordinates
+
     def __init__(
         self,
         positions: ArrayLike,
@@ -57,12 +59,10 @@ class Network:
             raise InputError(f"links must be pairs of node numbers from 0 to {nodes - 1}.")
         low, high = np.sort(pairs.astype(np.int64), axis=1).T
         distinct = np.unique((low * nodes + high)[low != high])
-        self.links: Ints | None = np.column_stack(np.divmod(distinct, nodes))
+        self.links = np.column_stack(np.divmod(distinct, nodes))
         self.geographic, self.radius = False, 1.0
         self._positions = self.candidates = self.existing = self._sink = self._field = None
         return self
-
-    links = None
 
     def with_radius(self, radius: float) -> "Network":
         """The same places with another range."""

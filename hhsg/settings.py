@@ -8,7 +8,7 @@ import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from hhsg.errors import InputError, unknown
 
@@ -107,7 +107,11 @@ def _convert(value: Any, annotation: Any) -> Any:
     if origin is Literal:
         return next((arg for arg in args if _convert(value, type(arg)) == arg), _REFUSED)
     if annotation in (int, float):
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e300:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, numbers.Real)
+            or not abs(cast(float, value)) < 1e300
+        ):
             return _REFUSED
         return annotation(value) if annotation is float or value == math.floor(value) else _REFUSED
     if annotation in (bool, str, type(None)):

@@ -42,8 +42,10 @@ def _pick(state: tuple[Ints, Ints, Ints, Ints, Bools, Bools], pause: int, limit:
             for sensor in reached:
                 covered[sensor] = True
         key, slot = gain * size + heap[0] % size, 0
-        while (child := 2 * slot + 1) < size:
-            child += child + 1 < size and heap[child + 1] > heap[child]
+        while 2 * slot + 1 < size:
+            child = 2 * slot + 1
+            if child + 1 < size and heap[child + 1] > heap[child]:
+                child += 1
             if heap[child] <= key:
                 break
             heap[slot], slot = heap[child], child

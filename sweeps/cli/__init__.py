@@ -1,0 +1,84 @@
+"""The `hhsg` command. Each subcommand is a module with `add_arguments(parser)` and `run(args) -> status`."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
+from hhsg.errors import unknown
+
+_COMMANDS = {
+    "sweep": "run a grid of experiments and print its tables",
+    "tune": "tune the fitness coefficients, or any other setting, with Optuna",
+    "status": "count a folder's done, failed and missing runs",
+    "table": "print a folder's tables",
+    "report": "write a folder's report: one HTML page, with its tables and figures",
+    "rerun": "repeat one stored run in this process and compare",
+    "solve": "plan the sites for a file of positions",
+    "verify": "check a plan against a file of positions",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 for success, 1 if runs failed or no cover exists, 2 for bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    _log_to_stderr()
+    try:
+        return _dispatch(words)
+    except InputError as error:
+        return _fail(error, 2)
+    except (NoCoverError, InvalidCoverError) as error:
+        return _fail(error, 1)
+    except BrokenPipeError:  # as in `hhsg table DIR | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("out of memory.", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 130)
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0].startswith("-"):
+        parser = argparse.ArgumentParser(
+            prog="hhsg",
+            usage="hhsg COMMAND [-h] ...",
+            description="Place the fewest gateways that cover a sensor network, and compare the methods.",
+            epilog="commands:\n" + "\n".join(f"  {name:8}{text}" for name, text in _COMMANDS.items()),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.add_argument("--version", action="version", version=f"hhsg {__version__}")
+        parser.parse_args(words)
+        parser.print_help(sys.stderr)
+        return 2
+    name = words[0]
+    if name not in _COMMANDS:
+        raise unknown("command", name, _COMMANDS)
+    command = import_module(f"{__name__}.{name}")  # only this one: the others' imports take seconds
+    parser = argparse.ArgumentParser(prog=f"hhsg {name}", description=_COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    return command.run(parser.parse_intermixed_args(words[1:]))
+
+
+class _Prefixed(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def _log_to_stderr() -> None:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Prefixed())
+    for package in ("hhsg", "analysis", "sweeps"):
+        logger = logging.getLogger(package)
+        logger.handlers, logger.propagate = [handler], False
+        logger.setLevel(logging.INFO)
+
+
+def _fail(error: object, status: int) -> int:
+    print(f"error: {error}", file=sys.stderr)
+    return status
