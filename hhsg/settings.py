@@ -47,13 +47,17 @@ class Setting:
     default: Any
 
 
+def hints_of(target: Callable[..., Any]) -> dict[str, Any]:
+    try:
+        return typing.get_type_hints(target, include_extras=True)
+    except (NameError, TypeError):  # a user's annotations need not resolve
+        return {}
+
+
 @cache
 def settings_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Setting]:
     """The named parameters of `target` after its first `skip`."""
-    try:
-        hints = typing.get_type_hints(target, include_extras=True)
-    except (NameError, TypeError):  # a user's annotations need not resolve
-        hints = {}
+    hints = hints_of(target)
     return {
         p.name: Setting(hints.get(p.name, Any), p.default)
         for p in list(inspect.signature(target).parameters.values())[skip:]

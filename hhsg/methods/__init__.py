@@ -6,12 +6,12 @@ keyword parameters are its settings. One named `fitness` is not a setting: it re
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from importlib import import_module
 from typing import Any
 
 from hhsg.errors import InputError, unknown
-from hhsg.settings import REQUIRED, Setting, complete, settings_of
+from hhsg.settings import REQUIRED, Setting, complete, hints_of, settings_of
 
 MethodFunction = Callable[..., Any]
 
@@ -49,12 +49,16 @@ class Method:
     settings: Mapping[str, Setting]
     takes_fitness: bool
     takes_any: bool
+    group: type | None  # `**settings: Annotated[Any, SomeDataclass]` takes that class's fields
 
     def complete(self, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """All of this method's settings, checked, with the defaults filled in."""
         extra = {name: Setting(Any, REQUIRED) for name in given} if self.takes_any else {}
         try:
-            return complete({**extra, **self.settings}, given, prefix)
+            values = complete({**extra, **self.settings}, given, prefix)
+            if self.group:  # it may refuse a combination of values
+                self.group(**{name: values[name] for name in settings_of(self.group)})
+            return values
         except InputError as error:
             raise InputError(f"method {self.name}: {error}") from None
 
@@ -82,5 +86,11 @@ def lookup(method: str | MethodFunction) -> Method:
         raise InputError(f"method {name} must take (network, rng, budget), not {signature}.") from None
     settings = dict(settings_of(method, skip=3))
     takes_fitness = settings.pop("fitness", None) is not None
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values())
-    return Method(builtin or name, method, BUILTINS.get(builtin), settings, takes_fitness, takes_any)
+    rest = next((p.name for p in signature.parameters.values() if p.kind is p.VAR_KEYWORD), "")
+    group = next(filter(is_dataclass, getattr(hints_of(method).get(rest), "__metadata__", ())), None)
+    if isinstance(group, type):
+        settings.update(settings_of(group))
+    else:
+        group = None
+    takes_any = bool(rest) and not group
+    return Method(builtin or name, method, BUILTINS.get(builtin), settings, takes_fitness, takes_any, group)

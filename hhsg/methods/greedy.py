@@ -5,6 +5,7 @@ import numpy as np
 from hhsg._arrays import Bools, Ints
 from hhsg._jit import kernel
 from hhsg.budget import Budget
+from hhsg.methods._heap import sift_down
 from hhsg.methods._slices import run_in_slices
 from hhsg.network import Network
 
@@ -41,13 +42,5 @@ def _pick(state: tuple[Ints, Ints, Ints, Ints, Bools, Bools], pause: int, limit:
             chosen[site], gain = True, 0
             for sensor in reached:
                 covered[sensor] = True
-        key, slot = gain * size + heap[0] % size, 0
-        while 2 * slot + 1 < size:
-            child = 2 * slot + 1
-            if child + 1 < size and heap[child + 1] > heap[child]:
-                child += 1
-            if heap[child] <= key:
-                break
-            heap[slot], slot = heap[child], child
-        heap[slot] = key
+        sift_down(heap, gain * size + heap[0] % size)
     return spent, True

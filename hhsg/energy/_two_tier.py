@@ -1,0 +1,103 @@
+"""Two tiers: packets hop to the sink on least-energy routes, which are found again after each death."""
+
+import heapq
+
+import numpy as np
+
+from hhsg._arrays import Bools, Floats, Ints
+from hhsg._jit import kernel
+from hhsg.energy._lifetime import Costs, Lifetime, Links, links_of, rounds_left, sending
+from hhsg.energy.radio import Radio
+from hhsg.network import Network
+
+_SINK, _NONE = -1, -2
+
+Routes = tuple[Floats, Ints, Floats]  # per node: the cost of its route, its next hop, the cost of that hop
+
+
+def two_tier(network: Network, radio: Radio | None = None) -> Lifetime:
+    """Relays do not aggregate. A living node with no route is cut off, and spends nothing."""
+    links = links_of(network)
+    radio = radio or Radio()
+    to_sink = np.where(network.sink_distances <= network.reach, network.sink_distances, np.inf)
+    return Lifetime(network.nodes, *_live(links, radio.per_round, to_sink, radio.battery))
+
+
+@kernel
+def _live(links: Links, costs: Costs, to_sink: Floats, battery: float) -> tuple[Floats, Ints, float]:
+    """Jumps from death to death. They are few, as the sink's neighbours go first and cut off the rest."""
+    nodes = len(to_sink)
+    energy = np.full(nodes, battery)
+    routes = (np.full(nodes, np.inf), np.full(nodes, _NONE), np.zeros(nodes))
+    cost, parent, hop = routes
+    order = np.empty(nodes, np.int64)  # the connected nodes, each after its next hop
+    adrift = np.ones(nodes, np.bool_)
+    rounds, connected = np.zeros(nodes + 1), np.zeros(nodes + 1, np.int64)
+    count, steps, first_round = 0, 0, 0.0
+    while True:
+        count = _route(links, costs, to_sink, routes, adrift, order, count)
+        connected[steps] = count
+        packets, drain, left = np.ones(nodes), np.zeros(nodes), np.inf
+        for node in order[:count][::-1]:
+            drain[node] = packets[node] * hop[node] + (packets[node] - 1) * costs[0]
+            left = min(left, rounds_left(energy[node], drain[node]))
+            if parent[node] >= 0:
+                packets[parent[node]] += packets[node]
+        if not steps:
+            first_round = drain.sum()
+        if left == np.inf:
+            return rounds[: steps + 1], connected[: steps + 1], first_round
+        steps += 1
+        rounds[steps] = rounds[steps - 1] + left
+        # Routes that pass no dead node stay the cheapest, so only the dead nodes' subtrees are routed again.
+        kept = 0
+        for node in order[:count]:
+            dead = rounds_left(energy[node], drain[node]) == left
+            energy[node] -= left * drain[node]
+            if dead or (parent[node] >= 0 and parent[parent[node]] == _NONE):
+                cost[node], parent[node], adrift[node] = np.inf, _NONE, not dead
+            else:
+                order[kept] = node
+                kept += 1
+        count = kept
+
+
+@kernel
+def _route(
+    links: Links, costs: Costs, to_sink: Floats, routes: Routes, adrift: Bools, order: Ints, count: int
+) -> int:
+    """Dijkstra over the nodes `adrift`. Appends those that find a route to `order`, and returns its length."""
+    ptr, neighbours, lengths = links
+    cost, parent, hop = routes
+    frontier = [(np.inf, -1)]
+    for node in np.flatnonzero(adrift):
+        if to_sink[node] < np.inf:
+            hop[node] = sending(costs, to_sink[node])
+            cost[node], parent[node] = hop[node], _SINK
+        for link in range(ptr[node], ptr[node + 1]):
+            if not adrift[neighbours[link]]:
+                _offer(routes, costs, node, neighbours[link], lengths[link])
+        if cost[node] < np.inf:
+            heapq.heappush(frontier, (cost[node], node))
+    while frontier[0][1] >= 0:
+        relay = heapq.heappop(frontier)[1]
+        if adrift[relay]:
+            adrift[relay] = False
+            order[count] = relay
+            count += 1
+            for link in range(ptr[relay], ptr[relay + 1]):
+                node = np.int64(neighbours[link])
+                if adrift[node] and _offer(routes, costs, node, relay, lengths[link]):
+                    heapq.heappush(frontier, (cost[node], node))
+    adrift[:] = False  # whoever found no route never will
+    return count
+
+
+@kernel(inline="always")
+def _offer(routes: Routes, costs: Costs, node: int, relay: int, length: float) -> bool:
+    cost, parent, hop = routes
+    step = sending(costs, length)
+    if step + costs[0] + cost[relay] >= cost[node]:
+        return False
+    cost[node], parent[node], hop[node] = step + costs[0] + cost[relay], relay, step
+    return True

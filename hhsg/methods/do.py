@@ -1,0 +1,54 @@
+"""Our reading of the paper's DO: Mihelič and Robič's scoring heuristic for dominating sets (2005)."""
+
+import numpy as np
+
+from hhsg._arrays import Bools, Ints
+from hhsg._jit import kernel
+from hhsg.budget import Budget
+from hhsg.methods._heap import sift_down
+from hhsg.methods._slices import run_in_slices
+from hhsg.network import Network
+
+_VISITED = -(2**62)
+
+
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+    """Visits nodes from the lowest score up, and keeps one only as a neighbour's last chance of cover."""
+    links = network.coverage
+    cover = np.diff(links.site_ptr)
+    rank = rng.permutation(network.nodes)
+    # One key per node, -(score * nodes + rank), in a max-heap: a descending array is one.
+    heap = -np.sort(cover * network.nodes + rank)
+    chosen = np.zeros(network.nodes, np.bool_)
+    state = (links.site_ptr, links.site_sensors, heap, np.argsort(rank), cover, cover.copy(), chosen)
+    run_in_slices(_visit, state, budget)
+    return np.flatnonzero(chosen | (cover > 0))  # nodes are left uncovered only if the budget ran out
+
+
+@kernel
+def _visit(
+    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints, Bools], pause: int, limit: int
+) -> tuple[int, bool]:
+    """Scores only rise, so the top of the heap is lowest if its score is still up to date."""
+    ptr, neighbours, heap, by_rank, cover, score, chosen = state
+    nodes, spent = len(heap), 0
+    while heap[0] != _VISITED:
+        known, rank = divmod(-heap[0], nodes)
+        node = by_rank[rank]
+        if known < score[node]:
+            sift_down(heap, -(score[node] * nodes + rank))
+            continue
+        near = neighbours[ptr[node] : ptr[node + 1]]
+        if spent >= pause or spent + len(near) > limit:
+            return spent, spent < pause
+        spent += len(near)
+        sift_down(heap, _VISITED)
+        for other in near:
+            chosen[node] |= cover[other] == 1
+        for other in near:
+            if chosen[node]:
+                cover[other] = 0
+            elif cover[other] > 0:
+                cover[other] -= 1
+                score[other] += 1
+    return spent, True

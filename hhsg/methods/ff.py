@@ -1,0 +1,46 @@
+"""Farthest first: start at a random node, then add the node farthest from all sites until all are covered."""
+
+import numpy as np
+
+from hhsg import geometry
+from hhsg._arrays import Bools, Floats, Ints
+from hhsg._jit import kernel
+from hhsg.budget import Budget
+from hhsg.methods._slices import run_in_slices
+from hhsg.network import Network
+
+
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+    """On the globe, "farthest" goes by chord and "covered" by geodesic."""
+    squares = np.full(network.nodes, np.inf)  # to the nearest site; -1 once covered
+    chosen = np.zeros(network.nodes, np.bool_)
+    points = geometry.embed(network.positions, network.geographic)
+    upcoming = np.array([rng.integers(network.nodes)])
+    links = network.coverage
+    run_in_slices(_extend, (links.site_ptr, links.site_sensors, points, squares, chosen, upcoming), budget)
+    return np.flatnonzero(chosen | (squares >= 0))  # nodes are left uncovered only if the budget ran out
+
+
+@kernel
+def _extend(
+    state: tuple[Ints, Ints, Floats, Floats, Bools, Ints], pause: int, limit: int
+) -> tuple[int, bool]:
+    ptr, neighbours, points, squares, chosen, upcoming = state
+    spent = 0
+    while upcoming[0] >= 0:
+        if spent >= pause or spent + len(points) > limit:
+            return spent, spent < pause
+        spent += len(points)
+        site = upcoming[0]
+        chosen[site] = True
+        for link in range(ptr[site], ptr[site + 1]):
+            squares[neighbours[link]] = -1.0
+        farthest, upcoming[0] = -1.0, -1
+        for node in range(len(points)):
+            square = 0.0
+            for axis in range(points.shape[1]):
+                square += (points[node, axis] - points[site, axis]) ** 2
+            squares[node] = min(squares[node], square)
+            if squares[node] > farthest:
+                farthest, upcoming[0] = squares[node], node
+    return spent, True

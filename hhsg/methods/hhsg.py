@@ -1,0 +1,81 @@
+"""The paper's scheme: a genetic algorithm seeded through Hilbert codes and Sudoku positions (3.1 to 3.3)."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+
+from hhsg import hilbert, sudoku
+from hhsg._arrays import Bools, Ints
+from hhsg.budget import Budget
+from hhsg.fitness import Fitness
+from hhsg.methods._evolution import Evolution, EvolutionSettings, evolve
+from hhsg.network import Network
+from hhsg.settings import Between, Share
+
+_HEXAGON = 2.6  # a site's share of a perfectly covered plane, in units of r²
+
+
+def run(
+    network: Network,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    fitness: Fitness,
+    coding: hilbert.Coding = "hilbert",
+    hilbert_order: Annotated[int, Between(1, hilbert.MAX_ORDER)] | Literal["auto"] = "auto",
+    sudoku_size: Literal[4, 9, 16, 25, "auto"] = "auto",
+    sudoku_order: Annotated[int, Between(1, 500)] | Literal["auto"] = "auto",
+    seeded_share: Share = 0.8,
+    random_bits: Share = 0.01,
+    density: Share = 0.5,
+    **evolution: EvolutionSettings,
+) -> Ints:
+    """`seeded_share` of the first generation is seeded, plus `random_bits`; the rest is as in `ga`."""
+    settings = Evolution(**evolution)
+    wanted = estimated_sites(network)
+    level = auto_hilbert_order(network) if hilbert_order == "auto" else hilbert_order
+    size, order = sudoku.nearest_layout(
+        wanted,
+        None if sudoku_size == "auto" else sudoku_size,
+        None if sudoku_order == "auto" else sudoku_order,
+    )
+    budget.resolved.update(hilbert_order=level, sudoku_size=size, sudoku_order=order)
+    digits = min(max(round(wanted / (size * order**2)), 1), size)
+    codes = hilbert.encode(network.plane, network.field, level, coding)
+    by_code = np.argsort(codes, kind="stable")
+    ascending = codes[by_code]
+    seeded = round(seeded_share * settings.population)
+
+    def draw(place: int) -> Bools:
+        if place >= seeded:
+            return rng.random(network.nodes) < density
+        marks = sudoku.positions(sudoku.random_grid(size, rng), digits, order, network.field)
+        bits = rng.random(network.nodes) < random_bits
+        bits[by_code[nearest_codes(ascending, hilbert.encode(marks, network.field, level, coding), rng)]] = (
+            True
+        )
+        return bits
+
+    return evolve(network, rng, budget, fitness, settings, draw)
+
+
+def estimated_sites(network: Network) -> float:
+    x0, y0, x1, y1 = network.field
+    across, down = (max(side / network.radius, 1) for side in (x1 - x0, y1 - y0))
+    return min(across * down / _HEXAGON, network.nodes)
+
+
+def auto_hilbert_order(network: Network) -> int:
+    """5, or more where a cell would be wider than a third of the radius."""
+    x0, y0, x1, y1 = network.field
+    cells = 3 * max(x1 - x0, y1 - y0) / network.radius
+    return math.ceil(math.log2(min(max(cells, 32), 2**hilbert.MAX_ORDER)))
+
+
+def nearest_codes(ascending: Ints, wanted: Ints, rng: np.random.Generator) -> Ints:
+    """For each wanted code, the place in `ascending` of an equal or nearest one; any of several equals."""
+    place = np.searchsorted(ascending, wanted)
+    below, above = ascending[np.maximum(place - 1, 0)], ascending[np.minimum(place, len(ascending) - 1)]
+    code = np.where(np.abs(wanted - below) <= np.abs(above - wanted), below, above)
+    return rng.integers(np.searchsorted(ascending, code), np.searchsorted(ascending, code, side="right"))
