@@ -1,0 +1,214 @@
+"""Finds the coordinates in a table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hhsg._arrays import Floats
+from hhsg.errors import InputError
+from hhsg.io import names, shapes
+from hhsg.io.grid import is_number
+from hhsg.io.numbers import grouping_mark, numbers, split_pair
+from hhsg.io.options import Options, option
+from hhsg.io.table import Table, listing
+from hhsg.io.units import unit_named
+
+_NAME_THEM = f"Name the columns with {option('x_column')} and --y-column"
+
+
+@dataclass(eq=False)
+class Found:
+    """Two numbers per row, NaN for none. `kind` is what the file itself says they are:
+
+    lonlat: degrees. xy: a plane, unless told otherwise. ordered: x then y, on a plane or not.
+    shapes: the same, from WKT or the like. unknown: not even the order is known.
+    """
+
+    points: Floats
+    kind: str
+    labels: tuple[str, str]  # where each of the two numbers came from
+    columns: tuple[int, ...] = ()
+    crs: Any = None
+    unit: str | None = None
+    latitude_first: bool = False  # in the file; `points` has the longitude first
+
+
+def find(table: Table, options: Options) -> Found:
+    if options.x_column is not None or options.y_column is not None:
+        given = [
+            column_named(table, name) for name in (options.x_column, options.y_column) if name is not None
+        ]
+        if len(set(given)) == 2:
+            return _from_two(table, given[0], given[1], options)
+        if not _holds_points(table, given[0]):
+            raise InputError(
+                f"column {table.names[given[0]]!r} does not hold both coordinates. {_NAME_THEM}."
+            )
+        return _from_one(table, given[0], options)
+    if table.points is not None:
+        return Found(table.points, "ordered" if table.crs else "xy", (table.points_are,) * 2, crs=table.crs)
+    planar_first = options.coords == "xy" or options.crs is not None
+    for kinds in [("lon", "lat"), ("x", "y")][:: -1 if planar_first else 1]:
+        if pair := _named_pair(table, *kinds):
+            return _from_two(table, *pair, options)
+    single = [i for i in range(len(table.names)) if _holds_points(table, i, unasked=True)]
+    if len(single) > 1:
+        shaped = [i for i in single if shapes.is_shape(table.sample(i)[0])]
+        if len(shaped) != 1:
+            raise InputError(
+                f"{_quoted(table, single)} could each hold the positions. Choose with {option('x_column')}."
+            )
+        single = shaped
+    if single:
+        return _from_one(table, single[0], options)
+    return _from_two(table, *_unnamed_pair(table, options), options)
+
+
+def column_named(table: Table, wanted: str | int) -> int:
+    for same in (str, lambda name: names.fold(name).strip()):
+        if matches := [i for i, name in enumerate(table.names) if same(name) == same(str(wanted))]:
+            return matches[0]
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(table.names):
+        return int(wanted) - 1
+    raise InputError(
+        f"it has no column {wanted!r}. Its columns are {_quoted(table, range(len(table.names)))}."
+    )
+
+
+def id_column(table: Table, taken: tuple[int, ...]) -> int | None:
+    """The column that best names the rows."""
+    free = [i for i in range(len(table.names)) if i not in taken and table.sample(i)]
+    ranked = [(rank, i) for i in free if (rank := names.id_rank(table.names[i])) is not None]
+    if ranked:  # an id that repeats, such as a project's, names no row
+        return min((_repeats(table, i), rank, i) for rank, i in ranked)[2]
+    return 0 if free[:1] == [0] and not _repeats(table, 0) else None
+
+
+def _repeats(table: Table, column: int) -> bool:
+    sample = table.sample(column)
+    return len(set(map(str, sample))) < 0.8 * len(sample)
+
+
+def _quoted(table: Table, columns: Any) -> str:
+    return listing([repr(table.names[i][:40]) for i in columns], 12)
+
+
+def _numeric(table: Table, column: int, share: float = 0.5) -> bool:
+    sample = table.sample(column)
+    return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
+
+
+def _named_pair(table: Table, first: str, second: str) -> tuple[int, int] | None:
+    axes = {i: axis for i, name in enumerate(table.names) if (axis := names.axis(name))}
+    sides = [
+        [i for i in axes if axes[i].kind == kind and _numeric(table, i, 0.01)] for kind in (first, second)
+    ]
+    pairs = [(a, b) for a in sides[0] for b in sides[1]]
+    pairs = [(a, b) for a, b in pairs if axes[a].rest == axes[b].rest] or pairs
+    pairs = [(a, b) for a, b in pairs if not axes[a].rest and not axes[b].rest] or pairs
+    repeated = [
+        i for i in axes for pair in pairs[:1] for j in pair if table.names[i] == f"{table.names[j]}_2"
+    ]
+    if any(table.sample(i) != table.sample(table.names.index(table.names[i][:-2])) for i in repeated):
+        raise InputError(f"two columns are named {table.names[repeated[0]][:-2]!r}. {_NAME_THEM}, by number.")
+    if len({tuple(np.round(numbers(table.sample(i)), 5).tobytes() for i in pair) for pair in pairs}) > 1:
+        choices = listing([f"{table.names[a]!r} with {table.names[b]!r}" for a, b in pairs])
+        raise InputError(f"it has several pairs of coordinates: {choices}. {_NAME_THEM}.")
+    return pairs[0] if pairs else None
+
+
+def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
+    everything = range(len(table.names))
+    numeric = [i for i in everything if _numeric(table, i)]
+    if table.has_header and names.names_both_axes(table.names):
+        empty = [i for i in everything if names.axis(table.names[i]) and i not in numeric]
+        raise InputError(f"there are no numbers in {_quoted(table, empty)}.")
+    if len(numeric) < 2:
+        content = f"Its columns are {_quoted(table, everything)}. " if table.has_header else ""
+        raise InputError(
+            f"found no coordinates. {content}Two columns of numbers are needed, such as lat and lon."
+        )
+    if len(numeric) > 2 and numeric[0] == 0 and _counts_rows(table, numeric):
+        numeric = numeric[1:]
+    fractional = [i for i in numeric if (numbers(table.sample(i)) % 1 > 0).any()]
+    if table.has_header and (len(numeric) > 2 or not (options.coords or options.crs)):
+        raise InputError(
+            f"no column is named like a coordinate. There are numbers in {_quoted(table, numeric)}. {_NAME_THEM}."
+        )
+    if len(numeric) == 3 and fractional[:2] == numeric[:2]:
+        table.notes.append(f"the third number, {table.names[numeric[2]]}, is ignored as a height (z).")
+    elif len(numeric) > 2:
+        raise InputError(
+            f"it has no header, and there are numbers in columns {listing([i + 1 for i in numeric], 12)}. "
+            f"{_NAME_THEM}, by number."
+        )
+    return numeric[0], numeric[1]
+
+
+def _counts_rows(table: Table, numeric: list[int]) -> bool:
+    """Whether the first column is an id: whole numbers that rise, or that stand beside fractions."""
+    first, *others = (numbers(table.sample(i)) for i in numeric[:3])
+    if (first % 1 > 0).any():
+        return False
+    return bool((np.diff(first) > 0).all()) or all((values % 1 > 0).any() for values in others)
+
+
+def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
+    kinds = [axis.kind if (axis := names.axis(table.names[i])) else None for i in (a, b)]
+    if kinds == ["lat", "lon"]:
+        a, b, kinds = b, a, kinds[::-1]
+    named = options.x_column is not None
+    kind = (
+        "lonlat"
+        if kinds == ["lon", "lat"]
+        else "xy"
+        if kinds == ["x", "y"]
+        else "ordered"
+        if named
+        else "unknown"
+    )
+    grouping = None
+    if (kind != "lonlat" or options.coords == "xy") and options.coords not in ("latlon", "lonlat"):
+        grouping = grouping_mark(table.sample(a) + table.sample(b), options.decimal, table.separator)
+    points = np.column_stack([numbers(table.cells(i), grouping) for i in (a, b)])
+    heights = [i for i, name in enumerate(table.names) if (z := names.axis(name)) and z.kind == "z"]
+    if heights := [i for i in heights if i not in (a, b)]:
+        table.notes.append(f"heights ({_quoted(table, heights)}) are ignored.")
+    units = {next(filter(None, map(unit_named, names.words(table.names[i]))), None) for i in (a, b)}
+    labels = [repr(table.names[i]) if table.has_header else table.names[i] for i in (a, b)]
+    unit = units.pop() if len(units) == 1 else None
+    return Found(points, kind, (labels[0], labels[1]), (a, b), None, unit, kind == "lonlat" and b < a)
+
+
+def _holds_points(table: Table, column: int, unasked: bool = False) -> bool:
+    sample = table.sample(column)[:50]
+    if sum(map(shapes.is_shape, sample)) > len(sample) / 2:
+        return True
+    if unasked and table.has_header and not names.names_a_point(table.names[column]):
+        return False
+    return sum(split_pair(cell) is not None for cell in sample) > len(sample) / 2
+
+
+def _from_one(table: Table, column: int, options: Options) -> Found:
+    label = repr(table.names[column]) if table.has_header else table.names[column]
+    cells, sample = table.cells(column), table.sample(column)
+    if shaped := [cell for cell in sample if shapes.is_shape(cell)]:
+        points, centroids, heights = shapes.points(cells, False if options.coords == "xy" else None)
+        table.notes += shapes.shape_notes(centroids, heights)
+        return Found(points, "shapes", (label, label), (column,), shapes.declared_crs(shaped[0]))
+    pairs = [split_pair(cell) or ("", "") for cell in cells]
+    points = np.column_stack([numbers([pair[i] for pair in pairs]) for i in (0, 1)])
+    order = [axis.kind for axis in names.axes(table.names[column])]
+    first = [str(pair[0]) for pair in pairs[:50]]
+    for letters, told in (("NS", ["lat", "lon"]), ("EW", ["lon", "lat"])):
+        if any(letter in text for text in first for letter in letters) and not any("E+" in t for t in first):
+            order = told
+    labels = f"the first number of {label}", "the second"
+    if order == ["lat", "lon"]:
+        labels = "the second", f"the first number of {label}"
+        return Found(points[:, ::-1], "lonlat", labels, (column,), latitude_first=True)
+    plain = order == ["x", "y"] or names.words(table.names[column]) == ["xy"]
+    return Found(
+        points, "lonlat" if order == ["lon", "lat"] else "xy" if plain else "unknown", labels, (column,)
+    )

@@ -1,0 +1,143 @@
+"""Cells to numbers: decimal commas, grouped thousands, degrees and minutes, and pairs in one cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from hhsg._arrays import Floats
+from hhsg.errors import InputError
+from hhsg.io.options import option
+
+_TIDY = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"٫": "."})
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d*)?") for mark in ".,"}
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d*)?")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])?\s*([+-])?{_PART}(?:(?:\s*[°o˚d:]\s*|\s+){_PART}(?:(?:\s*['′’m:]\s*|\s+){_PART})?)?"
+    r"""\s*(?:deg|[°o˚'′’"”″]{0,2})\s*([NSEW])?"""
+)
+_PAIR_SPLITS = (r"\s*[;|/]\s*", r",\s+", r"(?<=[NSEW])\s*,?\s*(?=\d)", r"\s+(?=[NSEW])", r"\s+", ",")
+
+
+def number(cell: Any, grouping: str | None = None) -> float:
+    """NaN for a cell with no number. `grouping` is the thousands mark, where a lone one is known to be that."""
+    if not isinstance(cell, str):
+        if isinstance(cell, bool | complex) or not isinstance(cell, Number):
+            return math.nan
+        cell = str(cell)
+    text = _tidy(cell)
+    if _SPACED.fullmatch(text):
+        text = re.sub("[ '’]", "", text)
+    for mark, other in (".,", ",."):
+        if (mark == grouping or other in text or text.count(mark) > 1) and _GROUPED[mark].fullmatch(text):
+            text = text.replace(mark, "")
+            break
+    try:
+        value = float(text.replace(",", ".").replace("_", "?"))
+    except ValueError:
+        return _angle(text)
+    return value if math.isfinite(value) else math.nan
+
+
+def numbers(cells: list[Any], grouping: str | None = None) -> Floats:
+    """`number` for a whole column."""
+    kinds = set(map(type, cells))
+    if kinds <= {float, int, type(None)}:
+        values = np.array(cells, np.float64)
+    else:
+        plain = cells
+        if kinds == {str}:
+            joined = "\0".join(cells).replace("_", "?")
+            if grouping and grouping in joined:
+                joined = joined.replace(grouping, "?")
+            plain = joined.replace(",", ".").split("\0") if "," in joined or "?" in joined else cells
+        if kinds != {str} or len(plain) != len(cells):
+            return np.array([number(cell, grouping) for cell in cells], np.float64)
+        values = np.empty(len(cells))
+        for start in range(0, len(cells), 256):  # in blocks, so that one odd cell slows few others
+            block = slice(start, start + 256)
+            try:
+                values[block] = list(map(float, plain[block]))
+            except ValueError:
+                values[block] = [
+                    _quick(p, c, grouping) for p, c in zip(plain[block], cells[block], strict=True)
+                ]
+    return np.where(np.abs(values) < 1e150, values, np.nan)
+
+
+def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | None) -> str | None:
+    """The mark that groups thousands in planar coordinates. Refuses where "1,234" could be either."""
+    if decimal:
+        return "," if decimal == "point" else "."
+    texts = [_tidy(cell) for cell in sample if isinstance(cell, str) and not math.isnan(number(cell))]
+    decimals = {m for m in ".," if any(m in t and not _GROUPED[m].fullmatch(t) for t in texts)}
+    for mark, other in (".,", ",."):
+        marked = [text for text in texts if mark in text]
+        if not marked or mark in decimals:
+            continue
+        if other in decimals or any(text.count(mark) > 1 for text in marked):
+            return mark
+        if (mark == ",") != (separator == ";") and (mark == "," or len(marked) < len(texts)):
+            raise InputError(
+                f"{marked[0]!r} could have a decimal mark or a thousands mark. "
+                f"Say which is the decimal mark with {option('decimal')}: point or comma."
+            )
+    return None
+
+
+def split_pair(cell: Any) -> tuple[Any, Any] | None:
+    """The two coordinates of "41.9, -87.6", "(41,9; -87,6)" or [41.9, -87.6]. A third is a height."""
+    if isinstance(cell, list | tuple | np.ndarray):
+        return (cell[0], cell[1]) if len(cell) in (2, 3) else None
+    if not isinstance(cell, str) or len(cell) > 120:
+        return None
+    text = _tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
+    for pattern in _PAIR_SPLITS:
+        parts = re.split(pattern, text)
+        if pattern == "," and "." not in text and text == cell.strip() and ",-" not in text:
+            return None  # "41,9" is one number
+        if len(parts) in (2, 3) and not any(math.isnan(number(part)) for part in parts):
+            return parts[0], parts[1]
+    return None
+
+
+def _tidy(cell: str) -> str:
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.replace("˚", "°")).translate(_TIDY)
+    text = text.strip()
+    if text[:1] in ("'", '"', "="):  # the ways to make a spreadsheet keep a number as text
+        text = text.lstrip("=").strip("'\" ")
+    return text
+
+
+def _quick(plain: str, cell: str, grouping: str | None) -> float:
+    try:
+        return float(plain)
+    except ValueError:
+        return number(cell, grouping) if cell else math.nan
+
+
+def _angle(text: str) -> float:
+    """Such as 41.9°N, S 17 57.8 or 87°37'39.6"W."""
+    match = _ANGLE.fullmatch(text) if len(text) < 40 else None
+    if match is None:
+        return math.nan
+    before, sign, *parts, after = match.groups()
+    side = before or after
+    marked = (
+        after or re.search("[°o˚d]", text) or text.count(":") == 2 or (before and re.search("[., ]", text))
+    )
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    if (
+        not marked
+        or (before and after)
+        or minutes >= 60
+        or seconds > 60
+        or (sign == "-" and side in ("N", "E"))
+    ):
+        return math.nan
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" or side in ("S", "W") else 1)

@@ -1,0 +1,61 @@
+"""The dominating-set formats of the PACE 2025 challenge. Vertices count from 1 in the files."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from hhsg._arrays import Ints
+from hhsg.errors import InputError
+from hhsg.network import Network
+
+_PROBLEM = re.compile(r"(?:[ \t]*(?:c.*)?\n)*[ \t]*p[ \t]+(\w+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
+_COMMENT = re.compile(r"(?m)^[ \t]*c.*$")
+
+
+def matches(text: str) -> bool:
+    return _PROBLEM.match(text) is not None
+
+
+def read_graph(text: str, most_nodes: int) -> Network:
+    problem = _PROBLEM.match(text)
+    assert problem is not None
+    kind, nodes, edges = problem[1], int(problem[2]), int(problem[3])
+    if kind in ("hs", "cnf", "sp"):
+        raise InputError(f"it is a 'p {kind}' problem. Only graphs ('p ds NODES EDGES') can be read.")
+    if not 0 < nodes <= most_nodes:
+        raise InputError(f"it declares {nodes:,} nodes, and a graph can have from 1 to {most_nodes:,}.")
+    body = text[problem.end() :]
+    body = re.sub(r"(?m)^e ", "", body) if "e" in body else body  # DIMACS
+    ends = _integers(body, text.count("\n", 0, problem.end()) + 1)
+    if len(ends) != 2 * edges:
+        raise InputError(f"it declares {edges:,} edges and lists {len(ends) / 2:,.10g}. Is it cut off?")
+    _check_vertices(ends, nodes)
+    return Network.from_links(nodes, ends.reshape(-1, 2) - 1)
+
+
+def read_solution(text: str, nodes: int) -> Ints:
+    """The 0-based sites."""
+    values = _integers(text, 1)
+    if not len(values) or values[0] != len(values) - 1:
+        raise InputError("a PACE solution gives the number of sites, then that many vertices, one per line.")
+    _check_vertices(values[1:], nodes)
+    return np.unique(values[1:]) - 1
+
+
+def solution_text(sites: Sequence[int]) -> str:
+    return "".join(f"{value}\n" for value in (len(sites), *(site + 1 for site in sites)))
+
+
+def _integers(text: str, first_line: int) -> Ints:
+    text = _COMMENT.sub("", text) if "c" in text else text
+    if odd := re.search(r"[^0-9 \t\n]", text):
+        line = text.count("\n", 0, odd.start())
+        content = text.split("\n")[line]
+        raise InputError(f"line {first_line + line} should hold vertex numbers, not {content[:60]!r}.")
+    return np.fromstring(text, np.int64, sep=" ") if text.strip() else np.empty(0, np.int64)
+
+
+def _check_vertices(vertices: Ints, nodes: int) -> None:
+    if len(outside := vertices[(vertices < 1) | (vertices > nodes)]):
+        raise InputError(f"it names vertex {outside[0]}, but the vertices are numbered from 1 to {nodes:,}.")

@@ -1,0 +1,190 @@
+"""A table's rows as places: settles what its numbers mean, and says so."""
+
+import logging
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hhsg._arrays import Bools, Floats, Ints
+from hhsg.errors import InputError
+from hhsg.io import columns, projection
+from hhsg.io.columns import Found
+from hhsg.io.options import Options, option
+from hhsg.io.table import Table, counted, is_blank
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Places:
+    """`positions` are (x, y) or (lon, lat), one for each of the table's `rows` that has a position."""
+
+    label: str
+    table: Table
+    positions: Floats
+    rows: Ints
+    geographic: bool
+    found: Found
+    crs: Any = None  # of the file's own numbers, unless they are WGS 84 or plain x/y
+
+    @cached_property
+    def ids(self) -> list[Any] | None:
+        """One for each position, if the table has a column that names its rows."""
+        column = columns.id_column(self.table, self.found.columns)
+        if column is None:
+            return None
+        cells = self.table.cells(column)
+        return [cells[row] for row in self.rows.tolist()]
+
+    def name(self, node: int) -> str:
+        """Such as "S014 (line 15)"."""
+        where = self.table.where([self.rows[node]])
+        given = self.ids[node] if self.ids else None
+        printable = "".join(c if c.isprintable() else " " for c in str(given).strip())
+        return where if is_blank(given) else f"{printable:.60} ({where})"
+
+
+def could_be_degrees(points: Floats) -> bool:
+    high, low = np.sort(np.nanmax(np.abs(points), axis=0, initial=0))[::-1]
+    return bool(high <= 180 and low <= 90)
+
+
+def locate(
+    table: Table, label: str, options: Options, noun: str = "node", assume: str | None = None
+) -> Places:
+    """`assume` stands in for `options.coords` where the file itself leaves the matter open."""
+    found = columns.find(table, options)
+    missing = np.isnan(found.points).any(axis=1)
+    if missing.all():
+        raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
+    crs = _reference_system(found, table, options)
+    coords = _coords(found, table, options, crs, assume)
+    points, labels = found.points, found.labels
+    if coords == "latlon":
+        points, labels, found.latitude_first = points[:, ::-1], labels[::-1], True
+    at_origin = (points == 0).all(axis=1)
+    if crs is not None:
+        points = projection.to_lonlat(points, crs)
+    off = _off_globe(points, missing, table, crs) if coords != "xy" else np.zeros(len(points), np.bool_)
+    rows = np.flatnonzero(~(missing | off))
+    places = Places(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
+    _report_skipped(np.flatnonzero(missing), "no position", places, options.strict)
+    _report_skipped(np.flatnonzero(off), "a position that is not on the globe", places, options.strict)
+    _report_origin(np.flatnonzero(at_origin & ~off), places)
+    if crs is not None and (strays := projection.outside_area(places.positions, crs)):
+        table.warnings.append(
+            f"{counted(strays, 'point')} far outside the region of {projection.lookup(crs).name}. "
+            "Is it the right system, and is x the easting?"
+        )
+    logger.info("read %s from %s: %s", counted(len(rows), noun), label, _describe(places, labels))
+    for note in table.notes:
+        logger.info("%s: %s", label, note)
+    for warning in table.warnings:
+        logger.warning("%s: %s", label, warning)
+    return places
+
+
+def _reference_system(found: Found, table: Table, options: Options) -> Any:
+    """The system to convert from, or None."""
+    crs = found.crs
+    if options.crs is not None:
+        in_degrees = (found.kind == "lonlat" or projection.is_wgs84(crs)) and could_be_degrees(found.points)
+        if in_degrees and projection.is_projected(options.crs):
+            table.notes.append(f"it is in degrees, so {options.crs} does not apply to it.")
+            return None
+        if crs is None or projection.is_wgs84(crs):
+            crs = options.crs
+        elif projection.lookup(crs) != projection.lookup(options.crs):
+            table.notes.append(f"it names its own reference system, so {options.crs} does not apply to it.")
+    elif options.coords == "xy":
+        return None
+    return None if crs is None or projection.is_wgs84(crs) else crs
+
+
+def _coords(found: Found, table: Table, options: Options, crs: Any, assume: str | None) -> str:
+    """The order and meaning of `found.points`."""
+    if crs is not None and projection.is_projected(crs):
+        return "lonlat"
+    if options.coords == "xy" and options.crs is None:
+        return "xy"
+    if found.kind == "lonlat" or found.crs is not None:
+        if options.coords == "latlon" and found.crs is not None:
+            table.notes.append("its format puts the longitude first, so latlon does not apply to it.")
+        return "xy" if assume == "xy" and not could_be_degrees(found.points) else "lonlat"
+    if options.coords in ("latlon", "lonlat"):
+        if options.coords == "latlon" and found.kind != "unknown":
+            table.warnings.append(
+                "taking x as the latitude, as told. More often it is the longitude (lonlat)."
+            )
+        return options.coords
+    if options.crs is not None and found.kind != "unknown":
+        return "lonlat"
+    if options.crs is None and (found.kind == "xy" or not could_be_degrees(found.points)):
+        return "xy"
+    if assume == "xy" or (assume and found.kind != "unknown"):
+        return "xy" if assume == "xy" else "lonlat"
+    if found.kind == "shapes" and (np.nanmax(np.abs(found.points), axis=0) <= (180, 90)).all():
+        table.notes.append(
+            f"the geometries are taken to be in degrees. For a plane, give {option('coords')}: xy."
+        )
+        return "lonlat"
+    a, b = found.points[~np.isnan(found.points).any(axis=1)][0]
+    cause = "nothing says what its numbers are" if table.has_header else "it has no header"
+    raise InputError(
+        f"{cause}, and they could be degrees (first {a:.10g}, {b:.10g}). "
+        f"Say what they are with {option('coords')}: latlon, lonlat or xy."
+    )
+
+
+def _off_globe(points: Floats, missing: Bools, table: Table, crs: Any) -> Bools:
+    """A few such rows are placeholders like 999; many mean that the numbers are something else."""
+    off = ~(np.abs(points) <= (360, 90)).all(axis=1) & ~missing
+    swapped = bool((np.abs(points[~missing]) <= (90, 180)).all())
+    if off.sum() <= (~missing).sum() * (0.05 if swapped else 0.3) or (off.sum() == 1 < (~missing).sum() - 1):
+        return off
+    if crs is not None:
+        raise InputError(f"its coordinates do not fit {projection.describe(crs)}. Is that the right system?")
+    lon, lat = points[row := int(np.argmax(off))]
+    advice = f"If they are projected, give {option('crs')}; for a plain plane, --coords xy."
+    raise InputError(
+        f"{table.where([row])} has latitude {lat:.10g} and longitude {lon:.10g}, which is not on the globe. "
+        + ("Are the two swapped?" if swapped else advice)
+    )
+
+
+def _report_skipped(rows: Ints, reason: str, places: Places, strict: bool) -> None:
+    if not len(rows):
+        return
+    table = places.table
+    cells = [table.columns[i][int(rows[0])] for i in sorted(places.found.columns)]
+    shown = ", ".join(f"{'' if cell is None else str(cell)!r:.40}" for cell in cells)
+    where = table.where(rows) + (f" (first: {shown})" if not all(map(is_blank, cells)) else "")
+    if strict:
+        raise InputError(
+            f"{counted(len(rows), 'row')} with {reason}: {where}. Fix them, or do without strict."
+        )
+    table.warnings.append(f"skipped {counted(len(rows), 'row')} with {reason}: {where}.")
+
+
+def _report_origin(rows: Ints, places: Places) -> None:
+    if len(rows):
+        places.table.warnings.append(
+            f"{counted(len(rows), 'node')} at (0, 0), which often stands for an unknown position: "
+            f"{places.table.where(rows)}. Kept as given."
+        )
+
+
+def _describe(places: Places, labels: tuple[str, str]) -> str:
+    x, y = labels
+    if places.crs is not None:
+        return (
+            f"{x if x == y else f'x = {x}, y = {y}'} in {projection.describe(places.crs)}, measured on WGS 84"
+        )
+    if not places.geographic:
+        return f"{f'x and y from {x}' if x == y else f'x = {x}, y = {y}'}, on a plane"
+    if x == y:
+        return f"longitude and latitude from {x}, in WGS 84 degrees"
+    parts = [f"longitude = {x}", f"latitude = {y}"][:: -1 if places.found.latitude_first else 1]
+    return f"{', '.join(parts)}, in WGS 84 degrees"

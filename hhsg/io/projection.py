@@ -1,0 +1,62 @@
+"""Coordinate reference systems. Projected points become longitudes and latitudes, to be measured as such."""
+
+from typing import Any
+
+import numpy as np
+
+from hhsg._arrays import Floats
+from hhsg.errors import InputError
+
+_WGS84 = ("OGC:CRS84", "EPSG:4326", "4326", "URN:OGC:DEF:CRS:OGC:1.3:CRS84", "URN:OGC:DEF:CRS:EPSG::4326")
+
+
+def is_wgs84(crs: Any) -> bool:
+    return isinstance(crs, str | int) and str(crs).upper() in _WGS84
+
+
+def lookup(crs: Any) -> Any:
+    import pyproj
+
+    try:
+        found = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{crs!r:.80} is no known reference system. Give a code such as EPSG:32633."
+        ) from None
+    if not (found.is_projected or found.is_geographic):
+        raise InputError(
+            f"{found.name} does not place points on a map. Give a projected or geographic system."
+        )
+    return found
+
+
+def is_projected(crs: Any) -> bool:
+    return not is_wgs84(crs) and bool(lookup(crs).is_projected)
+
+
+def describe(crs: Any) -> str:
+    found = lookup(crs)
+    return f"{found.name}, unit: {found.axis_info[0].unit_name}"
+
+
+def to_lonlat(points: Floats, crs: Any) -> Floats:
+    """`points` are (easting, northing) or (lon, lat), whatever axis order the system's definition has."""
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(lookup(crs), "OGC:CRS84", always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"{describe(crs)} cannot be converted to WGS 84: {error}") from None
+    columns = points.T.tolist() if len(points) == 1 else points.T  # pyproj takes a lone element for a scalar
+    return np.column_stack(transformer.transform(*columns))
+
+
+def outside_area(lonlat: Floats, crs: Any) -> int:
+    """How many points lie well outside the region that the system is made for: a sign of the wrong code."""
+    area = lookup(crs).area_of_use
+    if area is None:
+        return 0
+    margin, (lon, lat) = 3.0, lonlat.T
+    width = area.east - area.west + 360 * (area.east < area.west)
+    beside = (lon - area.west + margin) % 360 > width + 2 * margin
+    return int((beside | (lat < area.south - margin) | (lat > area.north + margin)).sum())

@@ -1,0 +1,138 @@
+"""Geometries (WKT, WKB, GeoJSON, shapely) to one point each."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from hhsg import geometry
+from hhsg._arrays import Floats
+
+_WKT = re.compile(
+    r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*[ZM]*\s*(\(|EMPTY)",
+    re.I,
+)
+_HEX_WKB = re.compile(r"(010[1-7]|00[0-9A-F]{7}[1-7])[0-9A-F]{32,}", re.I)
+
+
+def is_shape(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_WKT.match(cell) or _HEX_WKB.fullmatch(cell) or re.match(r'\s*\{.*"coordinates"', cell))
+    if isinstance(cell, bytes):
+        return bool(_HEX_WKB.match(cell[:21].hex()))
+    if isinstance(cell, dict):
+        return "type" in cell and ("coordinates" in cell or "geometries" in cell)
+    return hasattr(cell, "geom_type")
+
+
+def declared_crs(cell: Any) -> str | None:
+    """PostGIS writes the reference system into each geometry."""
+    import shapely
+
+    match = _WKT.match(cell) if isinstance(cell, str) else None
+    code = int(match[1] or 0) if match else int(shapely.get_srid(_parse([cell])[0]))
+    return f"EPSG:{code}" if code > 0 else None
+
+
+def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
+    """Each cell's point or centroid (NaN for none), the number of centroids, and whether there are heights.
+
+    With `degrees=None`, shapes count as being in degrees if all their coordinates could be.
+    """
+    found = np.full((len(cells), 2), np.nan)
+    simple = {i: xy for i, cell in enumerate(cells) if (xy := _geojson_point(cell))}
+    if simple:
+        found[list(simple)] = [xy[:2] for xy in simple.values()]
+    heights = any(len(xy) > 2 for xy in simple.values())
+    rest = np.array([i for i, cell in enumerate(cells) if i not in simple and cell is not None], np.int64)
+    if not len(rest):
+        return found, 0, heights
+    import shapely
+
+    parsed = _parse([cells[i] for i in rest])
+    present = ~(shapely.is_missing(parsed) | shapely.is_empty(parsed))
+    rest, parsed = rest[present], parsed[present]
+    single = shapely.get_type_id(parsed) == 0
+    found[rest[single]] = shapely.get_coordinates(parsed[single])
+    if not single.all():
+        found[rest[~single]] = _centroids(parsed[~single], degrees)
+    return found, int((~single).sum()), heights or bool(shapely.has_z(parsed).any())
+
+
+def _geojson_point(cell: Any) -> list[float] | None:
+    if type(cell) is dict and cell.get("type") == "Point":
+        xy = cell.get("coordinates")
+        if type(xy) is list and len(xy) >= 2:
+            if type(xy[0]) is float and type(xy[1]) is float:
+                return xy
+            from hhsg.io.numbers import number
+
+            return [number(value) for value in xy]
+    return None
+
+
+def _parse(cells: list[Any]) -> Any:
+    import orjson
+    import shapely
+
+    parsed = np.full(len(cells), None, object)
+    groups: dict[Any, dict[int, Any]] = {shapely.from_wkt: {}, shapely.from_wkb: {}, shapely.from_geojson: {}}
+    for i, cell in enumerate(cells):
+        if isinstance(cell, dict):
+            groups[shapely.from_geojson][i] = orjson.dumps(_closed(cell), default=list)
+        elif isinstance(cell, bytes) or (isinstance(cell, str) and _HEX_WKB.fullmatch(cell)):
+            groups[shapely.from_wkb][i] = cell
+        elif isinstance(cell, str):
+            text = cell.rpartition(";")[2].strip()
+            groups[shapely.from_geojson if text.startswith("{") else shapely.from_wkt][i] = text
+        elif isinstance(cell, shapely.Geometry):
+            parsed[i] = cell
+    with np.errstate(invalid="ignore"):
+        for parse, group in groups.items():
+            if group:
+                repair = "ignore" if parse is shapely.from_geojson else "fix"
+                parsed[list(group)] = parse(np.array(list(group.values()), object), on_invalid=repair)
+    return parsed
+
+
+def _closed(shape: dict[str, Any]) -> dict[str, Any]:
+    """GEOS refuses a ring that does not end where it starts, which hand-written files often lack."""
+    rings = shape.get("coordinates")
+    if shape.get("type") != "Polygon" or not isinstance(rings, list):
+        return shape
+    closed = [r + r[:1] if isinstance(r, list) and r[:1] != r[-1:] else r for r in rings]
+    return {"type": "Polygon", "coordinates": closed}
+
+
+def _centroids(parsed: Any, degrees: bool | None) -> Floats:
+    import shapely
+
+    box = shapely.bounds(parsed)
+    if degrees is None:
+        degrees = bool((np.abs(box) <= (180, 90, 180, 90)).all())
+    found = _centres(parsed)
+    # A shape over the 180th meridian or around a pole has its plain centroid on the far side of the globe.
+    for i in np.flatnonzero(box[:, 2] - box[:, 0] > 180) if degrees else ():
+        corners = shapely.get_coordinates(parsed[i])
+        if (np.abs(corners) <= (360, 90)).all():
+            origin = geometry.middle(corners)
+            flat = shapely.set_coordinates(shapely.force_2d(parsed[i]), geometry.flatten(corners, origin))
+            found[i] = geometry.unflatten(_centres(np.array([flat]))[0], origin)
+    return found
+
+
+def _centres(parsed: Any) -> Floats:
+    import shapely
+
+    centres = shapely.centroid(parsed)
+    found = np.full((len(parsed), 2), math.nan)
+    found[~shapely.is_empty(centres)] = shapely.get_coordinates(centres)
+    return found
+
+
+def shape_notes(centroids: int, heights: bool) -> list[str]:
+    notes = ["heights (z) are ignored."] if heights else []
+    if centroids:
+        notes.append(f"lines and areas are taken at their centroids ({centroids:,} of them).")
+    return notes

@@ -1,0 +1,48 @@
+"""Lengths with units."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+from hhsg.errors import InputError
+from hhsg.settings import Positive, checked
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+_SPELLINGS = {"m": "met(er|re)s?", "km": "kilomet(er|re)s?", "ft": "feet|foot", "mi": "miles?"}
+
+
+class Length(NamedTuple):
+    value: float
+    unit: str | None
+
+    def to(self, unit: str) -> float:
+        """A bare number is taken to be in `unit` already."""
+        return self.value if self.unit in (None, unit) else self.value * METRES[self.unit] / METRES[unit]
+
+
+def unit_named(word: str) -> str | None:
+    return next((u for u, long in _SPELLINGS.items() if re.fullmatch(f"{u}|{long}", word.lower())), None)
+
+
+def parse_length(given: Any) -> Length:
+    """From a number, or text such as "150m" or "2 km"."""
+    if not isinstance(given, str):
+        return Length(checked("radius", given, Positive), None)
+    match = re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)\s*", given)
+    if match is None or (match[2] and not unit_named(match[2])):
+        raise InputError(
+            f"radius {given!r} is not a length. Give a number with a decimal point, alone or with "
+            "m, km, ft or mi, such as 150m or 1.5km."
+        )
+    return Length(checked("radius", float(match[1]), Positive), unit_named(match[2]))
+
+
+def show_length(value: float, unit: str | None, round_up: bool = False) -> str:
+    """Six digits. With `round_up` the printed length is never less than `value`, so it can be typed back."""
+    if unit == "m" and value >= 10_000:
+        value, unit = value / 1000, "km"
+    if round_up and 0 < value < math.inf and float(f"{value:.6g}") < value:
+        step = 10.0 ** (math.floor(math.log10(value)) - 5)
+        value = math.ceil(value / step) * step
+    digits = f"{float(f'{value:.6g}'):.12g}"
+    return f"{digits} {unit}" if unit else digits
