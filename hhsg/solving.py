@@ -19,6 +19,7 @@ def solve(
     seed: int = 0,
     time_limit: float | None = None,
     *,
+    threads: int = 1,
     dct_limit: int | None = None,
     fitness: Fitness | None = None,
     allow_uncovered: bool = False,
@@ -26,6 +27,8 @@ def solve(
 ) -> Result:
     """A checked cover of `network`. Further keywords are the method's settings."""
     chosen = lookup(method)
+    if "threads" in chosen.settings:
+        settings["threads"] = threads
     settings = chosen.complete(settings)
     check_support(network, chosen)
     warm_up(chosen)
