@@ -1,1 +1,29 @@
-"""DataFrames in; tables, statistics, figures and reports out."""
+"""DataFrames in; tables, statistics, figures and reports out.
+
+Every function takes the rows of `pandas.read_parquet("DIR/runs")`, or any selection of them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from analysis import statistics, tables
+    from analysis._formats import render
+    from analysis._summary import text_summary
+
+# Loaded on first use: a sweep prints its tables without waiting for matplotlib or scipy.stats.
+_HOMES = {"render": "_formats", "text_summary": "_summary"}
+
+__all__ = ["render", "statistics", "tables", "text_summary"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"analysis.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"analysis.{name}")
+    raise AttributeError(f"module 'analysis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

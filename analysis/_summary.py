@@ -1,0 +1,45 @@
+"""The tables that a sweep prints at its end."""
+
+import pandas as pd
+
+from analysis import tables
+from analysis._formats import render
+from analysis._metrics import METRICS, metric_named
+from analysis._sweep import Runs, Sweep, firsts, numbered
+
+_MAX_ROWS = 48
+_MAX_HEADER = 90  # characters of method labels that still fit across a page
+
+
+def text_summary(runs: Runs) -> str:
+    """The stability table, the comparisons and a count of the runs. Long tables are cut, and say so."""
+    if isinstance(runs, pd.DataFrame) and runs.empty:
+        return "No runs."
+    sweep = Sweep.of(runs)
+    chosen = standard_tables(sweep) if sweep.ok.any() else []
+    parts = [render(table, "text", _MAX_ROWS) for table in chosen]
+    if any(len(table) > _MAX_ROWS for table in chosen):
+        parts.append("`hhsg table DIR` prints every row, and `hhsg report DIR` draws them.\n")
+    return "\n".join([*parts, sweep.tally])
+
+
+def standard_tables(sweep: Sweep, metric: str = "n_sites") -> list[pd.DataFrame]:
+    usual = [name for name in ("n_sites", "gap", "fitness", "dct") if sweep.has(METRICS[name])]
+    chosen = [tables.stability(sweep, metric)]
+    for name in dict.fromkeys([*usual, metric_named(metric).column]):
+        if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
+            chosen.append(means_table(sweep, name))
+    if sweep.has(METRICS["first_death"]) and any(sweep.settings[n].group == "energy" for n in sweep.swept):
+        chosen.append(tables.lifetime(sweep))
+    return chosen
+
+
+def means_table(sweep: Sweep, metric: str) -> pd.DataFrame:
+    """The comparison, with its methods down the page where they would not fit across."""
+    return tables.comparison(sweep, metric) if fits_across(sweep) else tables.averages(sweep, metric)
+
+
+def fits_across(sweep: Sweep) -> bool:
+    cells = sweep.cells(METRICS["n_sites"])[sweep.variant]
+    variants = cells.iloc[firsts(numbered(cells, sweep.variant))[:_MAX_HEADER]].to_dict("records")
+    return sum(max(len(sweep.label(codes, sweep.variant)), 6) for codes in variants) <= _MAX_HEADER
