@@ -63,6 +63,14 @@ def unflatten(point: Floats, origin: Floats) -> Floats:
     return np.array(_geod().fwd(origin[0], origin[1], bearing, np.hypot(*point))[:2])
 
 
+def circles(centres: Floats, radius: float, corners: int = 48) -> Floats:
+    """For each (lon, lat), the points at `radius` metres around it."""
+    lon, lat = np.repeat(centres, corners, axis=0).T
+    bearings = np.tile(np.linspace(0, 360, corners, endpoint=False), len(centres))
+    around = _geod().fwd(lon, lat, bearings, np.full(len(lon), radius))
+    return np.column_stack(around[:2]).reshape(-1, corners, 2)
+
+
 def _bearing_and_length(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     a, b = np.broadcast_arrays(a, b)
     columns = [side[..., axis].flatten() for side in (a, b) for axis in (0, 1)]

@@ -17,6 +17,10 @@ from hhsg.io.units import unit_named
 _NAME_THEM = f"Name the columns with {option('x_column')} and --y-column"
 
 
+class NoCoordinatesError(InputError):
+    """Sensors need coordinates, but a list of sites may go by ids."""
+
+
 @dataclass(eq=False)
 class Found:
     """Two numbers per row, NaN for none. `kind` is what the file itself says they are:
@@ -126,15 +130,16 @@ def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
         raise InputError(f"there are no numbers in {_quoted(table, empty)}.")
     if len(numeric) < 2:
         content = f"Its columns are {_quoted(table, everything)}. " if table.has_header else ""
-        raise InputError(
+        raise NoCoordinatesError(
             f"found no coordinates. {content}Two columns of numbers are needed, such as lat and lon."
         )
     if len(numeric) > 2 and numeric[0] == 0 and _counts_rows(table, numeric):
         numeric = numeric[1:]
     fractional = [i for i in numeric if (numbers(table.sample(i)) % 1 > 0).any()]
     if table.has_header and (len(numeric) > 2 or not (options.coords or options.crs)):
-        raise InputError(
-            f"no column is named like a coordinate. There are numbers in {_quoted(table, numeric)}. {_NAME_THEM}."
+        raise NoCoordinatesError(
+            f"no column is named like a coordinate. There are numbers in {_quoted(table, numeric)}. "
+            f"{_NAME_THEM}."
         )
     if len(numeric) == 3 and fractional[:2] == numeric[:2]:
         table.notes.append(f"the third number, {table.names[numeric[2]]}, is ignored as a height (z).")

@@ -33,9 +33,9 @@ def _separator(lines: list[str]) -> str:
     for mark, rows in splits.items():
         header = next((i for i, row in enumerate(rows) if grid.names_position(row)), None)
         below = [] if header is None else [row for row in rows[header + 1 :] if not grid.is_comment(row)]
-        if header is not None and sum(len(row) > 1 for row in below) >= len(below) / 2:
-            if mark == " " or not below or any(map(grid.holds_position, below)):
-                return mark
+        splits_rows = header is not None and sum(len(row) > 1 for row in below) >= len(below) / 2
+        if splits_rows and (not below or mark == " " or any(map(grid.holds_position, below))):
+            return mark
     plain = {mark: [row for row in rows if not grid.is_comment(row)] or rows for mark, rows in splits.items()}
     for mark in "\t;|":
         width, count = Counter(map(len, plain[mark])).most_common(1)[0]

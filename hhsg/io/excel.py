@@ -34,7 +34,8 @@ def read(data: bytes, wanted: str | int | None) -> Table:
     table.columns = [_whole_numbers(column) for column in table.columns]
     if rivals and ranks[title]:
         table.warnings.append(
-            f"took sheet {title!r} and not {listing([repr(r) for r in rivals])}. Choose with {option('sheet')}."
+            f"took sheet {title!r} and not {listing([repr(r) for r in rivals])}. "
+            f"Choose with {option('sheet')}."
         )
     elif len(titles) > 1 and wanted is None:
         table.notes.append(f"took sheet {title!r}.")

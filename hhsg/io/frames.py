@@ -47,7 +47,7 @@ def from_object(source: Any) -> Table:
         raise InputError(
             f"give a path, a DataFrame or an array of the shape (n, 2), not this {type(source).__name__}."
         ) from None
-    table.lines = np.arange(len(items))
+    table.lines, table.from_file = np.arange(len(items)), table.has_header
     return table
 
 
@@ -59,7 +59,7 @@ def _from_pandas(frame: Any) -> Table:
     columns = [column.astype(object).where(column.notna(), None).tolist() for column in series]
     named = not all(map(grid.is_number, frame.columns))
     labels = distinct_names(frame.columns if named else [""] * len(columns))
-    table = Table(labels, columns, np.arange(len(frame)), "row", named)
+    table = Table(labels, columns, np.arange(len(frame)), "row", named, from_file=named)
     if crs is not None:
         _take_geometry(table, frame.geometry.name, crs)
     return table

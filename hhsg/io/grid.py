@@ -12,7 +12,7 @@ from hhsg._arrays import Ints
 from hhsg.errors import InputError
 from hhsg.io import names, shapes
 from hhsg.io.numbers import number, split_pair
-from hhsg.io.table import SAMPLE, Table, counted, distinct_names, is_blank, listing
+from hhsg.io.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing
 
 COMMENT = ("#", "//", "%")
 Row = list[Any]
@@ -38,11 +38,11 @@ def names_position(row: Row) -> bool:
 def to_table(rows: list[Row], lines: Ints, separator: str | None, line_word: str = "line") -> Table:
     """`separator` is None for a sheet, and " " for any run of blanks."""
     header, start = _find_header(rows[:SAMPLE], separator)
-    table = Table([], [], lines, line_word, header is not None, separator)
+    table = Table([], [], lines, line_word, header is not None, separator=separator)
     keep = _data_rows(rows, start, header, table)
     rows, table.lines = list(compress(rows, keep.tolist())), lines[keep]
     if not rows:
-        raise InputError("it has no rows of data" + (" below its header." if header else "."))
+        raise NoRowsError("it has no rows of data" + (" below its header." if header else "."))
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     width = len(header) if header else int(np.bincount(widths).argmax())
     counts_rows = all(row[0] == str(n) for n, row in enumerate(rows[:SAMPLE], 1))
@@ -78,9 +78,10 @@ def _find_header(rows: list[Row], separator: str | None) -> tuple[Row | None, in
         cells = [cell for cell in rows[i] if not is_blank(cell)]
         if data and any(map(is_number, cells)) and len(rows[i]) == width:
             first = i  # a row with half a position
-        elif not data or len(cells) >= min(width, 2) or names.names_a_point(str(cells[0])):
-            if not data or len(rows[i]) == width or (separator != " " and len(rows[i]) > 1):
-                return rows[i], i + 1
+            continue
+        fits = len(rows[i]) == width or (separator != " " and len(rows[i]) > 1)
+        if not data or (fits and (len(cells) >= min(width, 2) or names.names_a_point(str(cells[0])))):
+            return rows[i], i + 1
     return None, first if data else 0
 
 
@@ -126,11 +127,11 @@ def _data_rows(rows: list[Row], start: int, header: Row | None, table: Table) ->
 def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
     """Pads short rows, and refuses long ones, whose coordinates may have slipped into other columns."""
     short = np.flatnonzero(widths < width)
-    if len(short) and (table.separator == " " or short.tolist() == [len(rows) - 1]):
-        if suspect := [i for i in short if holds_position(rows[i])]:
-            table.warnings.append(
-                f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty."
-            )
+    doubtful = short if table.separator == " " or short.tolist() == [len(rows) - 1] else []
+    if suspect := [i for i in doubtful if holds_position(rows[i])]:
+        table.warnings.append(
+            f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty."
+        )
     for i in short:
         rows[i] = rows[i] + [""] * (width - len(rows[i]))
     for i in np.flatnonzero(widths > width):
@@ -144,7 +145,7 @@ def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
             rows[i] = [(table.separator or " ").join(map(str, row))] + [""] * (width - 1)
         else:
             raise InputError(
-                f"{table.where([i])} has {counted(len(row), 'value')} ({listing(row, 8):.200}) where the table "
-                f"has {counted(width, 'column')}. Put quotes around each value that contains the separator, "
-                "such as a number with a decimal comma."
+                f"{table.where([i])} has {counted(len(row), 'value')} ({listing(row, 8):.200}) where the "
+                f"table has {counted(width, 'column')}. Put quotes around each value that contains the "
+                "separator, such as a number with a decimal comma."
             )

@@ -26,8 +26,8 @@ _WORDS = {
 }
 _GLUE = "|gps|geo|dd|deg|dec|wgs|coord|coords|coordinate|koord|koordinate|coor|pos|position|loc|utm|intpt|pt"
 _POINT_STEMS = (
-    "coord koord geom wkt wkb position posición posição posizione location localisation localização ubicación "
-    "standort locatie point punto ponto punkt gps shape geo координат 坐标 座標 좌표 位置"
+    "coord koord geom wkt wkb position posición posição posizione location localisation localização "
+    "ubicación standort locatie point punto ponto punkt gps shape geo координат 坐标 座標 좌표 位置"
 )
 _ID_WORDS = "id fid uid objectid name nom nome nombre naam code codigo cd label no nr 名称 编号 название"
 _NOT_A_POSITION = "err error accuracy acc sd std stddev sigma delta min max precision ref dir vel speed accel"

@@ -25,7 +25,7 @@ _PAIR_SPLITS = (r"\s*[;|/]\s*", r",\s+", r"(?<=[NSEW])\s*,?\s*(?=\d)", r"\s+(?=[
 
 
 def number(cell: Any, grouping: str | None = None) -> float:
-    """NaN for a cell with no number. `grouping` is the thousands mark, where a lone one is known to be that."""
+    """NaN for a cell with no number. `grouping` is the mark that is known to group thousands."""
     if not isinstance(cell, str):
         if isinstance(cell, bool | complex) or not isinstance(cell, Number):
             return math.nan

@@ -1,7 +1,7 @@
 """A table's rows as places: settles what its numbers mean, and says so."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,7 @@ class Places:
     geographic: bool
     found: Found
     crs: Any = None  # of the file's own numbers, unless they are WGS 84 or plain x/y
+    swapped: bool = False  # `found.points` turned out to have the latitude first
 
     @cached_property
     def ids(self) -> list[Any] | None:
@@ -52,14 +53,17 @@ def could_be_degrees(points: Floats) -> bool:
 
 
 def locate(
-    table: Table, label: str, options: Options, noun: str = "node", assume: str | None = None
+    table: Table, label: str, options: Options, noun: str = "node", beside: Places | None = None
 ) -> Places:
-    """`assume` stands in for `options.coords` where the file itself leaves the matter open."""
+    """Where the file and the options leave the meaning open, it is that of the places `beside` it."""
     found = columns.find(table, options)
     missing = np.isnan(found.points).any(axis=1)
     if missing.all():
         raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
+    if beside and beside.crs is not None and options.crs is None and found.crs is None:
+        options = replace(options, crs=None if could_be_degrees(found.points) else beside.crs)
     crs = _reference_system(found, table, options)
+    assume = ("lonlat" if beside.geographic else "xy") if beside else None if table.from_file else "xy"
     coords = _coords(found, table, options, crs, assume)
     points, labels = found.points, found.labels
     if coords == "latlon":
@@ -70,6 +74,7 @@ def locate(
     off = _off_globe(points, missing, table, crs) if coords != "xy" else np.zeros(len(points), np.bool_)
     rows = np.flatnonzero(~(missing | off))
     places = Places(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
+    places.swapped = coords == "latlon"
     _report_skipped(np.flatnonzero(missing), "no position", places, options.strict)
     _report_skipped(np.flatnonzero(off), "a position that is not on the globe", places, options.strict)
     _report_origin(np.flatnonzero(at_origin & ~off), places)

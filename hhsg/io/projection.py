@@ -40,6 +40,14 @@ def describe(crs: Any) -> str:
 
 
 def to_lonlat(points: Floats, crs: Any) -> Floats:
+    return _convert(points, crs, "FORWARD")
+
+
+def from_lonlat(points: Floats, crs: Any) -> Floats:
+    return _convert(points, crs, "INVERSE")
+
+
+def _convert(points: Floats, crs: Any, direction: Any) -> Floats:
     """`points` are (easting, northing) or (lon, lat), whatever axis order the system's definition has."""
     import pyproj
 
@@ -48,7 +56,7 @@ def to_lonlat(points: Floats, crs: Any) -> Floats:
     except pyproj.exceptions.ProjError as error:
         raise InputError(f"{describe(crs)} cannot be converted to WGS 84: {error}") from None
     columns = points.T.tolist() if len(points) == 1 else points.T  # pyproj takes a lone element for a scalar
-    return np.column_stack(transformer.transform(*columns))
+    return np.column_stack(transformer.transform(columns[0], columns[1], direction=direction))
 
 
 def outside_area(lonlat: Floats, crs: Any) -> int:

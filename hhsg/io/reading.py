@@ -10,11 +10,11 @@ from hhsg import geometry
 from hhsg._arrays import Floats
 from hhsg.errors import InputError
 from hhsg.io import projection, sources
-from hhsg.io.columns import column_named
+from hhsg.io.companions import locate_beside, site_rows
 from hhsg.io.numbers import number, split_pair
 from hhsg.io.options import Options, option
 from hhsg.io.places import Places, could_be_degrees, locate
-from hhsg.io.table import Table, counted
+from hhsg.io.table import NoRowsError, counted
 from hhsg.io.units import parse_length, show_length
 from hhsg.network import Coords, Network
 
@@ -71,20 +71,28 @@ class Survey:
         assert self.sensors is not None
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
-        length, positions = parse_length(radius), self.sensors.positions
+        length = parse_length(radius)
         if length.unit and not self.unit:
             self.unit = "m"
             logger.info("x and y are taken to be in metres. If they are not, give %s.", option("crs"))
         value = length.to(self.unit) if self.unit else length.value
-        if self.doubt_degrees and value >= np.hypot(*np.ptp(positions, axis=0)) > 0:
+        self.warn_if_degrees(value)
+        return self.network_at(value)
+
+    def warn_if_degrees(self, radius: float | None) -> None:
+        """With no radius to go by, only a field under one unit across is suspect."""
+        if self.sensors is None or not self.doubt_degrees:
+            return
+        if (radius or 1.0) >= np.hypot(*np.ptp(self.sensors.positions, axis=0)) > 0:
             self.doubt_degrees = False
+            spans = (
+                f", and a radius of {show_length(radius, self.unit)} spans the whole field" if radius else ""
+            )
             logger.warning(
-                "x and y look like degrees, and a radius of %s spans the whole field. If they are degrees, "
-                "give %s: lonlat or latlon.",
-                show_length(value, self.unit),
+                "x and y look like degrees%s. If they are, give %s: lonlat or latlon.",
+                spans,
                 option("coords"),
             )
-        return self.network_at(value)
 
     def network_at(self, radius: float) -> Network:
         """`radius` is in the unit of the distances."""
@@ -113,39 +121,19 @@ def read_survey(
             edges = counted(0 if table.links is None else len(table.links), "edge")
             logger.info("read %s from %s: a graph with %s", counted(table.nodes, "node"), label, edges)
             return Survey(None, table)
-        # An array is x/y, as for `Network`.
-        sensors = locate(table, label, options, assume=None if sources.is_path(source) else "xy")
+        sensors = locate(table, label, options)
     survey = Survey(sensors, unit="m" if sensors.geographic else sensors.found.unit)
     survey.doubt_degrees = not (sensors.geographic or options.coords) and could_be_degrees(sensors.positions)
     if candidates is not None:
         survey.candidates = _read_beside(candidates, sensors, options, "candidate")
-    if existing is not None and (sources.is_path(existing) or len(existing)):
-        survey.existing = _read_beside(existing, sensors, options, "existing site")
+    if existing is not None:
+        try:
+            survey.existing = _read_beside(existing, sensors, options, "existing site")
+        except NoRowsError:
+            logger.info("read no existing sites from %s", sources.label_of(existing))
     if sink is not None:
         survey.sink = _sink(sink, sensors)
     return survey
-
-
-def locate_beside(table: Table, label: str, sensors: Places, options: Options, noun: str) -> Places:
-    """Places that go with `sensors`. What was said of the sensors' file holds where this one is silent."""
-    try:
-        for name in (options.x_column, options.y_column):
-            if name is not None and not (table.has_header and str(name).isdecimal()):
-                column_named(table, name)
-        if table.has_header and str(options.x_column).isdecimal() and "column 1" not in table.names:
-            options = replace(options, x_column=None, y_column=None)
-    except InputError:
-        options = replace(options, x_column=None, y_column=None)
-    if options.crs is None and table.crs is None:
-        options = replace(options, crs=sensors.crs)
-    places = locate(table, label, options, noun, "lonlat" if sensors.geographic else "xy")
-    if places.geographic != sensors.geographic:
-        flat, round_ = (sensors, places) if places.geographic else (places, sensors)
-        raise InputError(
-            f"{round_.label} is on the globe, while {flat.label} has plain x and y. "
-            f"Say what these are with {option('crs')}, or with --coords if they are degrees."
-        )
-    return places
 
 
 def _read_beside(source: Any, sensors: Places, options: Options, noun: str) -> Places:
@@ -154,7 +142,10 @@ def _read_beside(source: Any, sensors: Places, options: Options, noun: str) -> P
         table = sources.load(source, options)
         if isinstance(table, Network):
             raise InputError(f"it is a graph, and each {noun} needs a position.")
-        return locate_beside(table, sources.label_of(source), sensors, options, noun)
+        label = sources.label_of(source)
+        if noun == "existing site" and not len(table := site_rows(table, label)):  # an earlier plan will do
+            raise NoRowsError("it marks no row as a site.")
+        return locate_beside(table, label, sensors, options, noun)
 
 
 def _sink(given: Any, sensors: Places) -> Floats:

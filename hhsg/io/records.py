@@ -7,7 +7,7 @@ import orjson
 
 from hhsg.errors import InputError
 from hhsg.io import grid, names, shapes
-from hhsg.io.table import Table, distinct_names, listing
+from hhsg.io.table import NoRowsError, Table, distinct_names, listing
 
 WGS84 = "OGC:CRS84"
 
@@ -16,7 +16,10 @@ def read(text: str) -> Table:
     document = _parse(text)
     items = _items(document)
     if not items:
-        raise InputError("its JSON holds no records. Give GeoJSON, or a list of objects with coordinates.")
+        listed = document == [] or (isinstance(document, dict) and document.get("features") == [])
+        raise (NoRowsError if listed else InputError)(
+            "its JSON holds no records. Give GeoJSON, or a list of objects with coordinates."
+        )
     if all(isinstance(item, list) for item in items):
         return grid.to_table(items, np.arange(1, len(items) + 1), None, "record")
     if not any(isinstance(item, dict) for item in items):

@@ -12,7 +12,7 @@ from typing import Any
 from hhsg.errors import InputError
 from hhsg.io import delimited, excel, frames, pace, records, text, tsplib
 from hhsg.io.options import Options
-from hhsg.io.table import Table, listing
+from hhsg.io.table import NoRowsError, Table, listing
 from hhsg.network import Network
 
 MOST_BYTES = 1_000_000_000  # after unpacking
@@ -50,7 +50,7 @@ def about(source: Any) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{label_of(source)}: {error}") from None
+        raise type(error)(f"{label_of(source)}: {error}") from None
     finally:
         if collecting:
             gc.enable()
@@ -58,9 +58,9 @@ def about(source: Any) -> Iterator[None]:
 
 def load(source: Any, options: Options) -> Table | Network:
     """A table, or the network of a graph file."""
-    found = _parse(read_bytes(source), options) if is_path(source) else frames.from_object(source)
+    found = parse(read_bytes(source), options) if is_path(source) else frames.from_object(source)
     if isinstance(found, Table) and not len(found):
-        raise InputError("it has no rows.")
+        raise NoRowsError("it has no rows.")
     return found
 
 
@@ -81,7 +81,7 @@ def read_bytes(source: Any) -> bytes:
     return _unpacked(data)
 
 
-def _parse(data: bytes, options: Options) -> Table | Network:
+def parse(data: bytes, options: Options) -> Table | Network:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return excel.read(data, options.sheet)
     if options.sheet is not None:

@@ -1,14 +1,19 @@
 """The rows of a file, whatever its format, with the user's values untouched."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from hhsg._arrays import Floats, Ints
+from hhsg.errors import InputError
 
 SAMPLE = 200  # cells of a column that detection looks at
+
+
+class NoRowsError(InputError):
+    """Sensors must be there, but a list of sites may be empty."""
 
 
 @dataclass(eq=False)
@@ -20,6 +25,7 @@ class Table:
     lines: Ints
     line_word: str = "line"
     has_header: bool = True
+    from_file: bool = True  # an array in Python is x/y unless told otherwise, as for `Network`
     separator: str | None = None
     # A format with a place for geometry gives (x, y) itself, NaN for none, and says what they are.
     points: Floats | None = None
@@ -40,6 +46,12 @@ class Table:
         values = self.columns[column][:: max(len(self) // (10 * SAMPLE), 1)]
         filled = [v for v in (values if isinstance(values, list) else values.to_pylist()) if not is_blank(v)]
         return filled[:: max(len(filled) // SAMPLE, 1)]
+
+    def only(self, rows: Ints) -> "Table":
+        picked = rows.tolist()
+        columns = [[cells[row] for row in picked] for cells in map(self.cells, range(len(self.names)))]
+        points = None if self.points is None else self.points[rows]
+        return replace(self, columns=columns, lines=self.lines[rows], points=points)
 
     def where(self, rows: Sequence[int] | Ints) -> str:
         """Such as "lines 4, 9 and 12"."""

@@ -1,0 +1,86 @@
+"""Plans as CSV, Parquet and GeoJSON."""
+
+import codecs
+import csv
+import io
+import logging
+from typing import Any, BinaryIO
+
+import numpy as np
+import orjson
+
+from hhsg.io.plan import Plan
+from hhsg.io.plan_rows import rows_of
+from hhsg.io.text import spreadsheet_safe
+
+logger = logging.getLogger(__name__)
+
+
+def write_csv(plan: Plan, file: BinaryIO, separator: str = ",") -> None:
+    columns = rows_of(plan).columns
+    cells = [[spreadsheet_safe(name), *_csv_cells(values)] for name, values in columns.items()]
+    if not all(cell.isascii() for column in cells for cell in column if type(cell) is str):
+        file.write(codecs.BOM_UTF8)  # without it Excel assumes the local code page
+    text = io.TextIOWrapper(file, "utf-8", errors="replace", newline="")
+    csv.writer(text, delimiter=separator).writerows(zip(*cells, strict=True))
+    text.detach()
+
+
+def write_parquet(plan: Plan, file: BinaryIO) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    rows = rows_of(plan)
+    types = rows.types | {"site": pa.int64(), "distance": pa.float64()}
+    arrays = {}
+    for name, values in rows.columns.items():
+        try:
+            arrays[name] = pa.array(values, types.get(name))
+            if name not in types and pa.types.is_nested(arrays[name].type):
+                raise TypeError  # free-form JSON has no one Parquet type
+        except (pa.ArrowException, TypeError, ValueError, OverflowError):
+            arrays[name] = pa.array(
+                [None if value is None else _text(value) for value in values], pa.string()
+            )
+    pq.write_table(pa.table(arrays), file)
+
+
+def write_geojson(plan: Plan, file: BinaryIO) -> None:
+    rows = rows_of(plan, with_coordinates=False)
+    positions, head = rows.positions, b""
+    if plan.network.geographic:
+        positions[:, 0] -= 360 * np.sign(positions[:, 0]) * (np.abs(positions[:, 0]) > 180)
+    else:
+        head = b'"coords":"xy",'
+        logger.warning(
+            "a GIS takes GeoJSON for degrees, and these are plain x and y. To place them, give --crs."
+        )
+    file.write(b'{"type":"FeatureCollection",' + head + b'"features":[')
+    for i, (xy, *values) in enumerate(zip(positions.tolist(), *rows.columns.values(), strict=True)):
+        feature = {
+            "type": "Feature",
+            "id": i,  # else GDAL takes a property named "id" for the key, and loses rows that repeat it
+            "geometry": {"type": "Point", "coordinates": xy} if xy[0] == xy[0] else None,
+            "properties": dict(zip(rows.columns, values, strict=True)),
+        }
+        file.write(b",\n"[not i :] + _json(feature))
+    file.write(b"\n]}\n")
+
+
+def _csv_cells(values: list[Any]) -> list[Any]:
+    return [v if v is None or type(v) in (int, float) else spreadsheet_safe(_text(v)) for v in values]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return _json(value).decode()
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _json(value: Any) -> bytes:
+    try:
+        return orjson.dumps(value, default=_text)
+    except orjson.JSONEncodeError:  # integers past 64 bits, or keys that are not text
+        import json
+
+        return json.dumps(value, default=_text).encode()

@@ -1,0 +1,157 @@
+"""Reads a plan back: one of ours, or another tool's sites as coordinates, ids or numbers."""
+
+import logging
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import orjson
+
+from hhsg._arrays import Ints
+from hhsg.errors import InputError
+from hhsg.io import columns, companions, grid, names, pace, sources, text
+from hhsg.io.options import Options
+from hhsg.io.places import Places
+from hhsg.io.reading import Survey
+from hhsg.io.table import NoRowsError, Table, counted, listing
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class SiteList:
+    """Sites as candidate `numbers`, or else as `places` anywhere, of which `built` are marked as existing."""
+
+    numbers: Ints
+    places: Places | None = None
+    built: Any = None
+
+
+def read_sites(path: str, survey: Survey, options: Options) -> SiteList:
+    pool = survey.candidates or survey.sensors
+    size = len(pool.positions) if pool else survey.network(None).nodes
+    options = replace(options, sheet=None, strict=True)  # a site with no position is a fault of the plan
+    with sources.about(path):
+        data = sources.read_bytes(path)
+        found = _bare_list(data, path, pool, size, options)
+        if found is None:
+            if survey.sensors is None or pool is None:
+                raise InputError(
+                    "the plan for a graph is a PACE solution, or what `hhsg solve --json` prints."
+                )
+            return _from_table(data, path, survey.sensors, pool, options)
+        numbers, meaning = found
+        if len(outside := [number for number in numbers if not 0 <= number < size]):
+            raise InputError(
+                f"it names site {outside[0]}, but the {'candidates' if survey.candidates else 'nodes'} are "
+                f"numbered from 0 to {size - 1:,}. Was it made with other --candidates?"
+            )
+    distinct = np.unique(np.array(numbers, np.int64))
+    logger.info("read %s from %s: %s", counted(len(distinct), "site"), path, meaning)
+    return SiteList(distinct)
+
+
+def _from_table(data: bytes, path: str, sensors: Places, pool: Places, options: Options) -> SiteList:
+    try:
+        table = sources.parse(data, options)
+    except NoRowsError:
+        return SiteList(np.empty(0, np.int64))
+    if not isinstance(table, Table):
+        raise InputError("it is a graph, not a plan. The sensors' file comes first, then the plan.")
+    table = companions.site_rows(table, path)
+    if not len(table):
+        return SiteList(np.empty(0, np.int64))
+    try:
+        places = companions.locate_beside(table, path, sensors, options, "site")
+    except columns.NoCoordinatesError:
+        column = columns.id_column(table, ())
+        if column is None or pool.ids is None:
+            raise
+        numbers = np.unique(_by_id(table.cells(column), pool))
+        logger.info(
+            "read %s from %s: ids in column %r", counted(len(numbers), "site"), path, table.names[column]
+        )
+        return SiteList(numbers)
+    roles = table.cells(table.names.index("role")) if "role" in table.names else [None] * len(table)
+    return SiteList(np.empty(0, np.int64), places, np.array([role == "existing" for role in roles]))
+
+
+def _bare_list(
+    data: bytes, path: str, pool: Places | None, size: int, options: Options
+) -> tuple[Any, str] | None:
+    """The site numbers in a file that holds only numbers or ids, and how they were understood."""
+    if data.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x89PNG")):
+        return None
+    content = text.decode(data, options.encoding)[0].strip()
+    if not content:
+        raise InputError("it is empty.")
+    if re.match(r'\[[^\[{]*\]\Z|\{(?!.*"features")', content[:100_000_000], re.S):
+        return _from_json(content, pool)
+    lines = [line.strip() for line in content.split("\n") if line.strip() and not re.match(r"c\b|# ", line)]
+    whole = all(line.isdecimal() for line in lines)
+    if (
+        pool is None
+        or path.lower().endswith(".sol")
+        or (whole and lines and lines[0] == str(len(lines) - 1) != "0")
+    ):
+        return pace.read_solution(content, size).tolist(), "a PACE solution: a count, then numbers from 1"
+    if len(lines) == 1 and len(values := re.split(r"[,;\s]+", lines[0])) > 2 and "." not in lines[0]:
+        lines, whole = values, all(map(str.isdecimal, values))
+    known = set(map(_key, pool.ids or ()))
+    lines = [line.strip('"') for line in lines]
+    if (
+        lines
+        and lines[0] not in known
+        and (names.id_rank(lines[0]) is not None or lines[0].lower().startswith("site"))
+        and lines[0].replace("_", "").isalpha()
+    ):
+        lines = lines[1:]  # a heading
+        whole = all(line.isdecimal() for line in lines)
+    if any(line in known for line in lines):
+        return _by_id(lines, pool), f"ids of {pool.label}"
+    if whole:
+        return [int(line) for line in lines], f"row numbers from 0 among the positions of {pool.label}"
+    if known and not any(re.search(r"[,;|\s]", line) or grid.holds_position([line]) for line in lines):
+        return _by_id(lines, pool), f"ids of {pool.label}"
+    return None
+
+
+def _from_json(content: str, pool: Places | None) -> tuple[Any, str] | None:
+    try:
+        document = orjson.loads(content)
+    except orjson.JSONDecodeError:
+        return None
+    sites = document.get("sites") if isinstance(document, dict) else document
+    if isinstance(sites, list) and all(type(site) is int for site in sites):
+        if isinstance(document, dict) and pool and (stated := document.get("site_positions")):
+            own = [pool.positions[site].tolist() for site in sites if 0 <= site < len(pool.positions)]
+            if own != stated:
+                raise InputError(
+                    f"its sites are not rows of {pool.label}. Give the --candidates that it was made with."
+                )
+        return sites, "row numbers from 0"
+    if isinstance(sites, list) and all(type(site) is str for site in sites) and pool and pool.ids:
+        return _by_id(sites, pool), f"ids of {pool.label}"
+    return None
+
+
+def _by_id(wanted: list[Any], pool: Places) -> list[int]:
+    nodes: dict[str, list[int]] = {}
+    for node, given in enumerate(pool.ids or ()):
+        nodes.setdefault(_key(given), []).append(node)
+    keys = [_key(given) for given in wanted]
+    if missing := [repr(key[:40]) for key in keys if key not in nodes]:
+        raise InputError(
+            f"{pool.label} has no id {listing(missing)}. List the sites by id, or by coordinates."
+        )
+    for key in keys:
+        if np.ptp(pool.positions[nodes[key]], axis=0).any():
+            raise InputError(
+                f"id {key!r} stands for several places in {pool.label}. List the sites by coordinates."
+            )
+    return [nodes[key][0] for key in keys]
+
+
+def _key(given: Any) -> str:
+    return str(given).strip()

@@ -1,0 +1,64 @@
+"""The flags with which `solve` and `verify` read their files."""
+
+import argparse
+import re
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+from hhsg import InputError
+
+if TYPE_CHECKING:
+    from hhsg.io.options import Options
+    from hhsg.io.reading import Survey
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.14 argparse takes the value in `--sink -33.9,151.2` for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    where = parser.add_argument_group("where sites may stand")
+    where.add_argument(
+        "--candidates", metavar="FILE", help="new sites may stand only here (default: at sensors)"
+    )
+    where.add_argument("--existing", metavar="FILE", help="sites that are built already and cost nothing")
+    where.add_argument(
+        "--allow-uncovered", action="store_true", help="leave out sensors that no candidate reaches"
+    )
+    how = parser.add_argument_group("how to read the files, where they do not say")
+    how.add_argument("--coords", choices=["xy", "latlon", "lonlat"], help="a plane, or degrees in this order")
+    how.add_argument("--crs", metavar="EPSG:CODE", help="the reference system of projected coordinates")
+    how.add_argument("--x-column", metavar="NAME", help="x, easting or longitude, by name or number from 1")
+    how.add_argument("--y-column", metavar="NAME", help="y, northing or latitude")
+    how.add_argument("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    how.add_argument("--encoding", metavar="NAME", help="such as cp1250")
+    how.add_argument(
+        "--decimal", choices=["point", "comma"], help="the decimal mark, where 1,234 is in doubt"
+    )
+    how.add_argument("--strict", action="store_true", help="refuse rows without a position, not skip them")
+
+
+def options_of(args: argparse.Namespace) -> "Options":
+    from hhsg.io.options import Options
+
+    return Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
+
+
+def survey_of(args: argparse.Namespace, sink: str | None = None) -> "Survey":
+    from hhsg.io.reading import read_survey
+
+    return read_survey(
+        args.file, options_of(args), candidates=args.candidates, existing=args.existing, sink=sink
+    )
+
+
+def radii_of(text: str | None) -> list[str]:
+    """The radii in "100m,150m", each checked."""
+    from hhsg.io.units import parse_length
+
+    radii = [] if text is None else [part.strip() for part in text.split(",")]
+    grouped = any(re.match(r"0\d", part) for part in radii[1:])
+    if grouped or len({parse_length(part).unit is None for part in radii}) > 1:
+        raise InputError(
+            f"radius {text!r} could be one length or several. Write one length with a decimal point and no "
+            "comma (1.5km), or give each of several its unit (100m,150m)."
+        )
+    return list(dict.fromkeys(radii))
