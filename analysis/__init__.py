@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis import statistics, tables
+    from analysis import claims, figures, report, statistics, study, tables
     from analysis._formats import render
     from analysis._summary import text_summary
 
 # Loaded on first use: a sweep prints its tables without waiting for matplotlib or scipy.stats.
 _HOMES = {"render": "_formats", "text_summary": "_summary"}
 
-__all__ = ["render", "statistics", "tables", "text_summary"]
+__all__ = ["claims", "figures", "render", "report", "statistics", "study", "tables", "text_summary"]
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,9 @@ A *variant* is a method with its own settings. A *scenario* is all the rest but 
 of network, the coefficients, the budget and the radio. Variants are rivals within one scenario only.
 """
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +22,10 @@ FIELD = "field_seed"
 _NEEDED = ("status", "config", "method", "network", "nodes", "radius", FIELD, "seed", "n_sites")
 # Only some configurations have the settings of a group, and this setting decides which do.
 _OWNERS = {"method": "method", "network": "network", FIELD: "network", "energy": "energy.enabled"}
+
+
+class NoDataError(InputError):
+    """The runs hold nothing for this table or figure. A report leaves it out."""
 
 
 class Sweep:
@@ -45,6 +51,59 @@ class Sweep:
     @classmethod
     def of(cls, runs: "Runs") -> "Sweep":
         return runs if isinstance(runs, Sweep) else cls(runs)
+
+    def only(self, configs: np.ndarray) -> "Sweep":
+        """The configurations of this mask, with the whole sweep's codes, labels and colours."""
+        part, rows = copy.copy(self), configs[self.config_of]
+        part.runs, part.ok = self.runs[rows].reset_index(drop=True), self.ok[rows]
+        part.config_of = (np.cumsum(configs) - 1)[self.config_of[rows]]
+        part.first_run = firsts(part.config_of)
+        part.settings = {name: replace(old, codes=old.codes[configs]) for name, old in self.settings.items()}
+        part._yardstick = self._yardstick[0][rows], self._yardstick[1][rows]
+        part._cells = {}
+        return part
+
+    def where(self, key: str, *values: Any) -> np.ndarray:
+        """Per configuration: whether its setting has one of these values. A null is "none" or "mains"."""
+        for setting in self.settings.values():
+            if setting.key == key:
+                return np.isin(
+                    setting.codes, [i for i, value in enumerate(setting.values) if value in values]
+                )
+        return np.zeros(len(self.first_run), bool)
+
+    def ranks(self, names: Sequence[str]) -> Ints:
+        """Per configuration: the rank of its combination of these settings."""
+        codes = {name: self.settings[name].codes for name in names}
+        return numbered(pd.DataFrame(codes, index=range(len(self.first_run))), names)
+
+    def moving_with(self, by: str) -> list[str]:
+        """`by` and the settings paired with it, such as the radius that goes with each node count."""
+        if by == "method":
+            return self.variant
+        group, values = self.settings[by].group, self.ranks([by]).max()
+        kin = [
+            name for name in self.swept if name not in (by, "method") and self.settings[name].group == group
+        ]
+        return [by] + [
+            name for name in kin if 0 < values == self.ranks([name]).max() == self.ranks([by, name]).max()
+        ]
+
+    def codes(self, config: int) -> dict[str, int]:
+        return {name: int(setting.codes[config]) for name, setting in self.settings.items()}
+
+    def without_energy(self) -> "Sweep":
+        """One of each set of configurations that differ in the radio alone, and so find the same sites."""
+        radio = [name for name in self.swept if self.settings[name].group == "energy"]
+        if not radio:
+            return self
+        twins = self.ranks([name for name in self.keys if name not in radio])
+        fullest = np.argsort(-np.bincount(self.config_of, self.ok), kind="stable")
+        part = self.only(np.isin(np.arange(len(twins)), fullest[firsts(twins[fullest])]))
+        part.swept, part.scenario, part.keys = (
+            [name for name in names if name not in radio] for names in (self.swept, self.scenario, self.keys)
+        )
+        return part
 
     def name_of(self, key: str) -> str:
         """The table name of a setting given by that name or by its dotted key."""
@@ -102,11 +161,7 @@ class Sweep:
                 words.append(pattern.get(name, "{0}={1}").format(name, setting.text(code)))
         return (" " if "method" in names and set(names) <= set(self.variant) else ", ").join(words) or "-"
 
-    def method_code(self, method: str) -> int:
-        methods = self.settings["method"].values
-        return methods.index(method) if method in methods else ABSENT
-
-    @cached_property
+    @property
     def tally(self) -> str:
         """One sentence that counts the runs by status."""
         counts = self.runs["status"].value_counts()
@@ -196,3 +251,20 @@ def on_shared_fields(cells: pd.DataFrame, row: Ints, column: Ints) -> tuple[np.n
     if apart.any():
         note += " Some entries have no field in common, so their means are over different fields."
     return shared | apart, note
+
+
+def members(rank: Ints) -> list[Ints]:
+    """The rows of each of `numbered`'s ranks."""
+    return np.split(np.argsort(rank, kind="stable"), np.cumsum(np.bincount(rank))[:-1]) if len(rank) else []
+
+
+def evenly(count: int, most: int) -> Ints:
+    """At most `most` numbers below `count`, evenly spaced from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
+
+
+def over_fields(sweep: Sweep, metric: Metric) -> tuple[pd.DataFrame, Ints, np.ndarray, str]:
+    """The cells, the rank of each one's scenario and variant, and `on_shared_fields` for those."""
+    cells = sweep.cells(metric)
+    used, note = on_shared_fields(cells, numbered(cells, sweep.scenario), numbered(cells, sweep.variant))
+    return cells, numbered(cells, sweep.scenario + sweep.variant), used, note

@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 
 from analysis._formats import described
-from analysis._metrics import METRICS, Metric, metric_named
+from analysis._metrics import METRICS, metric_named
 from analysis._settings import ABSENT
-from analysis._sweep import FIELD, Runs, Sweep, firsts, means, numbered, on_shared_fields
+from analysis._sweep import (
+    FIELD,
+    NoDataError,
+    Runs,
+    Sweep,
+    firsts,
+    means,
+    numbered,
+    on_shared_fields,
+    over_fields,
+)
 from hhsg._arrays import Ints
 from hhsg.errors import InputError
 
@@ -48,8 +58,8 @@ def comparison(runs: Runs, metric: str = "n_sites", by: str = "method") -> pd.Da
     cells = sweep.cells(measure).assign(**{by: sweep.settings[by].codes})
     cells = cells[cells[by] != ABSENT]
     if cells.empty:
-        raise InputError(f"no run has a {by}, so it cannot be a table's axis.")
-    across = _moving_with(by, sweep, cells)
+        raise NoDataError(f"no run has a {by}, so it cannot be a table's axis.")
+    across = sweep.moving_with(by)
     down = [name for name in sweep.scenario + sweep.variant if name not in across]
     row, column = numbered(cells, down), numbered(cells, across)
     if (row.max() + 1) * (column.max() + 1) > _MAX_CELLS:
@@ -84,7 +94,8 @@ def comparison(runs: Runs, metric: str = "n_sites", by: str = "method") -> pd.Da
 def averages(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
     """The means of `comparison` with one row per method and setting, for sweeps with many of those."""
     sweep, measure = Sweep.of(runs), metric_named(metric)
-    cells, row, used, note = _over_fields(sweep, measure)
+    cells, row, used, note = over_fields(sweep, measure)
+    note = _averaged(sweep) + note
     columns = sweep.decoded(cells.iloc[firsts(row)], [name for name in sweep.keys if name != FIELD])
     columns["fields"] = np.bincount(row, used).astype(int)
     columns["runs"] = np.bincount(row, cells["runs"] * used).astype(int)
@@ -103,8 +114,8 @@ def hilbert_sudoku(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
     sweep = Sweep.of(runs)
     seeded = sweep.settings.get("hilbert_order")
     if seeded is None:
-        raise InputError("no run has a Hilbert order. Try `hhsg sweep hilbert-sudoku`.")
-    table = comparison(sweep.runs[seeded.codes[sweep.config_of] != ABSENT], metric, "budget.dct")
+        raise NoDataError("no run has a Hilbert order. Try `hhsg sweep hilbert-sudoku`.")
+    table = comparison(sweep.only(seeded.codes != ABSENT), metric, "budget.dct")
     table.attrs["title"] = f"Hilbert and Sudoku settings by DCT budget: mean {metric_named(metric).label}"
     table.attrs["note"] += " A budget named after a method is that method's mean DCT on the network."
     return table
@@ -114,8 +125,8 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     """Each method's three-tier network beside the same sensors in two tiers."""
     sweep = Sweep.of(runs)
     if not sweep.has(METRICS["first_death"]):
-        raise InputError("no run has a lifetime. Sweep networks with coordinates and energy.enabled=true.")
-    cells, row, used, note = _over_fields(sweep, METRICS["first_death"])
+        raise NoDataError("no run has a lifetime. Sweep networks with coordinates and energy.enabled=true.")
+    cells, row, used, note = over_fields(sweep, METRICS["first_death"])
     scenario, keys = numbered(cells, sweep.scenario), [name for name in sweep.keys if name != FIELD]
     three = sweep.decoded(cells.iloc[firsts(row)], keys)
     three |= {name: means(sweep.cells(METRICS[name])["avg"].where(used), row) for name in _LIFETIME}
@@ -128,7 +139,7 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     return described(
         table.iloc[order].reset_index(drop=True),
         "Lifetime in rounds, energy in joules, and sensors per site",
-        note + " Each method's row is its three-tier network.",
+        _averaged(sweep) + note + " Each method's row is its three-tier network.",
         {name: METRICS[name].spec for name in _LIFETIME},
         {name: METRICS[name].higher for name in _LIFETIME},
         sweep.scenario,
@@ -176,22 +187,7 @@ def _listed(texts: list[str]) -> str:
     return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
 
 
-def _moving_with(by: str, sweep: Sweep, cells: pd.DataFrame) -> list[str]:
-    """`by` and the settings paired with it, such as the radius that goes with each node count."""
-    if by == "method":
-        return sweep.variant
-    values, group = cells[by].nunique(), sweep.settings[by].group
-    kin = [name for name in sweep.swept if name not in (by, "method") and sweep.settings[name].group == group]
-    return [by] + [n for n in kin if 1 < values == cells[n].nunique() == numbered(cells, [by, n]).max() + 1]
-
-
-def _over_fields(sweep: Sweep, measure: Metric) -> tuple[pd.DataFrame, Ints, np.ndarray, str]:
-    cells = sweep.cells(measure)
-    used, note = on_shared_fields(cells, numbered(cells, sweep.scenario), numbered(cells, sweep.variant))
-    return cells, numbered(cells, sweep.scenario + sweep.variant), used, _averaged(sweep, "method") + note
-
-
-def _averaged(sweep: Sweep, by: str) -> str:
+def _averaged(sweep: Sweep, by: str = "method") -> str:
     if FIELD in sweep.swept and by != FIELD:
         return "Averaged over the seeds of each field, then over the fields."
     return "Averaged over the seeds of one field."

@@ -21,6 +21,12 @@ _KINDS = {
     "comparison": ("tables", True),
     "averages": ("tables", True),
     "hilbert-sudoku": ("tables", True),
+    "winners": ("statistics", True),
+    "intervals": ("statistics", True),
+    "rank-tests": ("statistics", True),
+    "mean-ranks": ("statistics", True),
+    "head-to-head": ("statistics", True),
+    "claims": ("claims", False),
     "lifetime": ("tables", False),
     "parameters": ("tables", False),
     "failures": ("tables", False),
@@ -48,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     measure = metric_named(args.metric)
     if args.by and args.kind not in (None, "comparison"):
         raise InputError(f"--by sets the columns of a comparison, and does not go with --kind {args.kind}.")
-    sweep = Sweep(load(args.folder).runs)
+    sweep = Sweep(load(args.folder).select(lists=False))
     if sweep.ok.any() and not sweep.has(measure):
         measured = ", ".join(name for name, metric in METRICS.items() if sweep.has(metric))
         raise InputError(f"no run in {args.folder} has a value for {args.metric}. Use one of: {measured}.")
@@ -71,5 +77,5 @@ def _tables(sweep: "Sweep", args: argparse.Namespace) -> list["pd.DataFrame"]:
         return standard_tables(sweep, args.metric)
     kind = args.kind or "stability"
     module, takes_metric = _KINDS[kind]
-    build = getattr(getattr(analysis, module), kind.replace("-", "_"))
+    build = getattr(getattr(analysis, module), "check" if kind == "claims" else kind.replace("-", "_"))
     return [build(sweep, args.metric) if takes_metric else build(sweep)]

@@ -1,0 +1,205 @@
+"""Each claim, the rule that decides it, and the check that applies the rule."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from analysis._metrics import METRICS
+from analysis._samples import Sample, Test, compare, on_common_fields
+from analysis.claims._evidence import SIZES, Evidence, Verdict, case, nodes, significant, verdict
+
+_RIVALS = ("ff", "hl", "hd", "do", "ga")
+
+
+def _means(test: Test) -> str:
+    return f"{test.a.method} {test.a.mean:.2f}, {test.b.method} {test.b.mean:.2f}"
+
+
+def _fewer_than(rival: str, evidence: Evidence) -> Verdict:
+    return verdict(significant(evidence.duels(rival), _means), f"hhsg and {rival}", SIZES)
+
+
+def _thirteen_sites(evidence: Evidence) -> Verdict:
+    cases = [
+        case(test.a, test.a.mean < 13.5 and test.result.difference >= 1.5, _means(test))
+        for test in evidence.duels("ga", [100])
+    ]
+    return verdict(cases, "hhsg and ga at 100 nodes")
+
+
+def _lead_grows(evidence: Evidence) -> Verdict:
+    series: dict[str, list[Test]] = {}
+    for test in evidence.duels("ga"):
+        sweep = test.a.sweep
+        rest = [name for name in sweep.scenario if name not in ("network", "nodes", "radius")]
+        words = (sweep.label(test.a.codes, rest), test.a.label, test.b.label)
+        place = "".join(f"{word}: " for word in words if word not in ("-", "hhsg", "ga"))
+        series.setdefault(place, []).append(test)
+    cases = []
+    for place, tests in series.items():
+        if len(tests) > 1:
+            grows = all(a.result.difference < b.result.difference for a, b in pairwise(tests))
+            leads = ", ".join(
+                f"{test.result.difference:.2f} sites at {nodes(test.a)} nodes" for test in tests
+            )
+            cases.append(case(tests[0].a, grows, "")._replace(numbers=f"{place}the lead is {leads}"))
+    return verdict(cases, "hhsg and ga at two or more sizes")
+
+
+def _sd(method: str, sizes: list[int], rule: Callable[[float], bool], evidence: Evidence) -> Verdict:
+    cases = []
+    for sample in evidence.of(method, sizes):
+        if variances := [values.var(ddof=1) for values in sample.by_field() if len(values) > 1]:
+            sd = math.sqrt(np.mean(variances))
+            cases.append(case(sample, rule(sd), f"SD {sd:.2f}"))
+    return verdict(cases, f"two or more seeds of {method}" + " at 400 nodes" * (sizes == [400]), sizes)
+
+
+def _worst_beats_ga(evidence: Evidence) -> Verdict:
+    cases, sizes = [], [200, 300, 400]
+    for test in evidence.duels("ga", sizes):
+        worst = np.array([values.max() for values in test.a.by_field()])
+        best = np.array([values.min() for values in test.b.by_field()])
+        closest = np.argmin(best - worst)
+        numbers = f"hhsg's worst {worst[closest]:.0f}, ga's best {best[closest]:.0f}"
+        numbers += f" on the closest of {len(best):,} fields" * (len(best) > 1)
+        cases.append(case(test.a, (worst < best).all(), numbers))
+    return verdict(cases, "hhsg and ga at 200, 300 or 400 nodes", sizes)
+
+
+def _order_five(evidence: Evidence) -> Verdict:
+    tests, other_order = [], {}
+    for group in evidence.groups("n_sites", [200], budgets=True):
+        orders = _by_hilbert_order([sample for sample in group if sample.method == "hhsg"])
+        for order, sample in orders.items():
+            if "5" in orders and order not in ("5", "auto") and (test := compare(orders["5"], sample)):
+                tests.append(test)
+                other_order[test.b] = order
+
+    def words(test: Test) -> str:
+        return f"order 5 {test.a.mean:.2f}, order {other_order[test.b]} {test.b.mean:.2f}"
+
+    return verdict(significant(tests, words, variant=False), "hhsg at 200 nodes with order 5 and another")
+
+
+def _by_hilbert_order(group: list[Sample]) -> dict[str, Sample]:
+    """Per order: each seed's mean over the other settings that all orders were run with."""
+    if not group or "hilbert_order" not in (sweep := group[0].sweep).variant:
+        return {}
+    grid: dict[str, dict[tuple[int, ...], Sample]] = {}
+    for sample in group:
+        rest = tuple(sample.codes[name] for name in sweep.variant if name != "hilbert_order")
+        grid.setdefault(sweep.settings["hilbert_order"].text(sample.codes["hilbert_order"]), {})[rest] = (
+            sample
+        )
+    shared = set.intersection(*map(set, grid.values()))
+    seeds, pooled = sweep.runs["seed"].to_numpy(), {}
+    for order, variants in grid.items() if shared else ():
+        parts = [variants[rest] for rest in sorted(shared)]
+        rows, values = np.concatenate([p.rows for p in parts]), np.concatenate([p.values for p in parts])
+        # Runs with one seed draw the same random numbers, so together they are one observation.
+        trial = np.column_stack([np.concatenate([part.field_of for part in parts]), seeds[rows]])
+        _, first, rank = np.unique(trial, axis=0, return_index=True, return_inverse=True)
+        pooled[order] = Sample(sweep, rows[first], np.bincount(rank, values) / np.bincount(rank))
+    return pooled
+
+
+def _best_of(method: str, rivals: tuple[str, ...], metric: str, evidence: Evidence) -> Verdict:
+    cases, measure = [], METRICS[metric]
+    sign = -1 if measure.higher else 1
+    for group in evidence.groups(metric):
+        others = [sample for sample in group if sample.method in rivals]
+        for sample in (sample for sample in group if sample.method == method):
+            if not (met := [other for other in others if sample.agrees_with(other)]):
+                continue
+            ours, *theirs = on_common_fields([sample, *met])
+            nearest = min(theirs, key=lambda rival: sign * rival.mean)
+            numbers = f"{method} {ours.mean:{measure.spec}}, {nearest.label} {nearest.mean:{measure.spec}}"
+            holds: bool | None = sign * ours.mean <= sign * nearest.mean
+            if not np.array_equal(ours.fields, nearest.fields):
+                holds, numbers = None, f"{numbers} (on different fields)"
+            elif holds and (absent := [name for name in rivals if all(r.method != name for r in theirs)]):
+                holds, numbers = None, f"{numbers} ({', '.join(absent)} not run)"
+            cases.append(case(sample, holds, numbers))
+    return verdict(cases, f"{method} with {', '.join(rivals)}", SIZES)
+
+
+def _hl_ties(evidence: Evidence) -> Verdict:
+    cases = [
+        case(test.a, abs(test.result.difference) < 1, _means(test)) for test in evidence.duels("hl", [400])
+    ]
+    return verdict(cases, "hhsg and hl at 400 nodes")
+
+
+def _outlives(mains: bool, evidence: Evidence) -> Verdict:
+    cases, baseline = [], None
+    for sample in evidence.of("hhsg", metric="first_death"):
+        battery = sample.sweep.settings.get("site_battery")
+        if (battery is None or battery.text(sample.codes["site_battery"]) in ("mains", "-")) != mains:
+            continue
+        baseline = sample.sweep.values("two_tier_first_death") if baseline is None else baseline
+        if not math.isnan(flat := sample.measuring(baseline).mean):
+            cases.append(case(sample, sample.mean > flat, f"{sample.mean:,.0f} rounds against {flat:,.0f}"))
+    return verdict(cases, f"hhsg with energy on and {'mains' if mains else 'battery'}-powered sites", SIZES)
+
+
+_SIGNIFICANT = "A lower mean, and p < 0.05 in a rank test after Holm's correction."
+_OUTLIVES = (
+    "The first death comes later on average with hhsg's sites. The paper argues this and measures nothing."
+)
+
+CLAIMS: list[tuple[str, str, Callable[[Evidence], Verdict]]] = [
+    ("HHSG needs fewer sites than GA", _SIGNIFICANT, partial(_fewer_than, "ga")),
+    (
+        "At 100 nodes HHSG needs 13 sites, two fewer than GA",
+        "HHSG's mean rounds to 13 or less, and its lead to 2 or more.",
+        _thirteen_sites,
+    ),
+    ("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
+    (
+        "HHSG's SD stays below 1",
+        "The SD of the sites over a field's seeds (root mean square over fields) is below 1.",
+        partial(_sd, "hhsg", list(SIZES), lambda sd: sd < 1),
+    ),
+    (
+        "GA's SD reaches 7 at 400 nodes",
+        "That SD rounds to 7 or more.",
+        partial(_sd, "ga", [400], lambda sd: sd >= 6.5),
+    ),
+    (
+        "HHSG's worst run beats GA at 200, 300 and 400 nodes",
+        "On every field, HHSG's worst run has fewer sites than GA's best.",
+        _worst_beats_ga,
+    ),
+    (
+        "Hilbert order 5 is clearly best at 200 nodes",
+        f"Against each other order at each budget, averaged over the Sudoku settings. {_SIGNIFICANT}",
+        _order_five,
+    ),
+    (
+        "HL has the lowest DCT of FF, HL and HD",
+        "Neither FF nor HD has a lower mean DCT.",
+        partial(_best_of, "hl", ("ff", "hd"), "dct"),
+    ),
+    (
+        "HHSG needs the fewest sites of the six methods",
+        "None of the other five has a lower mean. The best of them is shown.",
+        partial(_best_of, "hhsg", _RIVALS, "n_sites"),
+    ),
+    (
+        "HHSG has the highest fitness of the six methods",
+        "None of the other five has a higher mean. The best of them is shown.",
+        partial(_best_of, "hhsg", _RIVALS, "fitness"),
+    ),
+    ("HL ties HHSG on sites at 400 nodes", "The means are less than one site apart.", _hl_ties),
+    (
+        "Hilbert and Sudoku seeding helps (our control)",
+        f"Against ga-sparse, which starts from few sites with no seeding. {_SIGNIFICANT}",
+        partial(_fewer_than, "ga-sparse"),
+    ),
+    ("Three tiers outlive two, with sites on mains power", _OUTLIVES, partial(_outlives, True)),
+    ("Three tiers outlive two, with sites on batteries", _OUTLIVES, partial(_outlives, False)),
+]

@@ -1,0 +1,165 @@
+"""Maps of one network: its sites (the paper's Figures 10 to 13), and HHSG's curve and Sudoku (4 and 5)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.patches import Rectangle
+
+from analysis._metrics import METRICS
+from analysis._samples import Sample, best_first, samples
+from analysis._sweep import FIELD, Runs, Sweep, counted, evenly
+from analysis.figures._style import FAINT, INK, Plot, legend, look, panels, remark, styled, title
+from hhsg import hilbert, sudoku
+from hhsg._arrays import Floats
+from hhsg.methods.hhsg import estimated_sites
+from hhsg.network import Network
+from hhsg.verification import assign
+
+_VECTOR_UP_TO = 2000  # nodes; more are drawn as pixels, which keeps a PDF small
+_MAX_NODES = 50_000
+_MAX_UPLINKS = 60
+_MAX_CURVE_ORDER = 6
+_MAX_GRID_LINES = 100
+
+
+@styled()
+def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Plot:
+    """The best run of a method (default: the best method) on the first field, with ranges and links.
+
+    `networks` is `pandas.read_parquet("DIR/networks")`.
+    """
+    sweep = Sweep.of(runs)
+    caption = (
+        "The run with the fewest sites: each sensor is linked to its nearest site, and discs are ranges."
+    )
+    figure, cells = panels(_best_runs(sweep, networks, method), caption, "stored runs with coordinates", 3.9)
+    for axes, (sample, run, field) in cells:
+        sites, colour = np.asarray(run["sites"], np.int64), look(sweep, sample.method)["color"]
+        points, sink, unit = _ground(figure, axes, field)
+        many, shrink = field.nodes > _VECTOR_UP_TO, _shrink(field)
+        width = 2 * field.radius / unit
+        discs: dict[str, Any] = {"offsets": points[sites], "offset_transform": axes.transData, "units": "xy"}
+        edges: dict[str, Any] = {
+            "facecolor": (colour, 0.07),
+            "edgecolor": (colour, 0.4),
+            "linewidth": 0.4 * shrink,
+        }
+        axes.add_collection(
+            EllipseCollection(width, width, 0, rasterized=many, **discs, **edges), autolim=False
+        )
+        if field.nodes <= _MAX_NODES:
+            links = np.stack([points, points[sites[assign(field, sites).site]]], axis=1)
+            axes.add_collection(
+                LineCollection(list(links), color="#707070", lw=0.4 * shrink, rasterized=many)
+            )
+        if len(sites) <= _MAX_UPLINKS:
+            uplinks = [(point, sink) for point in points[sites]]
+            axes.add_collection(LineCollection(uplinks, color=colour, lw=0.35, ls=(0, (3, 3)), alpha=0.8))
+            remark(figure, "Dashed lines join the sites to the sink.")
+        axes.plot(*points[sites].T, "s", color=colour, ms=4 * shrink, mew=0, label="site", rasterized=many)
+        axes.plot(*sink, "*", color=INK, markersize=10, markeredgecolor="white", mew=0.5, label="sink")
+        title(axes, sample, [*sweep.scenario, FIELD], f"{sample.label}: {counted(len(sites), 'site')}")
+        legend(axes)
+    return figure
+
+
+@styled()
+def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
+    """The Hilbert curve over the field, and the positions that one random Sudoku marks on it."""
+    sweep = Sweep.of(runs)
+    caption = (
+        "How HHSG seeds one chromosome: a random Sudoku marks positions, and the sensor nearest to each "
+        "along the curve becomes a site."
+    )
+    figure, cells = panels(_best_runs(sweep, networks, "hhsg"), caption, "runs of hhsg with coordinates", 3.9)
+    for axes, (sample, run, field) in cells:
+        level, size, order = (int(run[name]) for name in ("hilbert_order", "sudoku_size", "sudoku_order"))
+        coding: Any = "hilbert"
+        if "coding" in sweep.settings:
+            coding = sweep.settings["coding"].text(sample.codes["coding"])
+        _, _, unit = _ground(figure, axes, field)
+        low, high = np.reshape(field.field, (2, 2))
+        if level > _MAX_CURVE_ORDER:
+            remark(
+                figure, f"The curve is drawn at order {_MAX_CURVE_ORDER}; a higher one would fill the page."
+            )
+        drawn = min(level, _MAX_CURVE_ORDER)
+        centres = low + (np.indices((2**drawn, 2**drawn)).reshape(2, -1).T + 0.5) / 2**drawn * (high - low)
+        curve = centres[np.argsort(hilbert.encode(centres, field.field, drawn, coding))] / unit
+        axes.plot(*curve.T, color="#7fb2e0", linewidth=0.7, zorder=1.5, label=f"{coding.capitalize()} curve")
+        # The Sudoku's boxes: each holds every digit once.
+        if (boxes := round(size**0.5) * order) <= _MAX_GRID_LINES:
+            xs, ys = np.linspace(low, high, boxes + 1).T / unit
+            axes.vlines(xs, ys[0], ys[-1], color=FAINT, linewidth=0.5, zorder=1)
+            axes.hlines(ys, xs[0], xs[-1], color=FAINT, linewidth=0.5, zorder=1)
+            remark(figure, "Grey lines are the Sudoku's boxes.")
+        digits = min(max(round(estimated_sites(field) / (size * order**2)), 1), size)
+        grid = sudoku.random_grid(size, np.random.default_rng(0))
+        marks = sudoku.positions(grid, digits, order, field.field) / unit
+        style = {
+            "color": look(sweep, "hhsg")["color"],
+            "markersize": min(5, 40 / len(marks) ** 0.5),
+            "mew": 0,
+        }
+        axes.plot(*marks.T, "X", label="Sudoku position", rasterized=len(marks) > _VECTOR_UP_TO, **style)
+        title(axes, sample, ["nodes", "radius"], f"Hilbert order {level}, Sudoku {size}-{order}")
+        legend(axes)
+    return figure
+
+
+def stored_network(networks: pd.DataFrame, network_id: str) -> Network | None:
+    """None for a graph with no coordinates, and for a network that is not stored."""
+    found = networks[networks["network_id"] == network_id]
+    if found.empty or not np.ndim((row := found.iloc[0])["x"]) or not len(row["x"]):
+        return None
+    sink, field = (
+        tuple(row[name]) if np.ndim(row[name]) and len(row[name]) else None for name in ("sink", "field")
+    )
+    return Network(
+        np.column_stack([row["x"], row["y"]]),
+        float(row["radius"]),
+        coords="lonlat" if row["geographic"] else "xy",
+        sink=sink,
+        field=None if row["geographic"] else field,
+    )
+
+
+def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Sample, Any, Network]]:
+    found = []
+    for group in samples(sweep, METRICS["n_sites"]):
+        if rivals := [sample for sample in group if method in (None, sample.method)]:
+            best = best_first(rivals, METRICS["n_sites"])[0]
+            best = best.on(best.fields[:1])
+            run = sweep.runs.iloc[best.rows[best.values.argmin()]]
+            if field := stored_network(networks, run["network_id"]):
+                found.append((best, run, field))
+    return found
+
+
+def _shrink(field: Network) -> float:
+    return max(min(1.0, (400 / field.nodes) ** 0.3), 0.25)
+
+
+def _ground(figure: Plot, axes: Axes, field: Network) -> tuple[Floats, Floats, float]:
+    """Draws the field and its sensors. Returns the sensors and the sink in the axes' unit, and that unit."""
+    unit = 1000.0 if field.geographic else 1.0
+    points = field.plane / unit
+    low, high = np.reshape(field.field, (2, 2)) / unit
+    axes.add_patch(Rectangle(tuple(low), *(high - low), fill=False, edgecolor=FAINT, linewidth=0.5))
+    if field.nodes > _MAX_NODES:
+        remark(figure, f"{_MAX_NODES:,} of the sensors are drawn, with no links.")
+    dots = points[evenly(field.nodes, _MAX_NODES)].T
+    many = field.nodes > _VECTOR_UP_TO
+    axes.plot(*dots, "o", color=INK, markersize=2 * _shrink(field), mew=0, label="sensor", rasterized=many)
+    margin = 0.04 * max(*(high - low), field.radius / unit)
+    centre, half = (low + high) / 2, (high - low).max() / 2 + margin
+    axes.set(
+        xlim=centre[0] + np.array([-half, half]), ylim=centre[1] + np.array([-half, half]), aspect="equal"
+    )
+    axes.locator_params(nbins=5)
+    axes.set(xlabel="km east of the centre" if field.geographic else "x")
+    axes.set(ylabel="km north of the centre" if field.geographic else "y")
+    return points, field.to_plane(field.sink[None])[0] / unit, unit

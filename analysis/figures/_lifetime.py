@@ -1,0 +1,66 @@
+"""Sensors alive over time, with two tiers and with three."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from analysis._metrics import METRICS
+from analysis._samples import on_common_fields, samples
+from analysis._sweep import FIELD, Runs, Sweep
+from analysis.figures._field import stored_network
+from analysis.figures._style import INK, Plot, legend, panels, series, styled, title
+from hhsg.energy import Lifetime, Radio, three_tier, two_tier
+
+_MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this
+
+
+@styled()
+def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
+    """The sensors that still reach the sink, on the first field, in each method's run of median lifetime."""
+    sweep, measure = Sweep.of(runs), METRICS["first_death"]
+    chosen = []
+    for group in samples(sweep, measure):
+        rivals = on_common_fields(group)
+        first = rivals[0].fields[:1]
+        rivals = [sample.on(first) for sample in rivals if first[0] in sample.fields]
+        run = sweep.runs.iloc[rivals[0].rows[0]]
+        if run["nodes"] <= _MAX_NODES and (field := stored_network(networks, run["network_id"])):
+            chosen.append((rivals, field, _radio(run["config"])))
+    caption = (
+        "Sensors that are alive and still reach the sink, on one field: in two tiers, and in three with the "
+        "sites of each method's median run. A marker is the first death."
+    )
+    figure, cells = panels(chosen, caption, f"runs with a lifetime, of up to {_MAX_NODES:,} nodes", 2.9)
+    for axes, (rivals, field, radio) in cells:
+        lives = [
+            (two_tier(field, radio), {"color": INK, "linewidth": 1.7, "marker": "o", "label": "two tiers"})
+        ]
+        for sample, style in series(figure, rivals, measure):
+            median = sample.rows[np.argsort(sample.values, kind="stable")[len(sample.rows) // 2]]
+            sites = np.asarray(sweep.runs["sites"].iloc[median], np.int64)
+            lives.append((three_tier(field, sites, radio), style | {"linewidth": 1.0}))
+        end = 1.03 * max(max(life.rounds[-1] for life, _ in lives), 1)
+        for life, style in lives:
+            _draw(axes, life, end, style)
+        axes.set(xlabel="rounds", ylabel="sensors delivering", xlim=(0, end), ylim=(0, 1.05 * field.nodes))
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+        title(axes, rivals[0], [*sweep.scenario, *[FIELD] * (FIELD in sweep.swept)])
+        legend(axes)
+    return figure
+
+
+def _radio(config: str) -> Radio:
+    settings = {key: value for key, value in json.loads(config).items() if key.startswith("energy.")}
+    return Radio(
+        **{key.removeprefix("energy."): settings[key] for key in settings.keys() - {"energy.enabled"}}
+    )
+
+
+def _draw(axes: Axes, life: Lifetime, end: float, style: dict[str, Any]) -> None:
+    rounds, connected = np.append(life.rounds, end), np.append(life.connected, life.connected[-1])
+    axes.plot(rounds, connected, drawstyle="steps-post", markevery=[1][: len(life.rounds) - 1], **style)

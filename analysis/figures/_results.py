@@ -1,0 +1,205 @@
+"""Figures of the final results: their spread, their trend over a setting, and their price in time."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from analysis._inference import mean_interval
+from analysis._metrics import METRICS, metric_named
+from analysis._samples import Sample, best_first, on_common_fields, samples
+from analysis._settings import ABSENT
+from analysis._sweep import FIELD, Runs, Sweep, evenly
+from analysis.figures._style import (
+    INK,
+    Plot,
+    legend,
+    look,
+    panels,
+    plain,
+    remark,
+    series,
+    short_label,
+    styled,
+    title,
+)
+from hhsg.errors import InputError
+
+_MAX_BOXES = 24
+_MAX_DOTS = 100
+_MAX_TICKS = 8
+_MAX_POINTS = 60
+_MAX_ANNOTATED = 10  # rows or columns of a heat map whose numbers still fit
+
+
+@styled()
+def spread(runs: Runs, metric: str = "n_sites") -> Plot:
+    """A box and the single results for each method."""
+    sweep, measure = Sweep.of(runs), metric_named(metric)
+    groups = samples(sweep, measure)
+    boxes = min(max(map(len, groups), default=0), _MAX_BOXES)
+    caption = f"The spread of {measure.label}. A box holds the middle half and the median; whiskers span all."
+    figure, cells = panels(groups, caption, f"runs with {measure.label}", max(1.5, 1.0 + 0.17 * boxes))
+    for axes, group in cells:
+        rivals = on_common_fields(best_first(group, measure))[:_MAX_BOXES]
+        if len(rivals) < len(group):
+            remark(figure, f"Of {len(group):,} method settings, the {len(rivals)} best are drawn.")
+        for place, sample in enumerate(rivals):
+            _box(axes, place, sample.units[np.isfinite(sample.units)], look(sweep, sample.method)["color"])
+        several = len(rivals[0].fields) > 1
+        remark(figure, "A dot is one field's mean." if several else "A dot is one seed on the one field.")
+        axes.set_yticks(range(len(rivals)), [plain(short_label(sample), 34, 1) for sample in rivals])
+        axes.set(ylim=(len(rivals) - 0.4, -0.6), xlabel=measure.label)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=measure.whole, steps=[1, 2, 5, 10]))
+        axes.tick_params(axis="y", length=0)
+        if measure.column == "n_sites" and (name := draw_optimum(axes.axvline, rivals[0])):
+            remark(figure, f"The dashed line is the {'mean ' * several}{name}.")
+        title(axes, rivals[0])
+    return figure
+
+
+@styled()
+def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
+    """Each method's mean against any swept setting, with its 95% interval."""
+    sweep, measure = Sweep.of(runs), metric_named(metric)
+    by = sweep.name_of(by)
+    if by in ("method", FIELD):
+        raise InputError(f"{by} has no order to draw a trend over. Use `spread` or a comparison table.")
+    across, setting = sweep.moving_with(by), sweep.settings[by]
+    rest = [name for name in sweep.scenario if name not in across]
+    variant = [name for name in sweep.variant if name not in across]
+    groups = [[s for s in group if s.codes[by] != ABSENT] for group in samples(sweep, measure, rest)]
+    groups = [group for group in groups if len({sample.codes[by] for sample in group}) > 1]
+    caption = f"Mean {measure.label} by {by}, with 95% intervals."
+    figure, cells = panels(groups, caption, f"two or more values of {by}")
+    numeric = all(type(value) in (int, float) and math.isfinite(value) for value in setting.values)
+    places = np.array(setting.values if numeric else range(len(setting.values)), float)
+    for axes, group in cells:
+        lines = _lines(sorted(group, key=lambda sample: sample.codes[by]), variant)
+        for last, style in series(figure, sorted(lines, key=group.index), measure):
+            line = [lines[last][index] for index in evenly(len(lines[last]), _MAX_POINTS)]
+            if len(line) < len(lines[last]):
+                remark(figure, f"{_MAX_POINTS} evenly chosen values are drawn.")
+            x = places[[sample.codes[by] for sample in line]]
+            _, low, high = np.transpose([mean_interval(sample.units) for sample in line])
+            known = np.isfinite(low)
+            axes.vlines(x[known], low[known], high[known], color=style["color"], linewidth=0.8)
+            style["label"] = plain(sweep.label(last.codes, variant), 50, 1)
+            axes.plot(x, [sample.mean for sample in line], **style)
+        codes = sorted({sample.codes[by] for sample in group})
+        if numeric and places[codes[0]] > 0 and places[codes[-1]] >= 50 * places[codes[0]]:
+            axes.set_xscale("log")
+        if not numeric or len(codes) <= _MAX_TICKS:
+            ticks = [codes[index] for index in evenly(len(codes), _MAX_TICKS)]
+            axes.set_xticks(places[ticks], [plain(setting.text(code), 56 // len(ticks)) for code in ticks])
+            axes.minorticks_off()
+        if measure.column == "gap":
+            axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+        axes.set(
+            xlabel=plain(by + f" (with {', '.join(across[1:])})" * (len(across) > 1)), ylabel=measure.label
+        )
+        title(axes, group[0], rest)
+        legend(axes)
+    return figure
+
+
+@styled()
+def gap_against_time(runs: Runs) -> Plot:
+    """What each method's quality costs. The budgets of one method are joined by a line."""
+    sweep, gap = Sweep.of(runs), METRICS["gap"]
+    rest = [name for name in sweep.scenario if sweep.settings[name].group != "budget"]
+    seconds = np.maximum(sweep.values("seconds"), 1e-6)
+    caption = "Mean gap to the optimum (or bound) against median time. Lower left is better."
+    figure, cells = panels(samples(sweep, gap, rest), caption, "runs with an optimum or a bound")
+    for axes, group in cells:
+        lines = _lines(on_common_fields(group), sweep.variant)
+        for last, style in series(figure, list(lines), gap):
+            points = sorted((np.median(seconds[sample.rows]), sample.mean) for sample in lines[last])
+            if len(points) == 1 and style["linestyle"] == "-":
+                style["linestyle"] = "none"
+            elif len(points) > 1:
+                remark(figure, "A line joins one method's budgets.")
+            axes.plot(*np.transpose(points), markersize=5.5, **style)
+        axes.set(xscale="log", xlabel="seconds per run", ylabel=gap.label)
+        axes.set_ylim(bottom=-0.05 * max(axes.get_ylim()[1], 1))
+        left, right = axes.get_xlim()
+        if right < 10 * left:  # within one decade, matplotlib's labels run into each other
+            axes.set_xlim(10 ** math.floor(math.log10(left)), 10 ** math.ceil(math.log10(right)))
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
+        title(axes, group[0], rest)
+        legend(axes)
+    return figure
+
+
+@styled()
+def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
+    """The mean for each Hilbert order and each Sudoku size and order."""
+    sweep, measure = Sweep.of(runs), metric_named(metric)
+    seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
+    rest = [name for name in sweep.keys if name not in (*seeding, FIELD)]
+    groups = samples(sweep, measure, rest) if set(seeding) <= set(sweep.settings) else []
+    groups = [group for group in groups if len(group) > 1 and ABSENT not in map(group[0].codes.get, seeding)]
+    caption = (
+        f"Mean {measure.label} by Hilbert order and Sudoku layout. Brighter is better; the best is bold."
+    )
+    figure, cells = panels(groups, caption, "several Hilbert orders or Sudoku layouts", 2.2)
+    for axes, group in cells:
+        order, size, tiles = (sweep.settings[name] for name in seeding)
+        codes = np.array([[sample.codes[name] for name in seeding] for sample in group])
+        orders, row = np.unique(codes[:, 0], return_inverse=True)
+        layouts, column = np.unique(codes[:, 1:], axis=0, return_inverse=True)
+        grid = np.full((len(orders), len(layouts)), np.nan)
+        grid[row, column] = [sample.mean for sample in on_common_fields(group)]
+        image = axes.imshow(
+            grid, cmap="cividis" if measure.higher else "cividis_r", aspect="auto", origin="lower"
+        )
+        figure.colorbar(image, label=measure.label, pad=0.02).outline.set_visible(False)  # type: ignore[operator]
+        if max(grid.shape) <= _MAX_ANNOTATED:
+            best = np.nanmax(grid) if measure.higher else np.nanmin(grid)
+            spec = ".1f" if measure.whole else ".3g"
+            for y, x in np.argwhere(~np.isnan(grid)):
+                bright = np.mean(image.to_rgba(grid[y, x])[:3]) > 0.45
+                weight = "bold" if math.isclose(grid[y, x], best) else None
+                font = {"color": "black" if bright else "white", "weight": weight, "size": 6.5}
+                axes.text(x, y, format(grid[y, x], spec), font, ha="center", va="center")
+        names = [f"{size.text(s)}-{tiles.text(o)}" for s, o in layouts]
+        axes.set_xticks(range(len(layouts)), names, rotation=90 if len("".join(names)) > 36 else 0)
+        axes.set_yticks(range(len(orders)), [order.text(code) for code in orders])
+        axes.set(xlabel="Sudoku size-order", ylabel="Hilbert order")
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+        title(axes, group[0], [name for name in rest if name != "method" or group[0].method != "hhsg"])
+    return figure
+
+
+def draw_optimum(line: Callable[..., Any], sample: Sample) -> str:
+    """Draws the mean optimum or bound of the sample's fields, if known, and returns which it is."""
+    cells = sample.sweep.cells(METRICS["n_sites"]).iloc[np.unique(sample.sweep.config_of[sample.rows])]
+    if cells["_bound"].isna().any():
+        return ""
+    name = "optimum" if cells["_proven"].all() else "lower bound"
+    line(cells["_bound"].mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)), label=name, zorder=1)
+    return name
+
+
+def _lines(group: list[Sample], variant: list[str]) -> dict[Sample, list[Sample]]:
+    """The samples that agree on `variant`, under the last of them."""
+    lines: dict[tuple[int, ...], list[Sample]] = {}
+    for sample in group:
+        lines.setdefault(tuple(sample.codes[name] for name in variant), []).append(sample)
+    return {line[-1]: line for line in lines.values()}
+
+
+def _box(axes: Axes, place: int, values: np.ndarray, colour: str) -> None:
+    if not len(values):
+        return
+    least, low, middle, high, most = np.percentile(values, [0, 25, 50, 75, 100])
+    axes.barh(place, high - low, 0.66, low, color=colour, alpha=0.3).patches[0].sticky_edges.x.clear()
+    axes.plot([least, most], [place, place], color=colour, linewidth=0.7)
+    axes.plot([middle, middle], [place - 0.33, place + 0.33], color=INK, linewidth=0.9, zorder=3)
+    dots = np.sort(values)[evenly(len(values), _MAX_DOTS)]
+    scatter = (np.arange(len(dots)) * 0.618 + 0.5) % 1 - 0.5  # spreads equal values apart, with no generator
+    axes.plot(dots, place + 0.56 * scatter, "o", color=colour, markersize=2, markeredgewidth=0)

@@ -1,0 +1,177 @@
+"""One look for every figure: size, fonts, and a colour and marker for each method."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from analysis._metrics import Metric
+from analysis._samples import Sample, best_first
+from analysis._sweep import NoDataError, Sweep, evenly
+
+COLUMN = 3.5  # inches
+INK, FAINT = "#222222", "#b8b8b8"
+_MAX_PANELS = 8
+_MAX_SERIES = 12
+
+# matplotlib's petroff10, which is made to stay distinct under colour blindness. Markers repeat the message.
+_LOOKS = {
+    "ff": ("#ffa90e", "^"),
+    "hl": ("#a96b59", "v"),
+    "hd": ("#b9ac70", "<"),
+    "do": ("#832db6", "D"),
+    "ga": ("#3f90da", "s"),
+    "ga-sparse": ("#92dadd", "p"),
+    "hhsg": ("#bd1f01", "o"),
+    "greedy": ("#94a4a2", ">"),
+    "search": ("#e76300", "P"),
+    "exact": ("#717581", "X"),
+}
+_OTHER_COLOURS = ("#117733", "#332288", "#cc6677", "#44aa99", "#882255", "#999933", "#000000")
+_OTHER_MARKERS = "*hd8H"
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+
+_RC: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.4,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 4,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # journals refuse matplotlib's default, Type 3
+    "text.usetex": False,
+}
+
+Item = TypeVar("Item")
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Also a decorator. It leaves the caller's own matplotlib settings as they were."""
+    with matplotlib.rc_context(_RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")  # a label in a script the font lacks
+        yield
+
+
+class Plot(Figure):
+    """A figure with a caption. It is made without pyplot, so it needs no screen and is never leaked."""
+
+    caption = ""
+
+    @styled()
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=150)
+        return image.getvalue()
+
+
+def single(caption: str, height: float = 2.5) -> tuple[Plot, Axes]:
+    figure, ((axes, _),) = panels([None], caption, "", height)
+    return figure, axes
+
+
+def panels(
+    items: Sequence[Item], caption: str, needs: str, height: float = 2.7
+) -> tuple[Plot, list[tuple[Axes, Item]]]:
+    """A panel for each item, two to a row. `needs` says what is lacking if there is no item."""
+    if not items:
+        raise NoDataError(f"there is nothing to draw: this figure needs {needs}.")
+    shown = [items[index] for index in evenly(len(items), _MAX_PANELS)]
+    across = min(len(shown), 2)
+    down = math.ceil(len(shown) / across)
+    figure = Plot(figsize=(COLUMN * across, height * down), layout="constrained")
+    figure.caption = caption + f" {len(shown)} of {len(items):,} settings are drawn." * (
+        len(shown) < len(items)
+    )
+    return figure, [(figure.add_subplot(down, across, place), item) for place, item in enumerate(shown, 1)]
+
+
+def remark(figure: Plot, sentence: str) -> None:
+    if sentence not in figure.caption:
+        figure.caption += f" {sentence}"
+
+
+def plain(text: str, width: int = 52, lines: int = 2) -> str:
+    """A user's text, wrapped, with no $ that would start a formula."""
+    return textwrap.fill(text, width, max_lines=lines, placeholder="…").replace("$", r"\$")
+
+
+def title(axes: Axes, sample: Sample, names: Sequence[str] | None = None, lead: str = "") -> None:
+    sweep = sample.sweep
+    words = sweep.label(sample.codes, sweep.scenario if names is None else names)
+    axes.set_title(plain(", ".join(word for word in (lead, words) if word not in ("", "-")), 46))
+
+
+def look(sweep: Sweep, method: str) -> dict[str, Any]:
+    if method in _LOOKS:
+        return dict(zip(("color", "marker"), _LOOKS[method], strict=True))
+    place = [name for name in sweep.settings["method"].texts if name not in _LOOKS].index(method)
+    return {
+        "color": _OTHER_COLOURS[place % len(_OTHER_COLOURS)],
+        "marker": _OTHER_MARKERS[place % len(_OTHER_MARKERS)],
+    }
+
+
+def series(figure: Plot, rivals: list[Sample], metric: Metric) -> list[tuple[Sample, dict[str, Any]]]:
+    """As many variants as a reader can tell apart, each in its method's colour and with its own dashes."""
+    kept: list[Sample] = []
+    used: Counter[str] = Counter()
+    for rival in best_first(rivals, metric) if len(rivals) > len(_DASHES) else rivals:
+        used[rival.method] += 1
+        if used[rival.method] <= len(_DASHES) and len(kept) < _MAX_SERIES:
+            kept.append(rival)
+    if len(kept) < len(rivals):
+        remark(figure, f"Of {len(rivals):,} method settings, the {len(kept)} best are drawn.")
+    used.clear()
+    styles = []
+    for rival in (rival for rival in rivals if rival in kept):
+        dashes = {"linestyle": _DASHES[used[rival.method]], "label": plain(short_label(rival), 50, 1)}
+        styles.append((rival, look(rival.sweep, rival.method) | dashes))
+        used[rival.method] += 1
+    return styles
+
+
+def short_label(sample: Sample) -> str:
+    """The paper's "5-16-1" where just those three settings are swept."""
+    seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
+    if sorted(sample.sweep.variant[1:]) != sorted(seeding) or sample.method != "hhsg":
+        return sample.label
+    return "hhsg " + "-".join(sample.sweep.settings[name].text(sample.codes[name]) for name in seeding)
+
+
+def legend(axes: Axes) -> None:
+    """Under the axis, where it hides no data."""
+    artists = [*axes.lines, *axes.collections]
+    # Listed by hand, because matplotlib hides labels that start with "_", and a user's method may.
+    handles = [artist for artist in artists if not str(artist.get_label()).startswith("_child")]
+    labels = [str(handle.get_label()) for handle in handles]
+    if handles:
+        columns = max(1, min(len(handles), 60 // (max(map(len, labels)) + 6)))
+        below = axes.transAxes + matplotlib.transforms.ScaledTranslation(
+            0, -0.36 if axes.get_xlabel() else -0.02, axes.figure.dpi_scale_trans
+        )
+        axes.legend(
+            handles, labels, loc="upper center", bbox_to_anchor=(0.47, 0), bbox_transform=below, ncols=columns
+        )

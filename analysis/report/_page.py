@@ -1,0 +1,106 @@
+"""Collects sections, and writes each table and figure in its formats."""
+
+import base64
+import io
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import pandas as pd
+from PIL import Image
+
+from analysis._formats import bold_note, printed, render
+from analysis._sweep import NoDataError
+from analysis.figures._style import Plot
+
+# These keep a report on any sweep to a few megabytes. `hhsg table` prints tables whole.
+_PAGE_ROWS = 200
+_PRINT_ROWS = 400
+_CSV_CELLS = 50_000
+_OPEN_UP_TO = 48  # rows; a longer table scrolls in its box
+
+
+@dataclass
+class Section:
+    anchor: str
+    title: str
+    blocks: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Page:
+    def __init__(self, name: str, versions: Mapping[str, str]) -> None:
+        self._name, self._versions = name, versions
+        self._sections: list[Section] = []
+        self._files: dict[str, bytes] = {}
+
+    def section(self, title: str) -> None:
+        """Starts a section, which appears only if it gets a table or a figure, or is the first."""
+        self._sections.append(Section("-".join(title.lower().replace("'", "").split()), title))
+
+    def say(self, text: str, tone: str = "") -> None:
+        """`tone` is "lead" for the answer, or "alert" for what a reader must not miss."""
+        if text:
+            self._sections[-1].blocks.append({"kind": "text", "text": text, "tone": tone})
+
+    def table(self, name: str, make: Callable[..., pd.DataFrame], *args: Any, folded: bool = False) -> None:
+        try:
+            table = make(*args)
+        except NoDataError:
+            return
+        if table.empty:
+            return
+        stem, csv_rows = self._stem("table", name), max(_CSV_CELLS // table.shape[1], _PRINT_ROWS)
+        self._files[f"{stem}.csv"] = render(table, "csv", csv_rows).encode()
+        self._files[f"{stem}.md"] = render(table, "markdown", _PRINT_ROWS).encode()
+        self._files[f"{stem}.tex"] = render(table, "latex", _PRINT_ROWS).encode()
+        shown = printed(table, _PAGE_ROWS)
+        note = bold_note(shown)
+        if len(table) > csv_rows:
+            note += f" The CSV has the first {csv_rows:,}, and `hhsg table` prints all."
+        elif len(table) > _PAGE_ROWS:
+            note += " The CSV has all."
+        block = {"kind": "table", "stem": stem, "table": shown, "note": note, "folded": folded}
+        self._sections[-1].blocks.append(block | {"long": len(table) > _OPEN_UP_TO})
+
+    def figure(self, name: str, make: Callable[..., Plot], *args: Any) -> None:
+        try:
+            figure = make(*args)
+        except NoDataError:
+            return
+        stem, png = self._stem("figure", name), _png(figure)
+        figure.set_layout_engine("none")  # the PNG has settled the layout, which is most of the work
+        figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+        self._files |= {f"{stem}.png": png, f"{stem}.pdf": pdf.getvalue()}
+        blocks = self._sections[-1].blocks
+        if not blocks or blocks[-1]["kind"] != "figures":
+            blocks.append({"kind": "figures", "figures": []})
+        image = base64.b64encode(png).decode()  # in the page too, so that it can be mailed alone
+        wide = figure.get_figwidth() > 4
+        blocks[-1]["figures"].append({"stem": stem, "caption": figure.caption, "image": image, "wide": wide})
+
+    def finish(self) -> dict[str, bytes]:
+        first, *rest = self._sections
+        sections = [first] + [part for part in rest if any(block["kind"] != "text" for block in part.blocks)]
+        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
+        page = template.render(name=self._name, sections=sections, versions=self._versions)
+        return self._files | {"index.html": page.encode(errors="replace")}
+
+    def _stem(self, kind: str, name: str) -> str:
+        """A file name that is safe anywhere and not yet taken, though a setting's name is a user's text."""
+        safe = "".join(c if c.isascii() and c.isalnum() else "-" for c in name.lower())[:60]
+        stem = base = "-".join([kind, *filter(None, safe.split("-"))])
+        taken, count = {name.rpartition(".")[0] for name in self._files}, 1
+        while stem in taken:
+            stem = f"{base}-{(count := count + 1)}"
+        return stem
+
+
+def _png(figure: Plot) -> bytes:
+    """At 300 dpi, with a palette: a third of the size, and a chart has few colours to lose."""
+    figure.savefig(raw := io.BytesIO(), format="png", dpi=300, pil_kwargs={"compress_level": 0})
+    image = Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image.save(packed := io.BytesIO(), "png", dpi=(300, 300))
+    return packed.getvalue()

@@ -1,0 +1,65 @@
+"""A study's page. It is about the study: the trials' many configurations get no tables of their own."""
+
+import pandas as pd
+
+from analysis import figures, study, tables
+from analysis._metrics import metric_named
+from analysis._settings import value_text
+from analysis._sweep import Sweep, counted
+from analysis.report._page import Page
+from analysis.study import Summary
+
+
+def add_study(page: Page, runs: pd.DataFrame, trials: pd.DataFrame, summary: Summary) -> None:
+    sweep = None if runs.empty else Sweep(runs)
+    page.section("The answer")
+    if sweep and not sweep.ok.all():
+        page.say(sweep.tally, "alert")
+    _add_answer(page, trials, summary)
+    if sweep:
+        page.say(sweep.tally * bool(sweep.ok.all()))
+        page.table("failures", tables.failures, sweep)
+        page.section("Held-out comparison")
+        page.figure("holdout", figures.holdout, runs, summary)
+    page.section("Trials")
+    page.table("best-trials", study.best_trials, trials)
+    page.figure("history", figures.history, trials)
+    page.figure("triangle", figures.triangle, trials, summary)
+    page.figure("pareto", figures.pareto, trials, summary)
+    page.section("Importances")
+    page.table("importances", study.importances, trials)
+    page.figure("importances", figures.importances, trials)
+    if sweep:
+        page.section("Parameters")
+        page.table("parameters", tables.parameters, sweep)
+
+
+def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
+    if result := summary.get("holdout"):
+        page.say(result["verdict"], "lead")
+    else:
+        page.say("This study has no held-out comparison yet, so nothing shows that tuning helped.", "alert")
+    if best := summary.get("best"):
+        values = (
+            f"{value:.3g}" if isinstance(value, float) else value_text(value) for value in best.values()
+        )
+        settings = ", ".join(f"{key} = {value}" for key, value in zip(best, values, strict=True))
+        page.say(f"The chosen settings are those of trial {summary['best_trial']}: {settings}.", "lead")
+        page.say(f"The rule that chose them: {summary['rule']}" if summary.get("rule") else "")
+    page.table("holdout", study.holdout, summary)
+    if result:
+        fields, seeds = (n if isinstance(n := result[key], int) else len(n) for key in ("fields", "seeds"))
+        page.say(
+            f"The held-out evidence is {counted(fields, 'field')} with {counted(seeds, 'seed')} on each. "
+            + ("A field counts once, by its mean." if fields > 1 else "It holds for that field alone.")
+        )
+    states = ", ".join(f"{count:,} {state}" for state, count in trials["state"].value_counts().items())
+    goals = [metric_named(name) for name in summary.get("objectives", ())] or study.objectives(
+        trials
+    ).values()
+    aims = " and ".join(f"{goal.label} ({goal.direction})" for goal in goals)
+    tone = "alert" * bool((trials["state"] == "failed").any())
+    page.say(
+        f"{counted(len(trials), 'trial')}{f': {states}' * bool(states)}.{f' Tuned for {aims}.' * bool(aims)}",
+        tone,
+    )

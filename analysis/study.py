@@ -1,0 +1,120 @@
+"""A study's tables, from `trials.parquet` and `summary.json` to a DataFrame."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis._formats import described
+from analysis._metrics import Metric, metric_named
+from analysis._sweep import NoDataError
+
+__all__ = ["best_trials", "holdout", "importances"]
+
+_COEFFICIENTS = ("alpha", "beta", "gamma")
+_LEAST_TRIALS = 8  # complete ones; with fewer, importances are noise
+_HELD_OUT = ["default", "tuned", "difference", "ci_low", "ci_high", "p_value", "verdict"]
+
+Summary = Mapping[str, Any]
+
+
+def best_trials(trials: pd.DataFrame, count: int = 10) -> pd.DataFrame:
+    """The defaults (trial 0), the Pareto front if there is one, and the best by the first objective."""
+    goals, done = objectives(trials), complete(trials)
+    column, metric = next(iter(goals.items()))
+    ranked = done.sort_values(column, ascending=not metric.higher, kind="stable")
+    kept = (np.arange(len(ranked)) < count) | (ranked["number"] == 0)
+    if len(goals) > 1:
+        kept |= ranked["pareto"].astype(bool)
+    table = ranked.loc[kept, ["number", *tuned_keys(trials), *goals, *["pareto"] * (len(goals) > 1)]]
+    names = {column: column.removeprefix("value_") for column in goals}
+    return described(
+        table.rename(columns=names | {"number": "trial"}).reset_index(drop=True),
+        "The best trials",
+        "Trial 0 is the defaults. These values chose the winner, so they flatter it: trust the held-out ones.",
+        {key: ".3g" for key in tuned_keys(trials) if trials[key].dtype.kind == "f"}
+        | {names[column]: metric.spec for column, metric in goals.items()},
+        {names[column]: metric.higher for column, metric in goals.items()},
+        [],
+    )
+
+
+def holdout(summary: Summary) -> pd.DataFrame:
+    """Default against tuned settings on fields and seeds that tuning never saw."""
+    if not (result := summary.get("holdout")):
+        raise NoDataError("this study has no held-out comparison yet. Give the `hhsg tune` command again.")
+    results = result.get("objectives") or {result["objective"]: result}
+    rows = [[name, *(found.get(key) for key in _HELD_OUT)] for name, found in results.items()]
+    return described(
+        pd.DataFrame(rows, columns=["objective", *_HELD_OUT]),
+        "Default against tuned settings, on fields and seeds that tuning never saw",
+        "The difference is tuned minus default, with its 95% interval. The test is Wilcoxon's, paired by field.",
+        dict.fromkeys(_HELD_OUT[:5], ".5g") | {"p_value": "p"},
+    )
+
+
+def importances(trials: pd.DataFrame) -> pd.DataFrame:
+    """How much each setting matters for being among the best trials (Optuna's PED-ANOVA), per objective."""
+    import optuna
+
+    done = complete(trials)
+    keys = [key for key in tuned_keys(trials) if done[key].astype(str).nunique() > 1]
+    if len(done) < _LEAST_TRIALS or len(keys) < 2:
+        raise NoDataError(f"importances need {_LEAST_TRIALS} complete trials and two settings that vary.")
+    values = {key: _numbers_or_words(done[key]) for key in keys}
+    spaces: dict[str, optuna.distributions.BaseDistribution] = {
+        key: optuna.distributions.FloatDistribution(min(column), max(column))
+        if isinstance(column[0], float)
+        else optuna.distributions.CategoricalDistribution(sorted(set(column)))
+        for key, column in values.items()
+    }
+    table = pd.DataFrame({"setting": keys})
+    verbosity = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        for column, metric in objectives(trials).items():
+            if done[column].nunique() < 2:
+                continue
+            study = optuna.create_study(direction="maximize" if metric.higher else "minimize")
+            for value, *row in zip(done[column], *values.values(), strict=True):
+                params = dict(zip(keys, row, strict=True))
+                study.add_trial(optuna.trial.create_trial(params=params, distributions=spaces, value=value))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+                evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
+                shares = optuna.importance.get_param_importances(study, evaluator=evaluator)
+            table[column.removeprefix("value_")] = [shares.get(key, 0.0) for key in keys]
+    finally:
+        optuna.logging.set_verbosity(verbosity)
+    if table.shape[1] == 1:
+        raise NoDataError("all trials tie, so no setting is more important than another.")
+    note = f"Shares of 1, by PED-ANOVA on the best quarter of {len(done):,} complete trials."
+    note += " α, β and γ sum to 1, so they are not independent." * (set(_COEFFICIENTS) <= set(keys))
+    table = table.sort_values(table.columns[1], ascending=False, kind="stable").reset_index(drop=True)
+    return described(table, "Importance of the settings", note, dict.fromkeys(table.columns[1:], ".2f"))
+
+
+def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
+    """Each objective's column in `trials`, the first objective first."""
+    return {name: metric_named(name.removeprefix("value_")) for name in trials if name.startswith("value_")}
+
+
+def tuned_keys(trials: pd.DataFrame) -> list[str]:
+    return [name for name in trials if name in _COEFFICIENTS or "." in name]
+
+
+def complete(trials: pd.DataFrame) -> pd.DataFrame:
+    done = trials[trials["state"] == "complete"].dropna(subset=list(objectives(trials)))
+    if done.empty or not objectives(trials):
+        raise NoDataError("this study has no complete trial. Give the `hhsg tune` command again.")
+    return done.sort_values("number")
+
+
+def _numbers_or_words(column: pd.Series) -> list[Any]:
+    """Trial 0 may hold "auto" where the others hold numbers, which makes the setting one of choices."""
+    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    if np.isfinite(numbers).all() and numbers.nunique() > 8:
+        return numbers.tolist()
+    return [str(value) for value in column]
