@@ -66,11 +66,13 @@ def _live(links: Links, costs: Costs, to_sink: Floats, battery: float) -> tuple[
 def _route(
     links: Links, costs: Costs, to_sink: Floats, routes: Routes, adrift: Bools, order: Ints, count: int
 ) -> int:
-    """Dijkstra over the nodes `adrift`. Appends those that find a route to `order`, and returns its length."""
+    """Dijkstra over the nodes `adrift`. Appends those with a route to `order`, and returns its length."""
     ptr, neighbours, lengths = links
     cost, parent, hop = routes
     frontier = [(np.inf, -1)]
-    for node in np.flatnonzero(adrift):
+    for node in range(len(adrift)):
+        if not adrift[node]:
+            continue
         if to_sink[node] < np.inf:
             hop[node] = sending(costs, to_sink[node])
             cost[node], parent[node] = hop[node], _SINK
@@ -86,7 +88,7 @@ def _route(
             order[count] = relay
             count += 1
             for link in range(ptr[relay], ptr[relay + 1]):
-                node = np.int64(neighbours[link])
+                node = neighbours[link] + 0  # int32 + int64 is the int64 that the heap holds
                 if adrift[node] and _offer(routes, costs, node, relay, lengths[link]):
                     heapq.heappush(frontier, (cost[node], node))
     adrift[:] = False  # whoever found no route never will

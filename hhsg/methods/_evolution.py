@@ -55,7 +55,7 @@ def evolve(
     while going and generation < settings.generations:
         generation += 1
         going = run.advance(generation)
-    budget.record(generation, np.count_nonzero(run.best), run.best_score)
+    budget.record(generation, int(run.best.sum()), run.best_score)
     return np.flatnonzero(run.best)
 
 
@@ -137,4 +137,4 @@ class _Run:
     def _keep_best(self, pool: Bools, scores: Floats, generation: int) -> None:
         if len(scores) and scores[top := scores.argmax()] > self.best_score:
             self.best, self.best_score = pool[top].copy(), scores[top]
-            self.budget.record(generation, np.count_nonzero(self.best), self.best_score)
+            self.budget.record(generation, int(self.best.sum()), self.best_score)

@@ -9,6 +9,7 @@ from importlib import import_module
 
 from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
 from hhsg.errors import unknown
+from sweeps.execution.signals import Stopped
 
 _COMMANDS = {
     "sweep": "run a grid of experiments and print its tables",
@@ -39,6 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(error, 1)
     except MemoryError:
         return _fail("out of memory.", 1)
+    except Stopped as stop:
+        return stop.exit_status
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
 

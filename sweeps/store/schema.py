@@ -78,3 +78,5 @@ NETWORKS = pa.schema(
 )
 
 PLAN = pa.schema([*CONFIG_FIELDS, ("seeds", pa.list_(_INT)), ("source", _TEXT)])
+
+FACTS = pa.schema([("fact_id", _TEXT), ("network_id", _TEXT), ("kind", _TEXT), ("values", _TEXT)])

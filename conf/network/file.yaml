@@ -1,0 +1,3 @@
+kind: file
+path: ???
+radius: null  # a number, or text such as 150m; a graph needs none

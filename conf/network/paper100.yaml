@@ -1,0 +1,4 @@
+kind: uniform
+nodes: 100
+radius: 40
+side: 200

@@ -1,0 +1,4 @@
+kind: uniform
+nodes: 200
+radius: 30
+side: 200

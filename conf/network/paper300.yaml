@@ -1,0 +1,4 @@
+kind: uniform
+nodes: 300
+radius: 25
+side: 200

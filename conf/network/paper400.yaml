@@ -1,0 +1,4 @@
+kind: uniform
+nodes: 400
+radius: 20
+side: 200

@@ -1,0 +1,41 @@
+"""The types of the config groups that are not a library function's or class's own signature."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from hhsg.budget import DctLimit
+from hhsg.settings import Between, Count, Positive
+
+
+@dataclass(frozen=True)
+class BudgetConfig:
+    """`dct` may name a method: the limit is then that method's mean DCT on the same network."""
+
+    dct: DctLimit | Literal["hl", "ff", "hd"] | None = None
+    time_limit: Positive | None = None
+
+
+@dataclass(frozen=True)
+class FileConfig:
+    """The arguments of `hhsg.read_network`."""
+
+    path: str
+    radius: Positive | str | None = None
+    coords: Literal["xy", "latlon", "lonlat"] | None = None
+    crs: str | None = None
+    x_column: Any = None
+    y_column: Any = None
+    sheet: Any = None
+    sink: Any = None
+    strict: bool = False
+
+
+@dataclass(frozen=True)
+class ExecutorConfig:
+    kind: Literal["ray", "inline"] = "ray"
+    address: str | None = None
+    workers: Annotated[int, Between(1, 100_000)] | None = None
+    cpus_per_worker: Count = 1
+    timeout: Positive | None = None
+    memory_gb: Positive | None = None
+    retries: Annotated[int, Between(0, 100)] = 3

@@ -1,0 +1,73 @@
+"""The jobs still to do: batched by measured duration, and retried when a worker is lost."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterator
+
+from sweeps.execution.messages import BATCH_SECONDS, Job, Outcome, Report
+
+_MAX_BATCH = 2000
+
+
+class Backlog:
+    """Draws on `jobs` lazily, and calls `finish(job, outcome, node)` exactly once for each."""
+
+    def __init__(
+        self, jobs: Iterator[Job], count: int, retries: int, finish: Callable[[Job, Outcome, str], None]
+    ) -> None:
+        self.unfinished = self.unassigned = count
+        self.durations: dict[Hashable, float] = {}
+        self._jobs, self._retries, self._finish = jobs, retries, finish
+        self._again: deque[Job] = deque()
+        self._losses: Counter[Job] = Counter()
+
+    def take(self, workers: int) -> list[Job]:
+        """The next batch. Batches shrink toward the end, so that the workers finish together."""
+        batch: list[Job] = []
+        most, seconds = min(max(self.unassigned // (2 * workers), 1), _MAX_BATCH), 0.0
+        while self.unassigned and len(batch) < most and seconds < BATCH_SECONDS:
+            job = self._again.popleft() if self._again else next(self._jobs)
+            suspect = bool(self._losses) and job in self._losses
+            if suspect and batch:  # it runs alone, so that another loss is held against it only
+                self._again.appendleft(job)
+                break
+            batch.append(job)
+            self.unassigned -= 1
+            seconds += BATCH_SECONDS if suspect else self.durations.get(_likeness(job), BATCH_SECONDS)
+        return batch
+
+    def settle(self, batch: list[Job], report: Report, node: str) -> list[Job]:
+        """Takes in a report on `batch`, and returns the jobs that the worker still holds."""
+        for job, outcome in zip(batch, report.outcomes, strict=False):
+            if outcome.status == "killed":
+                self.lose([job], outcome.error or "", node)
+                continue
+            key = _likeness(job)
+            self.durations[key] = 0.7 * self.durations.get(key, outcome.seconds) + 0.3 * outcome.seconds
+            self._done(job, outcome, node)
+        rest = batch[len(report.outcomes) :]
+        if not report.ended:
+            return rest
+        self._put_back(rest)
+        return []
+
+    def lose(self, jobs: list[Job], reason: str, node: str) -> None:
+        """For jobs whose worker or node went away. Only one that was alone there can fail for it."""
+        for job in reversed(jobs):
+            self._losses[job] += 1
+            if len(jobs) == 1 and self._losses[job] > self._retries:
+                self._done(job, Outcome("failed", f"{reason} ({self._losses[job]} tries)", {}, 0), node)
+            else:
+                self._put_back([job])
+
+    def _put_back(self, jobs: list[Job]) -> None:
+        self._again.extendleft(reversed(jobs))
+        self.unassigned += len(jobs)
+
+    def _done(self, job: Job, outcome: Outcome, node: str) -> None:
+        self.unfinished -= 1
+        self._finish(job, outcome, node)
+
+
+def _likeness(job: Job) -> Hashable:
+    """Jobs that are likely to take equally long. A wrong guess costs little: a slow batch is cut short."""
+    return job.kind, job.config.method.target if job.kind == "run" else "", job.config.network.values["nodes"]

@@ -1,0 +1,53 @@
+"""Progress on standard error: a bar on a terminal, plain lines elsewhere."""
+
+import sys
+import time
+
+from tqdm import tqdm
+
+_LINE_EVERY = 10.0  # seconds
+
+
+class Progress:
+    def __init__(self, total: int, unit: str | None) -> None:
+        """With no `unit` it shows nothing."""
+        self._total, self._unit = total, unit
+        self._done = self._failed = 0
+        self._start = self._said = time.monotonic()
+        self._bar = (
+            tqdm(total=total, unit=f" {unit}", smoothing=0.05) if unit and sys.stderr.isatty() else None
+        )
+
+    def advance(self, failed: bool = False) -> None:
+        self._done += 1
+        self._failed += failed
+
+    def show(self) -> None:
+        if self._bar is not None:
+            if self._failed:
+                self._bar.set_postfix(failed=self._failed, refresh=False)
+            self._bar.update(self._done - self._bar.n)
+        elif time.monotonic() - self._said >= _LINE_EVERY:
+            self._say()
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar is None:
+            self._say()
+        else:
+            self.show()
+            self._bar.close()
+
+    def _say(self) -> None:
+        if not self._unit:
+            return
+        self._said = time.monotonic()
+        elapsed = self._said - self._start
+        line = f"{self._done:,}/{self._total:,} {self._unit} in {tqdm.format_interval(elapsed)}"
+        if self._failed:
+            line += f", {self._failed:,} failed"
+        if 0 < self._done < self._total:
+            line += f", about {tqdm.format_interval(elapsed * (self._total / self._done - 1))} left"
+        print(line, file=sys.stderr, flush=True)

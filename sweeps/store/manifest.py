@@ -1,0 +1,56 @@
+"""manifest.json: the folder's format version, and each command that wrote to it with its package versions."""
+
+import json
+import platform
+from importlib import metadata
+from typing import Any
+
+from hhsg import __version__
+from hhsg.errors import InputError
+from sweeps.store.folder import Folder
+from sweeps.store.parts import set_aside
+from sweeps.store.schema import FORMAT_VERSION
+
+_NAME = "manifest.json"
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "highspy",
+    "pyproj",
+    "pyarrow",
+    "pandas",
+    "ray",
+    "hydra-core",
+    "optuna",
+)
+
+
+def read_manifest(folder: Folder, repair: bool = False) -> dict[str, Any] | None:
+    """None if there is none. Refuses the format of a later release."""
+    data = folder.read(_NAME)
+    if data is None:
+        return None
+    try:
+        manifest = json.loads(data)
+        version, _ = int(manifest["format_version"]), list(manifest["commands"])
+    except (ValueError, KeyError, TypeError):
+        if not repair:
+            raise InputError(f"{folder.address(_NAME)} is damaged. Run the sweep again to mend it.") from None
+        set_aside(folder, _NAME, data, "it is not this format's JSON")
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder.address()} has format {version}, and hhsg {__version__} reads up to {FORMAT_VERSION}. "
+            "Upgrade hhsg."
+        )
+    return manifest
+
+
+def note_command(folder: Folder, command: str) -> None:
+    manifest = read_manifest(folder, repair=True) or {"format_version": FORMAT_VERSION, "commands": []}
+    versions = {"hhsg": __version__, "python": platform.python_version()}
+    entry = {"command": command, "versions": versions | {name: metadata.version(name) for name in _PACKAGES}}
+    if entry not in manifest["commands"]:
+        manifest["commands"].append(entry)
+        folder.write(_NAME, json.dumps(manifest, indent=2).encode())

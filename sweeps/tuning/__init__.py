@@ -1,0 +1,1 @@
+"""Studies: Optuna proposes settings, and ordinary runs in the ordinary store evaluate them."""
