@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hhsg.budget import Budget
     from hhsg.fitness import Fitness
     from hhsg.harness import Result
+    from hhsg.io import read_network
+    from hhsg.kcenter import solve_sites
     from hhsg.network import Network
     from hhsg.solving import solve
 
@@ -25,7 +27,9 @@ _HOMES = {
     "Fitness": "fitness",
     "Network": "network",
     "Result": "harness",
+    "read_network": "io",
     "solve": "solving",
+    "solve_sites": "kcenter",
 }
 
 __all__ = [
@@ -37,7 +41,9 @@ __all__ = [
     "NoCoverError",
     "Result",
     "__version__",
+    "read_network",
     "solve",
+    "solve_sites",
 ]
 
 

@@ -29,8 +29,8 @@ class Catalog:
                 raise InputError(f"--config-dir {folder} is not a folder.")
         # The public `compose()` keeps global state, and ranks extra folders below the shipped one.
         search_path = create_config_search_path(None)
-        for folder in [*self.user_dirs, SHIPPED]:
-            search_path.append("hhsg", f"file://{folder}")
+        for folder in reversed([*self.user_dirs, SHIPPED]):
+            search_path.prepend("hhsg", f"file://{folder}")
         self._loader = ConfigLoaderImpl(search_path)
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
 

@@ -77,8 +77,8 @@ class Design:
         configs = self.config.trials * self.config.fields * len(self._networks)
         if configs > MAX_CONFIGS or configs * self.config.seeds > MAX_RUNS:
             raise InputError(
-                f"this study has up to {configs * self.config.seeds:,} runs in {configs:,} configurations, and "
-                f"the limit is {MAX_RUNS:,} in {MAX_CONFIGS:,}. Lower trials, fields or seeds."
+                f"this study has up to {configs * self.config.seeds:,} runs in {configs:,} configurations, "
+                f"and the limit is {MAX_RUNS:,} in {MAX_CONFIGS:,}. Lower trials, fields or seeds."
             )
 
     def plan(self, values: Values, units: Sequence[Unit]) -> list[Plan]:

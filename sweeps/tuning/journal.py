@@ -1,4 +1,4 @@
-"""The study's Optuna journal. Only finished trials enter it, and it is published whole, so no kill can tear it."""
+"""Optuna's journal. Only finished trials enter it, and it is published whole, so no kill can tear it."""
 
 import contextlib
 import hashlib

@@ -1,7 +1,7 @@
 """What a study can aim for, and how it ranks trials."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from hhsg.errors import InputError, unknown
 class Objective(NamedTuple):
     name: str
     column: str
-    direction: str
+    direction: Literal["minimize", "maximize"]
     unit: str
 
     @property

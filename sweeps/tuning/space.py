@@ -19,11 +19,11 @@ COEFFICIENTS = ("fitness.alpha", "fitness.beta", "fitness.gamma")
 
 
 class Space:
-    """Only the coefficients' ratios matter, so the simplex has two parameters: α, and β's share of the rest."""
+    """Only ratios of the coefficients matter, so they are two parameters: α, and β's share of the rest."""
 
     def __init__(self, axes: Mapping[str, Axis], simplex: bool, defaults: Values) -> None:
         self.simplex = simplex
-        self.defaults = {key: defaults.get(key) for key in (*COEFFICIENTS, *axes)}
+        self.defaults: dict[str, Any] = {key: defaults.get(key) for key in (*COEFFICIENTS, *axes)}
         self.distributions: dict[str, BaseDistribution] = {}
         self._choices: dict[str, dict[Any, Any]] = {}
         if simplex:

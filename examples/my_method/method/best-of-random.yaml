@@ -1,0 +1,2 @@
+_target_: best_of_random.run
+tries: 20

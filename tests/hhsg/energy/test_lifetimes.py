@@ -1,0 +1,113 @@
+"""The event-driven simulations against cases worked by hand, and against stepping through every round."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial.distance import cdist
+
+import hhsg
+from hhsg import InputError, Network, fields
+from hhsg.energy import Radio, three_tier, two_tier
+
+CHAIN = Network([(10, 0), (20, 0), (90, 0)], 10, sink=(0, 0))
+
+
+def send(radio, distance):
+    near = distance < math.sqrt(radio.free_space / radio.multipath)
+    amplifier = radio.free_space * distance**2 if near else radio.multipath * distance**4
+    return radio.packet_bits * (radio.electronics + amplifier)
+
+
+def step_through(energy, drains):
+    """`drains(alive)` gives each node's cost for a round, which is 0 for one that is cut off."""
+    alive, rounds = np.ones(len(energy), bool), 0
+    drain = drains(alive)
+    first_round, curve = drain.sum(), [(0, np.count_nonzero(drain))]
+    while np.isfinite(energy[drain > 0]).any():
+        if (broke := energy < drain * (1 - 1e-9)).any():
+            alive &= ~broke
+            drain = drains(alive)
+            curve.append((rounds, np.count_nonzero(drain)))
+        else:
+            energy, rounds = energy - drain, rounds + 1
+    return first_round, curve
+
+
+def assert_same(life, naive):
+    assert life.energy_per_round == pytest.approx(naive[0])
+    assert list(zip(life.rounds, life.connected, strict=True)) == naive[1]
+
+
+@pytest.mark.parametrize(("seed", "radius"), [(0, 45), (1, 60), (2, 30), (3, 120)])
+def test_two_tiers_round_by_round(seed, radius):
+    network, radio = fields.uniform(40, radius, field_seed=seed), Radio(battery=0.1)
+    distances = cdist(*[np.vstack([network.positions, network.sink])] * 2)
+    sending, receiving = np.vectorize(send)(radio, distances), radio.packet_bits * radio.electronics
+
+    def drains(alive):
+        usable = np.append(alive, True)
+        costs = np.where(distances <= radius, sending + np.append(np.full(40, receiving), 0), 0)
+        _, towards = dijkstra((costs * np.outer(usable, usable)).T, indices=40, return_predecessors=True)
+        drain = np.zeros(41)
+        for node in np.flatnonzero(towards >= 0):
+            while node != 40:
+                drain[node] += sending[node, towards[node]]
+                node = towards[node]
+                drain[node] += receiving
+        return drain[:40]
+
+    assert_same(two_tier(network, radio), step_through(np.full(40, 0.1), drains))
+
+
+@pytest.mark.parametrize("site_battery", [None, 0.05, 0.3, 1.0])
+@pytest.mark.parametrize("seed", range(3))
+def test_three_tiers_round_by_round(seed, site_battery):
+    network, radio = fields.uniform(50, 60, field_seed=seed), Radio(battery=0.05, site_battery=site_battery)
+    sites = np.array(hhsg.solve(network, "ff", seed).sites)
+    distances = cdist(network.positions, network.positions)
+
+    def drains(alive):
+        drain, living = np.zeros(50), sites[alive[sites]]
+        for site in living:
+            drain[site] = (
+                send(radio, np.linalg.norm(network.positions[site] - 100)) + 4000 * radio.aggregation
+            )
+        for sensor in set(np.flatnonzero(alive)) - set(sites):
+            if len(living) and distances[sensor, site := living[distances[sensor, living].argmin()]] <= 60:
+                drain[sensor] = send(radio, distances[sensor, site])
+                drain[site] += 4000 * (radio.electronics + radio.aggregation)
+        return drain
+
+    energy = np.full(50, 0.05)
+    energy[sites] = site_battery or np.inf
+    assert_same(three_tier(network, sites, radio), step_through(energy, drains))
+
+
+def test_two_tiers_by_hand():
+    # A 10 m hop costs 204 µJ and receiving 200 µJ, so the relay spends 608 µJ. The third node is cut off.
+    life = two_tier(CHAIN)
+    assert life.energy_per_round == pytest.approx(812e-6)
+    assert (life.first_death, life.half_lost, life.connected.tolist()) == (822, 822, [2, 0])
+
+
+def test_three_tiers_by_hand():
+    # Site 0: 200 to receive, 2 × 20 to merge, 204 to send. Site 2 is past d₀: 20 + 200 + 5.2e-6 × 90⁴ µJ.
+    mains = three_tier(CHAIN, [0, 2])
+    assert mains.energy_per_round == pytest.approx((204 + 444 + 561.172) * 1e-6)
+    assert (mains.first_death, mains.half_lost, mains.loads.tolist()) == (2450, math.inf, [2, 1])
+    battery = three_tier(CHAIN, [0, 2], Radio(site_battery=0.5))
+    assert (battery.first_death, battery.half_lost) == (890, 1126)
+
+
+def test_networks_where_nothing_happens():
+    assert three_tier(CHAIN, [0, 1, 2]).first_death == math.inf
+    cut_off = two_tier(Network([(50, 0)], 10, sink=(0, 0)))
+    assert math.isnan(cut_off.first_death)
+    assert cut_off.half_lost == cut_off.energy_per_round == 0
+
+
+def test_bad_constants_are_named():
+    with pytest.raises(InputError, match=r"energy\.battery must be a number above 0"):
+        Radio(battery=0)

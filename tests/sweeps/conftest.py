@@ -1,0 +1,140 @@
+import logging
+import os
+import subprocess
+import time
+from types import SimpleNamespace
+
+import pandas as pd
+import psutil
+import pytest
+
+from sweeps.cli import main
+
+# A method that misbehaves on request, for one seed.
+UNRULY = """
+import ctypes, os, signal, time
+from pathlib import Path
+
+import numpy as np
+
+
+def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
+    seed = rng.bit_generator.seed_seq.entropy
+    print("chatter")
+    time.sleep(pause)
+    if marks:
+        with open(Path(marks, "calls"), "a") as calls:
+            print(seed, file=calls)
+    if seed == 5 and not (marks and Path(marks, "mended").exists()):
+        if fault.endswith("once"):
+            Path(marks, "mended").touch()
+        if fault == "raise":
+            raise RuntimeError("boom")
+        if fault == "invalid":
+            return [0]
+        if fault == "write":
+            network.positions[:] = 0
+        if fault == "segfault":
+            ctypes.string_at(0)
+        if fault == "exit":
+            os._exit(3)
+        if fault == "hang":
+            ctypes.PyDLL(None).sleep(600)  # in compiled code, holding the GIL
+        if fault == "memory":
+            held = np.ones(200_000_000)
+            time.sleep(600)
+        if fault in ("kill", "kill once"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        if fault == "kill worker once":
+            os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(600)
+    sites, covered = [], np.zeros(network.nodes, bool)
+    for node in rng.permutation(network.nodes):
+        if not covered[node]:
+            sites.append(node)
+            covered[network.neighbours(node)] = True
+    return sites
+"""
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in the test's folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        capsys.readouterr()
+        code = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return SimpleNamespace(out=out, err=err)
+
+    yield run
+    for package in ("hhsg", "analysis", "sweeps"):
+        logger = logging.getLogger(package)
+        logger.handlers, logger.propagate = [], True
+
+
+@pytest.fixture
+def unruly(tmp_path):
+    """The words that sweep the unruly method, cheaply."""
+    (tmp_path / "mine/method").mkdir(parents=True)
+    (tmp_path / "mine/unruly.py").write_text(UNRULY)
+    (tmp_path / "mine/method/unruly.yaml").write_text("_target_: unruly.run\n")
+    return ["--config-dir", tmp_path / "mine", "method=unruly", "bound=false", "energy.enabled=false"]
+
+
+@pytest.fixture
+def rows(tmp_path):
+    """A folder's rows as plain pandas reads them, in a fixed order and without what varies by nature."""
+
+    def read(folder="out", timing=False):
+        runs = pd.read_parquet(tmp_path / folder / "runs").sort_values("run_id", ignore_index=True)
+        return runs if timing else runs.drop(columns=["seconds", "node"])
+
+    return read
+
+
+@pytest.fixture
+def wait_for():
+    def wait(condition):
+        deadline = time.monotonic() + 300
+        while not condition():
+            assert time.monotonic() < deadline, "waited in vain"
+            time.sleep(0.05)
+
+    return wait
+
+
+@pytest.fixture
+def background(hhsg_command, tmp_path):
+    """Starts the command. `family()` lists every live process that descends from it, orphans included."""
+    started = []
+
+    def family():
+        found = []
+        for process in psutil.process_iter(["environ", "status"]):
+            marked = (process.info["environ"] or {}).get("HHSG_TEST_FAMILY") == str(tmp_path)
+            if marked and process.info["status"] != psutil.STATUS_ZOMBIE:
+                found.append(process)
+        return found
+
+    def start(*words, env=None):
+        with open(tmp_path / "stderr", "w") as errors:
+            process = subprocess.Popen(
+                [hhsg_command, *map(str, words)],
+                cwd=tmp_path,
+                # SPT_NOENV keeps Ray's renaming of its processes from overwriting their environment.
+                env={**os.environ, "HHSG_TEST_FAMILY": str(tmp_path), "SPT_NOENV": "1", **(env or {})},
+                stdout=subprocess.DEVNULL,
+                stderr=errors,
+                start_new_session=True,
+            )
+        started.append(process)
+        process.family, process.errors = family, (tmp_path / "stderr").read_text
+        return process
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
