@@ -1,5 +1,6 @@
 """A problem instance: sensors, a radio range, and where sites may stand."""
 
+import os
 from functools import cached_property
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ class Network:
     metres. The attributes always hold (x, y), which is then (lon, lat). `candidates` are the only places
     for new sites (default: the sensors), and `existing` sites cost nothing. `field` is the deployment area
     (x0, y0, x1, y1) on a plane (default: the bounding box), and the `sink` defaults to its centre.
+    A DataFrame's coordinates are found by its column names, as in `read_network`.
     """
 
     links: Ints | None = None  # the node pairs of a graph with no coordinates
@@ -31,34 +33,44 @@ class Network:
         positions: ArrayLike,
         radius: float,
         *,
-        coords: Coords = "xy",
+        coords: Coords | None = None,
         candidates: ArrayLike | None = None,
         existing: ArrayLike | None = None,
         sink: ArrayLike | None = None,
         field: tuple[float, float, float, float] | None = None,
     ) -> None:
-        coords = checked("coords", coords, Coords)
+        if isinstance(positions, str | os.PathLike):
+            raise InputError("Network takes positions. To read a file, use hhsg.read_network(path, radius).")
+        if any(map(_has_named_columns, (positions, candidates, existing))):
+            positions, coords, candidates, existing, sink = _by_name(
+                positions, coords, candidates, existing, sink
+            )
+        coords = checked("coords", "xy" if coords is None else coords, Coords)
+        if isinstance(radius, str):
+            raise InputError(
+                f"radius must be a number here. hhsg.read_network takes text such as {radius!r}."
+            )
         self.geographic = coords != "xy"
         self.radius: float = checked("radius", radius, Positive)
         self._positions: Floats | None = _points("positions", positions, coords)
         self.nodes = len(self._positions)
         self.candidates = None if candidates is None else _points("candidates", candidates, coords)
         self.existing = None if existing is None else _points("existing", existing, coords, least=0)
-        self._sink = None if sink is None else _points("sink", np.reshape(sink, (1, -1)), coords)[0]
-        self._field = field
-        if field is not None and (self.geographic or field[2] < field[0] or field[3] < field[1]):
-            raise InputError("field is (x0, y0, x1, y1) with x0 ≤ x1 and y0 ≤ y1, for x/y positions only.")
+        self._sink = None if sink is None else _points("sink", [sink], coords)[0]
+        self._field = None if field is None else _area(field, self.geographic)
 
     @classmethod
     def from_links(cls, nodes: int, links: ArrayLike) -> "Network":
         """A graph with no coordinates: a site covers its neighbours. `links` are pairs of 0-based nodes."""
         self = cls.__new__(cls)
         self.nodes = checked("nodes", nodes, Count)
-        pairs = np.asarray(links).reshape(-1, 2)
-        if pairs.size and (pairs.dtype.kind not in "iu" or pairs.min() < 0 or pairs.max() >= nodes):
+        pairs, nodes = np.asarray(links), self.nodes
+        shaped = pairs.ndim == 2 and pairs.shape[1] == 2 and pairs.dtype.kind in "iu"
+        if pairs.size and (not shaped or pairs.min() < 0 or pairs.max() >= nodes):
             raise InputError(f"links must be pairs of node numbers from 0 to {nodes - 1}.")
-        low, high = np.sort(pairs.astype(np.int64), axis=1).T
-        distinct = np.unique((low * nodes + high)[low != high])
+        low, high = np.sort(pairs.reshape(-1, 2).astype(np.int64), axis=1).T
+        keys = np.sort((low * nodes + high)[low != high])
+        distinct = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is many times slower here
         self.links = np.column_stack(np.divmod(distinct, nodes))
         self.geographic, self.radius = False, 1.0
         self._positions = self.candidates = self.existing = self._sink = self._field = None
@@ -175,6 +187,35 @@ class Network:
     @cached_property
     def _origin(self) -> Floats:
         return geometry.middle(self.positions)
+
+
+def _has_named_columns(values: Any) -> bool:
+    """Whether this is a DataFrame that cannot simply be taken as an array."""
+    if not hasattr(values, "columns"):
+        return False
+    from hhsg.io.names import names_both_axes
+
+    return len(values.columns) != 2 or names_both_axes([str(name) for name in values.columns])
+
+
+def _by_name(positions: Any, coords: Any, candidates: Any, existing: Any, sink: Any) -> tuple[Any, ...]:
+    from hhsg.io.options import Options
+    from hhsg.io.reading import read_survey
+
+    options = Options(coords, strict=True)  # so that site numbers are the frame's row numbers
+    read = read_survey(positions, options, candidates=candidates, existing=existing, sink=sink)
+    points = [places and places.positions for places in (read.sensors, read.candidates, read.existing)]
+    return points[0], "lonlat" if read.sensors and read.sensors.geographic else "xy", *points[1:], read.sink
+
+
+def _area(field: Any, geographic: bool) -> tuple[float, float, float, float]:
+    try:
+        x0, y0, x1, y1 = map(float, field)
+        if not geographic and 0 <= x1 - x0 < np.inf and 0 <= y1 - y0 < np.inf:
+            return x0, y0, x1, y1
+    except (TypeError, ValueError):
+        pass
+    raise InputError("field is (x0, y0, x1, y1) with x0 ≤ x1 and y0 ≤ y1, for x/y positions only.")
 
 
 def _points(name: str, values: Any, coords: Coords, least: int = 1) -> Floats:

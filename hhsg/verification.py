@@ -11,7 +11,6 @@ from hhsg._jit import kernel
 from hhsg.network import Network
 
 _SCAN_LIMIT = 200_000  # sensor-site pairs below which a scan beats building a tree
-_CLOSE_CHORDS = 4  # the shortest geodesic is among this many shortest chords
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,14 +50,25 @@ def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Fl
             return _scan(sensors, points)
         distance, site = KDTree(points).query(sensors)
         return site, distance
-    ranks = list(range(1, min(_CLOSE_CHORDS, len(points)) + 1))
-    chords, close = KDTree(geometry.embed(points, True)).query(geometry.embed(sensors, True), k=ranks)
-    site, distance = close[:, 0].copy(), geometry.distance(sensors, points[close[:, 0]], True)
-    for rank in range(1, len(ranks)):
-        rivals = np.flatnonzero(chords[:, rank] < distance)
-        length = geometry.distance(sensors[rivals], points[close[rivals, rank]], True)
-        shorter = length < distance[rivals]
-        site[rivals[shorter]], distance[rivals[shorter]] = close[rivals[shorter], rank], length[shorter]
+    return _nearest_on_globe(sensors, points)
+
+
+def _nearest_on_globe(sensors: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """Tries the points in the order of their chords, until a chord is longer than the best geodesic."""
+    distinct = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]
+    tree, ends = KDTree(geometry.embed(points[distinct], True)), geometry.embed(sensors, True)
+    site, distance = np.zeros(len(sensors), np.int64), np.full(len(sensors), np.inf)
+    unsettled, tried = np.arange(len(sensors)), 0
+    while len(unsettled) and tried < len(distinct):
+        ranks = range(tried + 1, min(2 * tried + 2, len(distinct)) + 1)
+        chords, close = tree.query(ends[unsettled], k=list(ranks))
+        for chord, rival in zip(chords.T, distinct[close].T, strict=True):
+            hopeful = chord < distance[unsettled]
+            rows, rival = unsettled[hopeful], rival[hopeful]
+            length = geometry.distance(sensors[rows], points[rival], True)
+            shorter = length < distance[rows]
+            site[rows[shorter]], distance[rows[shorter]] = rival[shorter], length[shorter]
+        unsettled, tried = unsettled[chords[:, -1] < distance[unsettled]], ranks[-1]
     return site, distance
 
 

@@ -11,7 +11,7 @@ from hhsg.io import names, shapes
 from hhsg.io.grid import is_number
 from hhsg.io.numbers import grouping_mark, numbers, split_pair
 from hhsg.io.options import Options, option
-from hhsg.io.table import Table, listing
+from hhsg.io.table import SAMPLE, Table, listing
 from hhsg.io.units import unit_named
 
 _NAME_THEM = f"Name the columns with {option('x_column')} and --y-column"
@@ -127,7 +127,10 @@ def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
     numeric = [i for i in everything if _numeric(table, i)]
     if table.has_header and names.names_both_axes(table.names):
         empty = [i for i in everything if names.axis(table.names[i]) and i not in numeric]
-        raise InputError(f"there are no numbers in {_quoted(table, empty)}.")
+        example = "".join(
+            f", but values such as {cell!r:.40}" for i in empty[:1] for cell in table.sample(i)[:1]
+        )
+        raise InputError(f"there are no numbers in {_quoted(table, empty)}{example}.")
     if len(numeric) < 2:
         content = f"Its columns are {_quoted(table, everything)}. " if table.has_header else ""
         raise NoCoordinatesError(
@@ -135,13 +138,12 @@ def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
         )
     if len(numeric) > 2 and numeric[0] == 0 and _counts_rows(table, numeric):
         numeric = numeric[1:]
-    fractional = [i for i in numeric if (numbers(table.sample(i)) % 1 > 0).any()]
     if table.has_header and (len(numeric) > 2 or not (options.coords or options.crs)):
         raise NoCoordinatesError(
             f"no column is named like a coordinate. There are numbers in {_quoted(table, numeric)}. "
             f"{_NAME_THEM}."
         )
-    if len(numeric) == 3 and fractional[:2] == numeric[:2]:
+    if len(numeric) == 3 and ((numbers(table.sample(numeric[0])) % 1 > 0).any() or not table.from_file):
         table.notes.append(f"the third number, {table.names[numeric[2]]}, is ignored as a height (z).")
     elif len(numeric) > 2:
         raise InputError(
@@ -152,15 +154,29 @@ def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
 
 
 def _counts_rows(table: Table, numeric: list[int]) -> bool:
-    """Whether the first column is an id: whole numbers that rise, or that stand beside fractions."""
-    first, *others = (numbers(table.sample(i)) for i in numeric[:3])
-    if (first % 1 > 0).any():
+    """Whether the first column is an id: whole numbers that count up, or that stand beside fractions."""
+    if (numbers(table.sample(0)) % 1 > 0).any():
         return False
-    return bool((np.diff(first) > 0).all()) or all((values % 1 > 0).any() for values in others)
+    steps = np.diff(numbers(table.cells(0)[:SAMPLE]))
+    counts_up = not (steps == 0).any() and (steps == 1).sum() > len(steps) / 2
+    return counts_up or all((numbers(table.sample(i)) % 1 > 0).any() for i in numeric[1:3])
+
+
+def _axis_by_letter(cells: list[Any]) -> str | None:
+    """The axis of values such as 33.5S."""
+    letters = {
+        c
+        for cell in cells[:50]
+        if isinstance(cell, str) and is_number(cell)
+        for c in (cell.strip()[0], cell.strip()[-1])
+    }
+    return "lat" if letters & set("NS") else "lon" if letters & set("EW") else None
 
 
 def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
     kinds = [axis.kind if (axis := names.axis(table.names[i])) else None for i in (a, b)]
+    if set(lettered := [_axis_by_letter(table.sample(i)) for i in (a, b)]) == {"lat", "lon"}:
+        kinds = lettered
     if kinds == ["lat", "lon"]:
         a, b, kinds = b, a, kinds[::-1]
     named = options.x_column is not None
@@ -176,7 +192,14 @@ def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
     grouping = None
     if (kind != "lonlat" or options.coords == "xy") and options.coords not in ("latlon", "lonlat"):
         grouping = grouping_mark(table.sample(a) + table.sample(b), options.decimal, table.separator)
-    points = np.column_stack([numbers(table.cells(i), grouping) for i in (a, b)])
+    points = np.column_stack([numbers(table.columns[i], grouping) for i in (a, b)])
+    minutes = [
+        name
+        for name in table.names
+        if {"min", "minutes"} & (w := set(names.words(name))) and w & {"lat", "latitude"}
+    ]
+    if minutes and not (points % 1 > 0).any():
+        raise InputError(f"its minutes have a column of their own ({minutes[0]!r}). Give decimal degrees.")
     heights = [i for i, name in enumerate(table.names) if (z := names.axis(name)) and z.kind == "z"]
     if heights := [i for i in heights if i not in (a, b)]:
         table.notes.append(f"heights ({_quoted(table, heights)}) are ignored.")
@@ -204,11 +227,9 @@ def _from_one(table: Table, column: int, options: Options) -> Found:
         return Found(points, "shapes", (label, label), (column,), shapes.declared_crs(shaped[0]))
     pairs = [split_pair(cell) or ("", "") for cell in cells]
     points = np.column_stack([numbers([pair[i] for pair in pairs]) for i in (0, 1)])
-    order = [axis.kind for axis in names.axes(table.names[column])]
-    first = [str(pair[0]) for pair in pairs[:50]]
-    for letters, told in (("NS", ["lat", "lon"]), ("EW", ["lon", "lat"])):
-        if any(letter in text for text in first for letter in letters) and not any("E+" in t for t in first):
-            order = told
+    order: list[str | None] = [axis.kind for axis in names.axes(table.names[column])]
+    if set(lettered := [_axis_by_letter([pair[i] for pair in pairs[:50]]) for i in (0, 1)]) == {"lat", "lon"}:
+        order = lettered
     labels = f"the first number of {label}", "the second"
     if order == ["lat", "lon"]:
         labels = "the second", f"the first number of {label}"

@@ -9,7 +9,7 @@ import numpy as np
 from hhsg.errors import InputError
 from hhsg.io import names
 from hhsg.io.options import Options, option
-from hhsg.io.places import Places, locate
+from hhsg.io.places import Places, could_be_degrees, locate
 from hhsg.io.table import Table, is_blank
 
 logger = logging.getLogger(__name__)
@@ -22,21 +22,17 @@ _YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.
 
 def locate_beside(table: Table, label: str, sensors: Places, options: Options, noun: str) -> Places:
     """What was said of the sensors' file holds here too, if this one has the same columns or is silent."""
-    told = [
-        sensors.table.names[i]
-        for i in sensors.found.columns
-        if (options.x_column, options.y_column) != (None, None)
-    ]
-    chosen: list[Any] = told if table.points is None and set(told) <= set(table.names) else []
-    if {"role", "site", "distance"} <= set(table.names):  # a plan of ours
+    ours = {"role", "site", "distance"} <= set(table.names)  # a plan that hhsg wrote
+    own = sensors.axis_names if ours else [sensors.table.names[i] for i in sensors.found.columns]
+    told = (options.x_column, options.y_column) != (None, None) or (ours and len(own) == 2)
+    chosen: list[Any] = own if told and table.points is None and set(own) <= set(table.names) else []
+    if ours:
         options = replace(options, decimal="point")
         added = table.names[: table.names.index("role")][-2:]
-        if (
-            len(sensors.found.columns) != 2
-            and table.points is None
-            and added in (["longitude", "latitude"], ["x", "y"])
-        ):
-            chosen = added
+        if len(own) != 2 and table.points is None and added in (["longitude", "latitude"], ["x", "y"]):
+            chosen, options = added, replace(options, crs=None)
+    if table.points is not None and table.crs is not None and could_be_degrees(table.points):
+        options = replace(options, crs=None)
     x_column, y_column = [*chosen, None, None][:2]
     options = replace(options, x_column=x_column, y_column=y_column)
     places = locate(table, label, options, noun, sensors)

@@ -3,6 +3,8 @@
 import csv
 import re
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +28,17 @@ def read(text: str) -> Table:
     return grid.to_table(*_split(lines, separator, '"' in text), separator)
 
 
+def unfolded(table: Table) -> Table:
+    """A spreadsheet that opened a CSV file with the wrong separator holds each whole line in one cell."""
+    if len(table.names) > 1 or not grid.names_position(re.split("[,;|\t]", table.names[0])):
+        return table
+    lines = [table.names[0]] + [""] * int(table.lines[-1])
+    for line, cell in zip(table.lines.tolist(), table.cells(0), strict=True):
+        lines[line - 1] = str(cell).replace("\n", " ")
+    split = read("\n".join(lines))
+    return replace(split, line_word=table.line_word, notes=table.notes + split.notes)
+
+
 def _separator(lines: list[str]) -> str:
     start = [line[:20_000] for line in lines[: 5 * SAMPLE] if line.strip()][:SAMPLE]
     splits = {mark: [_cells(line, mark) for line in start] for mark in "\t;|, "}
@@ -34,27 +47,37 @@ def _separator(lines: list[str]) -> str:
         header = next((i for i, row in enumerate(rows) if grid.names_position(row)), None)
         below = [] if header is None else [row for row in rows[header + 1 :] if not grid.is_comment(row)]
         splits_rows = header is not None and sum(len(row) > 1 for row in below) >= len(below) / 2
-        if splits_rows and (not below or mark == " " or any(map(grid.holds_position, below))):
+        if splits_rows and (not below or any(map(grid.holds_position, below))):
             return mark
     plain = {mark: [row for row in rows if not grid.is_comment(row)] or rows for mark, rows in splits.items()}
+    even = {mark: _even_rows(rows) for mark, rows in plain.items()}
+    fit = {mark: _fit(rows) for mark, rows in plain.items()}
     for mark in "\t;|":
-        width, count = Counter(map(len, plain[mark])).most_common(1)[0]
-        if width > 1 and count >= len(plain[mark]) / 2 and _fit(plain[mark]) >= _fit(plain[","]) / 2:
+        outdone = fit[mark] < fit[","] / 2 or (even[mark] < even[","] and 0 < fit[mark] <= fit[","])
+        if even[mark] >= len(plain[mark]) / 2 and not outdone:
             return mark
-    if any(shapes.is_shape(cell) for row in plain[","] for cell in row):
-        return "," if _fit(plain[","], shapes_only=True) else "\t"
-    return max(", ", key=lambda mark: _fit(plain[mark]))
+    if shaped := [cell for row in plain[","] for cell in row if shapes.is_shape(cell)]:
+        return "," if all(cell.count("(") == cell.count(")") for cell in shaped) else "\t"
+    if fit["\t"] and not (fit[","] or fit[" "]):  # one pair on each line, such as (1, 2)
+        return "\t"
+    # Where both make sense of "200,5 300", the blank between two digits is what parts the numbers.
+    blanks_first = any(re.search(r"\d +[-\d]", cell) for row in plain[","] for cell in row)
+    return max(" ," if blanks_first else ", ", key=fit.__getitem__)
 
 
-def _fit(rows: list[list[str]], shapes_only: bool = False) -> float:
-    """The share of cells that make sense, counting only rows that hold a position."""
-    good = 0
-    for row in rows:
-        if shapes_only:
-            good += any(shapes.is_shape(cell) and cell.count("(") == cell.count(")") for cell in row)
-        elif grid.holds_position(row):
-            good += sum(grid.is_number(cell) or grid.holds_position([cell]) for cell in row)
-    return good / max(sum(map(len, rows)), 1)
+def _even_rows(rows: list[list[str]]) -> int:
+    """How many rows have the usual number of cells, if that is more than one."""
+    width, count = Counter(map(len, rows)).most_common(1)[0]
+    return count if width > 1 else 0
+
+
+def _fit(rows: list[list[str]]) -> float:
+    """The mean share of a row's cells that are coordinates, where a row without a position has none."""
+    placed = [row for row in rows if grid.holds_position(row)]
+    shares = [
+        sum(grid.is_number(cell) or grid.holds_position([cell]) for cell in row) / len(row) for row in placed
+    ]
+    return sum(shares) / len(rows)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -68,7 +91,7 @@ def _cells(line: str, separator: str) -> list[str]:
 def _split(lines: list[str], separator: str, quotes: bool) -> tuple[list[list[str]], Ints]:
     """The rows, and the line on which each starts."""
     if separator == " ":
-        return [_cells(line, " ") for line in lines], np.arange(1, len(lines) + 1)
+        return _split_at_blanks(lines, quotes), np.arange(1, len(lines) + 1)
     if not quotes:
         return [line.split(separator) for line in lines], np.arange(1, len(lines) + 1)
     limit = csv.field_size_limit(2**31 - 1)  # a polygon in WKT can be long
@@ -76,6 +99,17 @@ def _split(lines: list[str], separator: str, quotes: bool) -> tuple[list[list[st
         return _split_quoted(lines, separator)
     finally:
         csv.field_size_limit(limit)
+
+
+def _split_at_blanks(lines: list[str], quotes: bool) -> list[list[str]]:
+    if not quotes:
+        return list(map(str.split, lines))
+    tidy = [line.replace("\t", " ").strip() for line in lines]
+    with suppress(csv.Error):  # the csv module is far quicker, but a stray quote throws it
+        rows = list(csv.reader(tidy, delimiter=" ", skipinitialspace=True, strict=True))
+        if len(rows) == len(lines):
+            return rows
+    return [_cells(line, " ") for line in lines]
 
 
 def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], Ints]:

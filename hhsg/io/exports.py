@@ -3,14 +3,16 @@
 import codecs
 import csv
 import io
+import json
 import logging
 from typing import Any, BinaryIO
 
 import numpy as np
 import orjson
 
+from hhsg.io import names
 from hhsg.io.plan import Plan
-from hhsg.io.plan_rows import rows_of
+from hhsg.io.plan_rows import Rows, rows_of
 from hhsg.io.text import spreadsheet_safe
 
 logger = logging.getLogger(__name__)
@@ -30,7 +32,7 @@ def write_parquet(plan: Plan, file: BinaryIO) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    rows = rows_of(plan)
+    rows = _typed(plan, rows_of(plan))
     types = rows.types | {"site": pa.int64(), "distance": pa.float64()}
     arrays = {}
     for name, values in rows.columns.items():
@@ -46,7 +48,7 @@ def write_parquet(plan: Plan, file: BinaryIO) -> None:
 
 
 def write_geojson(plan: Plan, file: BinaryIO) -> None:
-    rows = rows_of(plan, with_coordinates=False)
+    rows = _typed(plan, rows_of(plan, with_coordinates=False))
     positions, head = rows.positions, b""
     if plan.network.geographic:
         positions[:, 0] -= 360 * np.sign(positions[:, 0]) * (np.abs(positions[:, 0]) > 180)
@@ -67,6 +69,23 @@ def write_geojson(plan: Plan, file: BinaryIO) -> None:
     file.write(b"\n]}\n")
 
 
+def _typed(plan: Plan, rows: Rows) -> Rows:
+    """A text file's columns of numbers become numbers, if not one digit changes. Ids stay text."""
+    if plan.sensors.table.separator is None:
+        return rows
+    for name, cells in rows.columns.items():
+        if names.id_rank(name) is not None or not all(cell is None or type(cell) is str for cell in cells):
+            continue
+        try:
+            values: list[Any] = [orjson.loads(cell) if cell else None for cell in cells]
+        except orjson.JSONDecodeError:
+            continue
+        pairs = [(value, cell) for value, cell in zip(values, cells, strict=True) if cell]
+        if pairs and all(type(v) in (int, float) and abs(v) < 2**53 and repr(v) == cell for v, cell in pairs):
+            rows.columns[name] = values
+    return rows
+
+
 def _csv_cells(values: list[Any]) -> list[Any]:
     return [v if v is None or type(v) in (int, float) else spreadsheet_safe(_text(v)) for v in values]
 
@@ -81,6 +100,4 @@ def _json(value: Any) -> bytes:
     try:
         return orjson.dumps(value, default=_text)
     except orjson.JSONEncodeError:  # integers past 64 bits, or keys that are not text
-        import json
-
         return json.dumps(value, default=_text).encode()

@@ -98,11 +98,12 @@ def _uncommented(header: Row, width: int, separator: str | None) -> Row:
 def _data_rows(rows: list[Row], start: int, header: Row | None, table: Table) -> Any:
     """Marks the rows that are not blank, a comment, or the header again."""
     keep = np.arange(len(rows)) >= start
-    odd = {"", " ", "\t", "\xa0", "#", "/", "%", *(str(header[0])[:1] if header else "")}
-    doubtful = [i for i, row in enumerate(rows) if not row or str(row[0])[:1] in odd]
+    odd = ("", " ", "\t", "\xa0", "#", "/", "%")
+    doubtful = [i for i, row in enumerate(rows) if not row or str(row[0] or "")[:1] in odd or row == header]
     plain = [row for row in rows[start : start + SAMPLE] if row and not is_comment(row)]
     numbered = sum(is_number(row[0]) for row in plain) > len(plain) / 2
-    labelled, disabled = [], []
+    labelled: list[int] = []
+    disabled: list[int] = []
     for i in doubtful:
         row = rows[i]
         if i < start or row == header or all(map(is_blank, row)):
@@ -126,15 +127,15 @@ def _data_rows(rows: list[Row], start: int, header: Row | None, table: Table) ->
 
 def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
     """Pads short rows, and refuses long ones, whose coordinates may have slipped into other columns."""
-    short = np.flatnonzero(widths < width)
-    doubtful = short if table.separator == " " or short.tolist() == [len(rows) - 1] else []
+    short = np.flatnonzero(widths < width).tolist()
+    doubtful = short if table.separator == " " or short == [len(rows) - 1] else []
     if suspect := [i for i in doubtful if holds_position(rows[i])]:
         table.warnings.append(
             f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty."
         )
     for i in short:
         rows[i] = rows[i] + [""] * (width - len(rows[i]))
-    for i in np.flatnonzero(widths > width):
+    for i in np.flatnonzero(widths > width).tolist():
         row = rows[i]
         extra = [cell for cell in row[width:] if not is_blank(cell)]
         if not extra or is_comment(extra):

@@ -64,6 +64,8 @@ def axes(name: str) -> tuple[Axis, ...]:
     if len(parts) > 8 or set(parts) & set(_NOT_A_POSITION.split()):
         return ()
     joined = "".join(parts)
+    if joined in ("e", "n"):  # surveyors' east and north
+        return (Axis("x" if joined == "e" else "y", "en"),)
     if both := re.search(r"(lat)(lon|lng)|(lon|long|lng)(lat)", joined):
         return (Axis("lat", ""), Axis("lon", ""))[:: 1 if both[1] else -1]
     found: dict[str, tuple[int, str]] = {}

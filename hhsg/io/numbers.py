@@ -21,6 +21,8 @@ _ANGLE = re.compile(
     rf"([NSEW])?\s*([+-])?{_PART}(?:(?:\s*[°o˚d:]\s*|\s+){_PART}(?:(?:\s*['′’m:]\s*|\s+){_PART})?)?"
     r"""\s*(?:deg|[°o˚'′’"”″]{0,2})\s*([NSEW])?"""
 )
+_PLAIN_PAIR = re.compile(r"[(\[]?(-?\d+\.\d+)[,; ] ?(-?\d+\.\d+)[)\]]?")  # the usual case, quickly
+_HUGE = 1e150  # squares of larger numbers overflow
 _PAIR_SPLITS = (r"\s*[;|/]\s*", r",\s+", r"(?<=[NSEW])\s*,?\s*(?=\d)", r"\s+(?=[NSEW])", r"\s+", ",")
 
 
@@ -41,11 +43,19 @@ def number(cell: Any, grouping: str | None = None) -> float:
         value = float(text.replace(",", ".").replace("_", "?"))
     except ValueError:
         return _angle(text)
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < _HUGE else math.nan
 
 
-def numbers(cells: list[Any], grouping: str | None = None) -> Floats:
-    """`number` for a whole column."""
+def numbers(cells: Any, grouping: str | None = None) -> Floats:
+    """`number` for a whole column: a list or an Arrow array."""
+    if not isinstance(cells, list):
+        if len(cells) > 100_000 and str(cells.type) in (
+            "double",
+            "int64",
+        ):  # worth loading pandas, as this does
+            values = cells.to_numpy().astype(np.float64)
+            return np.where(np.abs(values) < _HUGE, values, np.nan)
+        cells = cells.to_pylist()
     kinds = set(map(type, cells))
     if kinds <= {float, int, type(None)}:
         values = np.array(cells, np.float64)
@@ -67,7 +77,7 @@ def numbers(cells: list[Any], grouping: str | None = None) -> Floats:
                 values[block] = [
                     _quick(p, c, grouping) for p, c in zip(plain[block], cells[block], strict=True)
                 ]
-    return np.where(np.abs(values) < 1e150, values, np.nan)
+    return np.where(np.abs(values) < _HUGE, values, np.nan)
 
 
 def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | None) -> str | None:
@@ -92,10 +102,13 @@ def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | N
 
 def split_pair(cell: Any) -> tuple[Any, Any] | None:
     """The two coordinates of "41.9, -87.6", "(41,9; -87,6)" or [41.9, -87.6]. A third is a height."""
-    if isinstance(cell, list | tuple | np.ndarray):
-        return (cell[0], cell[1]) if len(cell) in (2, 3) else None
-    if not isinstance(cell, str) or len(cell) > 120:
+    if not isinstance(cell, str):
+        listed = isinstance(cell, list | tuple | np.ndarray) and len(cell) in (2, 3)
+        return (cell[0], cell[1]) if listed and not math.isnan(number(cell[0])) else None
+    if len(cell) > 120:
         return None
+    if plain := _PLAIN_PAIR.fullmatch(cell):
+        return plain[1], plain[2]
     text = _tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
     for pattern in _PAIR_SPLITS:
         parts = re.split(pattern, text)

@@ -60,7 +60,7 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
         "rasterized": raster,
     }
     if drawing.outlines is not None:
-        axes.add_collection(PolyCollection(drawing.outlines, **style), autolim=False)
+        axes.add_collection(PolyCollection(list(drawing.outlines), **style), autolim=False)
     elif colours:
         across = 2 * plan.network.radius
         place = {"offsets": drawing.sites, "offset_transform": axes.transData}

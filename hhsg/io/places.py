@@ -16,6 +16,21 @@ from hhsg.io.table import Table, counted, is_blank
 
 logger = logging.getLogger(__name__)
 
+_TOTALS = {
+    "total",
+    "totals",
+    "grand total",
+    "sum",
+    "mean",
+    "average",
+    "summe",
+    "gesamt",
+    "totale",
+    "итого",
+    "合计",
+    "合計",
+}
+
 
 @dataclass(eq=False)
 class Places:
@@ -39,6 +54,14 @@ class Places:
         cells = self.table.cells(column)
         return [cells[row] for row in self.rows.tolist()]
 
+    @property
+    def axis_names(self) -> list[str]:
+        """What a plan calls the coordinates' columns: their own names, or else what they hold."""
+        if self.table.has_header or len(self.found.columns) != 2:
+            return [self.table.names[i] for i in self.found.columns]
+        in_degrees = self.geographic and self.crs is None
+        return (["longitude", "latitude"] if in_degrees else ["x", "y"])[:: -1 if self.swapped else 1]
+
     def name(self, node: int) -> str:
         """Such as "S014 (line 15)"."""
         where = self.table.where([self.rows[node]])
@@ -48,8 +71,11 @@ class Places:
 
 
 def could_be_degrees(points: Floats) -> bool:
-    high, low = np.sort(np.nanmax(np.abs(points), axis=0, initial=0))[::-1]
-    return bool(high <= 180 and low <= 90)
+    """Nearly all, since a placeholder such as 9999 must not turn a file of degrees into a plane."""
+    sizes = np.abs(points[~np.isnan(points).any(axis=1)])
+    return any(
+        int((sizes > limits).any(axis=1).sum()) <= len(sizes) // 50 for limits in ((180, 90), (90, 180))
+    )
 
 
 def locate(
@@ -58,10 +84,17 @@ def locate(
     """Where the file and the options leave the meaning open, it is that of the places `beside` it."""
     found = columns.find(table, options)
     missing = np.isnan(found.points).any(axis=1)
+    totals = _total_rows(table, found.points)
+    missing |= totals
+    found.points[totals] = np.nan
     if missing.all():
         raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
     if beside and beside.crs is not None and options.crs is None and found.crs is None:
         options = replace(options, crs=None if could_be_degrees(found.points) else beside.crs)
+    if beside and options.coords == "latlon" and found.kind not in ("unknown", beside.found.kind):
+        options = replace(
+            options, coords="lonlat"
+        )  # the order was given for a file that does not tell its own
     crs = _reference_system(found, table, options)
     assume = ("lonlat" if beside.geographic else "xy") if beside else None if table.from_file else "xy"
     coords = _coords(found, table, options, crs, assume)
@@ -75,7 +108,8 @@ def locate(
     rows = np.flatnonzero(~(missing | off))
     places = Places(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
     places.swapped = coords == "latlon"
-    _report_skipped(np.flatnonzero(missing), "no position", places, options.strict)
+    _report_skipped(np.flatnonzero(missing & ~totals), "no position", places, options.strict)
+    _report_skipped(np.flatnonzero(totals), "totals in place of a position", places, options.strict)
     _report_skipped(np.flatnonzero(off), "a position that is not on the globe", places, options.strict)
     _report_origin(np.flatnonzero(at_origin & ~off), places)
     if crs is not None and (strays := projection.outside_area(places.positions, crs)):
@@ -89,6 +123,19 @@ def locate(
     for warning in table.warnings:
         logger.warning("%s: %s", label, warning)
     return places
+
+
+def _total_rows(table: Table, points: Floats) -> Bools:
+    """A sheet's last rows may sum up or average every column, coordinates and all."""
+    totals = np.zeros(len(table), np.bool_)
+    for row in reversed(range(len(table))[2:][-3:]):
+        label = next((column[row] for column in table.columns if not is_blank(column[row])), None)
+        totals[row] = isinstance(label, str) and label.strip(" :").casefold() in _TOTALS
+    if totals.any():  # a site may well be named Total
+        rest = points[~totals & ~np.isnan(points).any(axis=1)]
+        figures = rest.sum(axis=0), rest.sum(axis=0) / max(len(rest), 1)
+        totals &= np.any([np.isclose(points, figure, rtol=1e-6).all(axis=1) for figure in figures], axis=0)
+    return totals
 
 
 def _reference_system(found: Found, table: Table, options: Options) -> Any:
@@ -130,7 +177,7 @@ def _coords(found: Found, table: Table, options: Options, crs: Any, assume: str 
         return "xy"
     if assume == "xy" or (assume and found.kind != "unknown"):
         return "xy" if assume == "xy" else "lonlat"
-    if found.kind == "shapes" and (np.nanmax(np.abs(found.points), axis=0) <= (180, 90)).all():
+    if found.kind == "shapes":
         table.notes.append(
             f"the geometries are taken to be in degrees. For a plane, give {option('coords')}: xy."
         )

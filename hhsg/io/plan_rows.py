@@ -48,9 +48,9 @@ def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
         for i, name in enumerate(places.table.names):
             if i not in places.found.columns:  # a second pair of coordinates would leave a reader in doubt
                 cells = places.table.cells(i)
-                columns.setdefault(f"site_{name}" if name in axes else name, [None] * size).extend(
-                    cells[r] for r in rows
-                )
+                columns.setdefault(
+                    f"site_{name}" if name in axes + sensors.axis_names else name, [None] * size
+                ).extend(cells[r] for r in rows)
         size += len(rows)
         for values in columns.values():
             values.extend([None] * (size - len(values)))
@@ -59,9 +59,8 @@ def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
     if len(axes) == 2:
         _fill_coordinates(columns, axes, sensors, parts)
         types = {name: kind for name, kind in types.items() if name not in axes}
-        if not sensors.table.has_header:
-            titles = dict(zip(axes, _axis_titles(sensors), strict=True))
-            columns = {titles.get(name, name): values for name, values in columns.items()}
+        titles = dict(zip(axes, sensors.axis_names, strict=True))
+        columns = {titles.get(name, name): values for name, values in columns.items()}
     elif with_coordinates:
         names = ("longitude", "latitude") if sensors.geographic else ("x", "y")
         added = {name: _or_none(values) for name, values in zip(names, positions.T, strict=True)}
@@ -115,11 +114,6 @@ def _fill_coordinates(
         for row in np.flatnonzero(np.isnan(values)):
             cells[row] = None if is_blank(columns[name][row]) else columns[name][row]
         columns[name] = cells
-
-
-def _axis_titles(sensors: Places) -> tuple[str, ...]:
-    in_degrees = sensors.geographic and sensors.crs is None
-    return (("longitude", "latitude") if in_degrees else ("x", "y"))[:: -1 if sensors.swapped else 1]
 
 
 def _make_room(columns: dict[str, Any], added: dict[str, Any]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """JSON: GeoJSON, records, columns, pairs, and one value per line."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ def read(text: str) -> Table:
         return grid.to_table(items, np.arange(1, len(items) + 1), None, "record")
     if not any(isinstance(item, dict) for item in items):
         raise InputError("its JSON holds single values, not records with coordinates.")
+    if isinstance(document, dict) and "spatialReference" in document:
+        raise InputError("it is Esri JSON. Export it as GeoJSON (f=geojson in a query).")
     records = [item if isinstance(item, dict) else {} for item in items]
     if any(
         shapes.is_shape(record.get("geometry")) or record.get("type") == "Feature" for record in records[:100]
@@ -52,19 +55,32 @@ def from_records(records: list[dict[Any, Any]], line_word: str = "record", flatt
 
 def _parse(text: str) -> Any:
     try:
-        return orjson.loads(text)
-    except orjson.JSONDecodeError as error:
-        problem = f"line {error.lineno}, column {error.colno}: {error.msg}"
-    import json
+        return _loads(text)
+    except ValueError as error:
+        problem = str(error)
+    lines = [(n, line) for n, raw in enumerate(text.split("\n"), 1) if (line := raw.strip())]
+    values = []
+    for number, line in lines:
+        try:
+            values.append(_loads(line))
+        except ValueError:
+            problem = f"line {number}" if values else problem
+            raise InputError(f"its JSON is damaged or cut off ({problem}). Export it again.") from None
+    return values
 
+
+def _loads(text: str) -> Any:
     try:
-        return json.loads(text, parse_constant=lambda _: None)  # Python and pandas write NaN
-    except (ValueError, RecursionError):
-        pass
-    try:
-        return [orjson.loads(line.strip("\x1e")) for line in text.split("\n") if line.strip()]
+        return orjson.loads(text)
     except orjson.JSONDecodeError:
-        raise InputError(f"its JSON is damaged or cut off ({problem}). Export it again.") from None
+        if "NaN" not in text and "Infinity" not in text:
+            raise
+    try:
+        return json.loads(
+            text, parse_constant=lambda _: None
+        )  # Python and pandas write them, though JSON has none
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
 
 
 def _items(document: Any, depth: int = 0) -> list[Any]:
@@ -101,9 +117,8 @@ def _items(document: Any, depth: int = 0) -> list[Any]:
     ):
         return [[key, *value] for key, value in document.items()]
     nested = [_items(value, depth + 1) for value in values] if depth < 4 else []
-    return max(
-        (items for items in nested if items and isinstance(items[0], dict | list)), key=len, default=[]
-    )
+    tables = [items for items in nested if items and isinstance(items[0], dict | list)]
+    return max(tables, key=lambda t: (isinstance(t[0], dict) and _has_position(t[0]), len(t)), default=[])
 
 
 def _has_position(record: dict[str, Any]) -> bool:
@@ -123,7 +138,10 @@ def _features(features: list[dict[str, Any]], document: dict[str, Any]) -> Table
     if not any(geometries):  # a table that was only wrapped as GeoJSON
         return table
     declared = document.get("crs")
-    name = declared.get("properties", {}).get("name") if isinstance(declared, dict) else declared
+    name = declared
+    if isinstance(declared, dict):  # the 2008 specification, which QGIS and ArcGIS still write
+        stated = declared["properties"] if isinstance(declared.get("properties"), dict) else {}
+        name = stated.get("name") or stated.get("code")
     table.crs = None if document.get("coords") == "xy" else name or WGS84
     table.points, centroids, heights = shapes.points(geometries, None if table.crs else False)
     table.points_are = "the geometries"

@@ -8,11 +8,13 @@ import numpy as np
 
 from hhsg import geometry
 from hhsg._arrays import Floats
+from hhsg.io.numbers import numbers
 
 _WKT = re.compile(
     r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*[ZM]*\s*(\(|EMPTY)",
     re.I,
 )
+_WKT_POINT = re.compile(r"POINT ?\(([-\d.]+) ([-\d.]+)\)")
 _HEX_WKB = re.compile(r"(010[1-7]|00[0-9A-F]{7}[1-7])[0-9A-F]{32,}", re.I)
 
 
@@ -41,11 +43,12 @@ def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
     With `degrees=None`, shapes count as being in degrees if all their coordinates could be.
     """
     found = np.full((len(cells), 2), np.nan)
-    simple = {i: xy for i, cell in enumerate(cells) if (xy := _geojson_point(cell))}
-    if simple:
-        found[list(simple)] = [xy[:2] for xy in simple.values()]
-    heights = any(len(xy) > 2 for xy in simple.values())
-    rest = np.array([i for i, cell in enumerate(cells) if i not in simple and cell is not None], np.int64)
+    plain = [_plain_point(cell) for cell in cells]
+    simple = [i for i, xy in enumerate(plain) if xy]
+    for axis in (0, 1):
+        found[simple, axis] = numbers([xy[axis] for xy in plain if xy])
+    heights = any(len(xy) > 2 for xy in plain if xy)
+    rest = np.array([i for i, cell in enumerate(cells) if not plain[i] and cell is not None], np.int64)
     if not len(rest):
         return found, 0, heights
     import shapely
@@ -57,19 +60,16 @@ def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
     found[rest[single]] = shapely.get_coordinates(parsed[single])
     if not single.all():
         found[rest[~single]] = _centroids(parsed[~single], degrees)
+    found[~np.isfinite(found)] = np.nan
     return found, int((~single).sum()), heights or bool(shapely.has_z(parsed).any())
 
 
-def _geojson_point(cell: Any) -> list[float] | None:
-    if type(cell) is dict and cell.get("type") == "Point":
-        xy = cell.get("coordinates")
-        if type(xy) is list and len(xy) >= 2:
-            if type(xy[0]) is float and type(xy[1]) is float:
-                return xy
-            from hhsg.io.numbers import number
-
-            return [number(value) for value in xy]
-    return None
+def _plain_point(cell: Any) -> Any:
+    """Points are the usual case, and are read several times sooner without building geometries."""
+    if type(cell) is str:
+        return (match := _WKT_POINT.fullmatch(cell)) and match.groups()
+    xy = cell.get("coordinates") if type(cell) is dict and cell.get("type") == "Point" else None
+    return xy if type(xy) is list and len(xy) >= 2 else None
 
 
 def _parse(cells: list[Any]) -> Any:

@@ -10,13 +10,15 @@ import orjson
 
 from hhsg._arrays import Ints
 from hhsg.errors import InputError
-from hhsg.io import columns, companions, grid, names, pace, sources, text
+from hhsg.io import columns, companions, pace, sources, text
 from hhsg.io.options import Options
 from hhsg.io.places import Places
 from hhsg.io.reading import Survey
 from hhsg.io.table import NoRowsError, Table, counted, listing
 
 logger = logging.getLogger(__name__)
+
+_HEADING = re.compile(r"[a-z_ ]*(id|name|site|node|sensor|gateway|index|row)s?", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -86,33 +88,28 @@ def _bare_list(
     content = text.decode(data, options.encoding)[0].strip()
     if not content:
         raise InputError("it is empty.")
-    if re.match(r'\[[^\[{]*\]\Z|\{(?!.*"features")', content[:100_000_000], re.S):
+    if content.startswith(("[", "{")):
         return _from_json(content, pool)
-    lines = [line.strip() for line in content.split("\n") if line.strip() and not re.match(r"c\b|# ", line)]
-    whole = all(line.isdecimal() for line in lines)
-    if (
-        pool is None
-        or path.lower().endswith(".sol")
-        or (whole and lines and lines[0] == str(len(lines) - 1) != "0")
-    ):
+    lines = [line.strip() for line in content.split("\n") if line.strip() and not re.match("c |# ", line)]
+    with_count = all(map(str.isdecimal, lines)) and lines[:1] == [str(len(lines) - 1)] != ["0"]
+    if pool is None or with_count or path.lower().endswith(".sol"):
         return pace.read_solution(content, size).tolist(), "a PACE solution: a count, then numbers from 1"
-    if len(lines) == 1 and len(values := re.split(r"[,;\s]+", lines[0])) > 2 and "." not in lines[0]:
-        lines, whole = values, all(map(str.isdecimal, values))
+    return _from_words(lines, pool)
+
+
+def _from_words(lines: list[str], pool: Places) -> tuple[Any, str] | None:
     known = set(map(_key, pool.ids or ()))
+    if len(lines) == 1:  # all on one line; two numbers alone are a position
+        values = re.split(r"[,;\s]+", lines[0])
+        if len(values) > 2 if all(map(str.isdecimal, values)) else known >= set(values):
+            lines = values
     lines = [line.strip('"') for line in lines]
-    if (
-        lines
-        and lines[0] not in known
-        and (names.id_rank(lines[0]) is not None or lines[0].lower().startswith("site"))
-        and lines[0].replace("_", "").isalpha()
-    ):
-        lines = lines[1:]  # a heading
-        whole = all(line.isdecimal() for line in lines)
-    if any(line in known for line in lines):
-        return _by_id(lines, pool), f"ids of {pool.label}"
-    if whole:
+    if lines and lines[0] not in known and _HEADING.fullmatch(lines[0]):
+        lines = lines[1:]
+    if all(map(str.isdecimal, lines)) and not known.intersection(lines):
         return [int(line) for line in lines], f"row numbers from 0 among the positions of {pool.label}"
-    if known and not any(re.search(r"[,;|\s]", line) or grid.holds_position([line]) for line in lines):
+    single_words = not any(re.search(r"[,;|\s]", line) for line in lines)
+    if known.intersection(lines) or (known and single_words):
         return _by_id(lines, pool), f"ids of {pool.label}"
     return None
 

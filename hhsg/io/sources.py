@@ -83,7 +83,7 @@ def read_bytes(source: Any) -> bytes:
 
 def parse(data: bytes, options: Options) -> Table | Network:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return excel.read(data, options.sheet)
+        return delimited.unfolded(excel.read(data, options.sheet))
     if options.sheet is not None:
         raise InputError(f"it is not a workbook, so it has no sheet {options.sheet!r}.")
     if data.startswith(b"PAR1"):
@@ -93,6 +93,12 @@ def parse(data: bytes, options: Options) -> Table | Network:
             raise InputError(f"it is {kind}. {_EXPORT}")
     content, guessed = text.decode(data, options.encoding)
     del data
+    if content[:100].lstrip().startswith("```"):  # copied from a README
+        content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)
+    if remarks := re.match(
+        r"(\s*//.*\n)+(?=\s*[\[{])", content
+    ):  # JSON has no comments, yet people write them
+        content = "\n" * remarks[0].count("\n") + content[remarks.end() :]
     start = content[:20_000].lstrip()
     if not start and not content.strip():
         raise InputError("it is empty.")
@@ -107,7 +113,9 @@ def parse(data: bytes, options: Options) -> Table | Network:
     elif (lines := content.count("\n")) > MOST_ROWS + 100:
         raise InputError(f"it has {lines:,} lines, and the limit is {MOST_ROWS:,} rows. Split it by region.")
     else:
-        table = tsplib.read(content) if tsplib.matches(content) else delimited.read(content)
+        table = (
+            tsplib.read(content) if tsplib.matches(content) else delimited.unfolded(delimited.read(content))
+        )
     if guessed:
         table.notes.append(text.guess_note(guessed))
     return table

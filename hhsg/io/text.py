@@ -16,7 +16,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874")
 _CODE_PAGES_MORE = ("gb18030", "cp932", "cp949", "cp950", "euc_jp", "koi8_r", "cp866", "cp850", "mac_roman")
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
-_NUMBER = re.compile(r"\s*[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?\s*")
+_STRAY = re.compile("[\udc80-\udcff]")
+_NUMBER = re.compile(r" *[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)? *")
 
 
 def spreadsheet_safe(text: str) -> str:
@@ -37,9 +38,10 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
         if known:
             raise InputError(f"it is cut off, or not {known} text ({error}).") from None
         _refuse_binary(data[:4096].decode("latin-1"))
-        guessed = _code_page(data)
-        text = data.removeprefix(codecs.BOM_UTF8).decode(guessed, errors="replace")
+        text, guessed = _legacy(data)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\0" in text:
+        text = re.sub(r'(?<!\0)\0{1,255}(?=[,;|"\t\r\n])', "", text)  # the padding of fixed-width fields
     _refuse_binary(text[:4096])
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -47,7 +49,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
 
 
 def guess_note(code_page: str) -> str:
-    return f"not UTF-8, so read as {code_page}. If names look wrong, give {option('encoding')}."
+    return f"not valid UTF-8, so read as {code_page}. If names look wrong, give {option('encoding')}."
 
 
 def _refuse_binary(start: str) -> None:
@@ -65,6 +67,19 @@ def _wide(data: bytes) -> str | None:
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
     }.get(zeros)  # type: ignore[arg-type]
+
+
+def _legacy(data: bytes) -> tuple[str, str]:
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    stray = len(mixed) - len(valid := data.decode("utf-8", errors="ignore"))
+    if (
+        len(valid) - len(valid.encode("ascii", errors="ignore")) >= 2 * stray
+    ):  # UTF-8 with a few letters pasted in from elsewhere
+        return _STRAY.sub(
+            lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), mixed
+        ), "utf-8 with cp1252"
+    name = _code_page(data)
+    return data.removeprefix(codecs.BOM_UTF8).decode(name, errors="replace"), name
 
 
 def _code_page(data: bytes) -> str:

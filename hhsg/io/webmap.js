@@ -39,7 +39,8 @@ function mark(pen, role, points, size) {
   pen.lineWidth = 2;
   for (const [x, y] of points) {
     if (size < 1.6) {
-      pen.fillRect(x - size, y - size, 2 * size, 2 * size);
+      const side = Math.round(2 * size); // whole pixels need no smoothing, which is most of the cost
+      pen.fillRect(Math.round(x - size), Math.round(y - size), side, side);
       continue;
     }
     pen.beginPath();
@@ -76,8 +77,9 @@ function paint() {
   const fresh = visible(sites.xy, margin, (i) => i < sites.fresh);
   const built = visible(sites.xy, margin, (i) => i >= sites.fresh);
   const sized = (count, room, most) => clamp(room / Math.sqrt(count + 1), 0.6, most);
-  if (reach > 4) paintRanges(pen, "site", fresh), paintRanges(pen, "existing", built);
-  if (shown("link") && shown("sensor") && reach > 12 && served.length < 15000) {
+  // Ranges and links appear on zooming in: thousands of them are slow, and only a blur.
+  if (fresh.length + built.length < 800) paintRanges(pen, "site", fresh), paintRanges(pen, "existing", built);
+  if (shown("link") && shown("sensor") && reach > 12 && served.length < 4000) {
     pen.strokeStyle = colours.sensor + "44";
     pen.lineWidth = 1;
     for (const [x, y, i] of served) {

@@ -111,13 +111,15 @@ class Planner:
         return Plan(self.survey, network, result)
 
     def _deliver(self, plan: Plan, short: Shortfall, paths: list[Path]) -> None:
+        written = False
         try:
             _write(plan, paths)  # first, so that a closed pipe cannot cost the files
+            written = bool(paths)
         finally:
             if self.args.json:
                 words.print_json(words.plan_record(plan, short, self.args.seed))
             else:
-                listed = f"\n\n{words.site_table(plan)}" if plan.result.sites and not paths else ""
+                listed = f"\n\n{words.site_table(plan)}" if plan.result.sites and not written else ""
                 print(words.summary(plan) + listed, flush=True)
 
 
