@@ -113,8 +113,9 @@ def measure_map(folder: Path) -> None:
         page.wait_for_timeout(1000)
         gaps, redraw = page.evaluate(_FRAME_TIMES)
     print(
-        f"map of {MAP_NODES:,} nodes: {target.stat().st_size / 1e6:.1f} MB, {1000 / np.mean(gaps):.0f} frames a "
-        f"second while zooming, longest frame {max(gaps):.0f} ms, full redraw at rest {redraw:.0f} ms"
+        f"map of {MAP_NODES:,} nodes: {target.stat().st_size / 1e6:.1f} MB, "
+        f"{1000 / np.mean(gaps):.0f} frames a second while zooming, longest frame {max(gaps):.0f} ms, "
+        f"full redraw at rest {redraw:.0f} ms"
     )
 
 

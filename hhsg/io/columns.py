@@ -200,6 +200,12 @@ def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
     ]
     if minutes and not (points % 1 > 0).any():
         raise InputError(f"its minutes have a column of their own ({minutes[0]!r}). Give decimal degrees.")
+    for i, values, sides in zip((a, b), points.T, (("w", "west"), ("s", "south")), strict=True):
+        last = names.words(table.names[i])[-2:]
+        if kind == "lonlat" and last and last[-1] in sides and last[0] not in "en" and not (values < 0).any():
+            table.warnings.append(
+                f"{table.names[i]!r} has no minus signs, so maps show it mirrored. Distances hold."
+            )
     heights = [i for i, name in enumerate(table.names) if (z := names.axis(name)) and z.kind == "z"]
     if heights := [i for i in heights if i not in (a, b)]:
         table.notes.append(f"heights ({_quoted(table, heights)}) are ignored.")
@@ -213,9 +219,11 @@ def _holds_points(table: Table, column: int, unasked: bool = False) -> bool:
     sample = table.sample(column)[:50]
     if sum(map(shapes.is_shape, sample)) > len(sample) / 2:
         return True
-    if unasked and table.has_header and not names.names_a_point(table.names[column]):
+    name = table.names[column]
+    expected = not unasked or (names.names_a_point(name) and not names.axis(name))
+    if table.has_header and not expected:
         return False
-    return sum(split_pair(cell) is not None for cell in sample) > len(sample) / 2
+    return sum(split_pair(cell, expected) is not None for cell in sample) > len(sample) / 2
 
 
 def _from_one(table: Table, column: int, options: Options) -> Found:
@@ -225,7 +233,7 @@ def _from_one(table: Table, column: int, options: Options) -> Found:
         points, centroids, heights = shapes.points(cells, False if options.coords == "xy" else None)
         table.notes += shapes.shape_notes(centroids, heights)
         return Found(points, "shapes", (label, label), (column,), shapes.declared_crs(shaped[0]))
-    pairs = [split_pair(cell) or ("", "") for cell in cells]
+    pairs = [split_pair(cell, True) or ("", "") for cell in cells]
     points = np.column_stack([numbers([pair[i] for pair in pairs]) for i in (0, 1)])
     order: list[str | None] = [axis.kind for axis in names.axes(table.names[column])]
     if set(lettered := [_axis_by_letter([pair[i] for pair in pairs[:50]]) for i in (0, 1)]) == {"lat", "lon"}:

@@ -10,9 +10,10 @@ import numpy as np
 
 from hhsg._arrays import Ints
 from hhsg.errors import InputError
-from hhsg.io import grid, shapes
+from hhsg.io import bulk, grid, shapes
 from hhsg.io.table import SAMPLE, Table
 
+_LONG = 4_000_000  # characters from which loading Arrow pays
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
@@ -20,6 +21,14 @@ def read(text: str) -> Table:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"it is damaged: line {line} holds zero bytes. Export it again.")
+    if len(text) > _LONG:
+        with suppress(InputError):  # the careful way below has the last word
+            if table := bulk.extend(_read_lines(text[: text.rfind("\n", 0, _LONG // 20)]), text):
+                return table
+    return _read_lines(text)
+
+
+def _read_lines(text: str) -> Table:
     lines = text.split("\n")
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):  # Excel's hint
         separator, lines[0] = declared[1], ""

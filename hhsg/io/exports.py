@@ -83,6 +83,7 @@ def _typed(plan: Plan, rows: Rows) -> Rows:
         pairs = [(value, cell) for value, cell in zip(values, cells, strict=True) if cell]
         if pairs and all(type(v) in (int, float) and abs(v) < 2**53 and repr(v) == cell for v, cell in pairs):
             rows.columns[name] = values
+            rows.types.pop(name, None)
     return rows
 
 

@@ -22,6 +22,7 @@ _ANGLE = re.compile(
     r"""\s*(?:deg|[°o˚'′’"”″]{0,2})\s*([NSEW])?"""
 )
 _PLAIN_PAIR = re.compile(r"[(\[]?(-?\d+\.\d+)[,; ] ?(-?\d+\.\d+)[)\]]?")  # the usual case, quickly
+_LONG = 50_000
 _HUGE = 1e150  # squares of larger numbers overflow
 _PAIR_SPLITS = (r"\s*[;|/]\s*", r",\s+", r"(?<=[NSEW])\s*,?\s*(?=\d)", r"\s+(?=[NSEW])", r"\s+", ",")
 
@@ -49,12 +50,8 @@ def number(cell: Any, grouping: str | None = None) -> float:
 def numbers(cells: Any, grouping: str | None = None) -> Floats:
     """`number` for a whole column: a list or an Arrow array."""
     if not isinstance(cells, list):
-        if len(cells) > 100_000 and str(cells.type) in (
-            "double",
-            "int64",
-        ):  # worth loading pandas, as this does
-            values = cells.to_numpy().astype(np.float64)
-            return np.where(np.abs(values) < _HUGE, values, np.nan)
+        if len(cells) > _LONG and not grouping and (cast := _cast(cells)) is not None:
+            return np.where(np.abs(cast) < _HUGE, cast, np.nan)
         cells = cells.to_pylist()
     kinds = set(map(type, cells))
     if kinds <= {float, int, type(None)}:
@@ -100,8 +97,11 @@ def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | N
     return None
 
 
-def split_pair(cell: Any) -> tuple[Any, Any] | None:
-    """The two coordinates of "41.9, -87.6", "(41,9; -87,6)" or [41.9, -87.6]. A third is a height."""
+def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
+    """The two coordinates of "41.9, -87.6", "(41,9; -87,6)" or [41.9, -87.6]. A third is a height.
+
+    "41,9" is one number, unless a pair is `expected`.
+    """
     if not isinstance(cell, str):
         listed = isinstance(cell, list | tuple | np.ndarray) and len(cell) in (2, 3)
         return (cell[0], cell[1]) if listed and not math.isnan(number(cell[0])) else None
@@ -112,8 +112,8 @@ def split_pair(cell: Any) -> tuple[Any, Any] | None:
     text = _tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
     for pattern in _PAIR_SPLITS:
         parts = re.split(pattern, text)
-        if pattern == "," and "." not in text and text == cell.strip() and ",-" not in text:
-            return None  # "41,9" is one number
+        if pattern == "," and not expected and re.fullmatch(r"[+-]?[\d,]+", cell.strip()):
+            return None
         if len(parts) in (2, 3) and not any(math.isnan(number(part)) for part in parts):
             return parts[0], parts[1]
     return None
@@ -125,6 +125,22 @@ def _tidy(cell: str) -> str:
     if text[:1] in ("'", '"', "="):  # the ways to make a spreadsheet keep a number as text
         text = text.lstrip("=").strip("'\" ")
     return text
+
+
+def _cast(column: Any) -> Floats | None:
+    """A long Arrow column of plain numbers in one step. Not for short ones, as this loads pandas."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if pa.types.is_string(column.type):
+        column = pc.replace_substring(column, ",", ".")
+        column = pc.if_else(pc.equal(column, ""), None, column)
+    elif column.type not in (pa.float64(), pa.int64()):
+        return None
+    try:
+        return column.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
 
 
 def _quick(plain: str, cell: str, grouping: str | None) -> float:

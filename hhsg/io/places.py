@@ -129,7 +129,7 @@ def _total_rows(table: Table, points: Floats) -> Bools:
     """A sheet's last rows may sum up or average every column, coordinates and all."""
     totals = np.zeros(len(table), np.bool_)
     for row in reversed(range(len(table))[2:][-3:]):
-        label = next((column[row] for column in table.columns if not is_blank(column[row])), None)
+        label = next((cell for cell in table.row(row) if not is_blank(cell)), None)
         totals[row] = isinstance(label, str) and label.strip(" :").casefold() in _TOTALS
     if totals.any():  # a site may well be named Total
         rest = points[~totals & ~np.isnan(points).any(axis=1)]
@@ -210,7 +210,7 @@ def _report_skipped(rows: Ints, reason: str, places: Places, strict: bool) -> No
     if not len(rows):
         return
     table = places.table
-    cells = [table.columns[i][int(rows[0])] for i in sorted(places.found.columns)]
+    cells = [table.row(int(rows[0]))[i] for i in sorted(places.found.columns)]
     shown = ", ".join(f"{'' if cell is None else str(cell)!r:.40}" for cell in cells)
     where = table.where(rows) + (f" (first: {shown})" if not all(map(is_blank, cells)) else "")
     if strict:

@@ -150,7 +150,7 @@ def _read_beside(source: Any, sensors: Places, options: Options, noun: str) -> P
 
 def _sink(given: Any, sensors: Places) -> Floats:
     """The sink is given like a row of the sensors' file: in its system, and in its order."""
-    parts = (split_pair(given) or given.split(",")) if isinstance(given, str) else np.ravel(given).tolist()
+    parts = (split_pair(given, True) or ()) if isinstance(given, str) else np.ravel(given).tolist()
     point = np.array([number(part) for part in parts])
     if point.shape != (2,) or np.isnan(point).any():
         raise InputError(f"the sink must be two coordinates, such as 52.52,13.40, not {given!r}.")

@@ -41,6 +41,9 @@ class Table:
         values = self.columns[column]
         return values if isinstance(values, list) else values.to_pylist()
 
+    def row(self, row: int) -> list[Any]:
+        return [values[row] if isinstance(values, list) else values[row].as_py() for values in self.columns]
+
     def sample(self, column: int) -> list[Any]:
         """Filled cells from all along the column."""
         values = self.columns[column][:: max(len(self) // (10 * SAMPLE), 1)]

@@ -333,3 +333,42 @@ def test_size_limits(save, monkeypatch):
     for content in (BODY * 100, gzip.compress(BODY.encode() * 100)):
         with pytest.raises(InputError, match="larger than the limit"):
             sensors(save(content))
+
+
+LONG = {
+    "plain": (",", "", True),
+    "decimal commas": (";", "", True),
+    "blanks": (" ", "", True),
+    "gap": (",", "x,,\n", True),
+    "word": (",", "x,n/a,1\n", True),
+    "quoted": (",", '"x,y",1,2\n', True),
+    "comment": (",", "# x,1,2\n", False),
+    "blank line": (",", "\n", False),
+    "short row": (",", "x,1\n", False),
+    "header again": (",", "id,x,y\n", False),
+    "line break in a cell": (",", '"x\ny",1,2\n', False),
+}
+
+
+@pytest.mark.parametrize(("separator", "odd_row", "quick"), LONG.values(), ids=LONG)
+def test_the_quick_way_for_long_files_changes_nothing(save, monkeypatch, separator, odd_row, quick):
+    rows = [f"{n:03},{n}.5,-{n}.25\n".replace(",", separator) for n in range(300)]
+    content = "Title\nid,x,y\n".replace(",", separator) + "".join([*rows[:200], odd_row, *rows[200:]])
+    path = save(content.replace(".", ",") if separator == ";" else content)
+    careful = sensors(path)
+    monkeypatch.setattr("hhsg.io.delimited._LONG", 4000)
+    monkeypatch.setattr("hhsg.io.numbers._LONG", 10)
+    read = sensors(path)
+    assert isinstance(read.table.columns[0], list) != quick
+    assert (read.ids, read.table.warnings) == (careful.ids, careful.table.warnings)
+    assert read.positions.tolist() == careful.positions.tolist()
+    assert read.table.lines.tolist() == careful.table.lines.tolist()
+
+
+def test_whole_numbers_in_a_column_of_pairs(save):
+    assert sensors(save('id,coordinates\n1,"100,200"\n')).positions.tolist() == [[100, 200]]
+
+
+def test_degrees_west_without_a_sign(save, log):
+    sensors(save("Latitude (N),Longitude (W)\n42,71\n"))
+    assert "'Longitude (W)' has no minus signs" in log.text
