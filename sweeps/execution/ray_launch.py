@@ -14,6 +14,7 @@ import psutil
 
 from hhsg.errors import InputError
 from sweeps.config.schema import ExecutorConfig
+from sweeps.execution import janitor
 from sweeps.execution.signals import StopRequest
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -32,9 +33,11 @@ def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[dict[str, s
         short = "/tmp" if len(tempfile.gettempdir()) > 20 else None
         private = Path(stack.enter_context(tempfile.TemporaryDirectory("", "hhsg-", short, True)))
         stack.enter_context(_environment(_settings(address)))
+        if address == "local":
+            stack.enter_context(janitor.watching(private))
         import ray
 
-        stack.callback(_shut_down, address == "local")
+        stack.callback(ray.shutdown)
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
         with contextlib.chdir(private):
             if address == "local":
@@ -89,16 +92,6 @@ def _join(address: str) -> None:
 
 def _shared_memory() -> int:
     return max(psutil.disk_usage("/dev/shm").free if os.path.isdir("/dev/shm") else 2**31, 160 << 20)
-
-
-def _shut_down(local: bool) -> None:
-    import ray
-
-    family = psutil.Process().children(recursive=True) if local else []
-    ray.shutdown()
-    for process in family:  # Ray's agents would otherwise take some seconds to notice
-        with contextlib.suppress(psutil.Error):
-            process.kill()
 
 
 @contextlib.contextmanager

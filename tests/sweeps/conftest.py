@@ -97,8 +97,8 @@ def rows(tmp_path):
 
 @pytest.fixture
 def wait_for():
-    def wait(condition):
-        deadline = time.monotonic() + 300
+    def wait(condition, patience=300):
+        deadline = time.monotonic() + patience
         while not condition():
             assert time.monotonic() < deadline, "waited in vain"
             time.sleep(0.05)

@@ -33,7 +33,7 @@ def cluster():
 
         def grow(env=None, **options):
             with pytest.MonkeyPatch.context() as patch:
-                for name, value in {"HOME": home, **(env or {})}.items():
+                for name, value in {"HOME": home, "RAY_TMPDIR": home, **(env or {})}.items():
                     patch.setenv(name, value)
                 patch.chdir(home)
                 return cluster.add_node(
@@ -41,9 +41,7 @@ def cluster():
                 )
 
         port = free_port()
-        grow(
-            num_cpus=0, include_dashboard=True, dashboard_host="127.0.0.1", dashboard_port=port, temp_dir=home
-        )
+        grow(num_cpus=0, include_dashboard=True, dashboard_host="127.0.0.1", dashboard_port=port)
         cluster.dashboard, cluster.grow = f"http://127.0.0.1:{port}", grow
         cluster.pair = [grow(), grow()]
         yield cluster

@@ -80,7 +80,7 @@ def test_a_stopped_sweep_goes_on_to_the_same_rows(
     )  # a terminal signals the whole group
     if number == signal.SIGKILL:
         sweep.wait()
-        wait_for(lambda: not sweep.family())
+        wait_for(lambda: not sweep.family(), patience=30)  # Ray's agents, left alone, stay for a minute
     else:
         assert sweep.wait() == 128 + number
         assert "run the same command again" in sweep.errors()

@@ -159,7 +159,7 @@ def test_the_recommended_point_is_nearest_to_the_ideal():
     ],
 )
 def test_verdicts(objective, change, verdict):
-    default = np.array([20.0, 21, 22, 23])
+    default, change = np.arange(20.0, 28), change * 2
     assert (
         verdict
         in holdout._paired(*objectives_named([objective]), default, default + change, False)["verdict"]
