@@ -12,7 +12,7 @@ from hhsg._jit import kernel
 from hhsg.errors import InputError
 
 _BYTES_PER_LINK = 32  # the k-d tree's pair list at its peak, or the relation beside a solver's copies
-_SAMPLE = 1000
+_SAMPLE = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +84,26 @@ def _on_globe(pairs: Ints, a: Floats, b: Floats, reach: float) -> Ints:
     return np.delete(pairs, doubtful[beyond], axis=0) if beyond.any() else pairs
 
 
+def count_links(sensors: Floats, candidates: Floats | None, reach: float, geographic: bool) -> float:
+    """An estimate of the pairs that `within` would find, at a small part of its cost."""
+    sites = geometry.embed(sensors if candidates is None else candidates, geographic)
+    return _degree(geometry.embed(sensors, geographic), sites, reach) * len(sensors)
+
+
+def _degree(sensors: Floats, candidates: Floats, reach: float) -> float:
+    """The mean number of candidates in range, from a sample of each side."""
+    rng = np.random.default_rng(0)
+    few, many = (
+        KDTree(points[rng.integers(len(points), size=size)] if len(points) > size else points)
+        for points, size in ((sensors, _SAMPLE), (candidates, 10 * _SAMPLE))
+    )
+    return float(few.count_neighbors(many, reach)) / few.n * len(candidates) / many.n
+
+
 def _refuse_if_too_dense(sensors: KDTree, candidates: KDTree, reach: float) -> None:
     if sensors.n * candidates.n < 10**7:
         return
-    sample = sensors.data[np.random.default_rng(0).integers(sensors.n, size=_SAMPLE)]
-    degree = KDTree(sample).count_neighbors(candidates, reach) / _SAMPLE
+    degree = _degree(sensors.data, candidates.data, reach)
     needed, free = degree * sensors.n * _BYTES_PER_LINK, psutil.virtual_memory().available
     if needed > free:
         raise InputError(

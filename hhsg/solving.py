@@ -1,16 +1,22 @@
-"""`solve`: one method on one network."""
+"""`solve`: one method on one network, with a bound on how good its answer is."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hhsg.budget import Budget
-from hhsg.errors import NoCoverError
+from hhsg.errors import InputError, NoCoverError
 from hhsg.fitness import Fitness
 from hhsg.harness import Result, check_support, run_method, warm_up
-from hhsg.methods import MethodFunction, lookup
+from hhsg.methods import Method, MethodFunction, lookup
 from hhsg.network import Network
-from hhsg.settings import Seed, checked
+from hhsg.settings import Count, Seed, checked
+from hhsg.solver import engine
+
+_BOUNDING = ("search", "exact")  # these prove a bound as they go
+_BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
+_CHECK_SECONDS = {False: 2.5e-6, True: 6e-6}  # per node, to check and score a cover: on a plane, on the globe
 
 
 def solve(
@@ -25,15 +31,57 @@ def solve(
     allow_uncovered: bool = False,
     **settings: Any,
 ) -> Result:
-    """A checked cover of `network`. Further keywords are the method's settings."""
-    chosen = lookup(method)
-    if "threads" in chosen.settings:
-        settings["threads"] = threads
-    settings = chosen.complete(settings)
-    check_support(network, chosen)
-    warm_up(chosen)
-    budget = Budget(time_limit, dct_limit)
+    """A checked cover of `network`, and a lower bound. Further keywords are the method's settings.
+
+    `time_limit` and the result's `seconds` are for all of it: neighbour search, method, bound and check.
+    `threads` goes to a method that takes it. With `allow_uncovered`, sensors that no candidate reaches are
+    left out rather than raising `NoCoverError`.
+    """
+    seed = checked("seed", seed, Seed)
+    chosen, settings = prepare(network, method, threads, settings)
+    if not isinstance(fitness, Fitness | None):
+        raise InputError(f"fitness must be an hhsg.Fitness, not {fitness!r}.")
+    clock = Budget(time_limit, dct_limit)
     if network.unreachable.any() and not allow_uncovered:
         sensors = np.flatnonzero(network.unreachable).tolist()
-        raise NoCoverError(f"{len(sensors)} sensors have no candidate in range.", sensors)
-    return run_method(network, chosen, settings, checked("seed", seed, Seed), budget, fitness or Fitness())
+        raise NoCoverError(
+            f"no candidate is in range of {len(sensors):,} of the {network.nodes:,} sensors, first "
+            f"{sensors[:5]}. Raise the radius, add candidates, or pass allow_uncovered=True.",
+            sensors,
+        )
+    bounding, reserve = Budget(), check_seconds(network)
+    if chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
+        _ = network.demand  # the method needs it too, so it does not come out of the bound's share
+        bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
+        engine.solve(network, np.random.default_rng(0), bounding, 1, engine.Engine.bound)
+    budget = Budget(1e-9 if bounding.interrupted else seconds_of(clock, reserve), dct_limit)
+    result = run_method(network, chosen, settings, seed, budget, fitness or Fitness())
+    return replace(
+        result,
+        lower_bound=max(result.lower_bound, bounding.lower_bound),
+        seconds=clock.seconds,
+        interrupted=result.interrupted or bounding.interrupted,
+    )
+
+
+def prepare(
+    network: Network, method: str | MethodFunction, threads: int, settings: dict[str, Any]
+) -> tuple[Method, dict[str, Any]]:
+    """The method and all its settings, checked, with its kernels loaded."""
+    if not isinstance(network, Network):
+        raise InputError(f"network must be an hhsg.Network(positions, radius), not {type(network).__name__}.")
+    chosen, threads = lookup(method), checked("threads", threads, Count)
+    settings = chosen.complete(settings | ({"threads": threads} if "threads" in chosen.settings else {}))
+    check_support(network, chosen)
+    warm_up(chosen)
+    engine.warm_up()
+    return chosen, settings
+
+
+def check_seconds(network: Network) -> float:
+    return network.nodes * _CHECK_SECONDS[network.geographic]
+
+
+def seconds_of(clock: Budget, reserve: float = 0.0, share: float = 1.0) -> float | None:
+    """A time limit for one stage: a `share` of what is left beside `reserve`, and never quite 0."""
+    return None if clock.time_limit is None else max((clock.seconds_left - reserve) * share, 1e-9)

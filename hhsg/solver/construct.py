@@ -1,37 +1,50 @@
 """A first cover in one sweep over the sensors."""
 
+import numpy as np
+
 from hhsg._arrays import Bools, Ints
 from hhsg._jit import kernel
-from hhsg.solver.graph import LEAN, Graph, row, width
+from hhsg.solver.graph import LEAN, row, width
 
-_TRIES = 32  # sites compared per pick, which keeps dense networks quick
+TRIES = 16  # sites compared per pick, at most
 
 
 @kernel(**LEAN)
-def sweep(graph: Graph, chosen: Bools, count: Ints, limit: int) -> int:
+def sweep(
+    by_sensor: tuple[Ints, Ints],
+    by_site: tuple[Ints, Ints],
+    order: Ints,
+    chosen: Bools,
+    count: Ints,
+    tries: int,
+    limit: int,
+) -> int:
     """Gives each sensor whose `count` is 0 the site that covers most such sensors. Returns the look-ups.
 
     Beyond `limit` look-ups, a sensor takes its last site unseen.
     """
-    ptr, adj, sensors = graph
+    sensor_ptr, sites = by_sensor
+    ptr, sensors = by_site
     spent = 0
-    for sensor in range(sensors):
+    for i in range(len(order)):
+        sensor = order[i]
         if count[sensor]:
             continue
-        best, most = adj[ptr[sensor + 1] - 1], 0
-        for p in range(int(ptr[sensor + 1]) - 1, int(ptr[sensor]) - 1, -1 - width(ptr, sensor) // _TRIES):
-            site = adj[p]
+        first, last = np.int64(sensor_ptr[sensor]), np.int64(sensor_ptr[sensor + 1]) - 1
+        best, most = sites[last], 0
+        for p in range(last, first - 1 if tries > 1 else last, -1 - (last - first) // tries):
+            site = sites[p]
             if spent + 1 + width(ptr, site) + max(width(ptr, site), width(ptr, best)) > limit:
                 break
             spent += 1 + width(ptr, site)
             gain = 0
             for q in row(ptr, site):
-                gain += count[adj[q]] == 0
+                gain += count[sensors[q]] == 0
             if gain > most:
                 best, most = site, gain
-        if not chosen[best] and spent + width(ptr, best) <= limit:
+        if spent + width(ptr, best) <= limit:
             spent += width(ptr, best)
             for q in row(ptr, best):
-                count[adj[q]] += 1
+                count[sensors[q]] += 1
         chosen[best] = True
     return spent

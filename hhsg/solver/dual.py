@@ -13,6 +13,7 @@ from hhsg._jit import kernel
 from hhsg.solver.graph import LEAN, Graph, row, width
 
 SLACK = 1e-6  # above the rounding error of any sum here
+_BALANCE = 0.4  # of the prices' steps to the shares'
 
 
 class Relaxation(NamedTuple):
@@ -24,9 +25,13 @@ def begin(graph: Graph) -> Relaxation:
     return Relaxation(np.zeros(graph.size), np.zeros(graph.size))
 
 
+def cost(graph: Graph, rounds: int) -> int:
+    """The look-ups of `iterate` and then `certify`, at most."""
+    return (2 * rounds + 5) * graph.links
+
+
 @kernel(**LEAN)
-def iterate(graph: Graph, state: Relaxation, rounds: int, balance: float) -> None:
-    """Each round looks every link up twice."""
+def iterate(graph: Graph, state: Relaxation, rounds: int) -> None:
     ptr, adj, sensors = graph
     value, lead = state
     for _ in range(rounds):
@@ -34,12 +39,12 @@ def iterate(graph: Graph, state: Relaxation, rounds: int, balance: float) -> Non
             covered = 0.0
             for p in row(ptr, sensor):
                 covered += lead[adj[p]]
-            value[sensor] = max(value[sensor] + (1 - covered) * balance / width(ptr, sensor), 0.0)
+            value[sensor] = max(value[sensor] + (1 - covered) * _BALANCE / width(ptr, sensor), 0.0)
         for site in range(sensors, len(value)):
             load = 0.0
             for p in row(ptr, site):
                 load += value[adj[p]]
-            share = min(max(value[site] + (load - 1) / (balance * max(width(ptr, site), 1)), 0.0), 1.0)
+            share = min(max(value[site] + (load - 1) / (_BALANCE * max(width(ptr, site), 1)), 0.0), 1.0)
             lead[site] = 2 * share - value[site]
             value[site] = share
 
@@ -48,7 +53,7 @@ def iterate(graph: Graph, state: Relaxation, rounds: int, balance: float) -> Non
 def certify(graph: Graph, value: Floats, price: Floats) -> None:
     """Prices that no site finds worth more than 1, near `value`. Their sum is a bound.
 
-    Looks every link up four times at most. For a site, `price` is left holding that of its sensors.
+    For a site, `price` is left holding that of its sensors.
     """
     ptr, adj, sensors = graph
     for sensor in range(sensors):

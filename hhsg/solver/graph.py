@@ -34,7 +34,7 @@ class Graph(NamedTuple):
 
     @property
     def degree(self) -> Ints:
-        return np.diff(self.ptr).astype(np.int64)
+        return (self.ptr[1:] - self.ptr[:-1]).astype(np.int64)
 
 
 def indices(size: int) -> Ints:
@@ -60,15 +60,15 @@ def induced(graph: Graph, vertices: Ints, number: Ints | None = None) -> Graph:
     vertices = vertices.astype(np.uint32, copy=False)
     room = int((graph.ptr[1:][vertices] - graph.ptr[vertices]).sum()) + 1
     part = Graph(indices(len(vertices) + 1), indices(room), int(np.searchsorted(vertices, graph.sensors)))
-    _copy(graph, vertices, indices(graph.size) if number is None else number, part)
+    copy_part(graph, vertices, indices(graph.size) if number is None else number, part)
     return part
 
 
-def components(graph: Graph) -> tuple[Ints, Ints]:
-    """The vertices in breadth-first order, and each one's connected component, counted from 0."""
+def components(graph: Graph) -> Ints:
+    """Each vertex's connected component, counted from 0."""
     order, label = indices(graph.size), np.full(graph.size, -1, np.int32)
     _flood(graph, order, label)
-    return order, label
+    return label
 
 
 @kernel(**INNER)
@@ -98,18 +98,21 @@ def _fill(graph: Graph, source: Ints, sites: Ints, order: Ints, vertex: Ints, fr
 
 
 @kernel(**LEAN)
-def _copy(graph: Graph, vertices: Ints, number: Ints, part: Graph) -> None:
+def copy_part(graph: Graph, vertices: Ints, number: Ints, part: Graph) -> int:
+    """Fills `part` with the graph on `vertices`, and returns the look-ups. `number` is, and stays, all 0."""
     for i in range(len(vertices)):
         number[vertices[i]] = i + 1
-    end = 0
+    end = spent = 0
     for i in range(len(vertices)):
+        spent += width(graph.ptr, vertices[i])
         for p in row(graph.ptr, vertices[i]):
             other = number[graph.adj[p]]
-            part.adj[end] = other - 1
+            part.adj[np.uint64(end)] = other - 1
             end += other > 0
         part.ptr[i + 1] = end
     for i in range(len(vertices)):
         number[vertices[i]] = 0
+    return spent
 
 
 @kernel(**LEAN)
@@ -131,9 +134,12 @@ def _flood(graph: Graph, order: Ints, label: Ints) -> None:
 
 
 @kernel(**LEAN)
-def count_covers(graph: Graph, chosen: Bools, count: Ints) -> None:
-    """Adds to each sensor's `count` the chosen sites in range of it."""
+def count_covers(graph: Graph, chosen: Bools, count: Ints) -> int:
+    """Adds to each sensor's `count` the chosen sites in range of it. Returns the look-ups."""
+    spent = 0
     for site in range(graph.sensors, len(chosen)):
         if chosen[site]:
+            spent += width(graph.ptr, site)
             for p in row(graph.ptr, site):
                 count[graph.adj[p]] += 1
+    return spent

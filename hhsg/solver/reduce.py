@@ -12,7 +12,7 @@ from hhsg._arrays import Bools, Ints
 from hhsg._jit import kernel
 from hhsg.solver.graph import INNER, LEAN, Graph, indices, row, width
 
-ALIVE, GONE, FORCED = range(3)
+ALIVE, GONE, FORCED, STRANDED = range(4)  # a sensor is stranded once branching has ruled out all its sites
 _FEW = 6  # rivals, below which testing each is cheaper than sifting them
 
 
@@ -20,6 +20,7 @@ class Reduction(NamedTuple):
     """A reduction under way. It is valid wherever it stops."""
 
     fate: Ints
+    heir: Ints  # the site that made a site needless, or 0
     signature: Ints  # a row's members, hashed to 64 bits: a subset has no bit that its superset lacks
     waiting: Bools
     queue: Ints  # a ring
@@ -29,23 +30,29 @@ class Reduction(NamedTuple):
 
 
 def begin(graph: Graph) -> Reduction:
-    size, widest = graph.size, int(graph.degree.max(initial=0))
+    size = graph.size
     return Reduction(
         np.zeros(size, np.uint8),
+        indices(size),
         np.full(size, -1, np.int64),
         np.ones(size, np.bool_),
-        np.arange(size - 1, -1, -1).astype(np.uint32),
+        np.arange(size, dtype=np.uint32)[::-1].copy(),
         np.array([0, size]),
-        indices(widest + 1),
-        indices(widest + 1),
+        indices(size),
+        indices(size),
     )
+
+
+def overrun(graph: Graph) -> int:
+    """The most look-ups that one vertex can take: a rival's row twice, and each member's row once."""
+    return 6 * graph.links
 
 
 @kernel(**LEAN)
 def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
     """Works until `pause` look-ups are spent. Returns their number, and whether nothing is left to do."""
     ptr, adj, sensors = graph
-    fate, signature, waiting, queue, ends, members, rivals = state
+    fate, heir, signature, waiting, queue, ends, members, rivals = state
     spent = 0
     while ends[1] and spent < pause:
         vertex = queue[ends[0]]
@@ -63,7 +70,7 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
         signature[vertex] = bits
         spent += width(ptr, vertex)
         if size == 0:
-            fate[vertex] = GONE
+            fate[vertex] = STRANDED if vertex < sensors else GONE
             continue
         if size == 1 and vertex < sensors:
             fate[members[0]] = FORCED
@@ -86,6 +93,7 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
             if lacking < 0:
                 spent += _drop(graph, state, rival if vertex < sensors else vertex)
                 if vertex >= sensors:
+                    heir[vertex] = rival
                     break
             elif left >= _FEW:  # what one rival lacks, many lack
                 left = _sift(graph, members[lacking], rivals, left)

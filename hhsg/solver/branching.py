@@ -1,0 +1,97 @@
+"""Branch and bound for small components, with the reductions and the Lagrangian bound at every node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhsg._arrays import Floats, Ints
+from hhsg.solver import dual, reduce
+from hhsg.solver.graph import Graph, induced
+from hhsg.solver.meter import Meter
+
+_ROUNDS, _TRIES = 24, 4  # of the relaxation at a node: it is tested after each try
+_HOPELESS = 0.15  # the relaxation stops once its shares sum to this much less than would cut the node off
+_REDUCING = 50  # look-ups per link
+NODE = 30_000  # what a node's fixed costs are worth in look-ups
+
+
+class _Node(NamedTuple):
+    graph: Graph
+    names: Ints  # its vertices' numbers in the component
+    value: Floats  # the parent's relaxation, as a start
+    taken: tuple[int, ...]
+    take: int  # the site to choose first, or 0
+    leave: Ints  # the sites to rule out first
+
+
+class Proof:
+    """Raises `lower` by ruling out one size after another, until it finds a `cover` of that size."""
+
+    def __init__(self, graph: Graph, value: Floats, lower: int) -> None:
+        self.lower = int(lower)
+        self.cover: tuple[int, ...] | None = None
+        self._root = _Node(graph, np.arange(graph.size), value, (), 0, np.empty(0, np.int64))
+        self._stack = [self._root]
+
+    def advance(self, lower: int, upper: int, work: int, meter: Meter) -> int:
+        """Goes on from the bounds known by now, until they meet or `work` is used up. Returns the work done."""
+        if lower > self.lower:
+            self.lower, self._stack = int(lower), [self._root]
+        done = 0
+        while self.lower < upper and self.cover is None and done < work and not meter.stopped:
+            graph = self._stack[-1].graph
+            reducing = (_REDUCING + 3) * graph.links + reduce.overrun(graph)
+            if not meter.affords(reducing + _TRIES * dual.cost(graph, _ROUNDS)):
+                break
+            spent = self._expand(self._stack.pop())
+            meter.budget.spend(spent)
+            done += spent + NODE
+            if not self._stack and self.cover is None:
+                self.lower += 1
+                self._stack.append(self._root)
+        return done
+
+    def _expand(self, node: _Node) -> int:
+        state = reduce.begin(node.graph)
+        state.fate[node.leave] = reduce.GONE
+        taken = node.taken
+        if node.take:
+            state.fate[node.take] = reduce.FORCED
+            state.fate[node.graph.adj[node.graph.ptr[node.take] : node.graph.ptr[node.take + 1]]] = (
+                reduce.GONE
+            )
+        spent, finished = reduce.advance(node.graph, state, _REDUCING * node.graph.links)
+        if (state.fate == reduce.STRANDED).any():
+            return spent
+        taken += tuple(node.names[state.fate == reduce.FORCED].tolist())
+        room = self.lower - len(taken)
+        alive = np.flatnonzero(state.fate == reduce.ALIVE)
+        graph = induced(node.graph, alive)
+        spent += 2 * node.graph.links
+        if not finished and not graph.degree[: graph.sensors].all():
+            return spent
+        if not graph.sensors or room <= 0:
+            if not graph.sensors and room >= 0:
+                self.cover = taken
+            return spent
+        value = node.value[alive]
+        relaxation, price = dual.Relaxation(value, value.copy()), np.zeros(graph.size)
+        for _ in range(_TRIES):
+            dual.iterate(graph, relaxation, _ROUNDS)
+            dual.certify(graph, value, price)
+            spent += dual.cost(graph, _ROUNDS)
+            margin = room + dual.SLACK - price[: graph.sensors].sum()
+            if margin < 0:
+                return spent
+            if value[graph.sensors :].sum() < room - _HOPELESS:
+                break
+        share = value[graph.sensors :]
+        # Choosing a site costs the bound whatever its sensors' prices leave of 1.
+        dear = price[graph.sensors :] < 1 - margin
+        leave = np.flatnonzero(dear) + graph.sensors
+        names = node.names[alive]
+        site = graph.sensors + int((np.abs(share - 0.5) + dear).argmin())
+        self._stack.append(_Node(graph, names, value, taken, 0, np.append(leave, site)))
+        if not dear.all():
+            self._stack.append(_Node(graph, names, value, taken, site, leave))
+        return spent

@@ -1,0 +1,188 @@
+"""The anytime solver: a first cover, reductions, then rounds of local search, LP bound and branching."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from hhsg._arrays import Ints
+from hhsg.budget import Budget
+from hhsg.network import Network
+from hhsg.solver import construct
+from hhsg.solver.branching import NODE, Proof
+from hhsg.solver.core import Core, reduced
+from hhsg.solver.crew import Crew
+from hhsg.solver.graph import indices, induced
+from hhsg.solver.layout import Problem, problem_of
+from hhsg.solver.meter import Meter
+
+# Steps, with no time limit: so many for each site of the core, and more on a small one.
+_STEPS_PER_SITE, _MORE_PER_SITE, _MORE_AT_MOST = 100, 2000, 1_000_000
+_STEP = 1000  # look-ups that a step may take on average; it is 200 on the paper's density
+_ROUND_STEPS, _ROUND_WORK = 100_000, 200_000_000  # of one thread, at most, unless the core is large
+_DEPTHS = (10, 10, 30, 10, 10, 30, 10, 100)  # steps for each site of a window, round after round
+
+_RELAXING_SHARE = 0.15  # of the search's look-ups
+_FIRST_ROUNDS, _BOUND_ROUNDS, _MOST_ROUNDS = 100, 300, 1000
+
+_PROVABLE_GAP, _PROVABLE_SIZE = 3, 3000  # sites above the bound, and vertices
+_PROVING_FREELY, _PROVING_SHARE = 20_000_000, 0.25  # as much work as the search up to there, then this share
+
+
+class Engine:
+    """One run. `sites` is a cover, and `budget.lower_bound` a bound, whenever it stops.
+
+    With a `goal`, it stops once it knows whether that many sites can do.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        meter: Meter,
+        threads: int = 1,
+        goal: int | None = None,
+    ) -> None:
+        self.problem, self.rng, self.meter, self.threads, self.goal = problem, rng, meter, threads, goal
+        self.budget = meter.budget
+        self.core: Core | None = None
+        self.sites: Ints = np.empty(0, np.int64)
+        self.lower = min(problem.demand.n_sensors, 1)
+        self.round = self.steps = self.searched = self.proved = 0
+        self._proofs: dict[int, tuple[Ints, Proof]] = {}
+        self._crew: Crew | None = None
+
+    @property
+    def settled(self) -> bool:
+        if self.goal is None:
+            return len(self.sites) <= self.lower
+        return not self.lower <= self.goal < len(self.sites)
+
+    def begin(self, start: Ints | None = None) -> None:
+        """Finds a first cover, and the core. `start` are sites to build on, which need not be a cover."""
+        demand, budget = self.problem.demand, self.budget
+        chosen, count = np.zeros(demand.n_candidates, np.bool_), np.zeros(demand.n_sensors, np.int32)
+        rows = (demand.sensor_ptr, demand.sensor_sites), (demand.site_ptr, demand.site_sensors)
+        # A try costs up to about three look-ups per sensor.
+        tries = max(min(construct.TRIES, budget.dct_left // (3 * demand.n_sensors + 1)), 1)
+        budget.spend(construct.sweep(*rows, self.problem.sensors, chosen, count, tries, budget.dct_left))
+        self.sites = np.flatnonzero(chosen)
+        self.lower = -(-demand.n_sensors // int(np.diff(demand.site_ptr).max(initial=1)))
+        budget.record(0, len(self.sites))
+        if not self.settled:
+            self.core = reduced(self.problem, start, self.meter)
+            self.take_stock()
+
+    def improve(self, effort: float = math.inf, until: float = 0.0) -> None:
+        """Goes on until the total is `effort` times the usual steps, or `until` seconds are left."""
+        core = self.core
+        if core is None or self.settled or not core.graph.sensors:
+            return
+        self._crew = self._crew or Crew(core, self.rng, self.meter, self.threads)
+        while not self.settled and not self.meter.stopped and self.budget.seconds_left > until:
+            upper = core.upper
+            sites = int(upper[upper > core.lower].sum())
+            allowed = effort * (_STEPS_PER_SITE * sites + min(_MORE_PER_SITE * sites, _MORE_AT_MOST))
+            if self.steps >= allowed or self.searched >= allowed * _STEP or not sites:
+                break
+            # The first rounds are short and shallow, as a small problem ends there and a large one gains most.
+            depth = (
+                _DEPTHS[self.round % len(_DEPTHS)] if self.steps > 100 * sites else 10 if self.round else 3
+            )
+            steps = max(depth * sites, min(self.steps // 2, _ROUND_STEPS * self.threads))
+            work = max(_ROUND_WORK * self.threads, 100 * core.graph.links)
+            steps, spent = self._crew.search(upper > core.lower, steps, depth, work)
+            self.round, self.steps, self.searched = self.round + 1, self.steps + steps, self.searched + spent
+            self.take_stock()
+            for stage in (self._relax, self._prove):
+                if not self.settled:
+                    stage(core)
+                    self.take_stock()
+            if not spent:
+                break
+
+    def bound(self, effort: float = 1.0) -> None:
+        """Works for the bound alone: the LP first, and the search only where a proof is in reach."""
+        core = self.core
+        if core is None or self.settled or not core.graph.sensors:
+            return
+        while core.rounds < _BOUND_ROUNDS and not self.settled and core.relax(_FIRST_ROUNDS, self.meter, 0.0):
+            self.take_stock()
+        if np.bincount(core.label)[core.upper > core.lower].min(initial=_PROVABLE_SIZE + 1) <= _PROVABLE_SIZE:
+            self.improve(effort if core.graph.size <= _PROVABLE_SIZE else effort / 10)
+
+    def take_stock(self) -> None:
+        """Brings `sites`, `lower` and the curve up to date with the core."""
+        if self.core is None:
+            return
+        self.lower = max(self.lower, self.core.bound)
+        if self.core.size < len(self.sites):
+            self.sites = self.core.sites
+            self.budget.record(self.round, len(self.sites))
+
+    def _relax(self, core: Core) -> None:
+        """The prices guide the search too, so the first rounds come early, within a fifth of the time."""
+        links = core.graph.links
+        earned = int(self.searched * _RELAXING_SHARE) // (2 * links)
+        first = min(_FIRST_ROUNDS, self.budget.dct_left // (8 * links))
+        rounds = min(max(earned, first), _MOST_ROUNDS) - core.rounds
+        if rounds >= max(core.rounds // 2, 1):
+            core.relax(rounds, self.meter, self.budget.seconds_left * 0.8)
+
+    def _prove(self, core: Core) -> None:
+        """Branches on the small components that are close to their bound, the smallest first."""
+        work = max(min(self.searched, _PROVING_FREELY), int(self.searched * _PROVING_SHARE)) - self.proved
+        if work <= 0 or self.round < 2:
+            return
+        upper, vertices = core.upper, np.bincount(core.label)
+        gap = upper - core.lower
+        wanted = np.flatnonzero((gap > 0) & (gap <= _PROVABLE_GAP) & (vertices <= _PROVABLE_SIZE))
+        wanted = wanted[np.argsort(vertices[wanted], kind="stable")][: work // NODE + 1]
+        new = np.array(sorted(set(wanted.tolist()) - set(self._proofs)), np.int64)
+        number = indices(core.graph.size)
+        for part, members in zip(new.tolist(), core.members(new), strict=True):
+            graph = induced(core.graph, members, number)
+            self._proofs[part] = members, Proof(graph, core.relaxation.value[members], core.lower[part])
+        for place, part in enumerate(wanted.tolist()):
+            members, proof = self._proofs[part]
+            done = proof.advance(
+                core.lower[part], upper[part], work // min(len(wanted) - place, 2), self.meter
+            )
+            work, self.proved = work - done, self.proved + done
+            core.lower[part] = proof.lower
+            if proof.cover is not None:
+                core.adopt(members, np.array(proof.cover))
+            if proof.cover is not None or proof.lower >= upper[part]:
+                del self._proofs[part]
+
+
+def solve(
+    network: Network, rng: np.random.Generator, budget: Budget, threads: int, course: Callable[[Engine], None]
+) -> Ints:
+    """The cover after `course`, which takes over an engine that has begun. Leaves the bound in `budget`."""
+    warm_up()
+    engine = Engine(problem_of(network), rng, Meter(budget), threads)
+
+    def work() -> None:
+        engine.begin()
+        course(engine)
+
+    engine.meter.watch(work)
+    budget.lower_bound = max(budget.lower_bound, engine.lower)
+    return engine.sites
+
+
+@cache
+def warm_up() -> None:
+    """Compiles or loads every kernel, which a run that ends early would leave for a later one to pay."""
+    ring = np.arange(7)
+    problem = problem_of(
+        Network(np.column_stack([np.cos(ring * 2 * np.pi / 7), np.sin(ring * 2 * np.pi / 7)]), 1)
+    )
+    meter = Meter(Budget())
+    Engine(problem, np.random.default_rng(0), meter).begin()
+    core = reduced(problem, None, meter)
+    assert core is not None
+    core.relax(1, meter, 0.0)
+    Crew(core, np.random.default_rng(0), meter, 1).search(np.ones(1, np.bool_), 1, 1, 1)

@@ -1,0 +1,41 @@
+"""Orders sensors and sites so that those near each other lie near each other in memory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhsg import hilbert
+from hhsg._arrays import Floats, Ints
+from hhsg.coverage import Coverage
+from hhsg.network import Network
+
+_ORDER = 16
+
+
+class Problem(NamedTuple):
+    """A set cover, and the order in which to lay out its sensors and its sites."""
+
+    demand: Coverage
+    sensors: Ints
+    sites: Ints
+
+
+def problem_of(network: Network) -> Problem:
+    demand = network.demand
+    if not network.has_positions:
+        order = np.argsort(np.diff(demand.sensor_ptr), kind="stable")  # the hardest to cover come first
+        return Problem(demand, order, order)
+    sites = along_curve(network.site_positions)
+    if demand.n_sensors < network.nodes:
+        return Problem(demand, along_curve(network.positions[~(network.served | network.unreachable)]), sites)
+    return Problem(demand, sites if network.candidates is None else along_curve(network.positions), sites)
+
+
+def along_curve(points: Floats) -> Ints:
+    """The points' numbers along a Hilbert curve. Degrees do as they are, since only nearness matters."""
+    if not len(points):
+        return np.empty(0, np.int64)
+    x, y = points.T
+    side = max(np.ptp(x), np.ptp(y))
+    codes = hilbert.encode(points, (x.min(), y.min(), x.min() + side, y.min() + side), _ORDER)
+    return np.sort(codes << 31 | np.arange(len(points))) & (1 << 31) - 1  # a stable argsort, but quicker

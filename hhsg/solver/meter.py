@@ -1,0 +1,67 @@
+"""Keeps the solver within its budget, and stops it on Ctrl-C."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from hhsg.budget import Budget
+
+SLICE = 4_000_000  # look-ups between two readings of the clock
+_SECONDS_PER_LOOKUP = 3e-9  # a guess, used only to skip passes that cannot end in the time left
+_POLL = 0.05  # not every system interrupts a wait for a signal
+
+
+class Meter:
+    """A budget as the solver sees it. `halt[0]` is the flag that kernels watch."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.halt = np.zeros(1, np.bool_)
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self.halt[0]) or self.budget.exhausted
+
+    def affords(self, lookups: int) -> bool:
+        """Whether there is room for a pass that cannot be stopped halfway."""
+        budget = self.budget
+        in_time = lookups * _SECONDS_PER_LOOKUP < budget.seconds_left
+        return in_time and lookups <= budget.dct_left and not self.halt[0]
+
+    def pay(self, lookups: int) -> bool:
+        """Spends the look-ups of such a pass, if there is room for it."""
+        if affordable := self.affords(lookups):
+            self.budget.spend(lookups)
+        return affordable
+
+    def watch(self, work: Callable[[], object]) -> None:
+        """Runs `work` in a thread, and raises `halt` at the time limit or on Ctrl-C.
+
+        Python handles signals in the main thread alone, so Ctrl-C never finds a cover half changed.
+        """
+        failures: list[BaseException] = []
+        done = threading.Event()
+
+        def guarded() -> None:
+            try:
+                work()
+            except BaseException as failure:
+                failures.append(failure)
+            finally:
+                done.set()
+
+        worker = threading.Thread(target=guarded, name="hhsg-solver", daemon=True)
+        try:
+            try:
+                worker.start()
+                while (left := self.budget.seconds_left) > 0 and not done.wait(min(left, _POLL)):
+                    pass
+            except KeyboardInterrupt:
+                self.budget.interrupted = True
+        finally:
+            self.halt[0] = True
+        if worker.ident is not None:
+            done.wait()
+        if failures:
+            raise failures[0]

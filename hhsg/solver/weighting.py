@@ -1,0 +1,154 @@
+"""Local search for a cover with one site fewer: swap sites, and raise the weights of uncovered sensors."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hhsg._arrays import Bools, Ints
+from hhsg._jit import kernel
+from hhsg.solver.graph import INNER, Graph, indices, row, width
+from hhsg.solver.swaps import EMPTY, UNIT, Swaps, best_slot, load, raise_weights, replace
+
+_NEVER = 1 << 62
+
+
+class Walk(NamedTuple):
+    cover: Ints  # the best cover, with room for the sites of a second one
+    kept: Bools  # marks its sites
+    moved: Ints  # the step at which a site last came or went
+    group: Ints  # union-find over sites; for a sensor, one of its sites
+    balance: Ints
+    random: Ints  # the generator's state
+
+
+def allocate(vertices: int, seed: int) -> Walk:
+    moved, balance = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
+    kept, random = np.zeros(vertices, np.bool_), np.array([seed], np.uint64)
+    return Walk(indices(2 * UNIT), kept, moved, indices(vertices), balance, random)
+
+
+@kernel(**INNER)
+def below(random: Ints, bound: Any) -> int:
+    """A random number under `bound`, from the high half of Knuth's 64-bit linear congruential generator."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return int(np.int64(((random[0] >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32)))
+
+
+@kernel(**INNER)
+def improve(
+    graph: Graph, state: Swaps, walk: Walk, size: int, steps: int, ceiling: int, limit: int, halt: Bools
+) -> tuple[int, int]:
+    """Replaces `walk.cover[:size]` with a cover no larger. Returns its size and the look-ups.
+
+    A cover of the same size is welcome too: it gives the next window another start.
+    """
+    ptr, adj, _ = graph
+    for vertex in range(len(ptr) - 1):
+        walk.moved[vertex], walk.kept[vertex] = -9, False
+    for i in range(size):
+        walk.kept[walk.cover[i]] = True
+    spent = load(graph, state, walk.cover, size)
+    placed, period, due, newest = size, size, size, -1
+    step = 0
+    while size > 1:
+        ending = step >= steps or spent >= limit or halt[0]
+        if ending or step >= due or (step and not state.sizes[0]):
+            size, cost = _harvest(graph, state, walk, size)
+            spent += cost
+            due = step + period
+            if ending or size == 1:
+                break
+        step += 1
+        site = slot = rise = 0
+        if placed >= size:
+            for other in range(state.sizes[1]):
+                if state.loss[other] < state.loss[slot]:
+                    slot = other
+            placed -= 1
+        else:
+            sensor = state.holes[below(walk.random, state.sizes[0])]
+            spent += width(ptr, sensor)
+            if newest >= 0:
+                state.loss[newest] += EMPTY
+            best = _NEVER
+            for p in row(ptr, sensor):
+                rival = adj[p]
+                if walk.moved[rival] >= step - 1 - (step & 1):
+                    continue
+                least = best_slot(graph, state, rival)
+                # Ties go to the site that has been out longest.
+                key = ((least & -UNIT) - state.gain[rival] << 24) + walk.moved[rival]
+                if key < best and least < EMPTY:
+                    best, site, slot, rise = key, int(rival), least & UNIT - 1, least - state.gain[rival]
+            if newest >= 0:
+                state.loss[newest] -= EMPTY
+            if not site:
+                newest = -1
+                continue
+        walk.moved[site] = walk.moved[state.site[slot]] = step
+        newest = slot if site else -1
+        spent += replace(graph, state, np.uint32(slot), np.uint32(site))
+        if rise >= 0:
+            spent += raise_weights(graph, state, ceiling)
+    return size, spent
+
+
+@kernel(**INNER)
+def _harvest(graph: Graph, state: Swaps, walk: Walk, size: int) -> tuple[int, int]:
+    """Takes over into the best cover whatever part of the search's changes costs it no site.
+
+    The sites that differ fall into groups that share no sensor which depends on them. Each group stands or
+    falls alone, so a gain in one corner is kept while sensors are still uncovered in another.
+    """
+    ptr, adj, _ = graph
+    cover, kept, _, group, balance, _ = walk
+    count = state.count
+    both, spent = size, 0
+    for slot in range(state.sizes[1]):
+        if state.site[slot] and not kept[state.site[slot]]:
+            cover[both] = state.site[slot]
+            both += 1
+    for i in range(both - 1, -1, -1):  # downward, so that an uncovered sensor names a site that left
+        site = cover[i]
+        if i >= size or not count[site]:
+            group[site], balance[site] = site, 0
+            spent += 2 * width(ptr, site) + (i >= size) * width(ptr, site)
+            for p in row(ptr, site):
+                group[adj[p]] = site
+                count[adj[p]] -= i >= size
+    for i in range(both):
+        site = cover[i]
+        if i >= size or not count[site]:
+            for p in row(ptr, site):
+                if not count[adj[p]]:
+                    group[_root(group, site)] = _root(group, group[adj[p]])
+    for i in range(size, both):
+        balance[_root(group, cover[i])] += 1
+        for p in row(ptr, cover[i]):
+            count[adj[p]] += 1
+    for i in range(size):
+        if not count[cover[i]]:
+            balance[_root(group, cover[i])] -= 1
+            kept[cover[i]] = False
+    for i in range(state.sizes[0]):  # the site that left an uncovered sensor has to stay
+        site = group[state.holes[i]]
+        balance[_root(group, site)] += not kept[site]
+        kept[site] = True
+    end = 0
+    for i in range(both):
+        site = cover[i]
+        if i >= size:
+            kept[site] = balance[_root(group, site)] <= 0
+        elif not kept[site]:
+            kept[site] = balance[_root(group, site)] > 0
+        cover[end] = site
+        end += kept[site]
+    return end, spent
+
+
+@kernel(**INNER)
+def _root(group: Ints, site: Any) -> Any:
+    while group[site] != site:
+        group[site] = group[group[site]]
+        site = group[site]
+    return site
