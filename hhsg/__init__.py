@@ -13,6 +13,7 @@ from hhsg._version import __version__
 from hhsg.errors import InputError, InvalidCoverError, NoCoverError
 
 if TYPE_CHECKING:
+    from hhsg import energy, fields
     from hhsg.budget import Budget
     from hhsg.fitness import Fitness
     from hhsg.harness import Result
@@ -31,6 +32,7 @@ _HOMES = {
     "solve": "solving",
     "solve_sites": "kcenter",
 }
+_MODULES = ("energy", "fields")
 
 __all__ = [
     "Budget",
@@ -41,6 +43,8 @@ __all__ = [
     "NoCoverError",
     "Result",
     "__version__",
+    "energy",
+    "fields",
     "read_network",
     "solve",
     "solve_sites",
@@ -48,6 +52,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"hhsg.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'hhsg' has no attribute {name!r}")
     return getattr(import_module(f"hhsg.{_HOMES[name]}"), name)

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from hhsg import __version__
+from hhsg.methods import BUILTINS, target_of
 from sweeps.config.schema import ExecutorConfig
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.messages import Job, Kind, Outcome
@@ -30,9 +31,7 @@ def open_campaign(
             open_store(folder, command, remember) as store,
             contextlib.ExitStack() as stack,
         ):
-            yield Campaign(
-                store, stop, executor.retries, lambda: stack.enter_context(open_pool(executor, stop))
-            )
+            yield Campaign(store, stop, executor, stack)
     except Stopped:
         _log.info(
             "Stopped. What had finished is saved in %s. To go on, run the same command again:",
@@ -45,10 +44,13 @@ def open_campaign(
 class Campaign:
     """Workers start when the first job needs them, and serve every plan after it."""
 
-    def __init__(self, store: Store, stop: StopRequest, retries: int, start: Callable[[], Pool]) -> None:
+    def __init__(
+        self, store: Store, stop: StopRequest, executor: ExecutorConfig, stack: contextlib.ExitStack
+    ) -> None:
         self.store, self.stop = store, stop
         self.failures = 0
-        self._retries, self._start = retries, start
+        self._executor, self._stack = executor, stack
+        self._kernels: tuple[str, ...] = ()
         self._pool: Pool | None = None
         self._durations: dict[Hashable, float] = {}
         self._unknown: set[str] = set()  # facts that failed; the next command tries them again
@@ -64,6 +66,7 @@ class Campaign:
 
     def run(self, pending: Plan, quiet: bool = False) -> None:
         """Gives every run of `pending` a row."""
+        self._kernels = _kernels_of(pending)
         facts = {
             fact_id: Job(kind, config)
             for config, _ in pending
@@ -82,15 +85,19 @@ class Campaign:
         self.stop.check()
         if not count:
             return
-        self._pool = self._pool or self._start()
         with Progress(count, unit) as progress:
 
             def finish(job: Job, outcome: Outcome, node: str) -> None:
                 keep(job, outcome, node)
                 progress.advance(failed=outcome.status != "ok")
 
-            backlog = Backlog(jobs, count, self._retries, finish)
+            backlog = Backlog(jobs, count, self._executor.retries, finish)
             backlog.durations = self._durations
+            if self._pool is None:
+                meanwhile = backlog if keep == self._keep_fact else None
+                self._pool = self._stack.enter_context(
+                    open_pool(self._executor, self._kernels, self.stop, meanwhile)
+                )
             while backlog.unfinished:
                 if self.stop.number:
                     self._pool.collect(backlog)
@@ -126,6 +133,12 @@ class Campaign:
         for _, fact_id in _facts_of(config):
             columns.update(self.store.facts.get(fact_id, {}))
         return columns
+
+
+def _kernels_of(plan: Plan) -> tuple[str, ...]:
+    targets = {config.method.target for config, _ in plan}
+    names = [name for name in BUILTINS if target_of(name) in targets]
+    return (*names, "energy") if any(config.conditions.energy for config, _ in plan) else tuple(names)
 
 
 def _facts_of(config: Config) -> Iterator[tuple[Kind, str]]:

@@ -1,6 +1,7 @@
 """The `hhsg` command. Each subcommand is a module with `add_arguments(parser)` and `run(args) -> status`."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -26,6 +27,8 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 for success, 1 if runs failed or no cover exists, 2 for bad input."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        gc.set_threshold(100_000)  # at the default, collections take a sixth of the imports' time
     _log_to_stderr()
     try:
         return _dispatch(words)
@@ -44,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return stop.exit_status
     except KeyboardInterrupt:
         return _fail("interrupted.", 130)
+    finally:
+        if argv is None:  # the process is about to end, and a last collection would take half a second
+            gc.freeze()
 
 
 def _dispatch(words: list[str]) -> int:

@@ -3,12 +3,13 @@
 import contextlib
 import copy
 import dataclasses
+import functools
 import statistics
 import sys
 import time
 import traceback
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -57,12 +58,14 @@ class Runner:
             if self._ready is None or self._ready[0].id != config.id:
                 method = user_code.load(config.method.target, config.method.version, config.method.code)
                 warm_up(method)
+                load_kernels(["energy"] if config.conditions.energy else [])
                 if not method.builtin:
                     method = dataclasses.replace(method, function=_guarded(method.function))
                 network, fitness = self._network(config.network), Fitness(**config.conditions.fitness)
                 self._ready = (config, network, method, fitness, _radio(config, network))
             return lambda: self._run(job)
         network = self._network(config.network)
+        load_kernels({"bound": ["exact"], "two_tier": ["energy"]}.get(job.kind, ()))
         if job.kind == "bound":
             return lambda: _bound(network)
         if job.kind == "two_tier":
@@ -103,6 +106,21 @@ class Runner:
             self._nodes += spec.values["nodes"]
         self._networks.move_to_end(spec.id)
         return self._networks[spec.id]
+
+
+def load_kernels(names: Iterable[str]) -> None:
+    """Of built-in methods, and of "energy"."""
+    for name in names:
+        _load(name)
+
+
+@functools.cache
+def _load(name: str) -> None:
+    if name != "energy":
+        return warm_up(lookup(name))
+    network = Network([(0, 0)], 1)
+    energy.two_tier(network)
+    energy.three_tier(network, [0])
 
 
 def _built(spec: NetworkSpec) -> Network:

@@ -1,13 +1,18 @@
-"""What the driver needs of its workers, and the pool that works without Ray."""
+"""What the driver needs of its workers, and the pools that work without Ray."""
 
 import contextlib
 import socket
+import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from sweeps.config.schema import ExecutorConfig
+from sweeps.execution import ray_launch
 from sweeps.execution.backlog import Backlog
+from sweeps.execution.jobs import Runner
 from sweeps.execution.messages import Job, Limits, Report
+from sweeps.execution.nursery import Nursery, Recipe
 from sweeps.execution.signals import StopRequest
 from sweeps.execution.supervisor import Supervisor
 
@@ -21,27 +26,48 @@ class Pool(Protocol):
 
 
 @contextlib.contextmanager
-def open_pool(config: ExecutorConfig, stop: StopRequest) -> Iterator[Pool]:
-    limits = Limits(config.timeout, config.memory_gb)
-    if config.kind == "ray":
-        from sweeps.execution.ray_launch import connected
+def open_pool(
+    config: ExecutorConfig, kernels: tuple[str, ...], stop: StopRequest, meanwhile: Backlog | None
+) -> Iterator[Pool]:
+    """While an embedded Ray starts, one worker of the driver's own begins on the jobs `meanwhile`."""
+    limits, recipe = Limits(config.timeout, config.memory_gb), Recipe(kernels, config.cpus_per_worker)
+    with contextlib.ExitStack() as stack:
+        if config.kind == "inline":
+            # A process cannot enforce limits on itself.
+            yield (
+                stack.enter_context(_Supervised(Supervisor(limits, recipe))) if any(limits) else _Inline(stop)
+            )
+            return
+        address = None
+        if ray_launch.address_of(config) == "local":
+            address = stack.enter_context(contextlib.closing(Nursery(recipe))).address
+        with _head_start(Supervisor(limits, recipe, address), meanwhile if address else None, stop):
+            stack.enter_context(ray_launch.connected(config, stop))
+        from sweeps.execution.ray_pool import RayPool  # imports Ray, which reads its settings once
 
-        with connected(config, stop) as environment:
-            from sweeps.execution.ray_pool import RayPool  # imports Ray, which reads its settings once
+        yield stack.enter_context(contextlib.closing(RayPool(config, (limits, recipe, address))))
 
-            with contextlib.closing(RayPool(config, limits, environment)) as pool:
-                yield pool
-    elif any(limits):  # a process cannot enforce these on itself
-        with contextlib.closing(Supervisor(limits, {})) as supervisor:
-            yield _Supervised(supervisor)
-    else:
-        yield _Inline(stop)
+
+@contextlib.contextmanager
+def _head_start(supervisor: Supervisor, backlog: Backlog | None, stop: StopRequest) -> Iterator[None]:
+    over = threading.Event()
+
+    def work() -> None:
+        with _Supervised(supervisor) as pool:
+            while backlog and not stop.number and (pool.busy or (backlog.unassigned and not over.is_set())):
+                pool.step(backlog)
+
+    with ThreadPoolExecutor(1) as thread:
+        working = thread.submit(work)
+        try:
+            yield
+        finally:
+            over.set()
+        working.result()
 
 
 class _Inline:
     def __init__(self, stop: StopRequest) -> None:
-        from sweeps.execution.jobs import Runner
-
         self._runner, self._stop, self._node = Runner(), stop, socket.gethostname()
 
     def step(self, backlog: Backlog) -> None:
@@ -54,17 +80,20 @@ class _Inline:
         """Nothing is ever under way between two steps."""
 
 
-class _Supervised:
+class _Supervised(contextlib.AbstractContextManager["_Supervised"]):
     def __init__(self, supervisor: Supervisor) -> None:
+        self.busy = False
         self._supervisor, self._node = supervisor, socket.gethostname()
         self._batch: list[Job] = []
-        self._busy = False
 
     def step(self, backlog: Backlog) -> None:
-        if not self._busy:
+        if not self.busy:
             self._batch = backlog.take(workers=1)
-        report = self._supervisor.work(None if self._busy else self._batch)
-        self._batch, self._busy = backlog.settle(self._batch, report, self._node), not report.ended
+        report = self._supervisor.work(None if self.busy else self._batch)
+        self._batch, self.busy = backlog.settle(self._batch, report, self._node), not report.ended
 
     def collect(self, backlog: Backlog) -> None:
         """Each step has already taken in all that had finished."""
+
+    def __exit__(self, *_: object) -> None:
+        self._supervisor.close()

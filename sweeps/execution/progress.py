@@ -9,40 +9,39 @@ _LINE_EVERY = 10.0  # seconds
 
 
 class Progress:
+    """With no `unit` it shows nothing."""
+
     def __init__(self, total: int, unit: str | None) -> None:
-        """With no `unit` it shows nothing."""
         self._total, self._unit = total, unit
         self._done = self._failed = 0
         self._start = self._said = time.monotonic()
-        self._bar = (
-            tqdm(total=total, unit=f" {unit}", smoothing=0.05) if unit and sys.stderr.isatty() else None
-        )
+        self._terminal = sys.stderr.isatty()
+        self._bar: tqdm | None = None  # drawn at the first `show`, so after Ray has said that it is up
 
     def advance(self, failed: bool = False) -> None:
         self._done += 1
         self._failed += failed
 
-    def show(self) -> None:
-        if self._bar is not None:
+    def show(self, last: bool = False) -> None:
+        if self._unit and self._terminal:
+            if self._bar is None:
+                self._bar = tqdm(total=self._total, initial=self._done, unit=f" {self._unit}", smoothing=0.05)
             if self._failed:
                 self._bar.set_postfix(failed=self._failed, refresh=False)
             self._bar.update(self._done - self._bar.n)
-        elif time.monotonic() - self._said >= _LINE_EVERY:
+            if last:
+                self._bar.close()
+        elif self._unit and (last or time.monotonic() - self._said >= _LINE_EVERY):
             self._say()
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._bar is None:
-            self._say()
-        else:
-            self.show()
-            self._bar.close()
+        if self._done or self._bar is not None:
+            self.show(last=True)
 
     def _say(self) -> None:
-        if not self._unit:
-            return
         self._said = time.monotonic()
         elapsed = self._said - self._start
         line = f"{self._done:,}/{self._total:,} {self._unit} in {tqdm.format_interval(elapsed)}"

@@ -4,8 +4,8 @@ import contextlib
 import logging
 import os
 import secrets
+import shutil
 import socket
-import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -15,6 +15,7 @@ import psutil
 from hhsg.errors import InputError
 from sweeps.config.schema import ExecutorConfig
 from sweeps.execution import janitor
+from sweeps.execution.nursery import short_temporary_folder
 from sweeps.execution.signals import StopRequest
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -24,20 +25,23 @@ _OBJECT_STORE_BYTES = 1 << 30
 _log = logging.getLogger(__name__)
 
 
+def address_of(config: ExecutorConfig) -> str:
+    """A cluster's address, or "local" for the embedded Ray."""
+    return config.address or os.environ.get("RAY_ADDRESS") or "local"
+
+
 @contextlib.contextmanager
-def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[dict[str, str]]:
-    """Yields the environment that runs need. Ray reads its settings once, so must not be imported yet."""
-    address = config.address or os.environ.get("RAY_ADDRESS") or "local"
+def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[None]:
+    """Ray reads its settings once, so it must not have been imported yet."""
+    address, private = address_of(config), short_temporary_folder()
     with contextlib.ExitStack() as stack:
-        # Socket paths are limited to about 100 bytes, which a long TMPDIR would pass.
-        short = "/tmp" if len(tempfile.gettempdir()) > 20 else None
-        private = Path(stack.enter_context(tempfile.TemporaryDirectory("", "hhsg-", short, True)))
+        stack.callback(shutil.rmtree, private, ignore_errors=True)
         stack.enter_context(_environment(_settings(address)))
         if address == "local":
             stack.enter_context(janitor.watching(private))
         import ray
 
-        stack.callback(ray.shutdown)
+        stack.callback(_leave)
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
         with contextlib.chdir(private):
             if address == "local":
@@ -48,7 +52,7 @@ def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[dict[str, s
         stop.install()
         cpus = int(ray.cluster_resources().get("CPU", 0))
         _log.info("Ray: %s, %d CPUs.", "on this machine" if address == "local" else address, cpus)
-        yield {"HOME": str(Path.home()), "PWD": os.getcwd()} if address == "local" else {}
+        yield
 
 
 def _settings(address: str) -> dict[str, str]:
@@ -88,6 +92,14 @@ def _join(address: str) -> None:
             f"cannot join the Ray cluster at {address}: {error} "
             "(executor.address=local runs on this machine instead)."
         ) from None
+
+
+def _leave() -> None:
+    import ray
+
+    # Ray would take over a second to end its own processes gently. The janitor ends them at once.
+    ray._private.worker._global_node = None
+    ray.shutdown()
 
 
 def _shared_memory() -> int:

@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +13,7 @@ from sweeps.config.schema import ExecutorConfig
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.identity import installed
 from sweeps.execution.messages import Job, Limits
+from sweeps.execution.nursery import Recipe
 
 _RECOUNT_EVERY = 2.0  # seconds between looks at the cluster's size
 _PATIENCE = 20.0  # seconds without any worker before the user is told
@@ -40,10 +40,10 @@ def _actor_class() -> Any:
                     (f"hhsg {d.version}" for d in metadata.distributions(name="hhsg")), "no hhsg"
                 )
 
-        def start(self, limits: Limits, environment: Mapping[str, str]) -> None:
+        def start(self, *supervision: Any) -> None:
             from sweeps.execution.supervisor import Supervisor
 
-            self.supervisor = Supervisor(limits, environment)
+            self.supervisor = Supervisor(*supervision)
 
         def work(self, jobs: list[Job] | None) -> Any:
             return self.supervisor.work(jobs)
@@ -59,10 +59,8 @@ class _Worker:
 
 
 class RayPool:
-    def __init__(self, config: ExecutorConfig, limits: Limits, environment: Mapping[str, str]) -> None:
-        self._config, self._limits = config, limits
-        threads = str(config.cpus_per_worker)
-        self._environment = {**environment, "NUMBA_NUM_THREADS": threads, "OMP_NUM_THREADS": threads}
+    def __init__(self, config: ExecutorConfig, supervision: tuple[Limits, Recipe, str | None]) -> None:
+        self._config, self._supervision = config, supervision
         self._class = _actor_class().options(num_cpus=config.cpus_per_worker)
         self._calls: dict[Any, _Worker] = {}
         self._idle: list[_Worker] = []
@@ -136,7 +134,7 @@ class RayPool:
                 "Install the same version on every node."
             )
         worker.node, self._false_starts = node, 0
-        worker.actor.start.remote(self._limits, self._environment)
+        worker.actor.start.remote(*self._supervision)
         self._idle.append(worker)
 
     def _dismiss(self, worker: _Worker, error: Exception, backlog: Backlog) -> None:

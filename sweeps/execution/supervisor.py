@@ -3,15 +3,12 @@
 import contextlib
 import os
 import signal
-import subprocess
-import sys
 import time
-from collections.abc import Mapping
-from multiprocessing import Pipe
+from multiprocessing.connection import Connection, wait
 
 import psutil
 
-from sweeps.execution import sandbox
+from sweeps.execution import nursery, sandbox
 from sweeps.execution.messages import Job, Limits, Outcome, Report
 
 _REPORT_EVERY = 1.0  # seconds for which finished work may wait behind a slow job
@@ -20,58 +17,71 @@ _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
 
 
 class Supervisor:
-    def __init__(self, limits: Limits, environment: Mapping[str, str]) -> None:
-        self._limits, self._environment = limits, {**os.environ, **environment}
-        self._folder = environment.get("PWD")
-        self._started: float | None = None  # of the job now running, if its time counts
+    """Takes its sandboxes from the nursery at `address` or, without one that answers, from its own."""
+
+    def __init__(self, limits: Limits, recipe: nursery.Recipe, address: str | None = None) -> None:
+        self._limits, self._recipe, self._address = limits, recipe, address
+        self._own: nursery.Nursery | None = None
+        self._order: Connection | None = None
+        self._box: nursery.Sandbox | None = None
+        self._unsent: list[Job] = []
         self._waiting = 0
-        self._spawn()
+        self._started: float | None = None  # of the job now running, if its time counts
 
     def work(self, jobs: list[Job] | None) -> Report:
         """Begins a batch or, given None, goes on with the last. Returns at its end, or after a second."""
-        report, now = Report(), time.monotonic()
-        until, check = now + _REPORT_EVERY, now + _CHECK_EVERY
+        report = Report()
+        if jobs:
+            self._unsent, self._waiting = jobs, len(jobs)
         try:
-            if jobs:
-                if self._process.poll() is not None:
-                    self._spawn()
-                self._waiting = len(jobs)
-                self._pipe.send((jobs, self._limits.timeout is not None))
-            while not report.ended and (now := time.monotonic()) < until:
-                if self._pipe.poll(_CHECK_EVERY):
-                    self._take(self._pipe.recv(), report)
-                elif self._process.poll() is not None:  # its own children may hold the pipe open
-                    raise EOFError
-                elif breach := self._overdue():
-                    return self._end(report, breach)
-                if now >= check and not report.ended:
-                    check = now + _CHECK_EVERY
-                    if breach := self._overgrown():
-                        return self._end(report, breach)
-        except (EOFError, ConnectionError):
-            return self._end(report, _death(self._process.wait()))
+            if box := self._sandbox():
+                if self._unsent:
+                    box.pipe.send((self._unsent, self._limits.timeout is not None))
+                    self._unsent = []
+                breach = self._follow(box, report)
+                return self._end(report, breach) if breach else report
+        except (EOFError, OSError):
+            return self._end(report, self._death())
         return report
 
     def close(self) -> None:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.wait()
-        self._pipe.close()
+        self._discard()
+        if self._own:
+            self._own.close()
 
-    def _spawn(self) -> None:
-        self._pipe, theirs = Pipe()
-        # -P keeps the working folder off the path: it may hold a `sweeps.py` or an `analysis/` of its own.
-        command = [sys.executable, "-P", "-m", sandbox.__name__, str(theirs.fileno()), str(os.getpid())]
-        self._process = subprocess.Popen(
-            command,
-            env=self._environment,
-            cwd=self._folder,
-            pass_fds=[theirs.fileno()],
-            stdin=subprocess.DEVNULL,
-            stdout=2,
-            start_new_session=True,
-        )
-        theirs.close()
+    def _sandbox(self) -> nursery.Sandbox | None:
+        """None while the nursery is still compiling."""
+        if self._box is None:
+            self._order = self._order or self._ask()
+            if self._order.poll(_REPORT_EVERY):
+                self._box = nursery.receive(self._order)
+        return self._box
+
+    def _ask(self) -> Connection:
+        if self._address:
+            with contextlib.suppress(OSError):
+                return nursery.ask(self._address)
+        self._own = nursery.Nursery(self._recipe)
+        self._address = self._own.address
+        return nursery.ask(self._address)
+
+    def _follow(self, box: nursery.Sandbox, report: Report) -> Outcome | None:
+        """Fills `report` for up to a second. Returns the outcome of a job that has broken a limit."""
+        now = time.monotonic()
+        until, check = now + _REPORT_EVERY, now + _CHECK_EVERY
+        while not report.ended and (now := time.monotonic()) < until:
+            ready = wait([box.pipe, box.watch], _CHECK_EVERY)
+            if box.pipe in ready:
+                self._take(box.pipe.recv(), report)
+            elif ready:  # it has ended, and children of its own hold the pipe open
+                raise EOFError
+            elif self._started and now - self._started > (self._limits.timeout or 0):
+                return self._timeout()
+            if now >= check and not report.ended:
+                check = now + _CHECK_EVERY
+                if reason := self._overgrown(box.pid):
+                    return Outcome("failed", f"out of memory: {reason}", {}, 1)
+        return None
 
     def _take(self, message: Outcome | str, report: Report) -> None:
         self._started = time.monotonic() if message == sandbox.STARTED else None
@@ -82,39 +92,44 @@ class Supervisor:
             self._waiting -= 1
 
     def _end(self, report: Report, outcome: Outcome) -> Report:
-        self.close()
-        self._started = None
+        self._discard()
         return Report(report.outcomes + ([outcome] if self._waiting else []), ended=True)
 
-    def _overdue(self) -> Outcome | None:
-        if self._started is None or self._limits.timeout is None:
-            return None
-        return self._timeout() if time.monotonic() - self._started > self._limits.timeout else None
+    def _discard(self) -> None:
+        if self._box:
+            nursery.kill(self._box.pid)  # the nursery would, unless it is what died
+            self._box.pipe.close()
+        if self._order:
+            self._order.close()
+        self._box = self._order = self._started = None
 
     def _timeout(self) -> Outcome:
         seconds = self._limits.timeout or 0.0
         return Outcome("timeout", f"timeout: the run passed executor.timeout={seconds:g} s", {}, seconds)
 
-    def _overgrown(self) -> Outcome | None:
+    def _overgrown(self, pid: int) -> str | None:
         """Acts before Ray or the kernel would, since they may pick an innocent worker."""
         try:
-            used = psutil.Process(self._process.pid).memory_info().rss
+            used = psutil.Process(pid).memory_info().rss
         except psutil.Error:
             return None
         if self._limits.memory_gb is not None and used > self._limits.memory_gb * 1e9:
-            return Outcome(
-                "failed", f"out of memory: passed executor.memory_gb={self._limits.memory_gb:g}", {}, 1
-            )
+            return f"the run passed executor.memory_gb={self._limits.memory_gb:g}"
         machine = psutil.virtual_memory()
         if machine.percent > 90 and used > machine.total / (2 * (os.cpu_count() or 1)):
-            return Outcome("failed", "out of memory: the machine was nearly full", {}, 1)
+            return "the machine was nearly full"
         return None
 
-
-def _death(code: int) -> Outcome:
-    if code >= 0:
-        return Outcome("failed", f"crashed: the process exited with status {code}", {}, 1)
-    name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
-    if -code in _FROM_OUTSIDE:
-        return Outcome("killed", f"killed by {name}, perhaps because memory ran out", {}, 1)
-    return Outcome("failed", f"crashed: {signal.strsignal(-code)} ({name})", {}, 1)
+    def _death(self) -> Outcome:
+        try:
+            code = self._box.watch.recv() if self._box and self._box.watch.poll(5) else None
+        except (EOFError, OSError):
+            code = None
+        if code is None:
+            return Outcome("killed", "the worker's process was lost", {}, 1)
+        if code >= 0:
+            return Outcome("failed", f"crashed: the process exited with status {code}", {}, 1)
+        name = next((known.name for known in signal.Signals if known == -code), f"signal {-code}")
+        if -code in _FROM_OUTSIDE:
+            return Outcome("killed", f"killed by {name}, perhaps because memory ran out", {}, 1)
+        return Outcome("failed", f"crashed: {signal.strsignal(-code)} ({name})", {}, 1)

@@ -16,6 +16,7 @@ import ctypes, os, signal, time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 
 def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
@@ -46,6 +47,11 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
         if fault in ("kill", "kill once"):
             os.kill(os.getpid(), signal.SIGKILL)
         if fault == "kill worker once":
+            for process in psutil.Process().parent().parent().children(recursive=True):
+                if process.name().startswith("ray::Hhsg"):
+                    process.kill()
+            time.sleep(600)
+        if fault == "kill nursery once":
             os.kill(os.getppid(), signal.SIGKILL)
             time.sleep(600)
     sites, covered = [], np.zeros(network.nodes, bool)

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 
 import pandas as pd
 import psutil
@@ -47,6 +49,16 @@ def test_a_fault_costs_only_its_own_run(shell, unruly, rows, tmp_path):
         assert row.status == ("timeout" if fault == "hang" else "failed")
 
 
+def test_no_built_in_method_leaves_a_thread_that_a_fork_would_lose():
+    code = (
+        "import psutil, time; from hhsg.methods import BUILTINS;"
+        "from sweeps.execution.jobs import load_kernels;"
+        "load_kernels([*BUILTINS, 'energy']); time.sleep(0.2); print(psutil.Process().num_threads())"
+    )
+    single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=single) == b"1\n"
+
+
 def test_a_killed_worker_is_retried(shell, unruly, rows, tmp_path):
     done = shell(
         *SWEEP, *unruly, "seed=range(30)", "method.fault='kill worker once'", f"method.marks={tmp_path}"
@@ -55,9 +67,10 @@ def test_a_killed_worker_is_retried(shell, unruly, rows, tmp_path):
     assert rows().status.tolist() == ["ok"] * 30
 
 
-def test_limits_hold_without_ray_too(cli, unruly, rows, tmp_path):
+@pytest.mark.parametrize("fault", ["kill once", "kill nursery once"])
+def test_with_limits_inline_runs_are_supervised_too(cli, unruly, rows, tmp_path, fault):
     words = (*SWEEP, *unruly, "seed=range(8)", "executor=inline", "executor.timeout=60")
-    cli(*words, "method.fault='kill once'", f"method.marks={tmp_path}")
+    cli(*words, f"method.fault='{fault}'", f"method.marks={tmp_path}")
     assert rows().status.tolist() == ["ok"] * 8
 
 
