@@ -97,7 +97,7 @@ def holm(p_values: ArrayLike, family: int = 0) -> Floats:
 def without_noise(values: Floats) -> Floats:
     """Rounds to 10 digits, so that 0.3 − 0.2 and 0.2 − 0.1 tie in a ranking."""
     scale = np.abs(values[np.isfinite(values)]).max(initial=0.0) or 1.0
-    return np.round(values / scale, 10)
+    return np.asarray(np.round(values / scale, 10), np.float64)
 
 
 def _signed_rank_p(signed: Floats) -> float:

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 
-_ROWS_PER_FLOAT = 36  # a float cannot break across pages
+_LINES_PER_FLOAT = 40  # a float cannot break across pages
 _LONG_TEXT = 44  # characters past which a column wraps
+_WRAP_AT = 30
+_SIZES = ((72, r"\small"), (82, r"\footnotesize"))  # characters that fit across a page
 _SPECIAL = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*`"},  # these mean something after \\, ! or ?
@@ -36,34 +38,41 @@ def table(
 ) -> str:
     widest = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     wrapped = [words and width > _LONG_TEXT for words, width in zip(left, widest, strict=True)]
-    paragraph = rf"p{{{0.66 / max(sum(wrapped), 1):.2f}\linewidth}}"
-    columns = "".join(paragraph if wrap else "rl"[words] for wrap, words in zip(wrapped, left, strict=True))
-    width = sum(2 + (0 if wrap else size) for wrap, size in zip(wrapped, widest, strict=True))
-    size = r"\small" if width <= 76 else r"\scriptsize\setlength{\tabcolsep}{3pt}"
-    lines = [
-        " & ".join(
-            rf"\textbf{{{_cell(c)}}}" if bold else _cell(c) for c, bold in zip(row, marks, strict=True)
-        )
-        for row, marks in zip(rows, best, strict=True)
-    ]
-    floats = [
-        [
-            r"\begin{table}[htbp]",
-            r"\centering" + size,
-            *[rf"\caption{{{escape(caption) if start == 0 else 'Continued.'}}}"] * bool(caption),
-            rf"\begin{{tabular}}{{{columns}}}",
+    width = sum(2 + (_WRAP_AT if wrap else size) for wrap, size in zip(wrapped, widest, strict=True))
+    size = next((name for most, name in _SIZES if width <= most), r"\scriptsize")
+    parts: list[list[str]] = [[]]
+    height = 0
+    for row, marks in zip(rows, best, strict=True):
+        lines = max(1 + len(text) // _WRAP_AT if wrap else 1 for text, wrap in zip(row, wrapped, strict=True))
+        if (height := height + lines) > _LINES_PER_FLOAT and parts[-1]:
+            parts.append([])
+            height = lines
+        parts[-1].append(" & ".join(map(_dressed, row, marks, wrapped)) + r" \\")
+    source = [r"% Needs \usepackage{booktabs}"]
+    for number, part in enumerate(parts):
+        source += [r"\begin{table}[htbp]", r"\centering"]
+        if caption:
+            source.append(rf"\caption{{{'Continued.' if number else escape(caption)}}}")
+        source += [
+            rf"{size}\setlength{{\tabcolsep}}{{4pt}}",
+            r"\makebox[\linewidth]{%",  # a table that is still too wide stays centred, over both margins
+            rf"\begin{{tabular}}{{{''.join('l' if words else 'r' for words in left)}}}",
             r"\toprule",
             " & ".join(map(escape, header)) + r" \\",
             r"\midrule",
-            *(line + r" \\" for line in lines[start : start + _ROWS_PER_FLOAT]),
+            *part,
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
             r"\end{table}",
-            *[r"\clearpage"] * (len(lines) > _ROWS_PER_FLOAT),  # LaTeX can hold back only a few floats
         ]
-        for start in range(0, max(len(lines), 1), _ROWS_PER_FLOAT)
-    ]
-    return "% Needs \\usepackage{booktabs}\n" + "".join(line + "\n" for part in floats for line in part)
+        if len(parts) > 1:
+            source.append(r"\clearpage")  # LaTeX can hold back only a few floats
+    return "\n".join(source) + "\n"
+
+
+def _dressed(text: str, bold: bool, wrap: bool) -> str:
+    cell = rf"\textbf{{{_cell(text)}}}" if bold else _cell(text)
+    return rf"\parbox[t]{{{_WRAP_AT // 2}em}}{{\raggedright {cell}\strut}}" if wrap else cell
 
 
 def escape(text: str) -> str:
@@ -82,7 +91,7 @@ def _character(match: re.Match[str]) -> str:
         return _SPECIAL[character]
     if character.isascii():
         return "-{}" if character == "-" else character
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"(U+{ord(character):04X})"  # pdflatex stops at a character that its fonts lack

@@ -100,7 +100,7 @@ class Test(NamedTuple):
 
 
 def samples(sweep: Sweep, metric: Metric, by: Sequence[str] | None = None) -> list[list[Sample]]:
-    """Per scenario (or combination of `by`) that has results: a sample for each configuration but for fields."""
+    """Per scenario (or combination of `by`) that has results: its samples, each over all its fields."""
     values = sweep.values(metric.column)
     rows = np.flatnonzero(~np.isnan(values))
     by = sweep.scenario if by is None else by

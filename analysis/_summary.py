@@ -8,6 +8,7 @@ from analysis._metrics import METRICS, metric_named
 from analysis._sweep import Runs, Sweep, firsts, numbered
 
 _MAX_ROWS = 48
+_MAX_LIFETIME_ROWS = 144  # that table is the point of the sweeps that print it
 _MAX_HEADER = 90  # characters of method labels that still fit across a page
 
 
@@ -17,8 +18,9 @@ def text_summary(runs: Runs) -> str:
         return "No runs."
     sweep = Sweep.of(runs)
     chosen = standard_tables(sweep) if sweep.ok.any() else []
-    parts = [render(table, "text", _MAX_ROWS) for table in chosen]
-    if any(len(table) > _MAX_ROWS for table in chosen):
+    limits = [_MAX_LIFETIME_ROWS if "half_lost" in table.columns else _MAX_ROWS for table in chosen]
+    parts = [render(table, "text", limit) for table, limit in zip(chosen, limits, strict=True)]
+    if any(len(table) > limit for table, limit in zip(chosen, limits, strict=True)):
         parts.append("`hhsg table DIR` prints every row, and `hhsg report DIR` draws them.\n")
     return "\n".join([*parts, sweep.tally])
 
@@ -26,6 +28,10 @@ def text_summary(runs: Runs) -> str:
 def standard_tables(sweep: Sweep, metric: str = "n_sites") -> list[pd.DataFrame]:
     usual = [name for name in ("n_sites", "gap", "fitness", "dct") if sweep.has(METRICS[name])]
     chosen = [tables.stability(sweep, metric)]
+    if "hilbert_order" in sweep.swept and "budget.dct" in sweep.swept and sweep.has(metric_named(metric)):
+        chosen.append(tables.hilbert_sudoku(sweep, metric))
+        if sweep.settings["method"].texts == ["hhsg"]:  # the other tables would repeat it at length
+            return chosen
     for name in dict.fromkeys([*usual, metric_named(metric).column]):
         if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
             chosen.append(means_table(sweep, name))

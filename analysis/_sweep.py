@@ -8,7 +8,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,8 +34,11 @@ class Sweep:
             raise InputError(f"these are not the rows of a sweep: they lack {', '.join(lacking)}.")
         if runs.empty:
             raise InputError("there are no runs to analyse. Run `hhsg sweep` first.")
-        self.runs = runs.reset_index(drop=True)
-        self.config_of: Ints = pd.factorize(self.runs["config"])[0]
+        # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
+        config = pd.factorize(runs["config"], sort=True)[0]
+        order = np.lexsort((runs["seed"].to_numpy(), config))
+        self.runs = runs.iloc[order].reset_index(drop=True)
+        self.config_of: Ints = config[order]
         self.first_run: Ints = np.unique(self.config_of, return_index=True)[1]
         self.settings = read_settings(self.runs[list(_NEEDED)].iloc[self.first_run])
         self.ok = (self.runs["status"] == "ok").to_numpy(bool)
@@ -205,7 +208,7 @@ class Sweep:
         return set(owners[counts > 1].tolist())
 
 
-Runs = pd.DataFrame | Sweep
+Runs: TypeAlias = pd.DataFrame | Sweep
 
 
 def counted(number: int, noun: str) -> str:

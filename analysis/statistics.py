@@ -83,7 +83,7 @@ def intervals(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
 
 
 def rank_tests(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
-    """Every pair of methods in each setting, the better one first, with Holm's correction over those pairs."""
+    """Every pair of methods in each setting, the better first, with Holm's correction over those pairs."""
     sweep, measure = Sweep.of(runs), metric_named(metric)
     groups = samples(sweep, measure)
     rows = [_test_row(*entry) for rivals in groups for entry in _family(best_first(rivals, measure))]
@@ -122,7 +122,7 @@ def head_to_head(
 
 
 def mean_ranks(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
-    """Each method's rank on a field (1 is best, ties share), averaged over the fields that all methods have."""
+    """Each method's rank on a field (1 is best, ties share), averaged over the fields that all have."""
     sweep, measure = Sweep.of(runs), metric_named(metric)
     rows: list[Row] = []
     for group in samples(sweep, measure):
@@ -139,7 +139,7 @@ def mean_ranks(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
     return described(
         _frame(sweep, rows, ["method", "fields", "mean_rank", "p_friedman"]),
         f"Mean rank by {measure.label} across fields (1 is best)",
-        "Friedman's test asks whether a setting's methods differ at all. It needs three methods and two fields.",
+        "Friedman's test asks whether a setting's methods differ. It needs three methods and two fields.",
         {"mean_rank": ".2f", "p_friedman": "p"},
         {"mean_rank": False},
         sweep.scenario,

@@ -28,12 +28,12 @@ def best_trials(trials: pd.DataFrame, count: int = 10) -> pd.DataFrame:
     kept = (np.arange(len(ranked)) < count) | (ranked["number"] == 0)
     if len(goals) > 1:
         kept |= ranked["pareto"].astype(bool)
-    table = ranked.loc[kept, ["number", *tuned_keys(trials), *goals, *["pareto"] * (len(goals) > 1)]]
+    table = ranked.loc[kept, ["number", *goals, *["pareto"] * (len(goals) > 1), *tuned_keys(trials)]]
     names = {column: column.removeprefix("value_") for column in goals}
     return described(
         table.rename(columns=names | {"number": "trial"}).reset_index(drop=True),
         "The best trials",
-        "Trial 0 is the defaults. These values chose the winner, so they flatter it: trust the held-out ones.",
+        "Trial 0 is the defaults. These values chose the winner, so they flatter it: see the held-out ones.",
         {key: ".3g" for key in tuned_keys(trials) if trials[key].dtype.kind == "f"}
         | {names[column]: metric.spec for column, metric in goals.items()},
         {names[column]: metric.higher for column, metric in goals.items()},
@@ -50,8 +50,9 @@ def holdout(summary: Summary) -> pd.DataFrame:
     return described(
         pd.DataFrame(rows, columns=["objective", *_HELD_OUT]),
         "Default against tuned settings, on fields and seeds that tuning never saw",
-        "The difference is tuned minus default, with its 95% interval. The test is Wilcoxon's, paired by field.",
-        dict.fromkeys(_HELD_OUT[:5], ".5g") | {"p_value": "p"},
+        "The difference is tuned minus default, with its 95% interval. "
+        f"The test is Wilcoxon's signed-rank test, paired by {result.get('paired_by', 'field')}.",
+        {"default": ".5g", "tuned": ".5g"} | dict.fromkeys(_HELD_OUT[2:5], ".3g") | {"p_value": "p"},
     )
 
 
@@ -91,7 +92,7 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
     if table.shape[1] == 1:
         raise NoDataError("all trials tie, so no setting is more important than another.")
     note = f"Shares of 1, by PED-ANOVA on the best quarter of {len(done):,} complete trials."
-    note += " α, β and γ sum to 1, so they are not independent." * (set(_COEFFICIENTS) <= set(keys))
+    note += " α, β and γ sum to 1, so they are not independent." if set(_COEFFICIENTS) <= set(keys) else ""
     table = table.sort_values(table.columns[1], ascending=False, kind="stable").reset_index(drop=True)
     return described(table, "Importance of the settings", note, dict.fromkeys(table.columns[1:], ".2f"))
 

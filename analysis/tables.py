@@ -165,8 +165,10 @@ def parameters(runs: Runs) -> pd.DataFrame:
         for (nodes, radius), found in chosen.groupby(["nodes", "radius"]):
             used = [f"{h:.0f}-{s:.0f}-{o:.0f}" for h, s, o in found[_SEEDING].to_numpy(float)]
             rows.append(("Hilbert-Sudoku in force", f"{nodes} nodes, r={radius:g}", _listed(used)))
-    note = "5-16-1 means Hilbert order 5, Sudoku size 16 and Sudoku order 1." * (
-        "hilbert_order" in sweep.settings
+    note = (
+        ("5-16-1 means Hilbert order 5, Sudoku size 16 and Sudoku order 1.")
+        if "hilbert_order" in sweep.settings
+        else ""
     )
     return described(pd.DataFrame(rows, columns=["setting", "applies_to", "values"]), "Parameters", note)
 

@@ -11,8 +11,9 @@ __all__ = ["check"]
 
 _NOTE = (
     "Claims are tested on uniform 200 × 200 fields at the paper's four sizes, and hold only if they hold in "
-    "every such setting that was run. The paper's own fields are unknown. The fitness formula, HL, HD and DO "
-    "are our reconstructions, as are the population, the generations and the radio model."
+    "every such setting that was run. Runs cut short by a budget count for the Hilbert order alone. The "
+    "paper's own fields are unknown. The fitness formula, HL, HD and DO are our reconstructions, as are the "
+    "population, the generations and the radio model."
 )
 
 

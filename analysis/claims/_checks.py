@@ -54,8 +54,10 @@ def _sd(method: str, sizes: list[int], rule: Callable[[float], bool], evidence: 
     for sample in evidence.of(method, sizes):
         if variances := [values.var(ddof=1) for values in sample.by_field() if len(values) > 1]:
             sd = math.sqrt(np.mean(variances))
-            cases.append(case(sample, rule(sd), f"SD {sd:.2f}"))
-    return verdict(cases, f"two or more seeds of {method}" + " at 400 nodes" * (sizes == [400]), sizes)
+            cases.append(case(sample, rule(sd), f"SD {sd:.3f}"))
+    return verdict(
+        cases, f"two or more seeds of {method}" + (" at 400 nodes" if sizes == [400] else ""), sizes
+    )
 
 
 def _worst_beats_ga(evidence: Evidence) -> Verdict:
@@ -65,8 +67,8 @@ def _worst_beats_ga(evidence: Evidence) -> Verdict:
         best = np.array([values.min() for values in test.b.by_field()])
         closest = np.argmin(best - worst)
         numbers = f"hhsg's worst {worst[closest]:.0f}, ga's best {best[closest]:.0f}"
-        numbers += f" on the closest of {len(best):,} fields" * (len(best) > 1)
-        cases.append(case(test.a, (worst < best).all(), numbers))
+        numbers += f" on the closest of {len(best):,} fields" if len(best) > 1 else ""
+        cases.append(case(test.a, bool((worst < best).all()), numbers))
     return verdict(cases, "hhsg and ga at 200, 300 or 400 nodes", sizes)
 
 
@@ -80,7 +82,7 @@ def _order_five(evidence: Evidence) -> Verdict:
                 other_order[test.b] = order
 
     def words(test: Test) -> str:
-        return f"order 5 {test.a.mean:.2f}, order {other_order[test.b]} {test.b.mean:.2f}"
+        return f"{test.a.mean:.2f} at order 5, {test.b.mean:.2f} at order {other_order[test.b]}"
 
     return verdict(significant(tests, words, variant=False), "hhsg at 200 nodes with order 5 and another")
 

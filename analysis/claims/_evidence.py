@@ -33,7 +33,7 @@ class Evidence:
     def groups(
         self, metric: str, sizes: Collection[int] = SIZES, budgets: bool = False
     ) -> list[list[Sample]]:
-        """The samples of each scenario on the paper's networks; only those with no budget unless `budgets`."""
+        """The samples of each scenario on the paper's networks; those with a budget only if `budgets`."""
         if (metric, budgets) not in self._samples:
             sweep = self.sweep if metric == "first_death" else self._covers
             chosen = _on_paper_networks(sweep)
@@ -87,7 +87,7 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
     numbers = "; ".join(case.numbers for case in cases) + "."
     if len(cases) > _CASES_SHOWN:
         shown = sorted(cases, key=lambda case: case.holds is not False)[: _CASES_SHOWN - 2]
-        numbers = f"True in {in_favour:,} of {len(cases):,} cases. Among them all, "
+        numbers = f"True in {in_favour:,} of {len(cases):,} cases. Some of them: "
         numbers += "; ".join(case.numbers for case in shown) + "."
     if lacking := sorted(set(sizes) - {nodes(case.sample) for case in cases}):
         numbers += f" Not run at {', '.join(map(str, lacking))} nodes."

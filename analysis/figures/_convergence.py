@@ -9,7 +9,7 @@ from analysis._metrics import METRICS, metric_named
 from analysis._samples import Sample, on_common_fields, samples
 from analysis._sweep import Runs, Sweep, evenly
 from analysis.figures._results import draw_optimum
-from analysis.figures._style import Plot, legend, panels, remark, series, styled, title
+from analysis.figures._style import Plot, legend, logarithmic_x, panels, remark, series, styled, title
 from hhsg._arrays import Floats
 from hhsg.errors import unknown
 
@@ -45,10 +45,10 @@ def convergence(runs: Runs, metric: str = "n_sites", by: str = "generation") -> 
             if curves := _curves(sample, columns):
                 _draw(axes, curves, style, logarithmic=by == "dct")
         if by == "dct":
-            axes.set_xscale("log")
+            logarithmic_x(axes)
             remark(figure, "A method that builds one cover is one point.")
         if measure.column == "n_sites":
-            draw_optimum(axes.axhline, rivals[0])
+            draw_optimum(axes, rivals[0])
         axes.set(xlabel=_AXES[by], ylabel=measure.label)
         title(axes, rivals[0])
         legend(axes)
@@ -78,7 +78,7 @@ def _draw(axes: Axes, curves: list[Curve], style: dict[str, Any], logarithmic: b
         x = max(np.median([x[0] for x, _ in curves]), least)
         low, middle, high = np.percentile([y[0] for _, y in curves], [25, 50, 75])
         axes.plot([x, x], [low, high], color=style["color"], linewidth=0.8)
-        axes.plot(x, middle, **style | {"linestyle": "none"})
+        axes.plot(x, middle, **style)[0].set_linestyle("none")
         return
     # From when every run has a cover; a run that has ended keeps its last.
     start, end = (max(max(x[place] for x, _ in curves), least) for place in (0, -1))

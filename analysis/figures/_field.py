@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from analysis._metrics import METRICS
 from analysis._samples import Sample, best_first, samples
 from analysis._sweep import FIELD, Runs, Sweep, counted, evenly
-from analysis.figures._style import FAINT, INK, Plot, legend, look, panels, remark, styled, title
+from analysis.figures._style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
 from hhsg import hilbert, sudoku
 from hhsg._arrays import Floats
 from hhsg.methods.hhsg import estimated_sites
@@ -35,7 +35,7 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
     caption = (
         "The run with the fewest sites: each sensor is linked to its nearest site, and discs are ranges."
     )
-    figure, cells = panels(_best_runs(sweep, networks, method), caption, "stored runs with coordinates", 3.9)
+    figure, cells = panels(_best_runs(sweep, networks, method), caption, "stored runs with coordinates", 4.0)
     for axes, (sample, run, field) in cells:
         sites, colour = np.asarray(run["sites"], np.int64), look(sweep, sample.method)["color"]
         points, sink, unit = _ground(figure, axes, field)
@@ -61,7 +61,7 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
             remark(figure, "Dashed lines join the sites to the sink.")
         axes.plot(*points[sites].T, "s", color=colour, ms=4 * shrink, mew=0, label="site", rasterized=many)
         axes.plot(*sink, "*", color=INK, markersize=10, markeredgecolor="white", mew=0.5, label="sink")
-        title(axes, sample, [*sweep.scenario, FIELD], f"{sample.label}: {counted(len(sites), 'site')}")
+        title(axes, sample, [*sweep.scenario, FIELD], f"{short_label(sample)}: {counted(len(sites), 'site')}")
         legend(axes)
     return figure
 
@@ -74,7 +74,7 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
         "How HHSG seeds one chromosome: a random Sudoku marks positions, and the sensor nearest to each "
         "along the curve becomes a site."
     )
-    figure, cells = panels(_best_runs(sweep, networks, "hhsg"), caption, "runs of hhsg with coordinates", 3.9)
+    figure, cells = panels(_best_runs(sweep, networks, "hhsg"), caption, "runs of hhsg with coordinates", 4.0)
     for axes, (sample, run, field) in cells:
         level, size, order = (int(run[name]) for name in ("hilbert_order", "sudoku_size", "sudoku_order"))
         coding: Any = "hilbert"
@@ -160,6 +160,6 @@ def _ground(figure: Plot, axes: Axes, field: Network) -> tuple[Floats, Floats, f
         xlim=centre[0] + np.array([-half, half]), ylim=centre[1] + np.array([-half, half]), aspect="equal"
     )
     axes.locator_params(nbins=5)
-    axes.set(xlabel="km east of the centre" if field.geographic else "x")
-    axes.set(ylabel="km north of the centre" if field.geographic else "y")
+    axes.set(xlabel="km east" if field.geographic else "x")
+    axes.set(ylabel="km north" if field.geographic else "y")
     return points, field.to_plane(field.sink[None])[0] / unit, unit

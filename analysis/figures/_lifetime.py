@@ -32,9 +32,9 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
             chosen.append((rivals, field, _radio(run["config"])))
     caption = (
         "Sensors that are alive and still reach the sink, on one field: in two tiers, and in three with the "
-        "sites of each method's median run. A marker is the first death."
+        "sites of each method's median run. A marker is the first death. Sites on mains power never die."
     )
-    figure, cells = panels(chosen, caption, f"runs with a lifetime, of up to {_MAX_NODES:,} nodes", 2.9)
+    figure, cells = panels(chosen, caption, f"runs with a lifetime, of up to {_MAX_NODES:,} nodes")
     for axes, (rivals, field, radio) in cells:
         lives = [
             (two_tier(field, radio), {"color": INK, "linewidth": 1.7, "marker": "o", "label": "two tiers"})
@@ -43,7 +43,7 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
             median = sample.rows[np.argsort(sample.values, kind="stable")[len(sample.rows) // 2]]
             sites = np.asarray(sweep.runs["sites"].iloc[median], np.int64)
             lives.append((three_tier(field, sites, radio), style | {"linewidth": 1.0}))
-        end = 1.03 * max(max(life.rounds[-1] for life, _ in lives), 1)
+        end = 1.15 * max(1, *(_nearly_over(life) for life, _ in lives))
         for life, style in lives:
             _draw(axes, life, end, style)
         axes.set(xlabel="rounds", ylabel="sensors delivering", xlim=(0, end), ylim=(0, 1.05 * field.nodes))
@@ -61,6 +61,15 @@ def _radio(config: str) -> Radio:
     )
 
 
+def _nearly_over(life: Lifetime) -> float:
+    """A last few sites can outlive all else tenfold, and would squeeze the rest of the figure."""
+    lost = life.connected[0] - life.connected
+    return float(life.rounds[np.argmax(lost >= 0.9 * lost[-1])])
+
+
 def _draw(axes: Axes, life: Lifetime, end: float, style: dict[str, Any]) -> None:
-    rounds, connected = np.append(life.rounds, end), np.append(life.connected, life.connected[-1])
+    rounds, connected = (
+        np.append(life.rounds, max(end, life.rounds[-1])),
+        np.append(life.connected, life.connected[-1]),
+    )
     axes.plot(rounds, connected, drawstyle="steps-post", markevery=[1][: len(life.rounds) - 1], **style)

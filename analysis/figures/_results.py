@@ -1,8 +1,6 @@
 """Figures of the final results: their spread, their trend over a setting, and their price in time."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +15,7 @@ from analysis.figures._style import (
     INK,
     Plot,
     legend,
+    logarithmic_x,
     look,
     panels,
     plain,
@@ -55,7 +54,7 @@ def spread(runs: Runs, metric: str = "n_sites") -> Plot:
         axes.set(ylim=(len(rivals) - 0.4, -0.6), xlabel=measure.label)
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=measure.whole, steps=[1, 2, 5, 10]))
         axes.tick_params(axis="y", length=0)
-        if measure.column == "n_sites" and (name := draw_optimum(axes.axvline, rivals[0])):
+        if measure.column == "n_sites" and (name := draw_optimum(axes, rivals[0], upright=True)):
             remark(figure, f"The dashed line is the {'mean ' * several}{name}.")
         title(axes, rivals[0])
     return figure
@@ -97,9 +96,10 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
             axes.set_xticks(places[ticks], [plain(setting.text(code), 56 // len(ticks)) for code in ticks])
             axes.minorticks_off()
         if measure.column == "gap":
-            axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
+            _from_zero(axes)
         axes.set(
-            xlabel=plain(by + f" (with {', '.join(across[1:])})" * (len(across) > 1)), ylabel=measure.label
+            xlabel=plain(by + (f" (with {', '.join(across[1:])})" if len(across) > 1 else "")),
+            ylabel=measure.label,
         )
         title(axes, group[0], rest)
         legend(axes)
@@ -123,12 +123,9 @@ def gap_against_time(runs: Runs) -> Plot:
             elif len(points) > 1:
                 remark(figure, "A line joins one method's budgets.")
             axes.plot(*np.transpose(points), markersize=5.5, **style)
-        axes.set(xscale="log", xlabel="seconds per run", ylabel=gap.label)
-        axes.set_ylim(bottom=-0.05 * max(axes.get_ylim()[1], 1))
-        left, right = axes.get_xlim()
-        if right < 10 * left:  # within one decade, matplotlib's labels run into each other
-            axes.set_xlim(10 ** math.floor(math.log10(left)), 10 ** math.ceil(math.log10(right)))
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
+        axes.set(xlabel="seconds per run", ylabel=gap.label)
+        logarithmic_x(axes)
+        _from_zero(axes)
         title(axes, group[0], rest)
         legend(axes)
     return figure
@@ -156,7 +153,7 @@ def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
         image = axes.imshow(
             grid, cmap="cividis" if measure.higher else "cividis_r", aspect="auto", origin="lower"
         )
-        figure.colorbar(image, label=measure.label, pad=0.02).outline.set_visible(False)  # type: ignore[operator]
+        figure.colorbar(image, label=measure.label, pad=0.02).outline.set_visible(False)
         if max(grid.shape) <= _MAX_ANNOTATED:
             best = np.nanmax(grid) if measure.higher else np.nanmin(grid)
             spec = ".1f" if measure.whole else ".3g"
@@ -175,14 +172,24 @@ def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
     return figure
 
 
-def draw_optimum(line: Callable[..., Any], sample: Sample) -> str:
+def draw_optimum(axes: Axes, sample: Sample, upright: bool = False) -> str:
     """Draws the mean optimum or bound of the sample's fields, if known, and returns which it is."""
     cells = sample.sweep.cells(METRICS["n_sites"]).iloc[np.unique(sample.sweep.config_of[sample.rows])]
     if cells["_bound"].isna().any():
         return ""
     name = "optimum" if cells["_proven"].all() else "lower bound"
-    line(cells["_bound"].mean(), color=INK, linewidth=0.7, linestyle=(0, (4, 2)), label=name, zorder=1)
+    value = cells["_bound"].mean()
+    axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)  # so that it gets a margin
+    axes.autoscale_view()
+    (axes.axvline if upright else axes.axhline)(
+        value, color=INK, linewidth=0.7, linestyle=(0, (4, 2)), label=name, zorder=1
+    )
     return name
+
+
+def _from_zero(axes: Axes) -> None:
+    top = max(axes.dataLim.y1, 1)
+    axes.set_ylim(-0.05 * top, 1.06 * top)
 
 
 def _lines(group: list[Sample], variant: list[str]) -> dict[Sample, list[Sample]]:

@@ -72,8 +72,10 @@ def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
     if len(lost := places.drop(done["number"])):
         axes.plot(*lost.to_numpy().T, "x", color="#808080", markersize=3, mew=0.6, label="pruned or failed")
     ranked = done.sort_values(column, ascending=metric.higher)  # the best are drawn last, on top
+    x, y = places.loc[ranked["number"]].to_numpy().T
     dots = axes.scatter(
-        *places.loc[ranked["number"]].to_numpy().T,
+        x,
+        y,
         c=ranked[column],
         s=18,
         cmap="cividis" if metric.higher else "cividis_r",
@@ -130,23 +132,23 @@ def holdout(runs: pd.DataFrame, summary: Summary) -> Plot:
     """Tuned minus default on each field that tuning never saw, with the mean and its 95% interval."""
     table, result = study.holdout(summary), summary["holdout"]
     held = runs[runs["config_id"].isin([*result["default_configs"], *result["tuned_configs"]])]
-    if not isinstance(result["seeds"], int):
-        held = held[held["seed"].isin(result["seeds"])]
-    caption = "Tuned minus default on each held-out field. The band is the 95% interval of the mean."
+    # On a position file tuning ran the same configurations, but with lower seeds.
+    held = held[held["seed"].isin(np.unique(held["seed"])[-result["seeds"] :])]
+    unit = result.get("paired_by", "field")
+    caption = f"Tuned minus default on each held-out {unit}. The band is the 95% interval of the mean."
     figure, cells = panels([] if held.empty else table.to_dict("records"), caption, "the held-out runs", 2.4)
-    sweep, network = Sweep(held), pd.factorize(held["network_id"])[0]
+    held = (sweep := Sweep(held)).runs
+    pair = pd.factorize(held["field_seed" if unit == "field" else "seed"], use_na_sentinel=False)[0]
     for axes, row in cells:
         metric = metric_named(row["objective"])
         default, tuned = (
-            means(
-                np.where(held["config_id"].isin(result[side]), sweep.values(metric.column), np.nan), network
-            )
+            means(np.where(held["config_id"].isin(result[side]), sweep.values(metric.column), np.nan), pair)
             for side in ("default_configs", "tuned_configs")
         )
         with np.errstate(invalid="ignore"):
             steps = np.sort(tuned - default)
         axes.axhline(0, color=INK, linewidth=0.7)
-        axes.plot(range(1, len(steps) + 1), steps, "o", color=_TRIAL, label="one field", zorder=3)
+        axes.plot(range(1, len(steps) + 1), steps, "o", color=_TRIAL, label=f"one {unit}", zorder=3)
         mean, low, high = np.array([row["difference"], row["ci_low"], row["ci_high"]], float)
         if np.isfinite([low, high]).all():
             axes.axhspan(low, high, color=_CHOSEN, alpha=0.15, linewidth=0)
@@ -154,7 +156,7 @@ def holdout(runs: pd.DataFrame, summary: Summary) -> Plot:
             axes.axhline(mean, color=_CHOSEN, label="mean")
         axes.use_sticky_edges = False
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-        axes.set(xlabel="held-out fields, sorted", ylabel="tuned − default")
+        axes.set(xlabel=f"held-out {unit}s, sorted", ylabel="tuned − default")
         axes.set_title(plain(f"{metric.label} ({metric.direction})"))
         legend(axes)
     return figure

@@ -10,8 +10,11 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.transforms import ScaledTranslation
 
 from analysis._metrics import Metric
 from analysis._samples import Sample, best_first
@@ -21,6 +24,7 @@ COLUMN = 3.5  # inches
 INK, FAINT = "#222222", "#b8b8b8"
 _MAX_PANELS = 8
 _MAX_SERIES = 12
+_LEGEND_WIDTH, _HANDLE = 66, 7  # in characters
 
 # matplotlib's petroff10, which is made to stay distinct under colour blindness. Markers repeat the message.
 _LOOKS = {
@@ -38,6 +42,8 @@ _LOOKS = {
 _OTHER_COLOURS = ("#117733", "#332288", "#cc6677", "#44aa99", "#882255", "#999933", "#000000")
 _OTHER_MARKERS = "*hd8H"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+
+_FILLS = ("full", "none", "left", "bottom")
 
 _RC: dict[Any, Any] = {
     "font.size": 8,
@@ -57,6 +63,7 @@ _RC: dict[Any, Any] = {
     "legend.handletextpad": 0.4,
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
+    "lines.markeredgewidth": 0.7,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse matplotlib's default, Type 3
     "text.usetex": False,
@@ -80,6 +87,10 @@ class Plot(Figure):
 
     @styled()
     def savefig(self, *args: Any, **kwargs: Any) -> None:
+        # A ligature, as in "ff", makes matplotlib 3.11 embed the font twice, which doubles a PDF's time.
+        if hasattr(Text, "set_fontfeatures"):
+            for text in self.findobj(Text):
+                text.set_fontfeatures(["-liga"])
         super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
@@ -93,7 +104,7 @@ def single(caption: str, height: float = 2.5) -> tuple[Plot, Axes]:
 
 
 def panels(
-    items: Sequence[Item], caption: str, needs: str, height: float = 2.7
+    items: Sequence[Item], caption: str, needs: str, height: float = 2.6
 ) -> tuple[Plot, list[tuple[Axes, Item]]]:
     """A panel for each item, two to a row. `needs` says what is lacking if there is no item."""
     if not items:
@@ -102,8 +113,8 @@ def panels(
     across = min(len(shown), 2)
     down = math.ceil(len(shown) / across)
     figure = Plot(figsize=(COLUMN * across, height * down), layout="constrained")
-    figure.caption = caption + f" {len(shown)} of {len(items):,} settings are drawn." * (
-        len(shown) < len(items)
+    figure.caption = caption + (
+        f" {len(shown)} of {len(items):,} settings are drawn." if len(shown) < len(items) else ""
     )
     return figure, [(figure.add_subplot(down, across, place), item) for place, item in enumerate(shown, 1)]
 
@@ -121,7 +132,16 @@ def plain(text: str, width: int = 52, lines: int = 2) -> str:
 def title(axes: Axes, sample: Sample, names: Sequence[str] | None = None, lead: str = "") -> None:
     sweep = sample.sweep
     words = sweep.label(sample.codes, sweep.scenario if names is None else names)
-    axes.set_title(plain(", ".join(word for word in (lead, words) if word not in ("", "-")), 46))
+    axes.set_title("\n".join(plain(line, 46) for line in (lead, words) if line not in ("", "-")))
+
+
+def logarithmic_x(axes: Axes) -> None:
+    """Labels at powers of ten only, and at least two of those: matplotlib's other labels run together."""
+    axes.set_xscale("log")
+    low, high = np.log10(axes.get_xlim())
+    if math.floor(high) <= math.ceil(low):
+        axes.set_xlim(10.0 ** math.floor(low), 10.0 ** math.ceil(high))
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
 
 
 def look(sweep: Sweep, method: str) -> dict[str, Any]:
@@ -147,8 +167,9 @@ def series(figure: Plot, rivals: list[Sample], metric: Metric) -> list[tuple[Sam
     used.clear()
     styles = []
     for rival in (rival for rival in rivals if rival in kept):
-        dashes = {"linestyle": _DASHES[used[rival.method]], "label": plain(short_label(rival), 50, 1)}
-        styles.append((rival, look(rival.sweep, rival.method) | dashes))
+        own = {"linestyle": _DASHES[used[rival.method]], "fillstyle": _FILLS[used[rival.method]]}
+        own["label"] = plain(short_label(rival), 50, 1)
+        styles.append((rival, look(rival.sweep, rival.method) | own))
         used[rival.method] += 1
     return styles
 
@@ -168,8 +189,17 @@ def legend(axes: Axes) -> None:
     handles = [artist for artist in artists if not str(artist.get_label()).startswith("_child")]
     labels = [str(handle.get_label()) for handle in handles]
     if handles:
-        columns = max(1, min(len(handles), 60 // (max(map(len, labels)) + 6)))
-        below = axes.transAxes + matplotlib.transforms.ScaledTranslation(
+        widths = [len(label) + _HANDLE for label in labels]
+        fitting = (
+            count
+            for count in range(len(labels), 1, -1)
+            if sum(column.max() for column in np.array_split(widths, count)) <= _LEGEND_WIDTH
+        )
+        rows = math.ceil(len(labels) / next(fitting, 1))
+        columns = math.ceil(len(labels) / rows)
+        if isinstance(figure := axes.figure, Plot) and len(figure.axes) == 1:
+            figure.set_figheight(figure.get_figheight() + 0.15 * (rows - 1))
+        below = axes.transAxes + ScaledTranslation(
             0, -0.36 if axes.get_xlabel() else -0.02, axes.figure.dpi_scale_trans
         )
         axes.legend(

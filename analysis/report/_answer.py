@@ -8,6 +8,7 @@ import pandas as pd
 from analysis._inference import LEVEL
 from analysis._metrics import METRICS
 from analysis._sweep import FIELD, Sweep, counted, firsts, means, numbered, over_fields
+from analysis.report._page import code
 
 _NAMED = 3  # winners; the table below the sentence has the rest
 _FEW_FIELDS = 6  # with fewer, a signed-rank test cannot get below 0.05
@@ -32,23 +33,23 @@ def headline(sweep: Sweep, table: pd.DataFrame, winners: pd.DataFrame) -> str:
     best = table[table["_place"] == 1]
     settings = numbered(table, sweep.scenario).max() + 1
     if table["_rivals"].max() == 1:
-        who = _listing(sweep.settings["method"].text(code) for code in np.unique(table["method"]))
-        return f"No methods compete here: {who} needs {_span(table['avg'], '.1f')} sites on average{_gap(table)}."
+        who = _listing(code(sweep.settings["method"].text(method)) for method in np.unique(table["method"]))
+        sites = _span(table["avg"], ".1f")
+        return f"No setting has two methods to compare. {who}: {sites} sites on average{_gap(table)}."
     variant = numbered(best, sweep.variant)
     wins, labels = np.bincount(variant), best.iloc[firsts(variant)]
-    parts = []
+    parts: list[str] = []
     for count in sorted(set(wins.tolist()), reverse=True)[:_NAMED]:
         tied = labels[wins == count]
-        names = [sweep.label(codes, sweep.variant) for codes in tied.head(_NAMED).to_dict("records")]
+        names = [code(sweep.label(codes, sweep.variant)) for codes in tied.head(_NAMED).to_dict("records")]
         who = _listing(names + [f"{len(tied) - _NAMED:,} more"] * (len(tied) > _NAMED))
-        each = " each" * (len(tied) > 1 and count < settings)
+        each = " each" if len(tied) > 1 and count < settings else ""
         if parts:
             parts.append(f"{who} in {count:,}{each}")
         else:
             scope = f" in {count:,} of {settings:,} settings" if count < settings else " in every setting"
-            parts.append(
-                f"{who}{each} need{'s' * (len(tied) == 1)} the fewest sites{scope * int(settings > 1)}"
-            )
+            verb = "needs" if len(tied) == 1 else "need"
+            parts.append(f"{who}{each} {verb} the fewest sites{scope if settings > 1 else ''}")
     text = f"{'; '.join(parts)}. The best takes {_span(best['avg'], '.1f')} sites on average{_gap(best)}."
     if len(leads := winners.dropna(subset="lead")):
         clear = int((leads["p_holm"] < LEVEL).sum())
@@ -69,8 +70,9 @@ def paper_method(sweep: Sweep, table: pd.DataFrame) -> str:
     places = by_method["avg"].groupby(numbered(by_method, sweep.scenario)).rank(method="min")
     if not (ours := by_method["method"] == methods.index("hhsg")).any():
         return ""
+    rows = by_method[ours]
     return (
-        f"The paper's hhsg takes {_span(by_method.loc[ours, 'avg'], '.1f')} sites{_gap(by_method[ours])}, "
+        f"The paper's {code('hhsg')} takes {_span(rows['avg'], '.1f')} sites{_gap(rows)}, "
         f"and is in place {_span(places[ours], '.0f')} of {counted(table['method'].nunique(), 'method')}."
     )
 
@@ -85,8 +87,8 @@ def best_coefficients(sweep: Sweep, table: pd.DataFrame) -> str:
     place = numbered(ranked, rest)
     ties = np.bincount(place, ranked["avg"] == ranked["avg"].groupby(place).transform("min")).astype(int)
     cases = [
-        f"{sweep.label(codes, [*sweep.variant, *weights])} at {sweep.label(codes, rest)} "
-        f"({codes['avg']:.2f}{f', tied with {tied - 1:,} more' * int(tied > 1)})"
+        f"{code(sweep.label(codes, [*sweep.variant, *weights]))} at {sweep.label(codes, rest)} "
+        f"({codes['avg']:.2f}{f', tied with {tied - 1:,} more' if tied > 1 else ''})"
         for codes, tied in zip(ranked.iloc[firsts(place)[:4]].to_dict("records"), ties, strict=False)
     ]
     return f"Over the coefficients, the fewest sites come from {'; '.join(cases)}."
@@ -98,13 +100,12 @@ def basis(sweep: Sweep) -> str:
     cells = cells[cells["runs"] > 0]
     scenario = numbered(cells, sweep.scenario)
     fields = np.bincount(scenario[firsts(numbered(cells, [*sweep.scenario, FIELD]))])
-    seeds = f"{_span(cells['runs'], ',.0f')} seed{'s' * int(cells['runs'].max() > 1)}"
+    seeds = f"{_span(cells['runs'], ',.0f')} seed{'s' if cells['runs'].max() > 1 else ''}"
     if fields.max() == 1:
         text = f"The evidence is one field per setting, with {seeds} on it. Seeds on one field are not "
         text += "independent fields: intervals and tests describe that field alone."
-        return text + " For a general claim, sweep 'field_seed=range(16)'." * bool(
-            sweep.settings[FIELD].values
-        )
+        hint = f" For a general claim, sweep {code('field_seed=range(16)')}."
+        return text + hint if sweep.settings[FIELD].values else text
     text = f"The evidence is {_span(fields, ',.0f')} independent fields per setting, with {seeds} on each. "
     text += "A field counts once, by its mean over the seeds, and methods are paired by field."
     if fields.min() == 1:

@@ -15,11 +15,18 @@ from analysis._formats import bold_note, printed, render
 from analysis._sweep import NoDataError
 from analysis.figures._style import Plot
 
+_CODE = "\x1f"
+
 # These keep a report on any sweep to a few megabytes. `hhsg table` prints tables whole.
 _PAGE_ROWS = 200
 _PRINT_ROWS = 400
 _CSV_CELLS = 50_000
 _OPEN_UP_TO = 48  # rows; a longer table scrolls in its box
+
+
+def code(text: str) -> str:
+    """Marks a name or a command within a sentence, so that `do` does not read as a verb."""
+    return f"{_CODE}{text}{_CODE}"
 
 
 @dataclass
@@ -42,7 +49,7 @@ class Page:
     def say(self, text: str, tone: str = "") -> None:
         """`tone` is "lead" for the answer, or "alert" for what a reader must not miss."""
         if text:
-            self._sections[-1].blocks.append({"kind": "text", "text": text, "tone": tone})
+            self._sections[-1].blocks.append({"kind": "text", "parts": text.split(_CODE), "tone": tone})
 
     def table(self, name: str, make: Callable[..., pd.DataFrame], *args: Any, folded: bool = False) -> None:
         try:
@@ -58,7 +65,7 @@ class Page:
         shown = printed(table, _PAGE_ROWS)
         note = bold_note(shown)
         if len(table) > csv_rows:
-            note += f" The CSV has the first {csv_rows:,}, and `hhsg table` prints all."
+            note += f" The CSV has the first {csv_rows:,}, and the command hhsg table prints all."
         elif len(table) > _PAGE_ROWS:
             note += " The CSV has all."
         block = {"kind": "table", "stem": stem, "table": shown, "note": note, "folded": folded}

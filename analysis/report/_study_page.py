@@ -3,10 +3,9 @@
 import pandas as pd
 
 from analysis import figures, study, tables
-from analysis._metrics import metric_named
 from analysis._settings import value_text
 from analysis._sweep import Sweep, counted
-from analysis.report._page import Page
+from analysis.report._page import Page, code
 from analysis.study import Summary
 
 
@@ -17,7 +16,7 @@ def add_study(page: Page, runs: pd.DataFrame, trials: pd.DataFrame, summary: Sum
         page.say(sweep.tally, "alert")
     _add_answer(page, trials, summary)
     if sweep:
-        page.say(sweep.tally * bool(sweep.ok.all()))
+        page.say(sweep.tally if sweep.ok.all() else "")
         page.table("failures", tables.failures, sweep)
         page.section("Held-out comparison")
         page.figure("holdout", figures.holdout, runs, summary)
@@ -36,30 +35,25 @@ def add_study(page: Page, runs: pd.DataFrame, trials: pd.DataFrame, summary: Sum
 
 def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
     if result := summary.get("holdout"):
-        page.say(result["verdict"], "lead")
+        verdicts = [found["verdict"] for found in (result.get("objectives") or {"": result}).values()]
+        page.say(" ".join(dict.fromkeys(verdicts)), "lead")
     else:
         page.say("This study has no held-out comparison yet, so nothing shows that tuning helped.", "alert")
     if best := summary.get("best"):
         values = (
             f"{value:.3g}" if isinstance(value, float) else value_text(value) for value in best.values()
         )
-        settings = ", ".join(f"{key} = {value}" for key, value in zip(best, values, strict=True))
-        page.say(f"The chosen settings are those of trial {summary['best_trial']}: {settings}.", "lead")
-        page.say(f"The rule that chose them: {summary['rule']}" if summary.get("rule") else "")
+        settings = " ".join(f"{key}={value}" for key, value in zip(best, values, strict=True))
+        page.say(f"The chosen settings are those of trial {summary['best_trial']}: {code(settings)}.")
+        page.say(f"The rule that chose them: {summary['rule'].rstrip('.')}." if summary.get("rule") else "")
     page.table("holdout", study.holdout, summary)
     if result:
-        fields, seeds = (n if isinstance(n := result[key], int) else len(n) for key in ("fields", "seeds"))
+        fields, seeds = result["fields"], result["seeds"]
         page.say(
             f"The held-out evidence is {counted(fields, 'field')} with {counted(seeds, 'seed')} on each. "
             + ("A field counts once, by its mean." if fields > 1 else "It holds for that field alone.")
         )
-    states = ", ".join(f"{count:,} {state}" for state, count in trials["state"].value_counts().items())
-    goals = [metric_named(name) for name in summary.get("objectives", ())] or study.objectives(
-        trials
-    ).values()
-    aims = " and ".join(f"{goal.label} ({goal.direction})" for goal in goals)
-    tone = "alert" * bool((trials["state"] == "failed").any())
-    page.say(
-        f"{counted(len(trials), 'trial')}{f': {states}' * bool(states)}.{f' Tuned for {aims}.' * bool(aims)}",
-        tone,
-    )
+    states = "".join(f", {count:,} {state}" for state, count in trials["state"].value_counts().items())
+    aims = " and ".join(f"{goal.label} ({goal.direction})" for goal in study.objectives(trials).values())
+    tone = "alert" if (trials["state"] == "failed").any() else ""
+    page.say(f"{counted(len(trials), 'trial')}{states}. The aim: {aims}.", tone)

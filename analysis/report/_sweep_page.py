@@ -13,7 +13,7 @@ from analysis._summary import fits_across, means_table
 from analysis._sweep import FIELD, Sweep, evenly, firsts, numbered
 from analysis.figures._style import Plot
 from analysis.report import _answer
-from analysis.report._page import Page
+from analysis.report._page import Page, code
 
 # Tables of means and the opening sentence cover every run. These bound the rest on a very large sweep.
 _TESTED_SETTINGS = 48
@@ -63,7 +63,8 @@ def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings:
     page.say(_answer.paper_method(sweep, standings), "lead")
     page.say(_answer.best_coefficients(sweep, standings), "lead")
     page.table("winners", lambda: winners)
-    page.say(f"{whole.tally * bool(whole.ok.all())} {_answer.basis(sweep)}".strip())
+    page.say(whole.tally if whole.ok.all() else "")
+    page.say(_answer.basis(sweep))
     if sweep is not whole:
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
     if focus is not sweep:
@@ -83,11 +84,10 @@ def _add_claims(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
         page.say("None of the paper's claims is tested here: they need its methods on its networks.")
     else:
         page.section("The paper's claims")
-        held, refuted, untested = (counts.get(word, 0) for word in ("holds", "does not hold", "not tested"))
-        page.say(
-            f"Of {len(table)} claims, {held} hold here, {refuted} do not, and {untested} are not tested."
-        )
-    page.table("claims", lambda: table, folded=counts.get("not tested", 0) == len(table))
+        tally = (f"{counts.get(word, 0)} × “{word}”" for word in ("holds", "does not hold", "not tested"))
+        page.say(f"The verdicts on {len(table)} claims are {', '.join(tally)}.")
+    tested_first = table.iloc[np.argsort(table["verdict"] == "not tested", kind="stable")]
+    page.table("claims", lambda: tested_first, folded=counts.get("not tested", 0) == len(table))
 
 
 def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
@@ -103,10 +103,8 @@ def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
         page.table("fitness", means_table, sweep, "fitness")
         page.table("stability-fitness", tables.stability, whole, "fitness", folded=True)
     page.section("GA against HHSG")
-    page.say(
-        "ga starts with half the sensors as sites. ga-sparse is our control: it starts with few, as hhsg "
-        "does, but with no Hilbert curve or Sudoku." * ("ga-sparse" in sweep.settings["method"].texts)
-    )
+    if "ga-sparse" in sweep.settings["method"].texts:
+        page.say("ga-sparse is our control: like hhsg it starts with few sites, but with no curve or Sudoku.")
     page.table("ga-against-hhsg", statistics.head_to_head, focus)
     page.table("ga-against-hhsg-fitness", statistics.head_to_head, focus, "fitness", folded=True)
 
@@ -119,7 +117,7 @@ def _add_axes(page: Page, sweep: Sweep, focus: Sweep) -> None:
         _draw(page, "heat-map", figures.heat_map, sweep.only(sweep.settings["hilbert_order"].codes != ABSENT))
         done |= _SEEDING | {"budget.dct"}
     page.section("By setting")
-    page.say("Any swept key can be the axis: `hhsg table DIR --by KEY --metric METRIC`.")
+    page.say(f"Any swept key can be the axis: {code('hhsg table DIR --by KEY --metric METRIC')}.")
     axes = []
     for name in sweep.keys:
         if name in sweep.swept and name not in done:
@@ -174,7 +172,7 @@ def _add_lifetime(page: Page, whole: Sweep, networks: pd.DataFrame | None) -> No
 def _add_maps(page: Page, focus: Sweep, networks: pd.DataFrame) -> None:
     page.section("Networks")
     size = [name for name in focus.scenario if focus.settings[name].group == "network"]
-    # Of the scenarios that share a network, the last has the largest budget.
+    # Of the scenarios that share a network, one is enough for its maps.
     scenario, network = focus.ranks(focus.scenario), focus.ranks(size)
     done = np.bincount(focus.config_of, focus.ok) > 0
     sweep = focus.only(np.isin(scenario, pd.Series(scenario[done]).groupby(network[done]).max()))
@@ -203,7 +201,9 @@ def _draw(
 
     def captioned(part: Sweep) -> Plot:
         figure = make(part, *args)
-        figure.caption += f" This is one of {len(done):,} settings; not all are drawn." * (len(done) > most)
+        figure.caption += (
+            f" This is one of {len(done):,} settings; not all are drawn." if len(done) > most else ""
+        )
         return figure
 
     for chosen in done[evenly(len(done), most)]:

@@ -5,10 +5,11 @@ import json
 import zlib
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pytest
 
-from sweeps.store.schema import RUNS
+from sweeps.store.schema import NETWORKS, RUNS
 
 EVOLVING = {"method.population": 50, "method.generations": 200}
 OWN = {
@@ -106,3 +107,50 @@ def paper():
             for method, ratio in excess.items()
         )
     )
+
+
+@pytest.fixture(scope="session")
+def networks():
+    """The stored network of `make_rows`' defaults."""
+    x, y = np.random.default_rng(0).uniform(0, 200, (2, 100))
+    row = {"network_id": "100-40.0-0", "nodes": 100, "radius": 40.0, "geographic": False, "x": x, "y": y}
+    return pa.Table.from_pylist([row | {"sink": [100, 100], "field": [0, 0, 200, 200]}], NETWORKS).to_pandas()
+
+
+@pytest.fixture
+def trials():
+    """Forty trials in which sites depend on the mutation rate alone."""
+    rng = np.random.default_rng(0)
+    weights, rate = rng.dirichlet(np.ones(3), 40), rng.uniform(0, 1, 40)
+    table = pd.DataFrame(weights, columns=["alpha", "beta", "gamma"]).assign(
+        number=range(40), state="complete"
+    )
+    table["method.mutation_rate"], table["method.order"] = rate, ["auto", "3"] * 20
+    table["value_sites"], table["value_lifetime"] = 20 + 10 * rate, 100 * weights[:, 2]
+    table.loc[[5, 6], ["state", "value_sites", "value_lifetime"]] = [
+        ["pruned", np.nan, np.nan],
+        ["failed", np.nan, np.nan],
+    ]
+    return table.assign(value=table["value_sites"], runs=4, pareto=table["number"].isin([3, 11]))
+
+
+@pytest.fixture
+def held_out():
+    """The runs and the summary of a study whose tuned settings save 1, 2 and 3 sites on three fields."""
+    sides = {
+        "default_configs": [make_rows("hhsg", [20, 22], field=f) for f in range(3)],
+        "tuned_configs": [
+            make_rows("hhsg", [19 - f, 21 - f], field=f, settings={"fitness.alpha": 1.0}) for f in range(3)
+        ],
+    }
+    result = {"default": 21, "tuned": 19, "difference": -2, "ci_low": None, "ci_high": None, "p_value": 0.25}
+    result |= {"objective": "sites", "verdict": "Tuning did not help.", "fields": 3, "seeds": 2}
+    result |= {side: [rows[0]["config_id"] for rows in configs] for side, configs in sides.items()}
+    summary = {
+        "objectives": ["sites"],
+        "best": {"alpha": 1.0},
+        "best_trial": 3,
+        "rule": "lowest",
+        "holdout": result,
+    }
+    return make_frame(*sides["default_configs"], *sides["tuned_configs"]), summary

@@ -1,0 +1,111 @@
+import html
+import math
+import re
+
+import pytest
+
+from analysis import report
+from analysis.figures._style import Plot
+from analysis.report import _page
+
+
+@pytest.fixture
+def build(monkeypatch):
+    """Builds every figure but saves none, which is most of the time. The command's test saves them."""
+    monkeypatch.setattr(_page, "_png", lambda figure: b"")
+    monkeypatch.setattr(Plot, "savefig", lambda *args, **kwargs: None)
+
+    def pages(*args, **kwargs):
+        files = report.build(*args, **kwargs)
+        page = files["index.html"].decode()
+        text = " ".join(html.unescape(re.sub(r"(?s)<style.*?</style>|</?code>", "", page)).split())
+        return files, re.findall(r"<h2>(.*?)</h2>", html.unescape(page)), re.sub(r"<[^>]*>", " ", text)
+
+    return pages
+
+
+def test_the_page_opens_with_the_answer(build, frame, rows):
+    cells = [(100, 10, {"do": 11, "hhsg": 15}), (200, 20, {"do": 25, "hhsg": 30})]
+    runs = frame(
+        *(rows(m, [n] * 8, nodes=size, optimum=best) for size, best, found in cells for m, n in found.items())
+    )
+    _, sections, text = build(runs)
+    answer = text[: text.index("The best method by")]
+    assert sections[0] == "The answer"
+    assert "do needs the fewest sites in every setting" in answer and "10 to 25% above the optimum" in answer
+    assert "4.00 to 5.00 more" in answer and "significant in 2 of 2" in answer
+    assert "hhsg takes 15.0 to 30.0 sites, 50% above the optimum, and is in place 2 of 2" in answer
+    assert "one field per setting, with 8 seeds" in text
+
+
+def test_sections_need_data_and_each_table_has_its_files(build, frame, rows):
+    files, sections, text = build(frame(*(rows(m, [5, 6], field=f) for m in ("ff", "do") for f in range(3))))
+    assert not {"Lifetime", "Networks", "GA against HHSG", "Hilbert and Sudoku", "By setting"} & set(sections)
+    assert "3 independent fields" in text and "ff and do need the fewest sites." in text
+    assert set(re.findall(r'<a href="([^#"]+)"', files["index.html"].decode())) == files.keys() - {
+        "index.html"
+    }
+    assert {f"table-mean-ranks.{kind}" for kind in ("csv", "md", "tex")} <= files.keys()
+    assert list(files)[-1] == "index.html"
+
+
+def test_a_swept_setting_gets_a_table_and_a_figure(build, frame, rows):
+    runs = frame(*(rows("ff", [n], settings={"fitness.alpha": a}) for n, a in ((6, 0.6), (5, 0.9))))
+    files, _, text = build(runs)
+    assert {"table-sites-by-alpha.csv", "figure-sites-by-alpha.pdf"} <= files.keys()
+    assert "fewest sites come from ff, alpha=0.9" in text
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [("hhsg", [5], {})],
+        [("ff", ["failed", "missing"], {})],
+        [("ga", [5, "timeout"], {}), ("hhsg", ["failed"], {}), ("ff", ["missing"], {"nodes": 7})],
+        [("ga", [5, 6], {"optimum": 4}), ("hhsg", [5], {"field": 1})],
+        [("do", [5], {"field": None, "fitness": None, "curve_fitness": [math.nan], "dct": 0})],
+        [
+            ("ga", [99], {"first_death": math.inf, "half_lost": math.inf}),
+            ("ff", [99], {"first_death": math.nan}),
+        ],
+    ],
+    ids=["one run", "no result", "holes", "no shared field", "graph", "endless"],
+)
+def test_thin_sweeps_give_a_page_with_no_nan(build, frame, rows, networks, cells):
+    runs = frame(*(rows(method, sites, **more) for method, sites, more in cells))
+    files, _, text = build(runs, networks)
+    assert not re.search(r"\b(nan|NaN|None)\b(?! of)", text)
+    lost = (runs["status"] != "ok").any()
+    assert ("runs have a result" in text[:600]) == ("table-failures.csv" in files) == lost
+
+
+def test_a_users_text_stays_text(build, frame, rows):
+    odd = '<script>alert("x")</script>'
+    runs = frame(*(rows(odd, [5, "failed"], settings={f"method.../{odd}": v}) for v in (odd, "é", "è")))
+    files, _, _ = build(runs.assign(error=odd), name=odd, versions={odd: odd})
+    assert b"<script" not in files["index.html"] and b"&lt;script&gt;" in files["index.html"]
+    assert all(re.fullmatch(r"[a-z0-9-]+\.[a-z]+", name) for name in files)
+
+
+def test_a_large_sweep_says_what_it_left_out(build, frame, rows):
+    runs = frame(*(rows("mine", [5 + (k != 777)], settings={"method.k": k}) for k in range(1000)))
+    files, _, text = build(runs)
+    assert "mine k=777 needs the fewest" in text and "This sweep is large" in text
+    assert "first 200 of 1,000 rows. The CSV has all." in text
+    assert files["table-stability.csv"].count(b"\n") == 1001
+
+
+def test_a_studys_page_is_about_the_study(build, trials, held_out):
+    runs, summary = held_out
+    files, sections, text = build(runs, trials=trials, summary=summary)
+    assert sections == ["The answer", "Held-out comparison", "Trials", "Importances", "Parameters"]
+    assert "Tuning did not help." in text and "38 complete, 1 pruned, 1 failed" in text
+    assert {
+        f"figure-{n}.png" for n in ("history", "triangle", "importances", "pareto", "holdout")
+    } <= files.keys()
+
+
+def test_an_unfinished_study_says_so(build, trials, held_out):
+    _, sections, text = build(held_out[0][:0], trials=trials.assign(state="failed"))
+    assert sections == ["The answer"] and "no held-out comparison yet" in text
