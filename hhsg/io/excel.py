@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hhsg.errors import InputError
-from hhsg.io import grid
+from hhsg.io import grid, padded_ids
 from hhsg.io.options import option
 from hhsg.io.table import SAMPLE, Table, listing
 
@@ -29,7 +29,7 @@ def read(data: bytes, wanted: str | int | None) -> Table:
     if not ranks:
         raise InputError("the workbook is empty." if wanted is None else f"sheet {chosen[0]!r} is empty.")
     title, *rivals = [title for title, rank in ranks.items() if rank == max(ranks.values())]
-    rows = cells[title]
+    padded_ids.restore(data, title, rows := cells[title])
     table = grid.to_table(rows, np.arange(1, len(rows) + 1), None, "row")
     table.columns = [_whole_numbers(column) for column in table.columns]
     if rivals and ranks[title]:

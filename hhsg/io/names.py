@@ -8,7 +8,8 @@ from typing import NamedTuple
 # Words that count wherever they stand in a name.
 _STEMS = {
     "lat": "latitud lattitud latitut latitúd breitengrad breedtegraad breddegrad breddgrad szerokość enlem "
-    "szélesség šířka leveysaste lintang vĩđộ широта πλάτος 北緯 北纬 纬度 緯度 위도 العرض רוחב अक्षांश ละติจูด عرض",
+    "szélesség šířka leveysaste lintang vĩđộ широта πλάτος "
+    "北緯 北纬 纬度 緯度 위도 العرض רוחב अक्षांश ละติจูด عرض",
     "lon": "longitud longtitud longitut längengrad laengengrad lengtegraad længdegrad lengdegrad längdgrad "
     "długość boylam hosszúság délka pituusaste bujur kinhđộ долгота довгота μήκος 经度 経度 經度 경도 "
     "東経 东经 الطول אורך देशांतर ลองจิจูด طول",

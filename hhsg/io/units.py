@@ -39,7 +39,7 @@ def parse_length(given: Any) -> Length:
 
 def show_length(value: float, unit: str | None, round_up: bool = False) -> str:
     """Six digits. With `round_up` the printed length is never less than `value`, so it can be typed back."""
-    if unit == "m" and value >= 10_000:
+    if unit == "m" and (value >= 10_000 or (value >= 1000 and value % 100 == 0)):
         value, unit = value / 1000, "km"
     if round_up and 0 < value < math.inf and float(f"{value:.6g}") < value:
         step = 10.0 ** (math.floor(math.log10(value)) - 5)

@@ -1,7 +1,9 @@
 """The flags with which `solve` and `verify` read their files."""
 
 import argparse
+import io
 import re
+import sys
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
@@ -45,6 +47,8 @@ def options_of(args: argparse.Namespace) -> "Options":
 def survey_of(args: argparse.Namespace, sink: str | None = None) -> "Survey":
     from hhsg.io.reading import read_survey
 
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the file's ids get printed, and may be in any script
+        sys.stdout.reconfigure(errors="backslashreplace")
     return read_survey(
         args.file, options_of(args), candidates=args.candidates, existing=args.existing, sink=sink
     )

@@ -26,7 +26,7 @@ def summary(plan: Plan) -> str:
         elif low > 0:
             lines.append(
                 f"Lower bound: no radius below {show_length(low, unit)} will do, "
-                f"so this one is at most {result.radius / low - 1:.1%} above the smallest."
+                f"so this one is at most {result.gap:.1%} above the smallest."
             )
         else:
             lines.append("No lower bound on the radius was proven.")
@@ -105,7 +105,7 @@ def plan_record(plan: Plan, short: Shortfall, seed: int) -> dict[str, Any]:
         "n_sites": result.n_sites,
         "lower_bound": int(result.lower_bound),
         "optimal": bool(result.optimal),
-        "gap": result.gap,
+        "gap": result.gap if math.isfinite(result.gap) else None,
         "method": result.method,
         "seed": seed,
         "seconds": result.seconds,
@@ -113,8 +113,7 @@ def plan_record(plan: Plan, short: Shortfall, seed: int) -> dict[str, Any]:
         "sites": result.sites,
     }
     if isinstance(result, CenterResult):
-        low = record["radius_lower_bound"] = result.radius_lower_bound
-        record["gap"] = 0.0 if result.optimal else result.radius / low - 1 if low else None
+        record["radius_lower_bound"] = float(result.radius_lower_bound)
     if survey.sensors:
         places = plan.site_places
         record["site_ids"] = [_id(places.ids, site) for site in result.sites]

@@ -3,19 +3,19 @@
 import argparse
 import logging
 import sys
+import threading
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hhsg import NoCoverError, solve
-from hhsg.harness import check_support, warm_up
 from hhsg.io.plan import Plan
 from hhsg.io.reading import Survey
 from hhsg.io.writing import write_plan
 from hhsg.kcenter import solve_sites
-from hhsg.methods import lookup
 from hhsg.network import Network
 from hhsg.planning import Shortfall, shortfall
+from hhsg.solving import prepare
 from sweeps.cli import _plan_words as words
 
 logger = logging.getLogger(__name__)
@@ -90,13 +90,17 @@ class Planner:
 
     def _prepare(self, network: Network) -> None:
         """Loading the kernels counts toward the time limit; compiling them, once per machine, does not."""
-        method = lookup(self.args.method)
-        check_support(network, method)
+        notice = threading.Timer(
+            _COMPILING, logger.info, ["preparing the solver, which compiles on first use..."]
+        )
         before = time.perf_counter()
-        warm_up(method)
+        notice.start()
+        try:
+            prepare(network, self.args.method, self.args.threads, {})
+        finally:
+            notice.cancel()
         if (spent := time.perf_counter() - before) > _COMPILING:
             self.start += spent
-            logger.info("compiled the solver in %.0f s. Later runs skip this.", spent)
 
     def _seconds(self, shares: int) -> float | None:
         if self.args.time_limit is None:

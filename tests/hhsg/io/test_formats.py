@@ -16,6 +16,8 @@ import shapely
 
 from hhsg import InputError, Network
 from hhsg.io import read_network
+from hhsg.io.options import Options
+from hhsg.io.reading import read_survey
 
 LONLAT = [[-71.25, 42.5], [-71.125, 42.375]]
 RECORDS = [{"id": f"0{i}", "lat": lat, "lon": lon} for i, (lon, lat) in enumerate(LONLAT)]
@@ -113,6 +115,16 @@ def test_workbook(save, log):
     assert positions(path) == LONLAT
     assert "took sheet 'Sensors'" in log.text
     assert "no position: row 6" in log.text
+
+
+def test_ids_keep_the_zeros_of_their_cell_format(tmp_path):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Sensors")
+    for row in [["lat", "lon", "id"], [1, 2, 7], [3, 4, 8]]:
+        sheet.append(row)
+    sheet["C2"].number_format = sheet["C9"].number_format = "0000"
+    book.save(tmp_path / "book.xlsx")
+    assert read_survey(tmp_path / "book.xlsx", Options()).sensors.ids == ["0007", 8]
 
 
 def test_choosing_a_sheet(save, log):

@@ -1,3 +1,4 @@
+import io
 import os
 import signal
 import subprocess
@@ -74,6 +75,13 @@ def test_smallest_radius_for_k_sites(hhsg, sites, radius):
 def test_pace_graph_to_pace_solution(hhsg):
     hhsg("solve star.gr --out star.sol")
     assert Path("star.sol").read_text() == "2\n2\n5\n"
+
+
+def test_ids_that_the_terminal_cannot_show(hhsg, monkeypatch):
+    Path("in.csv").write_text("id,x,y\n北京,500,500\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", terminal := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    hhsg("solve in.csv --radius 1")
+    assert rb"\u5317" in terminal.buffer.getvalue()
 
 
 def test_a_sink_south_of_the_equator(hhsg):
