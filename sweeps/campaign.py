@@ -101,6 +101,7 @@ class Campaign:
             while backlog.unfinished:
                 if self.stop.number:
                     self._pool.collect(backlog)
+                    self.store.save()  # before Ray is shut down, which a second signal may cut short
                     self.stop.check()
                 self._pool.step(backlog)
                 self.store.save_if_due()

@@ -52,6 +52,7 @@ class MethodSpec:
     version: str
     settings: Values
     code: Mapping[str, bytes] = field(default_factory=dict)
+    origin: str | None = None  # the folder that `code` was read from
 
     @cached_property
     def id(self) -> str:

@@ -2,8 +2,10 @@
 
 import ast
 import atexit
+import contextlib
 import hashlib
 import importlib.util
+import os
 import shutil
 import sys
 import tempfile
@@ -13,21 +15,22 @@ from pathlib import Path
 
 from hhsg.errors import InputError, unknown
 from hhsg.methods import Method, lookup
+from sweeps.specs import MethodSpec
 
-FOLDER_PREFIX = "hhsg-code-"
 _OURS = ("hhsg", "analysis", "sweeps")
 _LOADED: dict[tuple[str, str], Method] = {}
+_FILES: set[str] = set()
 
 
-def gather(target: str, folders: Sequence[Path]) -> tuple[str, dict[str, bytes]]:
-    """The version of `target`'s code, and its file with every file of the same folder that it imports.
+def gather(target: str, folders: Sequence[Path]) -> MethodSpec:
+    """`target`'s file, with every file of the same folder that it imports; no settings yet.
 
     An installed module is hashed but not carried along: workers need it installed too.
     """
     module = target.rpartition(".")[0]
     root = next((folder for folder in folders if module and _file_of(module, folder)), None)
     if root is None:
-        return _version({module: _installed(target, folders).read_bytes()}), {}
+        return MethodSpec("", target, _version({module: _installed(target, folders).read_bytes()}), {})
     code: dict[str, bytes] = {}
     waiting = [module]
     while waiting:
@@ -38,15 +41,16 @@ def gather(target: str, folders: Sequence[Path]) -> tuple[str, dict[str, bytes]]
         if file and (path := file.relative_to(root).as_posix()) not in code:
             code[path] = file.read_bytes()
             waiting.extend(_imports(file, code[path], ".".join(Path(path).parts[:-1])))
-    return _version(code), code
+    return MethodSpec("", target, _version(code), {}, code, str(root))
 
 
-def load(target: str, version: str, code: Mapping[str, bytes]) -> Method:
-    """Imports `target`, from `code` if there is any."""
+def load(spec: MethodSpec) -> Method:
+    """Imports the spec's target, from its code if it carries any."""
+    target, version = spec.target, spec.version
     if (target, version) not in _LOADED:
         name, _, function = target.rpartition(".")
         try:
-            module = _import_source(name, code) if code else importlib.import_module(name)
+            module = _import_source(name, spec) if spec.code else importlib.import_module(name)
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"importing {name} for {target} raised {type(error).__name__}: {error}"
@@ -59,13 +63,30 @@ def load(target: str, version: str, code: Mapping[str, bytes]) -> Method:
     return _LOADED[target, version]
 
 
-def _import_source(name: str, code: Mapping[str, bytes]) -> object:
-    """Real files, so that tracebacks, debuggers and numba's `cache=True` work."""
-    root = Path(tempfile.mkdtemp(prefix=FOLDER_PREFIX))
+def is_users(file: str) -> bool:
+    return file in _FILES
+
+
+def _folder_with(spec: MethodSpec) -> Path:
+    """The user's own folder if it still holds this very code, so that their breakpoints work; or a copy."""
+    with contextlib.suppress(OSError):
+        if spec.origin and all(Path(spec.origin, path).read_bytes() == spec.code[path] for path in spec.code):
+            return Path(spec.origin)
+    root = Path(tempfile.mkdtemp(prefix="hhsg-code-"))
     atexit.register(shutil.rmtree, root, ignore_errors=True)
-    for path, source in code.items():
+    for path, source in spec.code.items():
         (root / path).parent.mkdir(parents=True, exist_ok=True)
         (root / path).write_bytes(source)
+    return root
+
+
+def _import_source(name: str, spec: MethodSpec) -> object:
+    root, code = _folder_with(spec), spec.code
+    _FILES.update(str(root / path) for path in code)
+    importlib.invalidate_caches()
+    for path in code:  # Python would trust bytecode from before an edit of the same second and length
+        with contextlib.suppress(OSError):
+            os.remove(importlib.util.cache_from_source(str(root / path)))
     # The user's names may be taken: by another method's files, or by a library (`random.py`). Theirs win
     # during the import alone; afterwards the folder stays last on the path, for imports inside functions.
     tops = {Path(path).parts[0].removesuffix(".py") for path in code}

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     results = load(args.folder)
-    runs = results.select(lists=False)
+    runs = results.brief()
     state = runs["status"].replace({"ok": "done", "timeout": "failed"})
     states = ["done", "failed", "missing"]
     print(f"{len(runs)} runs: " + ", ".join(f"{(state == name).sum()} {name}" for name in states))

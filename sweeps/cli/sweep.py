@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from analysis import text_summary
     from sweeps.store.results import Results
 
-    print(text_summary(Results(folder).select(lists=False, only=ids)))
+    print(text_summary(Results(folder).brief(only=ids)))
     _log.info("Results are in %s.", folder.address())
     if failed:
         _log.warning(

@@ -68,7 +68,7 @@ class Grid:
             if network.stored is not None and "links" in network.stored:
                 graph = networks.build(network)
                 for method in methods:
-                    check_support(graph, user_code.load(method.target, method.version, method.code))
+                    check_support(graph, user_code.load(method))
             yield from itertools.starmap(Config, itertools.product([network], methods, conditions))
 
     def variants(self, group: str) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -98,10 +98,11 @@ def _method(name: str, values: dict[str, Any], catalog: Catalog) -> Option:
         raise InputError(f"method/{name}.yaml needs a line `_target_: file.function`.")
     builtin = next((known for key, known in BUILTINS.items() if target_of(key) == target), None)
     folders = [place for top in catalog.user_dirs for place in (top / "method", top, top.parent)]
-    version, code = (
-        (str(builtin.revision), {}) if builtin else user_code.gather(target, [*folders, Path.cwd()])
-    )
-    method = user_code.load(target, version, code)
+    if builtin:
+        bare = MethodSpec("", target, str(builtin.revision), {})
+    else:
+        bare = user_code.gather(target, [*folders, Path.cwd()])
+    method = user_code.load(bare)
     label = name if "name" in method.settings else str(values.pop("name", name))
     names = frozenset(method.settings).union(values if method.takes_any else ())
     if reserved := names & {"target", "version"}:
@@ -112,7 +113,7 @@ def _method(name: str, values: dict[str, Any], catalog: Catalog) -> Option:
         for key in set(settings) - set(given):
             if not _is_plain(settings[key]):  # a default such as a function: the code's hash stands for it
                 del settings[key]
-        return MethodSpec(label, target, version, json.loads(json.dumps(settings)), code)
+        return replace(bare, label=label, settings=json.loads(json.dumps(settings)))
 
     return Option("method", names, values, make)
 

@@ -56,7 +56,7 @@ class Runner:
         config = job.config
         if job.kind == "run":
             if self._ready is None or self._ready[0].id != config.id:
-                method = user_code.load(config.method.target, config.method.version, config.method.code)
+                method = user_code.load(config.method)
                 warm_up(method)
                 load_kernels(["energy"] if config.conditions.energy else [])
                 if not method.builtin:
@@ -186,5 +186,5 @@ def _reason(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     if not frames or isinstance(error, InputError | InvalidCoverError):
         return text
-    frame = next((f for f in reversed(frames) if user_code.FOLDER_PREFIX in f.filename), frames[-1])
+    frame = next((f for f in reversed(frames) if user_code.is_users(f.filename)), frames[-1])
     return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import threading
 import traceback
+import warnings
 from collections.abc import Iterable
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
@@ -90,7 +91,7 @@ def _main(descriptor: int, kernels: Iterable[str]) -> None:
         shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
         os._exit(0)
 
-    threading.Thread(target=end_with_owner, daemon=True).start()  # it holds no lock that a fork could copy
+    threading.Thread(target=end_with_owner, daemon=True).start()
     tempfile.tempdir = str(
         Path(listener.getsockname()).parent
     )  # a killed sandbox cannot clean up after itself
@@ -115,7 +116,9 @@ def _main(descriptor: int, kernels: Iterable[str]) -> None:
 
 def _fork(watch: Connection, others: list[socket.socket | Connection]) -> int:
     ours, theirs = Pipe()
-    if not (pid := os.fork()):
+    with warnings.catch_warnings(action="ignore"):  # about our one other thread, which holds no lock
+        pid = os.fork()
+    if not pid:
         try:
             for inherited in (watch, ours, *others):
                 inherited.close()

@@ -24,7 +24,8 @@ def serve(pipe: Connection) -> None:
             jobs, timed = pipe.recv()
             deadline = time.monotonic() + 2 * BATCH_SECONDS
             for job in jobs:
-                pipe.send(runner.attempt(job, (lambda: pipe.send(STARTED)) if timed else (lambda: None)))
+                clocked = timed and job.kind == "run"  # a bound that timed out would change the rows
+                pipe.send(runner.attempt(job, (lambda: pipe.send(STARTED)) if clocked else (lambda: None)))
                 if time.monotonic() > deadline:  # the batch was misjudged: other workers may be idle
                     break
             pipe.send(ENDED)

@@ -84,12 +84,12 @@ class Supervisor:
         return None
 
     def _take(self, message: Outcome | str, report: Report) -> None:
-        self._started = time.monotonic() if message == sandbox.STARTED else None
-        report.ended = message == sandbox.ENDED
         if isinstance(message, Outcome):
-            late = self._limits.timeout is not None and message.seconds > self._limits.timeout
+            late = self._started is not None and message.seconds > (self._limits.timeout or 0)
             report.outcomes.append(self._timeout() if late else message)
             self._waiting -= 1
+        self._started = time.monotonic() if message == sandbox.STARTED else None
+        report.ended = message == sandbox.ENDED
 
     def _end(self, report: Report, outcome: Outcome) -> Report:
         self._discard()

@@ -1,7 +1,7 @@
 """The reading side of a result folder. It takes no lock and changes nothing."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -40,11 +40,11 @@ class Results:
     @cached_property
     def runs(self) -> pd.DataFrame:
         """The rows of runs/, and one with status "missing" for each planned run that has none."""
-        return self.select()
+        return self._planned(lambda table: table, None)
 
     @cached_property
     def networks(self) -> pd.DataFrame:
-        return self._table("networks", schema.NETWORKS).to_pandas()
+        return pa.concat_tables(self._parts("networks", schema.NETWORKS)).to_pandas()
 
     @cached_property
     def trials(self) -> pd.DataFrame | None:
@@ -61,18 +61,30 @@ class Results:
                 f"{self.folder.address('summary.json')} is damaged. Run the study again."
             ) from None
 
-    def select(self, lists: bool = True, only: Collection[str] | None = None) -> pd.DataFrame:
-        """`runs`, perhaps without the bulky sites and curves, or for some run ids only."""
-        wanted = pa.schema([field for field in schema.RUNS if lists or not pa.types.is_list(field.type)])
-        stored = self._table("runs", schema.RUNS, wanted.names)
+    def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
+        """`runs` in little memory, perhaps for some run ids only: no lists, and `config` as a category."""
+        names = [field.name for field in schema.RUNS if not pa.types.is_list(field.type)]
+
+        def shrink(table: pa.Table) -> pa.Table:
+            table = table.select([name for name in names if name in table.column_names])
+            at = table.schema.get_field_index("config")
+            return table.set_column(at, "config", table["config"].dictionary_encode())
+
+        runs = self._planned(shrink, only)
+        return runs.assign(config=runs["config"].cat.set_categories(sorted(runs["config"].cat.categories)))
+
+    def select(self, lists: bool) -> pd.DataFrame:
+        return self.runs if lists else self.brief()
+
+    def _planned(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
+        stored = pa.concat_tables(map(shrink, self._parts("runs", schema.RUNS)))
         plan = read_table(self.folder, "plan.parquet", schema.PLAN) or schema.PLAN.empty_table()
         owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
         ids = pa.array(map(run_id, plan["config_id"].take(owner).to_pylist(), seeds.to_pylist()), pa.string())
         absent = pc.invert(pc.is_in(ids, stored["run_id"].combine_chunks()))
-        missing = plan.drop_columns(["seeds", "source"]).take(owner.filter(absent))
-        missing = missing.append_column("run_id", ids.filter(absent)).append_column(
-            "seed", seeds.filter(absent)
-        )
+        missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.filter(absent))
+        missing = missing.append_column("run_id", ids.filter(absent))
+        missing = missing.append_column("seed", seeds.filter(absent))
         missing = missing.append_column("status", pa.repeat("missing", len(missing)))
         table = pa.concat_tables([stored, missing], promote_options="default")
         if only is not None:
@@ -80,8 +92,6 @@ class Results:
         # In the order of the plan, whatever order the workers finished in.
         return table.take(pc.sort_indices(pc.index_in(table["run_id"], ids))).to_pandas()
 
-    def _table(self, directory: str, columns: pa.Schema, names: list[str] | None = None) -> pa.Table:
-        parts = (table for _, table in read_parts(self.folder, directory, columns))
-        return pa.concat_tables(
-            table.select(names or columns.names) for table in (columns.empty_table(), *parts)
-        )
+    def _parts(self, directory: str, columns: pa.Schema) -> Iterator[pa.Table]:
+        yield columns.empty_table()
+        yield from (table for _, table in read_parts(self.folder, directory, columns))

@@ -63,7 +63,7 @@ class Design:
         if any(o.name != "sites" for o in self.objectives) and not self.default.conditions.energy:
             raise InputError("the objectives energy and lifetime need energy.enabled=true.")
         method = self.default.method
-        if simplex and not user_code.load(method.target, method.version, method.code).takes_fitness:
+        if simplex and not user_code.load(method).takes_fitness:
             _log.warning("method %s does not use the fitness, so α, β and γ do not affect it.", method.label)
             simplex = not searched
         if not simplex and not searched:

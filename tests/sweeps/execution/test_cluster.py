@@ -36,6 +36,10 @@ def cluster():
                 for name, value in {"HOME": home, "RAY_TMPDIR": home, **(env or {})}.items():
                     patch.setenv(name, value)
                 patch.chdir(home)
+                if (
+                    cluster.head_node
+                ):  # nodes that share a folder overwrite each other's copy of a job's files
+                    options["temp_dir"] = tempfile.mkdtemp(dir=home, prefix="")
                 return cluster.add_node(
                     **{"num_cpus": 1, "dashboard_agent_listen_port": free_port(), **options}
                 )
