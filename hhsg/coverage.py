@@ -1,6 +1,7 @@
 """Who covers whom: one sparse sensors × candidates relation, stored in both directions."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -11,7 +12,11 @@ from hhsg._arrays import Bools, Floats, Ints
 from hhsg._jit import kernel
 from hhsg.errors import InputError
 
-_BYTES_PER_LINK = 32  # the k-d tree's pair list at its peak, or the relation beside a solver's copies
+# The peak of a solve: the relation (4 or 8 bytes a link) beside two of the solver's graphs (8 each).
+_BYTES_PER_LINK, _BYTES_PER_POINT = 24, 100
+_MOST_LINKS = 1.8e9  # the solver numbers both ends of every link in 32 bits; the count here is an estimate
+_BLOCK = 2_000_000  # links
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _SAMPLE = 2000
 
 
@@ -65,14 +70,27 @@ def within(sensors: Floats, candidates: Floats | None, reach: float, geographic:
         pairs = tree.query_pairs(reach, output_type="ndarray")
         return from_links(len(sensors), _on_globe(pairs, sensors, sensors, reach) if geographic else pairs)
     others = KDTree(geometry.embed(candidates, geographic), balanced_tree=False)
-    _refuse_if_too_dense(tree, others, reach)
-    found = tree.sparse_distance_matrix(others, reach, output_type="ndarray")
-    pairs = np.column_stack([found["i"], found["j"]]).astype(np.int64, copy=False)
-    del found
-    if geographic:
-        pairs = _on_globe(pairs, sensors, candidates, reach)
-    by_site = transpose(*_rows(pairs, len(sensors), False), len(candidates))
+    links = _refuse_if_too_dense(tree, others, reach)
+    # Block by block, as the tree's list of pairs takes ten times the memory of their rows.
+    degrees, members = [], []
+    for block in np.array_split(sensors, min(int(links) // _BLOCK + 1, len(sensors))):
+        part = tree if len(block) == len(sensors) else KDTree(geometry.embed(block, geographic))
+        found = part.sparse_distance_matrix(others, reach, output_type="ndarray")
+        pairs = np.column_stack([found["i"], found["j"]]).astype(np.int64, copy=False)
+        ptr, sites = _rows(
+            _on_globe(pairs, block, candidates, reach) if geographic else pairs, len(block), False
+        )
+        degrees.append(np.diff(ptr))
+        members.append(sites)
+    sites = np.concatenate(members)
+    del members
+    by_site = transpose(np.cumsum(np.concatenate([[0], *degrees])), sites, len(candidates))
     return Coverage(*by_site, *transpose(*by_site, len(sensors)))
+
+
+def warm_up() -> None:
+    """Compiles or loads the one kernel that a search on the plane does not."""
+    _longer(np.zeros((1, 2), np.int64), np.zeros((1, 3)), np.zeros((1, 3)), 1.0)
 
 
 def _on_globe(pairs: Ints, a: Floats, b: Floats, reach: float) -> Ints:
@@ -100,17 +118,30 @@ def _degree(sensors: Floats, candidates: Floats, reach: float) -> float:
     return float(few.count_neighbors(many, reach)) / few.n * len(candidates) / many.n
 
 
-def _refuse_if_too_dense(sensors: KDTree, candidates: KDTree, reach: float) -> None:
+def _refuse_if_too_dense(sensors: KDTree, candidates: KDTree, reach: float) -> float:
+    """Returns about how many links there are, or 0 if they cannot be many."""
     if sensors.n * candidates.n < 10**7:
-        return
+        return 0.0
     degree = _degree(sensors.data, candidates.data, reach)
-    needed, free = degree * sensors.n * _BYTES_PER_LINK, psutil.virtual_memory().available
-    if needed > free:
+    links = degree * sensors.n
+    needed, free = links * _BYTES_PER_LINK + (sensors.n + candidates.n) * _BYTES_PER_POINT, _free_memory()
+    if needed > free or links > _MOST_LINKS:
+        limit = f"{free / 1e9:,.1f} GB are free" if needed > free else "is more than the solver can index"
         raise InputError(
             f"at this radius each of the {sensors.n:,} nodes has about {degree:,.0f} others in range, which "
-            f"needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free. "
+            f"needs about {needed / 1e9:,.1f} GB of memory, and {limit}. "
             "Check the radius and its unit, or give fewer candidate sites."
         )
+    return links
+
+
+def _free_memory() -> int:
+    """What the machine has free, or less in a container with a limit of its own."""
+    free = int(psutil.virtual_memory().available)
+    try:
+        return min(free, int(_CONTAINER_LIMIT.read_text()) - int(psutil.Process().memory_info().rss))
+    except (OSError, ValueError):  # no such file, or "max"
+        return free
 
 
 @kernel

@@ -25,6 +25,13 @@ from hhsg.verification import assign, nearest
 _GROWTH = 1.4  # of the radius, while nothing better than the first plan is known
 _EFFORTS = (0.005, 0.05, 0.5)  # of `search`, per radius, in one bisection after another
 _LINKS, _LINKS_PER_SENSOR = 500_000, 60  # beyond both, only a sample of the sensors is covered at first
+_SPOTS, _SPOTS_PER_SITE = 1000, 60  # candidates offered to such a sample
+_WORK, _WORK_PER_SENSOR = 2_000_000_000, 5000  # look-ups after which no radius is begun, with no time limit
+_SENSORS_PER_SITE = 300  # up to here, the sample is all of them
+_GRID = {False: 10, True: 5}  # the sample's sensors per radius: for a plan, for a bound
+_REPAIRS = 6  # plans tried for one radius, while each misses sensors outside the sample
+_LISTING = 30  # what finding a link costs, in look-ups
+_ROUGH = 0.03  # how near the first bisections get
 _CLOSE = 1e-3  # radii this near each other are not bisected: the next try is just below the best
 _TRIALS = 200  # of one bisection
 
@@ -121,6 +128,7 @@ class _Hunt:
             closest, way = np.arange(network.nodes), np.zeros(network.nodes)
         else:
             closest, way = nearest(network.positions, network.candidates, network.geographic)
+        self.closest = closest
         self.floor = float(np.minimum(way, built).max())
         # The first plan: all the sites that this radius asks for, or as many as allowed along the curve.
         needed = np.flatnonzero(np.bincount(closest[built > self.floor]))
@@ -147,12 +155,14 @@ class _Hunt:
         return self.floor >= self.below_best
 
     def run(self) -> None:
-        self._bisect(_EFFORTS[0])
-        self._raise_floor()
+        self._bisect(_EFFORTS[0], _ROUGH)
+        self._raise_floor(_ROUGH)  # early, so that a time limit does not leave the plan with no bound
         if not self.by_engine:
+            self._bisect(_EFFORTS[0])
             return
         for effort in _EFFORTS[1:]:
             self._bisect(effort)
+        self._raise_floor(_CLOSE)
         if self.budget.time_limit is not None or self.method.name == "exact":
             while not self._over and self._try(self.below_best, math.inf):
                 pass
@@ -161,13 +171,18 @@ class _Hunt:
     def _over(self) -> bool:
         return self.proven or self.meter.stopped
 
-    def _bisect(self, effort: float) -> None:
+    @property
+    def _tired(self) -> bool:
+        work = _WORK + _WORK_PER_SENSOR * self.network.nodes
+        return self.by_engine and self.budget.time_limit is None and self.budget.dct > work
+
+    def _bisect(self, effort: float, tolerance: float = 0.0) -> None:
         """Narrows the gap between the best radius and one that failed, which proves nothing."""
         failed, stride = self.floor, _CLOSE
         first = effort <= _EFFORTS[0]
         for _ in range(_TRIALS):
             best = self.best[1]
-            if self._over or failed >= self.below_best:
+            if self._over or self._tired or failed >= min(self.below_best, best * (1 - tolerance)):
                 return
             if first:  # from below, as a radius far too large has too many links
                 radius = min((failed + best) / 2, max(self.guess, failed * _GROWTH))
@@ -180,14 +195,14 @@ class _Hunt:
             else:
                 failed, stride = radius, 0.0 if not first else stride
 
-    def _raise_floor(self) -> None:
+    def _raise_floor(self, tolerance: float) -> None:
         """Bisects for the greatest radius that a bound rules out."""
         open_from = self.best[1]
         for _ in range(10):
-            if self._over or self.floor >= open_from * (1 - _CLOSE):
+            if self._over or (self._tired and self.floor) or self.floor >= open_from * (1 - tolerance):
                 return
             radius = max((self.floor + open_from) / 2, open_from * 0.9)
-            self._ask(self._needy(radius), radius, _EFFORTS[0], bound_only=True)
+            self._ask(radius, _EFFORTS[0], bound_only=True)
             if self.floor < radius:
                 open_from = radius
 
@@ -202,14 +217,16 @@ class _Hunt:
             if result.n_sites <= self.allowed:
                 self._offer(np.array(result.sites, np.int64))
             return self.best[1] < before
-        while (plan := self._ask(self._needy(radius), radius, effort)) is not None:
+        for _ in range(_REPAIRS if effort < math.inf else self.network.nodes):
+            if (plan := self._ask(radius, effort)) is None:
+                return False
             distance = self._offer(plan)
             missed = np.flatnonzero((distance > radius) & ~self.sample)
-            if not len(missed) or not self.sample.any():
-                return self.best[1] < before
             worst_first = missed[np.argsort(-distance[missed], kind="stable")]
-            self.sample[self._thinned(worst_first, radius / 2)] = True
-        return False
+            self.sample[self._thinned(worst_first, radius / 4)] = True
+            if self.best[1] < before or not len(missed):
+                break
+        return self.best[1] < before
 
     def _offer(self, plan: Ints) -> Floats:
         """Keeps a plan if it is the best. Returns each sensor's distance to its site."""
@@ -220,46 +237,65 @@ class _Hunt:
         self.start = plan
         return assignment.distance
 
-    def _needy(self, radius: float) -> Ints:
-        """The sensors to cover: all, unless that takes too many links. A bound for some holds for all."""
-        network = self.network
-        if not self.sample.any():
-            links = coverage.count_links(network.positions, network.candidates, radius, network.geographic)
-            if links <= max(_LINKS, _LINKS_PER_SENSOR * network.nodes):
-                return np.arange(network.nodes)
-            self.sample[self._thinned(np.arange(network.nodes), radius)] = True
-        return np.flatnonzero(self.sample)
+    def _needy(self, radius: float, bound_only: bool) -> Ints:
+        """The sensors to cover on a dense network: a grid of them, and those that earlier plans missed."""
+        everyone = np.arange(self.network.nodes)
+        if len(everyone) <= _SENSORS_PER_SITE * self.allowed and not bound_only:
+            return everyone
+        return np.union1d(self._thinned(everyone, radius / _GRID[bound_only]), np.flatnonzero(self.sample))
 
     def _thinned(self, sensors: Ints, side: float) -> Ints:
         """The first of `sensors` in each square of that side."""
-        cell = np.floor(self.network.plane[sensors] / side)
-        return sensors[np.unique(cell @ np.array([1, 1j]), return_index=True)[1]]
+        column, row = np.floor(self.network.plane[sensors] / side).T
+        return sensors[np.unique(column * 2**26 + row, return_index=True)[1]]
 
-    def _ask(self, sensors: Ints, radius: float, effort: float, bound_only: bool = False) -> Ints | None:
-        """A cover of `sensors` with the sites allowed, if one is found. Notes what the attempt proves."""
+    def _ask(self, radius: float, effort: float, bound_only: bool = False) -> Ints | None:
+        """A plan for `radius`, if one is found. Notes what the attempt proves.
+
+        On a dense network the plan is for a sample of the sensors. A bound for those holds for all.
+        """
         network = self.network
         if self.meter.stopped:
             return None
-        trial = network.with_radius(radius)
-        if len(sensors) < network.nodes:
+        trial, spots = network.with_radius(radius), np.arange(network.n_candidates)
+        links = coverage.count_links(network.positions, network.candidates, radius, network.geographic)
+        if links > max(_LINKS, _LINKS_PER_SENSOR * network.nodes):
+            sensors = self._needy(radius, bound_only)
+            if not bound_only and effort < math.inf:
+                spots = self._spots(sensors, radius)
+            links *= len(sensors) / network.nodes * len(spots) / network.n_candidates
             trial = Network(
                 network.positions[sensors],
                 radius,
                 coords="lonlat" if network.geographic else "xy",
-                candidates=network.site_positions,
+                candidates=network.site_positions[spots],
                 existing=network.existing,
             )
-        engine = Engine(
-            problem_of(trial), self.rng, self.meter, self.settings.get("threads", 1), self.allowed
-        )
-        engine.begin(self.start)
+        if not self.meter.affords(int(links * _LISTING)):
+            return None
+        self.budget.spend(len(trial.demand.sensor_sites))
+        threads = self.settings.get("threads", 1)
+        engine = Engine(problem_of(trial), self.rng, self.meter, threads, self.allowed)
+        engine.begin(np.flatnonzero(np.isin(spots, self.start)))
         if bound_only:
             engine.bound(effort)
         elif effort == math.inf and self.method.name == "exact":
             highs.search_and_finish(engine)
         else:
             engine.improve(effort)
-        self.bounds.append((radius, engine.lower))
-        if engine.lower > self.allowed:
-            self.floor = max(self.floor, radius)
-        return engine.sites if len(engine.sites) <= self.allowed else None
+        if len(spots) == network.n_candidates:
+            self.bounds.append((radius, engine.lower))
+            if engine.lower > self.allowed:
+                self.floor = max(self.floor, radius)
+        return spots[engine.sites] if len(engine.sites) <= self.allowed else None
+
+    def _spots(self, sensors: Ints, radius: float) -> Ints:
+        """A sample of the candidates: all those close to the last plan's sites, and ever fewer farther off."""
+        network, size = self.network, max(_SPOTS, _SPOTS_PER_SITE * self.allowed)
+        if network.n_candidates <= 1.5 * size or not len(self.start):
+            return np.arange(network.n_candidates)
+        points = network.site_positions
+        rank = nearest(points, points[self.start], network.geographic)[1] ** 2 * self.rng.random(len(points))
+        spots = np.flatnonzero(rank <= np.partition(rank, size)[size])
+        way = nearest(network.positions[sensors], points[spots], network.geographic)[1]
+        return np.union1d(spots, self.closest[sensors[way > radius]])

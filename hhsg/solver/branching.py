@@ -34,7 +34,7 @@ class Proof:
         self._stack = [self._root]
 
     def advance(self, lower: int, upper: int, work: int, meter: Meter) -> int:
-        """Goes on from the bounds known by now, until they meet or `work` is used up. Returns the work done."""
+        """Goes on from the given bounds until they meet or `work` is used up. Returns the work done."""
         if lower > self.lower:
             self.lower, self._stack = int(lower), [self._root]
         done = 0

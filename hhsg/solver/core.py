@@ -74,7 +74,7 @@ class Core:
 
 
 def reduced(problem: Problem, start: Ints | None, meter: Meter) -> Core | None:
-    """The core, covered with as much of `start` as it holds, or None if the budget does not reach that far."""
+    """The core, covered with as much of `start` as it holds, or None if the budget ends first."""
     links, budget = len(problem.demand.sensor_sites), meter.budget
     if not meter.affords(12 * links):
         return None

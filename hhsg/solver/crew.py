@@ -1,11 +1,11 @@
-"""Searches the windows of a core, on one thread or several."""
+"""Runs the local search on a core: its windows on one thread or several, or all of it at once."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from hhsg._arrays import Bools, Ints
-from hhsg.solver import windows
+from hhsg.solver import roaming, windows
 from hhsg.solver.core import Core
 from hhsg.solver.graph import count_covers
 from hhsg.solver.meter import Meter
@@ -14,6 +14,7 @@ from hhsg.solver.swaps import UNIT
 WINDOW = 192  # sites
 _BASE_WEIGHT, _PRICE_WEIGHT = 4, 12.5  # a sensor starts at base + this × its price over the mean price
 _FLAT_WEIGHT = 12  # before there are prices
+_LOCAL = 0.55  # of a window's links stay inside it, at least, on a graph that suits windows
 _STEPS_PER_THREAD = 5000  # fewer do not pay for starting a thread
 
 
@@ -24,6 +25,8 @@ class Crew:
         self.core, self.rng, self.meter, self.threads = core, rng, meter, threads
         self.ceiling = windows.ceiling(core.graph)
         self.spaces: list[windows.Workspace] = []
+        self.local = True
+        self._roam: roaming.Roam | None = None
 
     def search(self, wanted: Bools, steps: int, depth: int, work: int) -> tuple[int, int]:
         """One round on the `wanted` components. Returns the steps and the look-ups; none if out of budget."""
@@ -40,17 +43,33 @@ class Crew:
         centres, spent = self._divide(spaces, among) if apart else self._share(spaces, among)
         weight = self._weights()
 
-        def work_on(space: windows.Workspace, own: Ints) -> tuple[int, int]:
+        def work_on(space: windows.Workspace, own: Ints) -> tuple[int, int, float]:
             plan = windows.Plan(own, weight, self.ceiling, WINDOW, depth, -(-steps // threads), limit)
-            return windows.search(graph, space, plan, self.meter.halt) if len(own) else (0, 0)
+            return windows.search(graph, space, plan, self.meter.halt) if len(own) else (0, 0, 1.0)
 
         with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
             others = [pool.submit(work_on, *job) for job in zip(spaces[1:], centres[1:], strict=True)]
             done = [work_on(spaces[0], centres[0]), *(other.result() for other in others)]
         self._unite(spaces, among) if apart else self._keep_best(spaces)
-        spent += sum(lookups for _, lookups in done)
+        spent += sum(lookups for _, lookups, _ in done)
         budget.spend(spent)
-        return sum(taken for taken, _ in done), spent
+        self.local = done[0][2] >= _LOCAL
+        return sum(taken for taken, _, _ in done), spent
+
+    def roam(self, steps: int, work: int) -> tuple[int, int]:
+        """One round on the whole core, which goes on from the last unless the cover has improved since."""
+        core, graph, budget = self.core, self.core.graph, self.meter.budget
+        limit = min(budget.dct_left - roaming.overrun(graph) - graph.links, work)
+        if limit <= 0 or not self.meter.affords(graph.links):
+            return 0, 0
+        if self._roam is None or np.count_nonzero(self._roam.best) > np.count_nonzero(core.chosen):
+            weight = np.maximum(self._weights() // UNIT, 1)
+            self._roam = roaming.begin(graph, core.chosen, weight, int(self.rng.integers(2**63)))
+            budget.spend(int(graph.degree[core.chosen].sum()))
+        steps, spent = roaming.search(graph, self._roam, steps, limit, self.meter.halt)
+        budget.spend(spent)
+        self._take_better(self._roam.best)
+        return steps, spent
 
     def _weights(self) -> Ints:
         price = self.core.price[: self.core.graph.sensors]
@@ -65,11 +84,14 @@ class Crew:
         return [np.flatnonzero(among[: self.core.graph.sensors])] * len(spaces), spent
 
     def _keep_best(self, spaces: list[windows.Workspace]) -> None:
-        core = self.core
-        core.chosen = spaces[0].chosen.copy()
+        self.core.chosen = spaces[0].chosen.copy()
         for space in spaces[1:]:
-            better = np.bincount(core.label[space.chosen], minlength=len(core.lower)) < core.upper
-            core.chosen = np.where(better[core.label], space.chosen, core.chosen)
+            self._take_better(space.chosen)
+
+    def _take_better(self, chosen: Bools) -> None:
+        core = self.core
+        better = np.bincount(core.label[chosen], minlength=len(core.lower)) < core.upper
+        core.chosen = np.where(better[core.label], chosen, core.chosen)
 
     def _divide(self, spaces: list[windows.Workspace], among: Bools) -> tuple[list[Ints], int]:
         """Every thread gets a stretch of the sites along the curve, cut in new places each round.

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from hhsg._arrays import Ints
+from hhsg import coverage
+from hhsg._arrays import Bools, Ints
 from hhsg.budget import Budget
 from hhsg.network import Network
 from hhsg.solver import construct
@@ -22,9 +23,12 @@ _STEPS_PER_SITE, _MORE_PER_SITE, _MORE_AT_MOST = 100, 2000, 1_000_000
 _STEP = 1000  # look-ups that a step may take on average; it is 200 on the paper's density
 _ROUND_STEPS, _ROUND_WORK = 100_000, 200_000_000  # of one thread, at most, unless the core is large
 _DEPTHS = (10, 10, 30, 10, 10, 30, 10, 100)  # steps for each site of a window, round after round
+_FIRST_DEPTH = 3
+_LINKS_PER_DEPTH = 4  # of a sensor; opening a window on a dense network must pay
+_STALLED, _ROAMING_SHARE = 200, 0.2  # steps for each site, and the share of the look-ups from then on
 
 _RELAXING_SHARE = 0.15  # of the search's look-ups
-_FIRST_ROUNDS, _BOUND_ROUNDS, _MOST_ROUNDS = 100, 300, 1000
+_FEWEST_ROUNDS, _FIRST_ROUNDS, _BOUND_ROUNDS, _MOST_ROUNDS = 20, 100, 300, 1000
 
 _PROVABLE_GAP, _PROVABLE_SIZE = 3, 3000  # sites above the bound, and vertices
 _PROVING_FREELY, _PROVING_SHARE = 20_000_000, 0.25  # as much work as the search up to there, then this share
@@ -50,6 +54,7 @@ class Engine:
         self.sites: Ints = np.empty(0, np.int64)
         self.lower = min(problem.demand.n_sensors, 1)
         self.round = self.steps = self.searched = self.proved = 0
+        self._improved_at = self._roamed = 0
         self._proofs: dict[int, tuple[Ints, Proof]] = {}
         self._crew: Crew | None = None
 
@@ -86,13 +91,7 @@ class Engine:
             allowed = effort * (_STEPS_PER_SITE * sites + min(_MORE_PER_SITE * sites, _MORE_AT_MOST))
             if self.steps >= allowed or self.searched >= allowed * _STEP or not sites:
                 break
-            # The first rounds are short and shallow, as a small problem ends there and a large one gains most.
-            depth = (
-                _DEPTHS[self.round % len(_DEPTHS)] if self.steps > 100 * sites else 10 if self.round else 3
-            )
-            steps = max(depth * sites, min(self.steps // 2, _ROUND_STEPS * self.threads))
-            work = max(_ROUND_WORK * self.threads, 100 * core.graph.links)
-            steps, spent = self._crew.search(upper > core.lower, steps, depth, work)
+            steps, spent = self._search(self._crew, upper > core.lower, sites)
             self.round, self.steps, self.searched = self.round + 1, self.steps + steps, self.searched + spent
             self.take_stock()
             for stage in (self._relax, self._prove):
@@ -118,16 +117,38 @@ class Engine:
             return
         self.lower = max(self.lower, self.core.bound)
         if self.core.size < len(self.sites):
-            self.sites = self.core.sites
+            self.sites, self._improved_at = self.core.sites, self.steps
             self.budget.record(self.round, len(self.sites))
+
+    def _search(self, crew: Crew, wanted: Bools, sites: int) -> tuple[int, int]:
+        """A round of windows. The whole core is searched where they do not suit, and in turn once they stall."""
+        depth = self._depth(crew.core, sites)
+        steps = max(depth * sites, min(self.steps // 2, _ROUND_STEPS * self.threads))
+        work = max(_ROUND_WORK * self.threads, 100 * crew.core.graph.links)
+        if not crew.local:
+            return crew.roam(steps, work)
+        stalled = self.steps > max(2 * self._improved_at, _STALLED * sites)
+        if stalled and self._roamed < self.searched * _ROAMING_SHARE:
+            steps, spent = crew.roam(steps, min(work, self.searched // 8 + 1))
+            self._roamed += spent
+            return steps, spent
+        return crew.search(wanted, steps, depth, work)
+
+    def _depth(self, core: Core, sites: int) -> int:
+        """The first rounds are shallow: a small problem ends there, and a large one gains most."""
+        depth = _DEPTHS[self.round % len(_DEPTHS)] if self.steps > 100 * sites else _DEPTHS[0]
+        dense = core.graph.links // (core.graph.sensors * _LINKS_PER_DEPTH)
+        return max(depth if self.round else _FIRST_DEPTH, dense)
 
     def _relax(self, core: Core) -> None:
         """The prices guide the search too, so the first rounds come early, within a fifth of the time."""
         links = core.graph.links
         earned = int(self.searched * _RELAXING_SHARE) // (2 * links)
         first = min(_FIRST_ROUNDS, self.budget.dct_left // (8 * links))
+        if self.goal is not None:  # a cover that meets the goal needs no bound
+            first = min(first, 4 * earned)
         rounds = min(max(earned, first), _MOST_ROUNDS) - core.rounds
-        if rounds >= max(core.rounds // 2, 1):
+        if rounds >= max(core.rounds // 2, _FEWEST_ROUNDS):
             core.relax(rounds, self.meter, self.budget.seconds_left * 0.8)
 
     def _prove(self, core: Core) -> None:
@@ -176,7 +197,8 @@ def solve(
 @cache
 def warm_up() -> None:
     """Compiles or loads every kernel, which a run that ends early would leave for a later one to pay."""
-    ring = np.arange(7)
+    coverage.warm_up()
+    ring = np.arange(7)  # the reductions leave a ring whole
     problem = problem_of(
         Network(np.column_stack([np.cos(ring * 2 * np.pi / 7), np.sin(ring * 2 * np.pi / 7)]), 1)
     )
@@ -185,4 +207,6 @@ def warm_up() -> None:
     core = reduced(problem, None, meter)
     assert core is not None
     core.relax(1, meter, 0.0)
-    Crew(core, np.random.default_rng(0), meter, 1).search(np.ones(1, np.bool_), 1, 1, 1)
+    crew = Crew(core, np.random.default_rng(0), meter, 1)
+    crew.search(np.ones(1, np.bool_), 1, 1, 1)
+    crew.roam(1, 1)

@@ -12,6 +12,7 @@ from hhsg.coverage import Coverage
 # than the work in a short loop and double the time to compile.
 LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INNER: dict[str, Any] = {**LEAN, "no_cpython_wrapper": True, "forceinline": True}  # called by kernels alone
+ZERO: Any = np.int64(0)  # numba would compile a callee once more for a variable that starts as a plain 0
 
 
 class Graph(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from hhsg._arrays import Bools, Ints
 from hhsg._jit import kernel
-from hhsg.solver.graph import INNER, LEAN, Graph, indices, row, width
+from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, indices, row, width
 
 ALIVE, GONE, FORCED, STRANDED = range(4)  # a sensor is stranded once branching has ruled out all its sites
 _FEW = 6  # rivals, below which testing each is cheaper than sifting them
@@ -61,7 +61,7 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
         waiting[vertex] = False
         if fate[vertex] != ALIVE:
             continue
-        size = bits = 0
+        size = bits = ZERO
         for p in row(ptr, vertex):
             members[size] = adj[p]
             alive = np.int64(fate[adj[p]] == ALIVE)
@@ -80,7 +80,7 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
                     spent += _drop(graph, state, adj[p])
             continue
         # A superset of this row has its first member. In Hilbert order that one lies on the rim.
-        left = 0
+        left = ZERO
         for p in row(ptr, members[0]):
             rivals[left] = adj[p]
             left += (bits & ~signature[adj[p]] == 0) & (fate[adj[p]] == ALIVE) & (adj[p] != vertex)

@@ -19,6 +19,7 @@ from hhsg.solver.graph import INNER, Graph, indices, row, width
 UNIT = 256  # also the most slots
 LANES = 32  # slots come in multiples of this, so that the vector loop has no remainder
 EMPTY = 1 << 29  # added to the loss of a slot that is not to be picked; no sum of weights comes near it
+_NONE = np.int32(0)
 
 
 class Swaps(NamedTuple):
@@ -61,7 +62,9 @@ def load(graph: Graph, state: Swaps, cover: Ints, size: int) -> int:
             state.owner[graph.adj[p]] ^= slot
     for sensor in range(graph.sensors):
         if state.count[sensor] == 1:
-            spent += _credit(graph, state, np.uint32(sensor), state.owner[sensor], state.weight[sensor], 0)
+            spent += _credit(
+                graph, state, np.uint32(sensor), state.owner[sensor], state.weight[sensor], _NONE
+            )
     return spent
 
 
@@ -104,7 +107,7 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
                 last = holes[sizes[0]]
                 holes[place[sensor]], place[last] = last, place[sensor]
             elif before == 1:
-                spent += _credit(graph, state, sensor, owner[sensor], np.int32(-state.weight[sensor]), 0)
+                spent += _credit(graph, state, sensor, owner[sensor], np.int32(-state.weight[sensor]), _NONE)
             count[sensor] = before + 1
             owner[sensor] ^= slot
     else:
@@ -122,7 +125,7 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
             holes[sizes[0]], place[sensor] = sensor, sizes[0]
             sizes[0] += 1
         elif after == 1:
-            spent += _credit(graph, state, sensor, owner[sensor], state.weight[sensor], 0)
+            spent += _credit(graph, state, sensor, owner[sensor], state.weight[sensor], _NONE)
     return spent
 
 

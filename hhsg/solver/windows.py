@@ -7,7 +7,7 @@ import numpy as np
 from hhsg._arrays import Bools, Ints
 from hhsg._jit import kernel
 from hhsg.solver import swaps, weighting
-from hhsg.solver.graph import INNER, LEAN, Graph, copy_part, indices, row, width
+from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, copy_part, indices, row, width
 from hhsg.solver.swaps import EMPTY, LANES, UNIT, Swaps
 from hhsg.solver.weighting import Walk, below, improve
 
@@ -63,10 +63,11 @@ def overrun(graph: Graph) -> int:
 
 
 @kernel(**LEAN)
-def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int, int]:
-    """Improves `space.chosen`. Returns the steps and the look-ups it took."""
+def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int, int, float]:
+    """Improves `space.chosen`. Returns the steps, the look-ups, and the share of links inside the windows."""
     chosen, count, visits, number, vertices, freed, _, state, walk = space
     steps = spent = 0
+    inside = touched = 1
     most = plan.sites
     while steps < plan.steps and spent < plan.limit and not halt[0]:
         centre = plan.centres[below(walk.random, len(plan.centres))]
@@ -80,8 +81,9 @@ def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int
         spent += cost
         if sensors and total - sensors <= len(state.shared) // ((size + LANES - 1) // LANES * LANES):
             part = Graph(space.part.ptr[: total + 1], space.part.adj, sensors)
-            spent += copy_part(graph, vertices[:total], number, part)
-            size = 0
+            cost = copy_part(graph, vertices[:total], number, part)
+            spent, touched, inside = spent + cost, touched + cost, inside + part.ptr[total]
+            size = ZERO
             for i in range(total):
                 if i < sensors:
                     state.weight[i] = min(plan.weight[vertices[i]], plan.ceiling)
@@ -100,13 +102,13 @@ def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int
         else:  # other sites cover all that these do
             for i in range(size):
                 chosen[freed[i]] = False
-            steps, size = steps + plan.depth, 0
+            steps, size = steps + plan.depth, ZERO
         for i in range(size):
             chosen[freed[i]] = True
             spent += width(graph.ptr, freed[i])
             for p in row(graph.ptr, freed[i]):
                 count[graph.adj[p]] += 1
-    return steps, spent
+    return steps, spent, inside / touched
 
 
 @kernel(**INNER)
