@@ -46,7 +46,7 @@ def loader(name: str, data: Path | None) -> Callable[[], Network]:
 
 
 def run_peer(command: str, network: Network, seconds: float) -> int:
-    """The size of the peer's cover, checked. It gets the finished graph, and its clock covers reading that."""
+    """The size of the peer's cover, checked. Its clock covers reading the graph, not building it."""
     relation = network.coverage
     first = np.repeat(np.arange(network.nodes), np.diff(relation.site_ptr))
     links = np.column_stack([first, relation.site_sensors])[first < relation.site_sensors] + 1

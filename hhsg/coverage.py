@@ -18,6 +18,7 @@ _MOST_LINKS = 1.8e9  # the solver numbers both ends of every link in 32 bits; th
 _BLOCK = 2_000_000  # links
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _SAMPLE = 2000
+_SCAN_LIMIT, _SCAN_LINKS = 600, 32  # nodes, and pairs for each, up to which a scan beats a tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,10 @@ def from_links(nodes: int, links: Ints) -> Coverage:
 
 def within(sensors: Floats, candidates: Floats | None, reach: float, geographic: bool) -> Coverage:
     """The pairs no farther apart than `reach`. With no candidates, the sensors are the candidates."""
+    if candidates is None and not geographic and len(sensors) <= _SCAN_LIMIT:
+        pairs = np.empty((len(sensors) * _SCAN_LINKS, 2), np.int64)
+        if (found := _scan(sensors, reach, pairs)) < len(pairs):
+            return from_links(len(sensors), pairs[:found])
     tree = KDTree(geometry.embed(sensors, geographic), balanced_tree=False)
     if candidates is None:
         _refuse_if_too_dense(tree, tree, reach)
@@ -75,8 +80,8 @@ def within(sensors: Floats, candidates: Floats | None, reach: float, geographic:
     degrees, members = [], []
     for block in np.array_split(sensors, min(int(links) // _BLOCK + 1, len(sensors))):
         part = tree if len(block) == len(sensors) else KDTree(geometry.embed(block, geographic))
-        found = part.sparse_distance_matrix(others, reach, output_type="ndarray")
-        pairs = np.column_stack([found["i"], found["j"]]).astype(np.int64, copy=False)
+        near = part.sparse_distance_matrix(others, reach, output_type="ndarray")
+        pairs = np.column_stack([near["i"], near["j"]]).astype(np.int64, copy=False)
         ptr, sites = _rows(
             _on_globe(pairs, block, candidates, reach) if geographic else pairs, len(block), False
         )
@@ -142,6 +147,20 @@ def _free_memory() -> int:
         return min(free, int(_CONTAINER_LIMIT.read_text()) - int(psutil.Process().memory_info().rss))
     except (OSError, ValueError):  # no such file, or "max"
         return free
+
+
+@kernel
+def _scan(points: Floats, reach: float, pairs: Ints) -> int:
+    """Lists the pairs in range until `pairs` is full, and returns their number."""
+    found = 0
+    for i in range(len(points)):
+        for j in range(i):
+            if (points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2 <= reach * reach:
+                if found == len(pairs):
+                    return found
+                pairs[found, 0], pairs[found, 1] = j, i
+                found += 1
+    return found
 
 
 @kernel

@@ -290,7 +290,7 @@ class _Hunt:
         return spots[engine.sites] if len(engine.sites) <= self.allowed else None
 
     def _spots(self, sensors: Ints, radius: float) -> Ints:
-        """A sample of the candidates: all those close to the last plan's sites, and ever fewer farther off."""
+        """A sample of the candidates: all near the last plan's sites, and ever fewer farther off."""
         network, size = self.network, max(_SPOTS, _SPOTS_PER_SITE * self.allowed)
         if network.n_candidates <= 1.5 * size or not len(self.start):
             return np.arange(network.n_candidates)

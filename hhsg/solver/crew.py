@@ -47,9 +47,11 @@ class Crew:
             plan = windows.Plan(own, weight, self.ceiling, WINDOW, depth, -(-steps // threads), limit)
             return windows.search(graph, space, plan, self.meter.halt) if len(own) else (0, 0, 1.0)
 
-        with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
-            others = [pool.submit(work_on, *job) for job in zip(spaces[1:], centres[1:], strict=True)]
-            done = [work_on(spaces[0], centres[0]), *(other.result() for other in others)]
+        if threads == 1:
+            done = [work_on(spaces[0], centres[0])]
+        else:
+            with ThreadPoolExecutor(threads) as pool:
+                done = list(pool.map(work_on, spaces, centres))
         self._unite(spaces, among) if apart else self._keep_best(spaces)
         spent += sum(lookups for _, lookups, _ in done)
         budget.spend(spent)

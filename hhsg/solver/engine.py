@@ -22,6 +22,8 @@ from hhsg.solver.meter import Meter
 _STEPS_PER_SITE, _MORE_PER_SITE, _MORE_AT_MOST = 100, 2000, 1_000_000
 _STEP = 1000  # look-ups that a step may take on average; it is 200 on the paper's density
 _ROUND_STEPS, _ROUND_WORK = 100_000, 200_000_000  # of one thread, at most, unless the core is large
+_FEWEST_STEPS = 800  # of a round, to be worth its set-up
+_SMALL, _SMALL_WORK = 10_000, 10_000_000  # links, and the look-ups of a round that nothing can interrupt
 _DEPTHS = (10, 10, 30, 10, 10, 30, 10, 100)  # steps for each site of a window, round after round
 _FIRST_DEPTH = 3
 _LINKS_PER_DEPTH = 4  # of a sensor; opening a window on a dense network must pay
@@ -50,6 +52,7 @@ class Engine:
     ) -> None:
         self.problem, self.rng, self.meter, self.threads, self.goal = problem, rng, meter, threads, goal
         self.budget = meter.budget
+        self.small = len(problem.demand.sensor_sites) <= _SMALL
         self.core: Core | None = None
         self.sites: Ints = np.empty(0, np.int64)
         self.lower = min(problem.demand.n_sensors, 1)
@@ -121,10 +124,10 @@ class Engine:
             self.budget.record(self.round, len(self.sites))
 
     def _search(self, crew: Crew, wanted: Bools, sites: int) -> tuple[int, int]:
-        """A round of windows. The whole core is searched where they do not suit, and in turn once they stall."""
+        """A round of windows, or of the whole core where they do not suit, and by turns once they stall."""
         depth = self._depth(crew.core, sites)
-        steps = max(depth * sites, min(self.steps // 2, _ROUND_STEPS * self.threads))
-        work = max(_ROUND_WORK * self.threads, 100 * crew.core.graph.links)
+        steps = max(depth * sites, min(self.steps // 2, _ROUND_STEPS * self.threads), _FEWEST_STEPS)
+        work = _SMALL_WORK if self.small else max(_ROUND_WORK * self.threads, 100 * crew.core.graph.links)
         if not crew.local:
             return crew.roam(steps, work)
         stalled = self.steps > max(2 * self._improved_at, _STALLED * sites)
@@ -138,7 +141,7 @@ class Engine:
         """The first rounds are shallow: a small problem ends there, and a large one gains most."""
         depth = _DEPTHS[self.round % len(_DEPTHS)] if self.steps > 100 * sites else _DEPTHS[0]
         dense = core.graph.links // (core.graph.sensors * _LINKS_PER_DEPTH)
-        return max(depth if self.round else _FIRST_DEPTH, dense)
+        return max(depth if self.round or self.small else _FIRST_DEPTH, dense)
 
     def _relax(self, core: Core) -> None:
         """The prices guide the search too, so the first rounds come early, within a fifth of the time."""
@@ -189,7 +192,9 @@ def solve(
         engine.begin()
         course(engine)
 
-    engine.meter.watch(work)
+    (engine.meter.attend if engine.small else engine.meter.watch)(work)
+    if engine.problem.demand.n_sensors and not len(engine.sites):  # Ctrl-C came before the first cover
+        raise KeyboardInterrupt
     budget.lower_bound = max(budget.lower_bound, engine.lower)
     return engine.sites
 

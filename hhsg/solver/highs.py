@@ -81,7 +81,7 @@ def _ask(process: Any, job: dict[str, Any], meter: Meter) -> Iterator[tuple[str,
         while (news := pickle.load(process.stdout))[0] != "done":
             yield news
     except (EOFError, OSError, pickle.UnpicklingError):
-        if not meter.halt[0]:
+        if not meter.stopped:
             raise ChildProcessError(
                 f"HiGHS ended with status {process.wait()}. If it ran out of memory, use the method search."
             ) from None
@@ -89,7 +89,7 @@ def _ask(process: Any, job: dict[str, Any], meter: Meter) -> Iterator[tuple[str,
 
 @contextlib.contextmanager
 def _process(meter: Meter) -> Iterator[Any]:
-    """HiGHS's process, which is ended on leaving, or as soon as the meter halts."""
+    """HiGHS's process, which is ended on leaving, or as soon as the meter has stopped."""
     script = Path(__file__).with_name("highs_process.py")
     process: Any = subprocess.Popen(
         [sys.executable, "-P", script],
@@ -101,7 +101,7 @@ def _process(meter: Meter) -> Iterator[Any]:
     left = threading.Event()
 
     def end() -> None:
-        while not left.wait(_POLL) and not meter.halt[0]:
+        while not left.wait(_POLL) and not meter.stopped:
             pass
         process.kill()
 

@@ -10,6 +10,7 @@ from hhsg.coverage import Coverage
 from hhsg.network import Network
 
 _ORDER = 16
+_CACHED = 1000  # points that fit the cache in any order, so left to right will do
 
 
 class Problem(NamedTuple):
@@ -25,10 +26,14 @@ def problem_of(network: Network) -> Problem:
     if not network.has_positions:
         order = np.argsort(np.diff(demand.sensor_ptr), kind="stable")  # the hardest to cover come first
         return Problem(demand, order, order)
-    sites = along_curve(network.site_positions)
+    sites = _order(network.site_positions)
     if demand.n_sensors < network.nodes:
-        return Problem(demand, along_curve(network.positions[~(network.served | network.unreachable)]), sites)
-    return Problem(demand, sites if network.candidates is None else along_curve(network.positions), sites)
+        return Problem(demand, _order(network.positions[~(network.served | network.unreachable)]), sites)
+    return Problem(demand, sites if network.candidates is None else _order(network.positions), sites)
+
+
+def _order(points: Floats) -> Ints:
+    return along_curve(points) if len(points) > _CACHED else np.argsort(points[:, 0], kind="stable")
 
 
 def along_curve(points: Floats) -> Ints:

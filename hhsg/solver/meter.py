@@ -35,10 +35,19 @@ class Meter:
             self.budget.spend(lookups)
         return affordable
 
+    def attend(self, work: Callable[[], object]) -> None:
+        """`watch` for work whose kernels all return soon: it runs here, as a thread would take longer."""
+        try:
+            work()
+        except KeyboardInterrupt:
+            self.budget.interrupted = True
+        finally:
+            self.halt[0] = True
+
     def watch(self, work: Callable[[], object]) -> None:
         """Runs `work` in a thread, and raises `halt` at the time limit or on Ctrl-C.
 
-        Python handles signals in the main thread alone, so Ctrl-C never finds a cover half changed.
+        Python handles signals between kernels only, and on a large problem a kernel runs for seconds.
         """
         failures: list[BaseException] = []
         done = threading.Event()

@@ -13,7 +13,7 @@ from hhsg.solver.layout import problem_of
 class Naive:
     @staticmethod
     def network(seed, most=15):
-        """By turns: a plain field, a graph, candidates with existing sites, a lattice with ties, the globe."""
+        """By turns: a field, a graph, candidates with existing sites, a lattice with ties, the globe."""
         rng = np.random.default_rng(seed)
         nodes = int(rng.integers(most // 2, most + 1))
         points, radius = rng.random((nodes, 2)), rng.uniform(0.9, 1.7) / nodes**0.5
