@@ -13,6 +13,7 @@ from hhsg.methods import Method, MethodFunction, lookup
 from hhsg.network import Network
 from hhsg.settings import Count, Seed, checked
 from hhsg.solver import engine
+from hhsg.solver.meter import seconds_of
 
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
@@ -80,8 +81,3 @@ def prepare(
 
 def check_seconds(network: Network) -> float:
     return network.nodes * _CHECK_SECONDS[network.geographic]
-
-
-def seconds_of(clock: Budget, reserve: float = 0.0, share: float = 1.0) -> float | None:
-    """A time limit for one stage: a `share` of what is left beside `reserve`, and never quite 0."""
-    return None if clock.time_limit is None else max((clock.seconds_left - reserve) * share, 1e-9)

@@ -103,13 +103,14 @@ class Crew:
         graph = self.core.graph
         sites = np.flatnonzero(self.core.chosen & among)
         stretches = np.array_split(np.roll(sites, self.rng.integers(len(sites))), len(spaces))
-        free, centres, spent = np.ones(graph.sensors, np.bool_), [], 0
+        free, spent = np.ones(graph.sensors, np.bool_), 0
+        centres: list[Ints] = []
         for space, stretch in zip(spaces, stretches, strict=True):
             own = np.zeros(graph.size, np.bool_)
             own[stretch] = True
             spent += self._hand(space, own)
-            duty = free & (space.count[: graph.sensors] > 0)
-            space.count[: graph.sensors] += ~duty
+            duty = free & (space.covers[: graph.sensors] > 0)
+            space.covers[: graph.sensors] += ~duty
             free &= ~duty
             centres.append(np.flatnonzero(duty))
         return centres, spent
@@ -121,5 +122,5 @@ class Crew:
         self.core.chosen = chosen
 
     def _hand(self, space: windows.Workspace, chosen: Bools) -> int:
-        space.chosen[:], space.count[:] = chosen, 0
-        return count_covers(self.core.graph, chosen, space.count)
+        space.chosen[:], space.covers[:] = chosen, 0
+        return count_covers(self.core.graph, chosen, space.covers)

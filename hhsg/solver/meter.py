@@ -74,3 +74,8 @@ class Meter:
             done.wait()
         if failures:
             raise failures[0]
+
+
+def seconds_of(clock: Budget, reserve: float = 0.0, share: float = 1.0) -> float | None:
+    """A time limit for one stage: a `share` of what is left beside `reserve`, and never quite 0."""
+    return None if clock.time_limit is None else max((clock.seconds_left - reserve) * share, 1e-9)

@@ -116,7 +116,7 @@ def _drop(graph: Graph, state: Reduction, vertex: Any) -> int:
 
 
 @kernel(**INNER)
-def _first_missing(graph: Graph, vertex: Any, members: Ints, size: int) -> tuple[int, int]:
+def _first_missing(graph: Graph, vertex: Any, members: Ints, size: int) -> tuple[int, Any]:
     """The place of a member that is not in the row of `vertex`, or -1, and the look-ups it took."""
     first, last = np.int64(graph.ptr[vertex]), np.int64(graph.ptr[vertex + 1]) - 1
     if graph.adj[np.uint64(last)] < members[np.uint64(size - 1)]:

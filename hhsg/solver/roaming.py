@@ -24,7 +24,7 @@ class Roam(NamedTuple):
     loss: Ints  # by slot
     shared: Ints  # by slot, and all 0 between uses
     slot: Ints
-    count: Ints  # of a sensor's sites; for a site, 1 if chosen, plus 2 if it is in `changed`
+    covers: Ints  # a sensor's chosen sites; for a site, 1 if chosen, plus 2 if it is in `changed`
     owner: Ints  # the exclusive or of a sensor's sites
     weight: Ints
     moved: Ints
@@ -41,10 +41,10 @@ def begin(graph: Graph, chosen: Bools, weight: Ints, seed: int) -> Roam:
     sites = np.flatnonzero(chosen)
     owners = np.repeat(sites, graph.degree[sites])
     reached = graph.adj[: 2 * graph.links][np.repeat(chosen, graph.degree)]
-    count, owner, place = np.bincount(reached, minlength=size) + chosen, indices(size), indices(size)
+    covers, owner, place = np.bincount(reached, minlength=size) + chosen, indices(size), indices(size)
     np.bitwise_xor.at(owner, reached, owners.astype(np.uint32))
     place[sites] = np.arange(2, len(sites) + 2)
-    slot = np.where(count[:sensors] == 1, place[np.minimum(owner[:sensors], size - 1)], np.uint32(1))
+    slot = np.where(covers[:sensors] == 1, place[np.minimum(owner[:sensors], size - 1)], np.uint32(1))
     loss = np.bincount(slot, weight, len(sites) + 2).astype(np.int64)
     return Roam(
         chosen.copy(),
@@ -52,7 +52,7 @@ def begin(graph: Graph, chosen: Bools, weight: Ints, seed: int) -> Roam:
         loss,
         np.zeros_like(loss),
         slot,
-        count.astype(np.int32),
+        covers.astype(np.int32),
         owner,
         weight.astype(np.int32),
         np.full(size, -9),
@@ -73,13 +73,13 @@ def overrun(graph: Graph) -> int:
 def search(graph: Graph, state: Roam, steps: int, limit: int, halt: Bools) -> tuple[int, int]:
     """Improves `state.best`. Returns the steps and the look-ups it took."""
     ptr, adj, _ = graph
-    best, site, loss, shared, slot, count, _, weight, moved, holes, _, changed, sizes, random = state
+    best, site, loss, shared, slot, covers, _, weight, moved, holes, _, changed, sizes, random = state
     taken = spent = 0
     while taken < steps and spent < limit and not halt[0]:
         if not sizes[0]:
             for i in range(sizes[1]):
-                count[changed[i]] &= 1
-                best[changed[i]] = count[changed[i]]
+                covers[changed[i]] &= 1
+                best[changed[i]] = covers[changed[i]]
             sizes[1] = 0
         if sizes[2] <= 3:
             break
@@ -124,21 +124,21 @@ def search(graph: Graph, state: Roam, steps: int, limit: int, halt: Bools) -> tu
 def _replace(graph: Graph, state: Roam, at: Any, new: Any) -> int:
     """Takes the site out of a slot and puts `new` there. With 0 for `new`, the last slot fills the gap."""
     ptr, adj, _ = graph
-    _, site, loss, _, slot, count, owner, weight, moved, holes, place, changed, sizes, _ = state
+    _, site, loss, _, slot, covers, owner, weight, moved, holes, place, changed, sizes, _ = state
     old = site[at]
     for turned in (old, new):
         if turned:
             changed[sizes[1]] = turned
-            sizes[1] += count[turned] < 2
-            count[turned], moved[turned] = (count[turned] ^ 1) | 2, sizes[3]
+            sizes[1] += covers[turned] < 2
+            covers[turned], moved[turned] = (covers[turned] ^ 1) | 2, sizes[3]
     for p in row(ptr, old):
         sensor = adj[p]
-        count[sensor] -= 1
+        covers[sensor] -= 1
         owner[sensor] ^= old
-        if count[sensor] == 0:
+        if covers[sensor] == 0:
             slot[sensor], holes[sizes[0]], place[sensor] = 0, sensor, sizes[0]
             sizes[0] += 1
-        elif count[sensor] == 1:
+        elif covers[sensor] == 1:
             slot[sensor] = place[owner[sensor]]
             loss[slot[sensor]] += weight[sensor]
     if not new:
@@ -152,15 +152,15 @@ def _replace(graph: Graph, state: Roam, at: Any, new: Any) -> int:
     site[at], loss[at], place[new] = new, 0, at
     for p in row(ptr, new):
         sensor = adj[p]
-        if count[sensor] == 0:
+        if covers[sensor] == 0:
             slot[sensor] = at
             loss[at] += weight[sensor]
             sizes[0] -= 1
             last = holes[sizes[0]]
             holes[place[sensor]], place[last] = last, place[sensor]
-        elif count[sensor] == 1:
+        elif covers[sensor] == 1:
             loss[slot[sensor]] -= weight[sensor]
             slot[sensor] = 1
-        count[sensor] += 1
+        covers[sensor] += 1
         owner[sensor] ^= new
     return width(ptr, old) + width(ptr, new)

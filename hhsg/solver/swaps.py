@@ -28,7 +28,7 @@ class Swaps(NamedTuple):
     shared: Ints
     gain: Ints
     weight: Ints
-    count: Ints  # a sensor's chosen sites; 1 for a site that is chosen
+    covers: Ints  # a sensor's chosen sites; 1 for a site that is chosen
     owner: Ints  # the exclusive or of their slots, which is the slot if there is just one
     holes: Ints  # the uncovered sensors
     place: Ints  # of a sensor in `holes`
@@ -36,9 +36,11 @@ class Swaps(NamedTuple):
 
 
 def allocate(vertices: int, cells: int) -> Swaps:
-    loss, shared, gain, weight, count = (np.zeros(n, np.int32) for n in (UNIT, cells, *[vertices] * 3))
+    loss, shared, gain, weight, covers = (np.zeros(n, np.int32) for n in (UNIT, cells, *[vertices] * 3))
     owner, holes, place = (indices(vertices) for _ in range(3))
-    return Swaps(indices(UNIT), loss, shared, gain, weight, count, owner, holes, place, np.zeros(2, np.int64))
+    return Swaps(
+        indices(UNIT), loss, shared, gain, weight, covers, owner, holes, place, np.zeros(2, np.int64)
+    )
 
 
 @kernel(**INNER)
@@ -49,19 +51,19 @@ def load(graph: Graph, state: Swaps, cover: Ints, size: int) -> int:
     for cell in range(np.uint64(slots * (len(graph.ptr) - 1 - graph.sensors))):
         state.shared[cell] = 0
     for vertex in range(len(graph.ptr) - 1):
-        state.gain[vertex] = state.count[vertex] = state.owner[vertex] = 0
+        state.gain[vertex] = state.covers[vertex] = state.owner[vertex] = 0
     for slot in range(slots):
         state.site[slot], state.loss[slot] = 0, slot + EMPTY
     spent = 0
     for slot in range(size):
         site = cover[slot]
-        state.site[slot], state.loss[slot], state.count[site] = site, slot, 1
+        state.site[slot], state.loss[slot], state.covers[site] = site, slot, 1
         spent += width(graph.ptr, site)
         for p in row(graph.ptr, site):
-            state.count[graph.adj[p]] += 1
+            state.covers[graph.adj[p]] += 1
             state.owner[graph.adj[p]] ^= slot
     for sensor in range(graph.sensors):
-        if state.count[sensor] == 1:
+        if state.covers[sensor] == 1:
             spent += _credit(
                 graph, state, np.uint32(sensor), state.owner[sensor], state.weight[sensor], _NONE
             )
@@ -86,20 +88,20 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
     The sensors that both sites cover see no change, and near sites share most of them.
     """
     ptr, adj, _ = graph
-    count, owner, holes, place, sizes = state.count, state.owner, state.holes, state.place, state.sizes
+    covers, owner, holes, place, sizes = state.covers, state.owner, state.holes, state.place, state.sizes
     old = state.site[slot]
-    state.site[slot], count[old] = new, 0
+    state.site[slot], covers[old] = new, 0
     spent = width(ptr, old)
     for p in row(ptr, old):
-        count[adj[p]] ^= EMPTY  # marks the sensor
+        covers[adj[p]] ^= EMPTY  # marks the sensor
     if new:
-        count[new] = 1
+        covers[new] = 1
         spent += width(ptr, new)
         for p in row(ptr, new):
             sensor = adj[p]
-            before = count[sensor]
+            before = covers[sensor]
             if before >= EMPTY:
-                count[sensor] = before ^ EMPTY
+                covers[sensor] = before ^ EMPTY
                 continue
             if before == 0:
                 spent += _credit(graph, state, sensor, slot, state.weight[sensor], state.weight[sensor])
@@ -108,16 +110,16 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
                 holes[place[sensor]], place[last] = last, place[sensor]
             elif before == 1:
                 spent += _credit(graph, state, sensor, owner[sensor], np.int32(-state.weight[sensor]), _NONE)
-            count[sensor] = before + 1
+            covers[sensor] = before + 1
             owner[sensor] ^= slot
     else:
         state.loss[slot] += EMPTY
     for p in row(ptr, old):
         sensor = adj[p]
-        if count[sensor] < EMPTY:
+        if covers[sensor] < EMPTY:
             continue
-        after = count[sensor] - EMPTY - 1
-        count[sensor] = after
+        after = covers[sensor] - EMPTY - 1
+        covers[sensor] = after
         owner[sensor] ^= slot
         if after == 0:
             minus = np.int32(-state.weight[sensor])

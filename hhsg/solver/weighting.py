@@ -102,7 +102,7 @@ def _harvest(graph: Graph, state: Swaps, walk: Walk, size: int) -> tuple[int, in
     """
     ptr, adj, _ = graph
     cover, kept, _, group, balance, _ = walk
-    count = state.count
+    covers = state.covers
     both, spent = size, 0
     for slot in range(state.sizes[1]):
         if state.site[slot] and not kept[state.site[slot]]:
@@ -110,24 +110,24 @@ def _harvest(graph: Graph, state: Swaps, walk: Walk, size: int) -> tuple[int, in
             both += 1
     for i in range(both - 1, -1, -1):  # downward, so that an uncovered sensor names a site that left
         site = cover[i]
-        if i >= size or not count[site]:
+        if i >= size or not covers[site]:
             group[site], balance[site] = site, 0
             spent += 2 * width(ptr, site) + (i >= size) * width(ptr, site)
             for p in row(ptr, site):
                 group[adj[p]] = site
-                count[adj[p]] -= i >= size
+                covers[adj[p]] -= i >= size
     for i in range(both):
         site = cover[i]
-        if i >= size or not count[site]:
+        if i >= size or not covers[site]:
             for p in row(ptr, site):
-                if not count[adj[p]]:
+                if not covers[adj[p]]:
                     group[_root(group, site)] = _root(group, group[adj[p]])
     for i in range(size, both):
         balance[_root(group, cover[i])] += 1
         for p in row(ptr, cover[i]):
-            count[adj[p]] += 1
+            covers[adj[p]] += 1
     for i in range(size):
-        if not count[cover[i]]:
+        if not covers[cover[i]]:
             balance[_root(group, cover[i])] -= 1
             kept[cover[i]] = False
     for i in range(state.sizes[0]):  # the site that left an uncovered sensor has to stay

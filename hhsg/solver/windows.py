@@ -29,7 +29,7 @@ class Workspace(NamedTuple):
     """One thread's memory. Only the pages that a window touches are ever allocated."""
 
     chosen: Bools
-    count: Ints  # of a sensor's chosen sites
+    covers: Ints  # the number of a sensor's chosen sites
     visits: Ints
     number: Ints  # all 0 between uses
     vertices: Ints
@@ -44,7 +44,9 @@ def allocate(graph: Graph, seed: int) -> Workspace:
     return Workspace(
         np.zeros(size, np.bool_),
         np.zeros(size, np.int32),
-        *(indices(size + 1) for _ in range(3)),
+        indices(size),
+        indices(size),
+        indices(size + 1),  # a list is written one place ahead
         indices(UNIT),
         Graph(indices(size + 1), indices(2 * graph.links + 1), 0),
         swaps.allocate(size, max(min(_CELLS, UNIT * sites), LANES * sites)),
@@ -65,7 +67,7 @@ def overrun(graph: Graph) -> int:
 @kernel(**LEAN)
 def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int, int, float]:
     """Improves `space.chosen`. Returns the steps, the look-ups, and the share of links inside the windows."""
-    chosen, count, visits, number, vertices, freed, _, state, walk = space
+    chosen, covers, visits, number, vertices, freed, _, state, walk = space
     steps = spent = 0
     inside = touched = 1
     most = plan.sites
@@ -107,7 +109,7 @@ def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int
             chosen[freed[i]] = True
             spent += width(graph.ptr, freed[i])
             for p in row(graph.ptr, freed[i]):
-                count[graph.adj[p]] += 1
+                covers[graph.adj[p]] += 1
     return steps, spent, inside / touched
 
 
@@ -138,19 +140,19 @@ def _gather(graph: Graph, space: Workspace, centre: int, most: int) -> tuple[int
 
 @kernel(**INNER)
 def _open(graph: Graph, space: Workspace, size: int) -> tuple[int, int, int]:
-    """Takes the freed sites out of `count`, and lists in `vertices` the sensors left and then their sites.
+    """Takes the freed sites out of `covers`, and lists in `vertices` the sensors left and then their sites.
 
     Returns the number of sensors, that of all vertices, and the look-ups.
     """
     ptr, adj, _ = graph
-    count, vertices, seen = space.count, space.vertices, space.number
+    covers, vertices, seen = space.covers, space.vertices, space.number
     sensors = spent = 0
     for i in range(size):
         spent += width(ptr, space.freed[i])
         for p in row(ptr, space.freed[i]):
-            count[adj[p]] -= 1
+            covers[adj[p]] -= 1
             vertices[np.uint64(sensors)] = adj[p]
-            sensors += count[adj[p]] == 0
+            sensors += covers[adj[p]] == 0
     total = sensors
     for i in range(sensors):
         spent += width(ptr, vertices[i])

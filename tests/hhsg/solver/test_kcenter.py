@@ -3,8 +3,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from hhsg import InputError, Network, fields, kcenter
+from hhsg import InputError, Network, fields
 from hhsg.kcenter import solve_sites
+from hhsg.solver import radii
 from hhsg.verification import assign
 
 
@@ -34,9 +35,9 @@ def test_samples_of_a_dense_network_give_the_same_radius(naive, monkeypatch, see
     network = naive.network(seed, 300)
     whole = solve_sites(network, 3)
     for name in ("_LINKS", "_LINKS_PER_SENSOR", "_SENSORS_PER_SITE", "_SPOTS"):
-        monkeypatch.setattr(kcenter, name, 1)
-    monkeypatch.setattr(kcenter, "_SPOTS_PER_SITE", 15)
-    monkeypatch.setattr(kcenter, "_GRID", {False: 1, True: 1})
+        monkeypatch.setattr(radii, name, 1)
+    monkeypatch.setattr(radii, "_SPOTS_PER_SITE", 15)
+    monkeypatch.setattr(radii, "_GRID", {False: 1, True: 1})
     quick, proven = solve_sites(network, 3), solve_sites(network, 3, "exact")
     check(network, 3, quick)
     assert quick.radius_lower_bound <= whole.radius <= quick.radius < 1.25 * whole.radius

@@ -102,7 +102,7 @@ def test_branching_alone_finds_and_proves_the_optimum(naive, seed):
 def searched(graph, chosen, sites, steps, limit=NO_LIMIT, seed=0):
     space = windows.allocate(graph, seed)
     space.chosen[:] = chosen
-    count_covers(graph, chosen, space.count)
+    count_covers(graph, chosen, space.covers)
     weight = np.full(graph.sensors, 5 * UNIT, np.int32)
     plan = windows.Plan(np.arange(graph.sensors), weight, windows.ceiling(graph), sites, 20, steps, limit)
     return space, windows.search(graph, space, plan, GO)[1]
@@ -119,7 +119,7 @@ def test_windows_keep_a_cover_that_never_grows(naive, sites):
             assert spent <= 10 ** (seed % 7) + windows.overrun(graph)
             assert naive.covers(graph, space.chosen) and space.chosen.sum() <= chosen.sum()
             counts = [space.chosen[row].sum() for row in naive.rows(graph)[: graph.sensors]]
-            assert space.count[: graph.sensors].tolist() == counts and not space.number.any()
+            assert space.covers[: graph.sensors].tolist() == counts and not space.number.any()
 
 
 def test_the_table_of_swaps_equals_its_definition(naive):
