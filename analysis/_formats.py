@@ -12,6 +12,7 @@ import pandas as pd
 
 from analysis import _latex
 from analysis._settings import value_text
+from analysis._sweep import numbered
 from hhsg.errors import unknown
 
 FORMATS = ("text", "csv", "markdown", "latex")
@@ -75,7 +76,7 @@ def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
         note=_one_line(note),
         header=[_one_line(str(name)) for name in table.columns],
         rows=[list(row) for row in zip(*columns, strict=True)],
-        best=_best(table, about)[: len(shown)].tolist(),
+        best=_best(table, about, len(shown)).tolist(),
         left=[any(isinstance(value, str) for value in column) for column in values],
     )
 
@@ -99,30 +100,29 @@ def _one_line(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 
-def _best(table: pd.DataFrame, about: Mapping[str, Any]) -> np.ndarray:
-    """Entries that equal the best as printed. An entry with no rival is not marked."""
-    marks = np.zeros(table.shape, bool)
+def _best(table: pd.DataFrame, about: Mapping[str, Any], rows: int) -> np.ndarray:
+    """Which entries of the first rows equal the whole table's best as printed. One with no rival does not."""
+    marks = np.zeros((rows, table.shape[1]), bool)
     higher = {name: up for name, up in about.get("higher", {}).items() if name in table.columns}
     within = about.get("within")
-    if not higher or table.empty or not set(within or ()) <= set(table.columns):
+    if not higher or not rows or not set(within or ()) <= set(table.columns):
         return marks
-    costs = np.empty((len(table), len(higher)))
-    for index, (name, up) in enumerate(higher.items()):
-        spec = about["specs"].get(name, ".12g").replace(",", "")
-        values = table[name].to_numpy(float, na_value=np.nan).tolist()
-        costs[:, index] = [float(format(-value if up else value, spec)) for value in values]
+    costs = table[list(higher)].to_numpy(float, na_value=np.nan) * np.where(list(higher.values()), -1, 1)
     known = ~np.isnan(costs)
     if within is None:
-        least, rivals = np.fmin.reduce(costs, axis=1)[:, None], known.sum(axis=1)[:, None]
+        least = np.broadcast_to(np.fmin.reduce(costs, axis=1)[:, None], costs.shape)
+        rivals = np.broadcast_to(known.sum(axis=1)[:, None], costs.shape)
     else:
-        keys = zip(range(len(table)), *(map(str, table[name].tolist()) for name in within), strict=True)
-        seen: dict[tuple[str, ...], int] = {}
-        group = np.array([seen.setdefault(key[1:], len(seen)) for key in keys])
-        least, rivals = np.full((len(seen), len(higher)), np.nan), np.zeros((len(seen), len(higher)), int)
+        codes = pd.DataFrame({name: pd.factorize(table[name])[0] for name in within}, range(len(table)))
+        group = numbered(codes, within)
+        least, rivals = np.full(costs.shape, np.nan), np.zeros(costs.shape, int)
         np.fmin.at(least, group, costs)
         np.add.at(rivals, group, known)
         least, rivals = least[group], rivals[group]
-    marks[:, [table.columns.get_loc(name) for name in higher]] = (costs == least) & (rivals > 1)
+    for index, name in enumerate(higher):
+        spec, pairs = about["specs"].get(name), zip(costs[:rows, index], least[:rows, index], strict=True)
+        same = np.array([_cell(cost, spec) == _cell(lowest, spec) for cost, lowest in pairs])
+        marks[:, table.columns.get_loc(name)] = same & known[:rows, index] & (rivals[:rows, index] > 1)
     return marks
 
 

@@ -52,7 +52,7 @@ def table(
     for number, part in enumerate(parts):
         source += [r"\begin{table}[htbp]", r"\centering"]
         if caption:
-            source.append(rf"\caption{{{'Continued.' if number else escape(caption)}}}")
+            source.append(rf"\caption{{{'Continued.' if number else escape(caption)}}}\smallskip")
         source += [
             rf"{size}\setlength{{\tabcolsep}}{{4pt}}",
             r"\makebox[\linewidth]{%",  # a table that is still too wide stays centred, over both margins

@@ -27,7 +27,7 @@ __all__ = ["averages", "comparison", "failures", "hilbert_sudoku", "lifetime", "
 _MAX_CELLS = 5_000_000
 _SEEDING = ["hilbert_order", "sudoku_size", "sudoku_order"]
 _LIFETIME = ["first_death", "half_lost", "energy_per_round", "max_load", "load_sd"]
-_YARDSTICK_SPECS = {"optimum": ".6g", "lower_bound": ".6g", "gap": ".1f"}
+_YARDSTICKS = ("optimum", "lower_bound")
 
 
 def stability(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
@@ -48,7 +48,7 @@ def stability(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
         note += _add_yardstick(columns, cells["_bound"].to_numpy(), cells["_proven"].to_numpy(), gap=True)
     higher = {"sd": False} | dict.fromkeys(("best", "avg", "worst"), measure.higher)
     title = f"Stability: {measure.label} ({measure.direction})"
-    return described(pd.DataFrame(columns), title, note, specs | _YARDSTICK_SPECS, higher, setting)
+    return described(pd.DataFrame(columns), title, note, specs | _yardstick_specs(columns), higher, setting)
 
 
 def comparison(runs: Runs, metric: str = "n_sites", by: str = "method") -> pd.DataFrame:
@@ -79,7 +79,7 @@ def comparison(runs: Runs, metric: str = "n_sites", by: str = "method") -> pd.Da
     if FIELD in sweep.swept and by != FIELD:
         columns["fields"] = np.bincount(place, used, len(grid)).reshape(-1, width).max(axis=1).astype(int)
     labels = [sweep.label(codes, across) for codes in cells[across].iloc[firsts(column)].to_dict("records")]
-    taken = {*columns, *_YARDSTICK_SPECS}
+    taken = {*columns, *_YARDSTICKS}
     labels = [f"{by}={label}" if label in taken else label for label in labels]
     columns |= dict(zip(labels, grid.reshape(-1, width).T, strict=True))
     note = _averaged(sweep, by) + note
@@ -88,7 +88,7 @@ def comparison(runs: Runs, metric: str = "n_sites", by: str = "method") -> pd.Da
     title = f"Mean {measure.label} by {by} ({measure.direction})"
     specs, higher = dict.fromkeys(labels, measure.spec), dict.fromkeys(labels, measure.higher)
     within = None if rivals else [name for name in down if name not in sweep.variant]
-    return described(pd.DataFrame(columns), title, note, specs | _YARDSTICK_SPECS, higher, within)
+    return described(pd.DataFrame(columns), title, note, specs | _yardstick_specs(columns), higher, within)
 
 
 def averages(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
@@ -105,7 +105,10 @@ def averages(runs: Runs, metric: str = "n_sites") -> pd.DataFrame:
     if measure.column == "n_sites" and sweep.has(METRICS["gap"]):
         columns["gap"] = means(sweep.cells(METRICS["gap"])["avg"].where(used), row)
         note += " The gap is in % above it."
-    title, specs = f"Mean {measure.label} ({measure.direction})", {"avg": measure.spec} | _YARDSTICK_SPECS
+    title, specs = (
+        f"Mean {measure.label} ({measure.direction})",
+        {"avg": measure.spec} | _yardstick_specs(columns),
+    )
     return described(pd.DataFrame(columns), title, note, specs, {"avg": measure.higher}, sweep.scenario)
 
 
@@ -201,6 +204,12 @@ def _mean_yardstick(cells: pd.DataFrame, row: Ints, used: np.ndarray) -> tuple[n
     complete = np.bincount(row, used & np.isnan(bound)) == 0
     mean = np.where(complete, means(np.where(used, bound, np.nan), row), np.nan)
     return mean, np.bincount(row, used & ~cells["_proven"].to_numpy()) == 0
+
+
+def _yardstick_specs(columns: dict[str, Any]) -> dict[str, str]:
+    """One field's optimum is a whole number, and a mean over fields is printed like the means beside it."""
+    fractional = any((columns[name] % 1 > 0).any() for name in _YARDSTICKS if name in columns)
+    return dict.fromkeys(_YARDSTICKS, ".2f" if fractional else ",.0f") | {"gap": ".1f"}
 
 
 def _add_yardstick(columns: dict[str, Any], bound: np.ndarray, proven: np.ndarray, gap: bool = False) -> str:

@@ -124,7 +124,7 @@ def _best_of(method: str, rivals: tuple[str, ...], metric: str, evidence: Eviden
             if not np.array_equal(ours.fields, nearest.fields):
                 holds, numbers = None, f"{numbers} (on different fields)"
             elif holds and (absent := [name for name in rivals if all(r.method != name for r in theirs)]):
-                holds, numbers = None, f"{numbers} ({', '.join(absent)} not run)"
+                holds, numbers = None, f"{numbers} (not run: {', '.join(absent)})"
             cases.append(case(sample, holds, numbers))
     return verdict(cases, f"{method} with {', '.join(rivals)}", SIZES)
 

@@ -70,18 +70,22 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
     across, setting = sweep.moving_with(by), sweep.settings[by]
     rest = [name for name in sweep.scenario if name not in across]
     variant = [name for name in sweep.variant if name not in across]
-    groups = [[s for s in group if s.codes[by] != ABSENT] for group in samples(sweep, measure, rest)]
+    values = np.unique(setting.codes[setting.codes != ABSENT])
+    drawn = np.isin(setting.codes, values[evenly(len(values), _MAX_POINTS)])
+    groups = samples(sweep.only(drawn), measure, rest) if drawn.any() else []
     groups = [group for group in groups if len({sample.codes[by] for sample in group}) > 1]
     caption = f"Mean {measure.label} by {by}, with 95% intervals."
+    if len(values) > _MAX_POINTS:
+        caption += f" {_MAX_POINTS} evenly chosen values of {len(values):,} are drawn."
     figure, cells = panels(groups, caption, f"two or more values of {by}")
     numeric = all(type(value) in (int, float) and math.isfinite(value) for value in setting.values)
     places = np.array(setting.values if numeric else range(len(setting.values)), float)
     for axes, group in cells:
-        lines = _lines(sorted(group, key=lambda sample: sample.codes[by]), variant)
-        for last, style in series(figure, sorted(lines, key=group.index), measure):
-            line = [lines[last][index] for index in evenly(len(lines[last]), _MAX_POINTS)]
-            if len(line) < len(lines[last]):
-                remark(figure, f"{_MAX_POINTS} evenly chosen values are drawn.")
+        lines = _lines(
+            sorted(group, key=lambda sample: [sample.codes[name] for name in (*variant, by)]), variant
+        )
+        for last, style in series(figure, list(lines), measure):
+            line = lines[last]
             x = places[[sample.codes[by] for sample in line]]
             _, low, high = np.transpose([mean_interval(sample.units) for sample in line])
             known = np.isfinite(low)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
@@ -49,6 +50,7 @@ _RC: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # left to itself, matplotlib measures both axes at every draw to place a title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -87,11 +89,22 @@ class Plot(Figure):
 
     @styled()
     def savefig(self, *args: Any, **kwargs: Any) -> None:
+        self._without_ligatures()
+        super().savefig(*args, **kwargs)
+
+    @styled()
+    def _pixels(self, dpi: int) -> np.ndarray:
+        """RGBA, in one pass where `savefig` takes two."""
+        self._without_ligatures()
+        self.set_dpi(dpi)
+        (canvas := FigureCanvasAgg(self)).draw()
+        return np.asarray(canvas.buffer_rgba())
+
+    def _without_ligatures(self) -> None:
         # A ligature, as in "ff", makes matplotlib 3.11 embed the font twice, which doubles a PDF's time.
         if hasattr(Text, "set_fontfeatures"):
             for text in self.findobj(Text):
                 text.set_fontfeatures(["-liga"])
-        super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> bytes:
         self.savefig(image := io.BytesIO(), format="png", dpi=150)

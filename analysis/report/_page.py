@@ -20,7 +20,7 @@ _CODE = "\x1f"
 # These keep a report on any sweep to a few megabytes. `hhsg table` prints tables whole.
 _PAGE_ROWS = 200
 _PRINT_ROWS = 400
-_CSV_CELLS = 50_000
+_CSV_CELLS = 20_000
 _OPEN_UP_TO = 48  # rows; a longer table scrolls in its box
 
 
@@ -107,7 +107,7 @@ class Page:
 
 def _png(figure: Plot) -> bytes:
     """At 300 dpi, with a palette: a third of the size, and a chart has few colours to lose."""
-    figure.savefig(raw := io.BytesIO(), format="png", dpi=300, pil_kwargs={"compress_level": 0})
-    image = Image.open(raw).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image = Image.fromarray(figure._pixels(300)).convert("RGB")
+    image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
     image.save(packed := io.BytesIO(), "png", dpi=(300, 300))
     return packed.getvalue()

@@ -1,6 +1,7 @@
 """`hhsg report DIR`: writes DIR/report/index.html, with each table and figure beside it."""
 
 import argparse
+import gc
 import logging
 import re
 
@@ -20,6 +21,7 @@ def run(args: argparse.Namespace) -> int:
     results = load(args.folder)  # before the slow imports, so that a wrong path is refused at once
     from analysis.report import build
 
+    gc.freeze()  # figures make much cyclic garbage, and each collection would walk the libraries' objects too
     folder = results.folder
     name = folder.local.resolve().name if folder.local else folder.address()
     files = build(
