@@ -87,7 +87,7 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
     numbers = "; ".join(case.numbers for case in cases) + "."
     if len(cases) > _CASES_SHOWN:
         shown = sorted(cases, key=lambda case: case.holds is not False)[: _CASES_SHOWN - 2]
-        numbers = f"True in {in_favour:,} of {len(cases):,} cases. Some of them: "
+        numbers = f"{len(cases):,} cases, {in_favour:,} for and {against:,} against. Some of them: "
         numbers += "; ".join(case.numbers for case in shown) + "."
     if lacking := sorted(set(sizes) - {nodes(case.sample) for case in cases}):
         numbers += f" Not run at {', '.join(map(str, lacking))} nodes."

@@ -45,7 +45,7 @@ def headline(sweep: Sweep, table: pd.DataFrame, winners: pd.DataFrame) -> str:
         who = _listing(names + [f"{len(tied) - _NAMED:,} more"] * (len(tied) > _NAMED))
         each = " each" if len(tied) > 1 and count < settings else ""
         if parts:
-            parts.append(f"{who} in {count:,}{each}")
+            parts.append(f"{'tied with ' if wins.max() == settings else ''}{who} in {count:,}{each}")
         else:
             scope = f" in {count:,} of {settings:,} settings" if count < settings else " in every setting"
             verb = "needs" if len(tied) == 1 else "need"
