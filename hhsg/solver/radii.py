@@ -167,13 +167,13 @@ class Hunt:
         assignment = assign(self.network, plan)
         radius = float(assignment.distance.max())
         if radius < self.best[1]:
-            self.best = np.sort(plan), radius
+            self.best = np.sort(plan).astype(np.int64), radius
         self.start = plan
         return assignment.distance
 
     def _needy(self, radius: float, bound_only: bool) -> Ints:
         """The sensors to cover on a dense network: a grid of them, and those that earlier plans missed."""
-        everyone = np.arange(self.network.nodes)
+        everyone: Ints = np.arange(self.network.nodes)
         if len(everyone) <= _SENSORS_PER_SITE * self.allowed and not bound_only:
             return everyone
         return np.union1d(self._thinned(everyone, radius / _GRID[bound_only]), np.flatnonzero(self.sample))
