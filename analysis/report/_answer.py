@@ -96,8 +96,8 @@ def best_coefficients(sweep: Sweep, table: pd.DataFrame) -> str:
 
 def basis(sweep: Sweep) -> str:
     """Whether the evidence is fields or seeds."""
-    cells = sweep.cells(METRICS["n_sites"])
-    cells = cells[cells["runs"] > 0]
+    cells, _, shared, _ = over_fields(sweep, METRICS["n_sites"])
+    cells = cells[shared]
     scenario = numbered(cells, sweep.scenario)
     fields = np.bincount(scenario[firsts(numbered(cells, [*sweep.scenario, FIELD]))])
     seeds = f"{_span(cells['runs'], ',.0f')} seed{'s' if cells['runs'].max() > 1 else ''}"

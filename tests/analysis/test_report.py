@@ -49,6 +49,11 @@ def test_sections_need_data_and_each_table_has_its_files(build, frame, rows):
     assert list(files)[-1] == "index.html"
 
 
+def test_a_field_that_only_one_method_has_is_not_called_evidence(build, frame, rows):
+    _, _, text = build(frame(rows("ff", [5]), rows("ff", [5], field=1), rows("do", [4])))
+    assert "one field per setting" in text and "2 independent fields" not in text
+
+
 def test_a_swept_setting_gets_a_table_and_a_figure(build, frame, rows):
     runs = frame(*(rows("ff", [n], settings={"fitness.alpha": a}) for n, a in ((6, 0.6), (5, 0.9))))
     files, _, text = build(runs)
