@@ -18,7 +18,8 @@ _MOST_LINKS = 1.8e9  # the solver numbers both ends of every link in 32 bits; th
 _BLOCK = 2_000_000  # links
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _SAMPLE = 2000
-_SCAN_LIMIT, _SCAN_LINKS = 600, 32  # nodes, and pairs for each, up to which a scan beats a tree
+_COLUMN = 1 << 28  # cells
+_SHORT = 64  # members of a row
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,36 +66,65 @@ def from_links(nodes: int, links: Ints) -> Coverage:
 
 def within(sensors: Floats, candidates: Floats | None, reach: float, geographic: bool) -> Coverage:
     """The pairs no farther apart than `reach`. With no candidates, the sensors are the candidates."""
-    if candidates is None and not geographic and len(sensors) <= _SCAN_LIMIT:
-        pairs = np.empty((len(sensors) * _SCAN_LINKS, 2), np.int64)
-        if (found := _scan(sensors, reach, pairs)) < len(pairs):
-            return from_links(len(sensors), pairs[:found])
-    tree = KDTree(geometry.embed(sensors, geographic), balanced_tree=False)
+    sites = sensors if candidates is None else candidates
+    here = geometry.embed(sensors, geographic)
+    there = here if candidates is None else geometry.embed(candidates, geographic)
+    links = _refuse_if_too_dense(here, there, reach)
+    if not geographic and (rows := _by_grid(sensors, sites, reach)) is not None:
+        if candidates is None:
+            return Coverage(*rows, *rows)
+        return Coverage(*transpose(*rows, len(sites)), *rows)
+    others = KDTree(there, balanced_tree=False)
     if candidates is None:
-        _refuse_if_too_dense(tree, tree, reach)
-        pairs = tree.query_pairs(reach, output_type="ndarray")
+        pairs = others.query_pairs(reach, output_type="ndarray")
         return from_links(len(sensors), _on_globe(pairs, sensors, sensors, reach) if geographic else pairs)
-    others = KDTree(geometry.embed(candidates, geographic), balanced_tree=False)
-    links = _refuse_if_too_dense(tree, others, reach)
     # Block by block, as the tree's list of pairs takes ten times the memory of their rows.
     degrees, members = [], []
     for block in np.array_split(sensors, min(int(links) // _BLOCK + 1, len(sensors))):
-        part = tree if len(block) == len(sensors) else KDTree(geometry.embed(block, geographic))
+        part = KDTree(geometry.embed(block, geographic), balanced_tree=False)
         near = part.sparse_distance_matrix(others, reach, output_type="ndarray")
         pairs = np.column_stack([near["i"], near["j"]]).astype(np.int64, copy=False)
-        ptr, sites = _rows(
+        ptr, found = _rows(
             _on_globe(pairs, block, candidates, reach) if geographic else pairs, len(block), False
         )
         degrees.append(np.diff(ptr))
-        members.append(sites)
-    sites = np.concatenate(members)
+        members.append(found)
+    found = np.concatenate(members)
     del members
-    by_site = transpose(np.cumsum(np.concatenate([[0], *degrees])), sites, len(candidates))
+    by_site = transpose(np.cumsum(np.concatenate([[0], *degrees])), found, len(candidates))
     return Coverage(*by_site, *transpose(*by_site, len(sensors)))
 
 
+def _by_grid(sensors: Floats, sites: Floats, reach: float) -> tuple[Ints, Ints] | None:
+    """Each sensor's sites, from the 3 × 3 cells around it. None if the cells are too many to number."""
+    both = sensors if sites is sensors else np.concatenate([sensors, sites])
+    side = reach * (1 + 1e-6)  # wider than any rounding error in a cell's number
+    low = np.array([both[:, 0].min(), both[:, 1].min()])
+    if max(both[:, 0].max() - low[0], both[:, 1].max() - low[1]) >= side * (_COLUMN - 3):
+        return None
+
+    def by_cell(points: Floats) -> tuple[Floats, Ints, Ints]:
+        column, row = ((points - low) / side).astype(np.int64).T
+        order = np.argsort(cell := column * _COLUMN + row)
+        return points.take(order, axis=0), cell[order], order
+
+    asking = by_cell(sensors)
+    offered = asking if sites is sensors else by_cell(sites)
+    ptr: Ints = np.zeros(len(sensors) + 1, np.int64)
+    _near(asking, offered, reach, ptr, np.empty(0, np.int32))
+    longest, ptr = ptr.max(), np.cumsum(ptr)
+    members: Ints = np.empty(ptr[-1], np.int32)
+    if len(members):
+        _near(asking, offered, reach, ptr, members)
+    if longest <= _SHORT:
+        return ptr, members
+    ptr, members = transpose(ptr, members, len(sites))
+    return (ptr, members) if sites is sensors else transpose(ptr, members, len(sensors))
+
+
 def warm_up() -> None:
-    """Compiles or loads the one kernel that a search on the plane does not."""
+    """Compiles or loads the kernels that a search on the plane does without."""
+    from_links(1, np.empty((0, 2), np.int64))
     _longer(np.zeros((1, 2), np.int64), np.zeros((1, 3)), np.zeros((1, 3)), 1.0)
 
 
@@ -123,17 +153,20 @@ def _degree(sensors: Floats, candidates: Floats, reach: float) -> float:
     return float(few.count_neighbors(many, reach)) / few.n * len(candidates) / many.n
 
 
-def _refuse_if_too_dense(sensors: KDTree, candidates: KDTree, reach: float) -> float:
+def _refuse_if_too_dense(sensors: Floats, candidates: Floats, reach: float) -> float:
     """Returns about how many links there are, or 0 if they cannot be many."""
-    if sensors.n * candidates.n < 10**7:
+    if len(sensors) * len(candidates) < 10**7:
         return 0.0
-    degree = _degree(sensors.data, candidates.data, reach)
-    links = degree * sensors.n
-    needed, free = links * _BYTES_PER_LINK + (sensors.n + candidates.n) * _BYTES_PER_POINT, _free_memory()
+    degree = _degree(sensors, candidates, reach)
+    links = degree * len(sensors)
+    needed, free = (
+        links * _BYTES_PER_LINK + (len(sensors) + len(candidates)) * _BYTES_PER_POINT,
+        _free_memory(),
+    )
     if needed > free or links > _MOST_LINKS:
         limit = f"{free / 1e9:,.1f} GB are free" if needed > free else "is more than the solver can index"
         raise InputError(
-            f"at this radius each of the {sensors.n:,} nodes has about {degree:,.0f} others in range, which "
+            f"at this radius each of the {len(sensors):,} nodes has about {degree:,.0f} others in range, which "
             f"needs about {needed / 1e9:,.1f} GB of memory, and {limit}. "
             "Check the radius and its unit, or give fewer candidate sites."
         )
@@ -150,17 +183,41 @@ def _free_memory() -> int:
 
 
 @kernel
-def _scan(points: Floats, reach: float, pairs: Ints) -> int:
-    """Lists the pairs in range until `pairs` is full, and returns their number."""
-    found = 0
-    for i in range(len(points)):
-        for j in range(i):
-            if (points[i, 0] - points[j, 0]) ** 2 + (points[i, 1] - points[j, 1]) ** 2 <= reach * reach:
-                if found == len(pairs):
-                    return found
-                pairs[found, 0], pairs[found, 1] = j, i
-                found += 1
-    return found
+def _near(
+    asking: tuple[Floats, Ints, Ints],
+    offered: tuple[Floats, Ints, Ints],
+    reach: float,
+    ptr: Ints,
+    members: Ints,
+) -> None:
+    """With no `members`, writes each row's length to `ptr`. Otherwise fills the rows, and sorts the short ones.
+
+    Each side is (points, cells, numbers), by cell. Three cells of one column then lie side by side.
+    """
+    points, cells, numbers = offered
+    found, first = np.empty(len(points) + 1, np.int32), np.zeros(3, np.int64)
+    for i in range(len(asking[1])):
+        x, y, size = asking[0][i, 0], asking[0][i, 1], 0
+        for column in range(3):
+            middle = asking[1][i] + (column - 1) * _COLUMN
+            while first[column] < len(cells) and cells[first[column]] < middle - 1:
+                first[column] += 1
+            for j in range(np.uint64(first[column]), np.uint64(len(cells))):
+                if cells[j] > middle + 1:
+                    break
+                found[np.uint64(size)] = numbers[j]
+                size += (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 <= reach * reach
+        if not len(members):
+            ptr[asking[2][i] + 1] = size
+            continue
+        start = ptr[asking[2][i]]
+        for k in range(size):
+            place = k
+            if size <= _SHORT:  # a member's place is the number of smaller ones, which takes no branch
+                place = 0
+                for other in range(size):
+                    place += found[other] < found[k]
+            members[start + place] = found[k]
 
 
 @kernel

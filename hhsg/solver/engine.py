@@ -15,7 +15,7 @@ from hhsg.solver.branching import NODE, Proof
 from hhsg.solver.core import Core, reduced
 from hhsg.solver.crew import Crew
 from hhsg.solver.graph import indices, induced
-from hhsg.solver.layout import Problem, problem_of
+from hhsg.solver.layout import Problem, along_curve, problem_of
 from hhsg.solver.meter import Meter
 
 # Steps, with no time limit: so many for each site of the core, and more on a small one.
@@ -207,6 +207,7 @@ def warm_up() -> None:
     problem = problem_of(
         Network(np.column_stack([np.cos(ring * 2 * np.pi / 7), np.sin(ring * 2 * np.pi / 7)]), 1)
     )
+    along_curve(np.zeros((1, 2)))
     meter = Meter(Budget())
     Engine(problem, np.random.default_rng(0), meter).begin()
     core = reduced(problem, None, meter)

@@ -73,7 +73,8 @@ class Hunt:
             needed = np.sort(needed[((np.arange(allowed) + 0.5) * len(needed) / allowed).astype(np.int64)])
         distance = assign(network, needed).distance
         self.best = needed, float(distance.max())
-        self.start, self.guess = needed, float(distance.mean()) * _GROWTH
+        self.start: Ints = needed
+        self.guess = float(distance.mean()) * _GROWTH
 
     @property
     def below_best(self) -> float:
@@ -167,7 +168,7 @@ class Hunt:
         assignment = assign(self.network, plan)
         radius = float(assignment.distance.max())
         if radius < self.best[1]:
-            self.best = np.sort(plan).astype(np.int64), radius
+            self.best = np.sort(plan), radius
         self.start = plan
         return assignment.distance
 

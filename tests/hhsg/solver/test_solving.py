@@ -184,12 +184,26 @@ def test_a_network_too_dense_for_the_memory_is_refused(monkeypatch):
         hhsg.solve(fields.uniform(20_000, 300))
 
 
+@pytest.mark.parametrize("apart", [False, True])
+@pytest.mark.parametrize(("radius", "outlier"), [(1, 0), (5, 0), (40, 0), (5, 1e12)])
+def test_the_neighbour_search_equals_all_pairs(apart, radius, outlier):
+    sensors = np.round(fields.clustered(700, 5).positions) - 50  # whole numbers give ties and repeats
+    sensors[0] += outlier  # too far for a grid
+    sites = np.round(fields.uniform(500, 5).positions) if apart else sensors
+    near = ((sensors[:, None] - sites) ** 2).sum(axis=2) <= radius**2
+    found = coverage.within(sensors, sites if apart else None, float(radius), False)
+    assert [found.sites_of(i).tolist() for i in range(700)] == [np.flatnonzero(r).tolist() for r in near]
+    assert [found.sensors_of(j).tolist() for j in range(len(sites))] == [
+        np.flatnonzero(c).tolist() for c in near.T
+    ]
+
+
 def test_the_estimate_of_the_links_is_close_and_blocks_change_nothing(monkeypatch):
-    sensors, candidates = (fields.clustered(nodes, 5).positions for nodes in (3000, 12_000))
-    whole = coverage.within(sensors, candidates, 3, False)
-    assert coverage.count_links(sensors, candidates, 3, False) == pytest.approx(
+    sensors, candidates = (fields.clustered(nodes, 5).positions / 1000 for nodes in (3000, 12_000))
+    whole = coverage.within(sensors, candidates, 300.0, True)
+    assert coverage.count_links(sensors, candidates, 300.0, True) == pytest.approx(
         len(whole.sensor_sites), rel=0.1
     )
     monkeypatch.setattr(coverage, "_BLOCK", 10_000)
-    for name, array in vars(coverage.within(sensors, candidates, 3, False)).items():
+    for name, array in vars(coverage.within(sensors, candidates, 300.0, True)).items():
         assert np.array_equal(array, getattr(whole, name)) and array.dtype == getattr(whole, name).dtype
