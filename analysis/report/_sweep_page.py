@@ -167,7 +167,7 @@ def _add_lifetime(page: Page, whole: Sweep, networks: pd.DataFrame | None) -> No
     if networks is not None:
         radio = [name for name in whole.scenario if whole.settings[name].group == "energy"]
         part = _focus(whole, _answer.standings(whole))
-        _draw(page, "alive", figures.alive, part, networks, most=_DRAWN_SETTINGS * (2 if radio else 1))
+        _draw(page, "alive", figures.alive, part, networks, most=_DRAWN_SETTINGS * (3 if radio else 1))
 
 
 def _add_maps(page: Page, focus: Sweep, networks: pd.DataFrame) -> None:
