@@ -3,17 +3,16 @@
 import hashlib
 import os
 import tempfile
+import threading
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, partial, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast, overload
-
-import numba
-from numba.extending import is_jitted
+from typing import Any, TypeVar, overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SOURCES: dict[str, frozenset[str]] = {}
+_LOCK = threading.RLock()
+_SOURCES: dict[str, frozenset[str]] = {}  # a file of kernels → it, and every file they can call into
 
 
 @overload
@@ -26,26 +25,57 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     numba notices edits to a kernel's own file only. Here the cache folder is named after every file that the
     kernel can call into, so import other modules' kernels by name (`from x import f`).
     """
-    if function is None:
-        return partial(kernel, **options)
+    return partial(kernel, **options) if function is None else _Deferred(function, options)
+
+
+class _Deferred:
+    """Stands in for a kernel until one of its module's is called, so that planning never loads numba."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._options = function, options
+        self._dispatcher: Any = None
+        self._ready = False
+        own = function.__code__.co_filename
+        if own not in _SOURCES:  # read now: the files may be edited before the first call
+            inner = (getattr(value, "py_func", None) for value in _kernels_in(function.__globals__).values())
+            _SOURCES[own] = frozenset({own}).union(*(_SOURCES[f.__code__.co_filename] for f in inner if f))
+        self._folder = _digest(_SOURCES[own])
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        if not self._ready:
+            with _LOCK:
+                self._resolve()
+                self._ready = True
+        return self._dispatcher(*args, **keywords)
+
+    def _resolve(self) -> Any:
+        """The real kernel. numba must find real ones among its globals too, so they take their places."""
+        if self._dispatcher is None:
+            self._dispatcher = _dispatcher(self.py_func, self._folder, self._options)
+            names = self.py_func.__globals__
+            for name, value in _kernels_in(names).items():
+                if isinstance(value, _Deferred):
+                    names[name] = value._resolve()
+        return self._dispatcher
+
+
+def _kernels_in(names: dict[str, Any]) -> dict[str, Any]:
+    kinds = ("_Deferred", "CPUDispatcher")
+    return {name: value for name, value in list(names.items()) if type(value).__name__ in kinds}
+
+
+def _dispatcher(function: Any, folder: str, options: dict[str, Any]) -> Any:
+    import numba
+
     root = _cache_root()
     if root is None:
         return numba.njit(function, nogil=True, **options)
-    config = cast(Any, numba.config)
-    previous = config.CACHE_DIR
-    config.CACHE_DIR = str(root / _digest(_sources(function)))
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(root / folder)
     try:
         return numba.njit(function, nogil=True, cache=True, **options)
     finally:
-        config.CACHE_DIR = previous
-
-
-def _sources(function: Any) -> frozenset[str]:
-    own = function.__code__.co_filename
-    if own not in _SOURCES:
-        callees = [value.py_func for value in function.__globals__.values() if is_jitted(value)]
-        _SOURCES[own] = frozenset({own}).union(*(_SOURCES.get(f.__code__.co_filename, ()) for f in callees))
-    return _SOURCES[own]
+        numba.config.CACHE_DIR = previous
 
 
 @cache

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy  # it loads scipy.spatial on first use
 
 from hhsg import geometry
 from hhsg._arrays import Floats, Ints
@@ -48,7 +48,7 @@ def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Fl
     if not geographic:
         if len(sensors) * len(points) <= _SCAN_LIMIT:
             return _scan(sensors, points)
-        distance, site = KDTree(points).query(sensors)
+        distance, site = scipy.spatial.KDTree(points).query(sensors)
         return site, distance
     return _nearest_on_globe(sensors, points)
 
@@ -56,7 +56,7 @@ def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Fl
 def _nearest_on_globe(sensors: Floats, points: Floats) -> tuple[Ints, Floats]:
     """Tries the points in the order of their chords, until a chord is longer than the best geodesic."""
     distinct = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]
-    tree, ends = KDTree(geometry.embed(points[distinct], True)), geometry.embed(sensors, True)
+    tree, ends = scipy.spatial.KDTree(geometry.embed(points[distinct], True)), geometry.embed(sensors, True)
     site, distance = np.zeros(len(sensors), np.int64), np.full(len(sensors), np.inf)
     unsettled, tried = np.arange(len(sensors)), 0
     while len(unsettled) and tried < len(distinct):

@@ -26,6 +26,8 @@ class FileConfig:
     x_column: Any = None
     y_column: Any = None
     sheet: Any = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma"] | None = None
     sink: Any = None
     strict: bool = False
 

@@ -6,7 +6,7 @@ import sys
 def test_a_cached_kernel_follows_an_edit_to_a_kernel_that_it_calls(tmp_path):
     header = "from hhsg._jit import kernel\n"
     (tmp_path / "outer.py").write_text(f"{header}from inner import g\n@kernel\ndef f():\n    return g()\n")
-    code = "from outer import f; print(f(), sum(f.stats.cache_hits.values()))"
+    code = "import outer; print(outer.f(), sum(outer.f.stats.cache_hits.values()))"
     env = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     printed = []
     for value in (1, None, 22):
