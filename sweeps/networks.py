@@ -29,7 +29,7 @@ def to_row(network: Network, side: float | None = None) -> dict[str, Any]:
 
 def from_row(row: Values) -> Network:
     if row.get("links") is not None:
-        return Network.from_links(row["nodes"], np.asarray(row["links"], np.int64))
+        return Network.from_links(row["nodes"], np.asarray(row["links"], np.int64).reshape(-1, 2))
     return Network(
         np.column_stack([row["x"], row["y"]]),
         row["radius"],

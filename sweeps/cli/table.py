@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
     measure = metric_named(args.metric)
     if args.by and args.kind not in (None, "comparison"):
         raise InputError(f"--by sets the columns of a comparison, and does not go with --kind {args.kind}.")
-    sweep = Sweep(load(args.folder).select(lists=False))
+    sweep = Sweep(load(args.folder).brief())
     if sweep.ok.any() and not sweep.has(measure):
         measured = ", ".join(name for name, metric in METRICS.items() if sweep.has(metric))
         raise InputError(f"no run in {args.folder} has a value for {args.metric}. Use one of: {measured}.")

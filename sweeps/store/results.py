@@ -73,9 +73,6 @@ class Results:
         runs = self._planned(shrink, only)
         return runs.assign(config=runs["config"].cat.set_categories(sorted(runs["config"].cat.categories)))
 
-    def select(self, lists: bool) -> pd.DataFrame:
-        return self.runs if lists else self.brief()
-
     def _planned(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
         stored = pa.concat_tables(map(shrink, self._parts("runs", schema.RUNS)))
         plan = read_table(self.folder, "plan.parquet", schema.PLAN) or schema.PLAN.empty_table()

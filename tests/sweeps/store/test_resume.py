@@ -150,6 +150,18 @@ def test_rerun_needs_the_folder_alone_and_sees_a_mismatch(shell, cli, unruly, ro
     assert "has no run" in cli("rerun", "out", "zzz", status=2).err
 
 
+def test_a_graph_and_a_file_in_degrees_can_be_swept_and_rerun(cli, rows, checkout, tmp_path):
+    (tmp_path / "path.gr").write_text("p ds 4 2\n1 2\n2 3\n")
+    graph = (*SWEEP, "network=file", "network.path=path.gr")
+    assert "ff needs coordinates" in cli(*graph, status=2).err
+    cli(*graph, "method=greedy")
+    assert set(rows().n_sites) == set(rows().optimum) == {2}
+    cli(*SWEEP, "network=file", f"network.path={checkout}/examples/sensors.csv", "network.radius=0.15km")
+    assert set(rows().query("nodes == 240").radius) == {150}
+    for run_id in rows().groupby(["nodes", "method"]).run_id.first():
+        assert "It matches" in cli("rerun", "out", run_id).out
+
+
 def test_a_dct_budget_can_name_a_method(cli, rows):
     cli(*SWEEP, "method=ff", "seed=range(16)")
     cli(*SWEEP, "method=hhsg", "budget.dct=ff")

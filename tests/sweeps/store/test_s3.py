@@ -37,6 +37,8 @@ def test_a_sweep_in_s3_resumes_and_equals_one_on_disk(cli, rows):
     remote = sweeps.load("s3://bucket/sweep").runs.sort_values("run_id", ignore_index=True)
     pd.testing.assert_frame_equal(remote.drop(columns=["seconds", "node"]), rows())
     assert cli("table", "s3://bucket/sweep").out == cli("table", "out").out
+    assert cli("report", "s3://bucket/sweep").out.strip().endswith("s3://bucket/sweep/report/index.html")
+    assert b"</html>" in Folder("s3://bucket/sweep").read("report/index.html")
     assert "12 done" in cli("status", "s3://bucket/sweep").out
     assert "matches" in cli("rerun", "s3://bucket/sweep", remote.run_id[0]).out
 
