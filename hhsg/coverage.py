@@ -166,8 +166,8 @@ def _refuse_if_too_dense(sensors: Floats, candidates: Floats, reach: float) -> f
     if needed > free or links > _MOST_LINKS:
         limit = f"{free / 1e9:,.1f} GB are free" if needed > free else "is more than the solver can index"
         raise InputError(
-            f"at this radius each of the {len(sensors):,} nodes has about {degree:,.0f} others in range, which "
-            f"needs about {needed / 1e9:,.1f} GB of memory, and {limit}. "
+            f"at this radius each of the {len(sensors):,} nodes has about {degree:,.0f} others in range, "
+            f"which needs about {needed / 1e9:,.1f} GB of memory, and {limit}. "
             "Check the radius and its unit, or give fewer candidate sites."
         )
     return links
@@ -190,7 +190,7 @@ def _near(
     ptr: Ints,
     members: Ints,
 ) -> None:
-    """With no `members`, writes each row's length to `ptr`. Otherwise fills the rows, and sorts the short ones.
+    """With no `members`, writes the rows' lengths to `ptr`. Else fills the rows, and sorts the short ones.
 
     Each side is (points, cells, numbers), by cell. Three cells of one column then lie side by side.
     """

@@ -15,6 +15,8 @@ WINDOW = 192  # sites
 _BASE_WEIGHT, _PRICE_WEIGHT = 4, 12.5  # a sensor starts at base + this × its price over the mean price
 _FLAT_WEIGHT = 12  # before there are prices
 _LOCAL = 0.55  # of a window's links stay inside it, at least, on a graph that suits windows
+_MOST_THREADS = 128  # not the machine's number, on which no result may depend
+_WIDE = 4  # windows in a stretch whose borders hardly matter
 _STEPS_PER_THREAD = 5000  # fewer do not pay for starting a thread
 
 
@@ -22,10 +24,11 @@ class Crew:
     """The threads never see each other's work during a round, so their timing cannot change the result."""
 
     def __init__(self, core: Core, rng: np.random.Generator, meter: Meter, threads: int) -> None:
-        self.core, self.rng, self.meter, self.threads = core, rng, meter, threads
+        self.core, self.rng, self.meter, self.threads = core, rng, meter, min(threads, _MOST_THREADS)
         self.ceiling = windows.ceiling(core.graph)
         self.spaces: list[windows.Workspace] = []
         self.local = True
+        self._gain = core.size  # of the last round
         self._roam: roaming.Roam | None = None
 
     def search(self, wanted: Bools, steps: int, depth: int, work: int) -> tuple[int, int]:
@@ -39,7 +42,9 @@ class Crew:
         while len(self.spaces) < threads:
             self.spaces.append(windows.allocate(graph, int(self.rng.integers(2**63))))
         spaces, among = self.spaces[:threads], wanted[core.label]
-        apart = threads > 1 and np.count_nonzero(core.chosen & among) >= threads * WINDOW
+        # Stretches have borders. Once gains are rare, every thread may as well look for the next everywhere.
+        before, least = core.size, WINDOW if self._gain > 1 else _WIDE * WINDOW
+        apart = threads > 1 and np.count_nonzero(core.chosen & among) >= threads * least
         centres, spent = self._divide(spaces, among) if apart else self._share(spaces, among)
         weight = self._weights()
 
@@ -55,6 +60,7 @@ class Crew:
         self._unite(spaces, among) if apart else self._keep_best(spaces)
         spent += sum(lookups for _, lookups, _ in done)
         budget.spend(spent)
+        self._gain = before - core.size
         self.local = done[0][2] >= _LOCAL
         return sum(taken for taken, _, _ in done), spent
 

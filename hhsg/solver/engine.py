@@ -24,10 +24,10 @@ _STEP = 1000  # look-ups that a step may take on average; it is 200 on the paper
 _ROUND_STEPS, _ROUND_WORK = 100_000, 200_000_000  # of one thread, at most, unless the core is large
 _FEWEST_STEPS = 800  # of a round, to be worth its set-up
 _SMALL, _SMALL_WORK = 10_000, 10_000_000  # links, and the look-ups of a round that nothing can interrupt
-_DEPTHS = (10, 10, 30, 10, 10, 30, 10, 100)  # steps for each site of a window, round after round
+_DEPTHS = (10, 10, 10, 30)  # steps for each site of a window, round after round
 _FIRST_DEPTH = 3
 _LINKS_PER_DEPTH = 4  # of a sensor; opening a window on a dense network must pay
-_STALLED, _ROAMING_SHARE = 200, 0.2  # steps for each site, and the share of the look-ups from then on
+_STALLED, _ROAMING_SHARE = 200, 0.1  # steps for each site, and the share of the look-ups from then on
 
 _RELAXING_SHARE = 0.15  # of the search's look-ups
 _FEWEST_ROUNDS, _FIRST_ROUNDS, _BOUND_ROUNDS, _MOST_ROUNDS = 20, 100, 300, 1000
