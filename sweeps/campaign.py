@@ -138,6 +138,8 @@ class Campaign:
 
 def _kernels_of(plan: Plan) -> tuple[str, ...]:
     targets = {config.method.target for config, _ in plan}
+    if any(config.conditions.bound for config, _ in plan):
+        targets.add(target_of("search"))
     names = [name for name in BUILTINS if target_of(name) in targets]
     return (*names, "energy") if any(config.conditions.energy for config, _ in plan) else tuple(names)
 

@@ -65,7 +65,7 @@ class Runner:
                 self._ready = (config, network, method, fitness, _radio(config, network))
             return lambda: self._run(job)
         network = self._network(config.network)
-        load_kernels({"bound": ["exact"], "two_tier": ["energy"]}.get(job.kind, ()))
+        load_kernels({"bound": ["search"], "two_tier": ["energy"]}.get(job.kind, ()))
         if job.kind == "bound":
             return lambda: _bound(network)
         if job.kind == "two_tier":

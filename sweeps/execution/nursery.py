@@ -25,6 +25,8 @@ from typing import NamedTuple
 
 from sweeps.execution import sandbox
 
+_COMPILING = 5.0  # seconds: kernels load from the cache in far less
+
 
 class Recipe(NamedTuple):
     """What a nursery prepares for: built-in methods by name, and "energy"."""
@@ -97,7 +99,13 @@ def _main(descriptor: int, kernels: Iterable[str]) -> None:
     )  # a killed sandbox cannot clean up after itself
     from sweeps.execution.jobs import load_kernels
 
+    notice = threading.Timer(
+        _COMPILING, print, ["Compiling, which happens once per machine."], {"flush": True}
+    )
+    notice.start()
     load_kernels(kernels)
+    notice.cancel()
+    notice.join()
     gc.freeze()  # the collector would touch, and so copy, every shared page
     while True:
         ready = wait([listener, *children], timeout=0.05 if children else None)
