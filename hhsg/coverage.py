@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from scipy.spatial import KDTree
+import scipy  # it loads scipy.spatial on first use
 
 from hhsg import geometry
 from hhsg._arrays import Bools, Floats, Ints
@@ -74,14 +74,14 @@ def within(sensors: Floats, candidates: Floats | None, reach: float, geographic:
         if candidates is None:
             return Coverage(*rows, *rows)
         return Coverage(*transpose(*rows, len(sites)), *rows)
-    others = KDTree(there, balanced_tree=False)
+    others = scipy.spatial.KDTree(there, balanced_tree=False)
     if candidates is None:
         pairs = others.query_pairs(reach, output_type="ndarray")
         return from_links(len(sensors), _on_globe(pairs, sensors, sensors, reach) if geographic else pairs)
     # Block by block, as the tree's list of pairs takes ten times the memory of their rows.
     degrees, members = [], []
     for block in np.array_split(sensors, min(int(links) // _BLOCK + 1, len(sensors))):
-        part = KDTree(geometry.embed(block, geographic), balanced_tree=False)
+        part = scipy.spatial.KDTree(geometry.embed(block, geographic), balanced_tree=False)
         near = part.sparse_distance_matrix(others, reach, output_type="ndarray")
         pairs = np.column_stack([near["i"], near["j"]]).astype(np.int64, copy=False)
         ptr, found = _rows(
@@ -147,7 +147,7 @@ def _degree(sensors: Floats, candidates: Floats, reach: float) -> float:
     """The mean number of candidates in range, from a sample of each side."""
     rng = np.random.default_rng(0)
     few, many = (
-        KDTree(points[rng.integers(len(points), size=size)] if len(points) > size else points)
+        scipy.spatial.KDTree(points[rng.integers(len(points), size=size)] if len(points) > size else points)
         for points, size in ((sensors, _SAMPLE), (candidates, 10 * _SAMPLE))
     )
     return float(few.count_neighbors(many, reach)) / few.n * len(candidates) / many.n
