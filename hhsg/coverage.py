@@ -66,14 +66,11 @@ def from_links(nodes: int, links: Ints) -> Coverage:
 
 def within(sensors: Floats, candidates: Floats | None, reach: float, geographic: bool) -> Coverage:
     """The pairs no farther apart than `reach`. With no candidates, the sensors are the candidates."""
-    sites = sensors if candidates is None else candidates
     here = geometry.embed(sensors, geographic)
     there = here if candidates is None else geometry.embed(candidates, geographic)
     links = _refuse_if_too_dense(here, there, reach)
-    if not geographic and (rows := _by_grid(sensors, sites, reach)) is not None:
-        if candidates is None:
-            return Coverage(*rows, *rows)
-        return Coverage(*transpose(*rows, len(sites)), *rows)
+    if not geographic and (relation := _by_grid(sensors, candidates, reach)) is not None:
+        return relation
     others = scipy.spatial.KDTree(there, balanced_tree=False)
     if candidates is None:
         pairs = others.query_pairs(reach, output_type="ndarray")
@@ -95,9 +92,10 @@ def within(sensors: Floats, candidates: Floats | None, reach: float, geographic:
     return Coverage(*by_site, *transpose(*by_site, len(sensors)))
 
 
-def _by_grid(sensors: Floats, sites: Floats, reach: float) -> tuple[Ints, Ints] | None:
+def _by_grid(sensors: Floats, candidates: Floats | None, reach: float) -> Coverage | None:
     """Each sensor's sites, from the 3 × 3 cells around it. None if the cells are too many to number."""
-    both = sensors if sites is sensors else np.concatenate([sensors, sites])
+    sites = sensors if candidates is None else candidates
+    both = sensors if candidates is None else np.concatenate([sensors, sites])
     side = reach * (1 + 1e-6)  # wider than any rounding error in a cell's number
     low = np.array([both[:, 0].min(), both[:, 1].min()])
     if max(both[:, 0].max() - low[0], both[:, 1].max() - low[1]) >= side * (_COLUMN - 3):
@@ -109,17 +107,21 @@ def _by_grid(sensors: Floats, sites: Floats, reach: float) -> tuple[Ints, Ints] 
         return points.take(order, axis=0), cell[order], order
 
     asking = by_cell(sensors)
-    offered = asking if sites is sensors else by_cell(sites)
+    offered = asking if candidates is None else by_cell(sites)
     ptr: Ints = np.zeros(len(sensors) + 1, np.int64)
     _near(asking, offered, reach, ptr, np.empty(0, np.int32))
     longest, ptr = ptr.max(), np.cumsum(ptr)
     members: Ints = np.empty(ptr[-1], np.int32)
     if len(members):
         _near(asking, offered, reach, ptr, members)
+    if candidates is None:
+        rows = (ptr, members) if longest <= _SHORT else transpose(ptr, members, len(sites))
+        return Coverage(*rows, *rows)
+    by_site = transpose(ptr, members, len(sites))
     if longest <= _SHORT:
-        return ptr, members
-    ptr, members = transpose(ptr, members, len(sites))
-    return (ptr, members) if sites is sensors else transpose(ptr, members, len(sensors))
+        return Coverage(*by_site, ptr, members)
+    del members
+    return Coverage(*by_site, *transpose(*by_site, len(sensors)))
 
 
 def warm_up() -> None:

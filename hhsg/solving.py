@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from hhsg import verification
 from hhsg.budget import Budget
 from hhsg.errors import InputError, NoCoverError
-from hhsg.fitness import Fitness
+from hhsg.fitness import Fitness, cells
 from hhsg.harness import Result, check_support, run_method, warm_up
 from hhsg.methods import Method, MethodFunction, lookup
 from hhsg.network import Network
@@ -17,7 +18,9 @@ from hhsg.solver.meter import seconds_of
 
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
-_CHECK_SECONDS = {False: 2.5e-6, True: 6e-6}  # per node, to check and score a cover: on a plane, on the globe
+_CHECK_SECONDS = 3e-6  # per node, to check and score a cover, where that is too little to be worth measuring
+_PROBE = 10_000  # sensors
+_BEYOND_CACHE = {False: 2.0, True: 2.5}  # a large check over its probe, per node: on a plane, on the globe
 
 
 def solve(
@@ -76,8 +79,16 @@ def prepare(
     check_support(network, chosen)
     warm_up(chosen)
     engine.warm_up()
+    verification.warm_up(network)
     return chosen, settings
 
 
 def check_seconds(network: Network) -> float:
-    return network.nodes * _CHECK_SECONDS[network.geographic]
+    """The time to keep back for the check. It depends on the machine, so a large network times a sample."""
+    if network.nodes < 5 * _PROBE or not network.has_positions:
+        return network.nodes * _CHECK_SECONDS
+    if not network.constrained:  # the slow parts of a score need no cover, so they can come first
+        _ = cells(network), network.sink_distances
+    sample, clock = network.positions[:: network.nodes // _PROBE], Budget()
+    verification.nearest(sample, sample[::10], network.geographic)
+    return clock.seconds / len(sample) * network.nodes * _BEYOND_CACHE[network.geographic]

@@ -1,5 +1,6 @@
 """Checks a cover from the raw coordinates, without the neighbour lists that the methods use."""
 
+import importlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,14 @@ def assign(network: Network, sites: Ints) -> Assignment:
     if network.links is not None:
         return _assign_on_graph(network.nodes, network.links, sites)
     return assign_to_points(network, network.site_positions[sites])
+
+
+def warm_up(network: Network) -> None:
+    """Imports what a network of this kind needs. That takes half a second, too long for a time limit."""
+    if network.geographic:
+        nearest(np.zeros((1, 2)), np.zeros((1, 2)), True)
+    elif network.existing is not None or network.nodes * network.n_candidates > _SCAN_LIMIT:
+        importlib.import_module("scipy.spatial")
 
 
 def assign_to_points(network: Network, points: Floats) -> Assignment:

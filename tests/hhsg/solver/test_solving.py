@@ -207,3 +207,16 @@ def test_the_estimate_of_the_links_is_close_and_blocks_change_nothing(monkeypatc
     monkeypatch.setattr(coverage, "_BLOCK", 10_000)
     for name, array in vars(coverage.within(sensors, candidates, 300.0, True)).items():
         assert np.array_equal(array, getattr(whole, name)) and array.dtype == getattr(whole, name).dtype
+
+
+@pytest.mark.parametrize("options", ["radius=0.05", "radius=5000, coords='latlon'"])
+def test_no_library_is_imported_on_the_clock(options):
+    script = f"""
+import sys, numpy, hhsg, hhsg.solving
+network = hhsg.Network(numpy.random.default_rng(0).random((4000, 2)), {options})
+hhsg.solving.prepare(network, "search", 1, {{}})
+before = set(sys.modules)
+hhsg.solve(network, effort=0.01)
+print(sorted(name for name in set(sys.modules) - before if name.partition(".")[0] not in sys.stdlib_module_names))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
