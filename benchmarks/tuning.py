@@ -32,17 +32,17 @@ def main() -> None:
     parser.add_argument("--nodes", type=int, nargs="+", default=[100, 200, 300, 400])
     parser.add_argument("--out", type=Path, default=Path("results/tuning-benchmark"))
     args = parser.parse_intermixed_args()
-    print("| nodes | search | runs | α / β / γ | default | tuned | difference (95% CI) | p |")
+    print("| nodes | search | runs | α / β / γ | default | tuned | difference (95% CI) | p | took |")
     for nodes in args.nodes:
         words = ("tune", args.study, f"network=paper{nodes}", *args.overrides)
         tuned, random = (args.out / f"{args.study}-{nodes}-{name}" for name in ("tpe", "random"))
-        timed(*words, "--out", tuned)
-        print(row("Optuna", nodes, tuned), flush=True)
+        seconds = timed(*words, "--out", tuned).seconds
+        print(row("Optuna", nodes, tuned), f"{seconds:.0f} s |", flush=True)
         summary = json.loads((tuned / "summary.json").read_text())
         per_trial = max(pq.read_table(tuned / "trials.parquet")["runs"].to_pylist())
         plain = ("sampler=random", "prune=false", f"trials={round(summary['runs'] / per_trial)}")
-        timed(*words, *plain, "--out", random)
-        print(row("random", nodes, random), flush=True)
+        seconds = timed(*words, *plain, "--out", random).seconds
+        print(row("random", nodes, random), f"{seconds:.0f} s |", flush=True)
 
 
 if __name__ == "__main__":

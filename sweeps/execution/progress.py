@@ -15,6 +15,7 @@ class Progress:
         self._total, self._unit = total, unit
         self._done = self._failed = 0
         self._start = self._said = time.monotonic()
+        self._ended = False
         self._terminal = sys.stderr.isatty()
         self._bar: tqdm | None = None  # drawn at the first `show`, so after Ray has said that it is up
 
@@ -31,7 +32,7 @@ class Progress:
             self._bar.update(self._done - self._bar.n)
             if last:
                 self._bar.close()
-        elif self._unit and (last or time.monotonic() - self._said >= _LINE_EVERY):
+        elif self._unit and not self._ended and (last or time.monotonic() - self._said >= _LINE_EVERY):
             self._say()
 
     def __enter__(self) -> "Progress":
@@ -42,7 +43,7 @@ class Progress:
             self.show(last=True)
 
     def _say(self) -> None:
-        self._said = time.monotonic()
+        self._said, self._ended = time.monotonic(), self._done == self._total
         elapsed = self._said - self._start
         line = f"{self._done:,}/{self._total:,} {self._unit} in {tqdm.format_interval(elapsed)}"
         if self._failed:

@@ -27,9 +27,9 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class StudyConfig:
-    trials: Annotated[int, Between(1, 100_000)] = 100
+    trials: Annotated[int, Between(1, 100_000)] = 60
     fields: _Repeats = 16
-    seeds: _Repeats = 8
+    seeds: _Repeats = 4
     holdout_fields: _Repeats = 32
     holdout_seeds: _Repeats = 4
     sampler: Literal["tpe", "random"] = "tpe"

@@ -217,6 +217,6 @@ network = hhsg.Network(numpy.random.default_rng(0).random((4000, 2)), {options})
 hhsg.solving.prepare(network, "search", 1, {{}})
 before = set(sys.modules)
 hhsg.solve(network, effort=0.01)
-print(sorted(name for name in set(sys.modules) - before if name.partition(".")[0] not in sys.stdlib_module_names))
+print(sorted({{name.partition(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
