@@ -1,19 +1,19 @@
 """Collects sections, and writes each table and figure in its formats."""
 
 import base64
-import io
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 import pandas as pd
-from PIL import Image
 
 from analysis._formats import bold_note, printed, render
 from analysis._sweep import NoDataError
 from analysis.figures._style import Plot
+from analysis.report._rendering import rendered
 
 _CODE = "\x1f"
 
@@ -37,8 +37,9 @@ class Section:
 
 
 class Page:
-    def __init__(self, name: str, versions: Mapping[str, str]) -> None:
-        self._name, self._versions = name, versions
+    def __init__(self, name: str, versions: Mapping[str, str], pool: Executor | None = None) -> None:
+        self._name, self._versions, self._pool = name, versions, pool
+        self._pictures: list[tuple[dict[str, Any], Future[tuple[bytes, bytes]] | tuple[bytes, bytes]]] = []
         self._sections: list[Section] = []
         self._files: dict[str, bytes] = {}
 
@@ -76,18 +77,22 @@ class Page:
             figure = make(*args)
         except NoDataError:
             return
-        stem, png = self._stem("figure", name), _png(figure)
-        figure.set_layout_engine("none")  # the PNG has settled the layout, which is most of the work
-        figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
-        self._files |= {f"{stem}.png": png, f"{stem}.pdf": pdf.getvalue()}
+        stem = self._stem("figure", name)
+        self._files |= {f"{stem}.png": b"", f"{stem}.pdf": b""}  # takes the names until `finish`
+        entry = {"stem": stem, "caption": figure.caption, "wide": figure.get_figwidth() > 4}
+        self._pictures.append(
+            (entry, self._pool.submit(rendered, figure) if self._pool else rendered(figure))
+        )
         blocks = self._sections[-1].blocks
         if not blocks or blocks[-1]["kind"] != "figures":
             blocks.append({"kind": "figures", "figures": []})
-        image = base64.b64encode(png).decode()  # in the page too, so that it can be mailed alone
-        wide = figure.get_figwidth() > 4
-        blocks[-1]["figures"].append({"stem": stem, "caption": figure.caption, "image": image, "wide": wide})
+        blocks[-1]["figures"].append(entry)
 
     def finish(self) -> dict[str, bytes]:
+        for entry, picture in self._pictures:
+            png, pdf = picture.result() if isinstance(picture, Future) else picture
+            self._files |= {f"{entry['stem']}.png": png, f"{entry['stem']}.pdf": pdf}
+            entry["image"] = base64.b64encode(png).decode()  # in the page too, so that it can be mailed alone
         first, *rest = self._sections
         sections = [first] + [part for part in rest if any(block["kind"] != "text" for block in part.blocks)]
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -103,11 +108,3 @@ class Page:
         while stem in taken:
             stem = f"{base}-{(count := count + 1)}"
         return stem
-
-
-def _png(figure: Plot) -> bytes:
-    """At 300 dpi, with a palette: a third of the size, and a chart has few colours to lose."""
-    image = Image.fromarray(figure._pixels(300)).convert("RGB")
-    image = image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-    image.save(packed := io.BytesIO(), "png", dpi=(300, 300))
-    return packed.getvalue()

@@ -20,18 +20,21 @@ def run(args: argparse.Namespace) -> int:
 
     results = load(args.folder)  # before the slow imports, so that a wrong path is refused at once
     from analysis.report import build
+    from analysis.report._rendering import processes
 
     gc.freeze()  # figures make much cyclic garbage, and each collection would walk the libraries' objects too
     folder = results.folder
     name = folder.local.resolve().name if folder.local else folder.address()
-    files = build(
-        results.runs,
-        results.networks,
-        trials=results.trials,
-        summary=results.summary,
-        name=name,
-        versions=results.versions,
-    )
+    with processes() as pool:
+        files = build(
+            results.runs,
+            results.networks,
+            trials=results.trials,
+            summary=results.summary,
+            name=name,
+            versions=results.versions,
+            executor=pool,
+        )
     # Only what the last page linked to is ours to remove; the user may keep other files there.
     earlier = {link.decode() for link in _LINK.findall(folder.read(_PAGE) or b"")}
     for name, data in files.items():

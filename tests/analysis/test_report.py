@@ -5,15 +5,14 @@ import re
 import pytest
 
 from analysis import report
-from analysis.figures._style import Plot
 from analysis.report import _page
+from analysis.report._rendering import processes
 
 
 @pytest.fixture
 def build(monkeypatch):
     """Builds every figure but saves none, which is most of the time. The command's test saves them."""
-    monkeypatch.setattr(_page, "_png", lambda figure: b"")
-    monkeypatch.setattr(Plot, "savefig", lambda *args, **kwargs: None)
+    monkeypatch.setattr(_page, "rendered", lambda figure: (b"", b""))
 
     def pages(*args, **kwargs):
         files = report.build(*args, **kwargs)
@@ -114,3 +113,10 @@ def test_a_studys_page_is_about_the_study(build, trials, held_out):
 def test_an_unfinished_study_says_so(build, trials, held_out):
     _, sections, text = build(held_out[0][:0], trials=trials.assign(state="failed"))
     assert sections == ["The answer"] and "no held-out comparison yet" in text
+
+
+def test_figures_rendered_in_other_processes_are_the_same(trials, held_out):
+    runs, summary = held_out
+    with processes() as pool:
+        files = report.build(runs, trials=trials, summary=summary, executor=pool)
+    assert files == report.build(runs, trials=trials, summary=summary)
