@@ -306,7 +306,7 @@ def test_xy_that_look_like_degrees(save, log):
         (b"\x00\x00\x27\x0a" + bytes(96), "shapefile"),
         (bytes(range(256)) * 4, "binary"),
         ("<!DOCTYPE html><html></html>", "HTML"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut-off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut-off"),
         (CLEAN.encode("utf-16")[:-1], "cut off"),
         ("version https://git-lfs.github.com/spec/v1\n", "LFS"),
     ],
@@ -330,7 +330,7 @@ def test_size_limits(save, monkeypatch):
     with pytest.raises(InputError, match="limit is 10 rows"):
         sensors(save(CLEAN + BODY * 100))
     monkeypatch.setattr("hhsg.io.sources.MOST_BYTES", 1000)
-    for content in (BODY * 100, gzip.compress(BODY.encode() * 100)):
+    for content in (BODY * 100, gzip.compress(BODY.encode() * 100, mtime=0)):
         with pytest.raises(InputError, match="larger than the limit"):
             sensors(save(content))
 
