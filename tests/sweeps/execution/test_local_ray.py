@@ -76,7 +76,7 @@ def test_with_limits_inline_runs_are_supervised_too(cli, unruly, rows, tmp_path,
 
 @pytest.mark.parametrize(
     ("number", "executor"),
-    [(signal.SIGKILL, "ray"), (signal.SIGINT, "inline"), (signal.SIGTERM, "ray")],
+    [(signal.SIGKILL, "ray"), (signal.SIGINT, "ray"), (signal.SIGTERM, "ray"), (signal.SIGTERM, "inline")],
 )
 def test_a_stopped_sweep_goes_on_to_the_same_rows(
     background, cli, unruly, rows, wait_for, tmp_path, number, executor
