@@ -53,6 +53,8 @@ def solve(
             f"{sensors[:5]}. Raise the radius, add candidates, or pass allow_uncovered=True.",
             sensors,
         )
+    if network.has_positions and not network.constrained:  # the score's slow parts need no cover, so go first
+        _ = cells(network), network.sink_distances
     bounding, reserve = Budget(), check_seconds(network)
     if chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
         _ = network.demand  # the method needs it too, so it does not come out of the bound's share
@@ -87,8 +89,6 @@ def check_seconds(network: Network) -> float:
     """The time to keep back for the check. It depends on the machine, so a large network times a sample."""
     if network.nodes < 5 * _PROBE or not network.has_positions:
         return network.nodes * _CHECK_SECONDS
-    if not network.constrained:  # the slow parts of a score need no cover, so they can come first
-        _ = cells(network), network.sink_distances
     sample, clock = network.positions[:: network.nodes // _PROBE], Budget()
     verification.nearest(sample, sample[::10], network.geographic)
     return clock.seconds / len(sample) * network.nodes * _BEYOND_CACHE[network.geographic]
