@@ -13,7 +13,7 @@ import pandas as pd
 from analysis import _latex
 from analysis._settings import value_text
 from analysis._sweep import numbered
-from hhsg.errors import unknown
+from hhsg.base.errors import unknown
 
 FORMATS = ("text", "csv", "markdown", "latex")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 
 LEVEL = 0.05
 _EXACT_UP_TO = 50  # pairs

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hhsg.errors import unknown
+from hhsg.base.errors import unknown
 
 
 class Metric(NamedTuple):

@@ -16,7 +16,7 @@ from analysis._inference import Difference, independent_difference, paired_diffe
 from analysis._metrics import Metric
 from analysis._settings import ABSENT
 from analysis._sweep import FIELD, Sweep, counted, means, members
-from hhsg._arrays import Floats, Ints
+from hhsg.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

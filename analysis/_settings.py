@@ -13,8 +13,8 @@ import orjson
 import pandas as pd
 
 from analysis._metrics import METRICS
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
 
 ABSENT = -1  # the code of a configuration that has no such setting
 METHODS = ("ff", "hl", "hd", "do", "ga", "ga-sparse", "hhsg", "greedy", "search", "exact")

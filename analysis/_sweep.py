@@ -15,8 +15,8 @@ import pandas as pd
 
 from analysis._metrics import Metric
 from analysis._settings import ABSENT, read_settings
-from hhsg._arrays import Ints
-from hhsg.errors import InputError, unknown
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError, unknown
 
 FIELD = "field_seed"
 _NEEDED = ("status", "config", "method", "network", "nodes", "radius", FIELD, "seed", "n_sites")

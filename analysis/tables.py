@@ -19,8 +19,8 @@ from analysis._sweep import (
     on_shared_fields,
     over_fields,
 )
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
 
 __all__ = ["averages", "comparison", "failures", "hilbert_sudoku", "lifetime", "parameters", "stability"]
 

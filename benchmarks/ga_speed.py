@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from hhsg import Budget, Fitness, fields
-from hhsg.fitness import cells
-from hhsg.harness import run_method, warm_up
 from hhsg.methods import lookup
+from hhsg.run.fitness import cells
+from hhsg.run.harness import run_method, warm_up
 
 
 @numba.njit

@@ -18,7 +18,7 @@ from solver_records import seconds_to
 
 import hhsg
 from hhsg import Network, fields
-from hhsg.bounds import bracket
+from hhsg.planning.bounds import bracket
 
 SIZES = ((100, 40), (200, 30), (300, 25), (400, 20))
 FIELDS = 16

@@ -13,9 +13,9 @@ import numpy as np
 from _solving import parser_for, print_head, print_row, run_peer
 
 from hhsg import Budget, Fitness, Network
-from hhsg.harness import run_method, warm_up
 from hhsg.io import read_network
 from hhsg.methods import lookup
+from hhsg.run.harness import run_method, warm_up
 
 LIMITS = {"u1060": 3.0, "u1817": 3.0, "pcb3038": 60.0}
 PEER_SECONDS = 3.0

@@ -22,7 +22,8 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import hhsg
-from hhsg import coverage, fields
+from hhsg import fields
+from hhsg.model import coverage
 
 _START = """
 import time, numba, scipy.spatial

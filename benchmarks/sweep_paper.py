@@ -12,7 +12,7 @@ WORKERS = 2
 # Timed by itself: inside a sweep other work runs beside it, which would pass for Ray's.
 BARE_RAY = f"""
 import time
-from sweeps.config.schema import ExecutorConfig
+from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.ray_launch import connected
 from sweeps.execution.signals import StopRequest
 

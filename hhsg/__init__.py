@@ -10,27 +10,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hhsg._version import __version__
-from hhsg.errors import InputError, InvalidCoverError, NoCoverError
+from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 
 if TYPE_CHECKING:
     from hhsg import energy, fields
-    from hhsg.budget import Budget
-    from hhsg.fitness import Fitness
-    from hhsg.harness import Result
     from hhsg.io import read_network
-    from hhsg.kcenter import solve_sites
-    from hhsg.network import Network
-    from hhsg.solving import solve
+    from hhsg.model.network import Network
+    from hhsg.planning.kcenter import solve_sites
+    from hhsg.planning.solving import solve
+    from hhsg.run.budget import Budget
+    from hhsg.run.fitness import Fitness
+    from hhsg.run.harness import Result
 
 # Loaded on first use: numba and scipy take half a second, which `hhsg --help` and Ray's actors can spare.
 _HOMES = {
-    "Budget": "budget",
-    "Fitness": "fitness",
-    "Network": "network",
-    "Result": "harness",
+    "Budget": "run.budget",
+    "Fitness": "run.fitness",
+    "Network": "model.network",
+    "Result": "run.harness",
     "read_network": "io",
-    "solve": "solving",
-    "solve_sites": "kcenter",
+    "solve": "planning.solving",
+    "solve_sites": "planning.kcenter",
 }
 _MODULES = ("energy", "fields")
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg.network import Network
-from hhsg.settings import Count, Positive, Seed, checked
+from hhsg.base.arrays import Floats
+from hhsg.base.settings import Count, Positive, Seed, checked
+from hhsg.model.network import Network
 
 
 def uniform(nodes: Count, radius: Positive, side: Positive = 200.0, field_seed: Seed = 0) -> Network:

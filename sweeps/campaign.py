@@ -8,13 +8,13 @@ from typing import Any
 
 from hhsg import __version__
 from hhsg.methods import BUILTINS, target_of
-from sweeps.config.schema import ExecutorConfig
+from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.messages import Job, Kind, Outcome
 from sweeps.execution.pools import Pool, open_pool
 from sweeps.execution.progress import Progress
 from sweeps.execution.signals import Stopped, StopRequest
-from sweeps.specs import Config, Plan, digest
+from sweeps.specs import Config, Schedule, digest
 from sweeps.store.folder import Folder
 from sweeps.store.writer import Store, open_store
 
@@ -56,7 +56,7 @@ class Campaign:
         self._unknown: set[str] = set()  # facts that failed; the next command tries them again
         self._shared = lru_cache(maxsize=4096)(self._shared_columns)
 
-    def pending(self, plan: Plan) -> Plan:
+    def pending(self, plan: Schedule) -> Schedule:
         """Registers `plan`, and returns the part of it that has no successful row."""
         self.store.register(plan)
         left = (
@@ -64,7 +64,7 @@ class Campaign:
         )
         return [(config, seeds) for config, seeds in left if seeds]
 
-    def run(self, pending: Plan, quiet: bool = False) -> None:
+    def run(self, pending: Schedule, quiet: bool = False) -> None:
         """Gives every run of `pending` a row."""
         self._kernels = _kernels_of(pending)
         facts = {
@@ -136,7 +136,7 @@ class Campaign:
         return columns
 
 
-def _kernels_of(plan: Plan) -> tuple[str, ...]:
+def _kernels_of(plan: Schedule) -> tuple[str, ...]:
     targets = {config.method.target for config, _ in plan}
     if any(config.conditions.bound for config, _ in plan):
         targets.add(target_of("search"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hhsg import fields
-from hhsg.network import Network
+from hhsg.model.network import Network
 from sweeps.specs import NetworkSpec, Values
 
 GENERATORS: dict[str, Any] = {"uniform": fields.uniform, "clustered": fields.clustered, "grid": fields.grid}

@@ -132,10 +132,10 @@ class Config:
         }
 
 
-Plan = list[tuple[Config, tuple[int, ...]]]  # each configuration once, with its seeds
+Schedule = list[tuple[Config, tuple[int, ...]]]  # each configuration once, with its seeds
 
 
-def union(entries: Iterable[tuple[Config, tuple[int, ...]]]) -> Plan:
+def union(entries: Iterable[tuple[Config, tuple[int, ...]]]) -> Schedule:
     """Merges the entries that are one configuration."""
     merged: dict[str, tuple[Config, tuple[int, ...]]] = {}
     for config, seeds in entries:

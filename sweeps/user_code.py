@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
 
-from hhsg.errors import InputError, unknown
+from hhsg.base.errors import InputError, unknown
 from hhsg.methods import Method, lookup
 from sweeps.specs import MethodSpec
 

@@ -1,10 +1,12 @@
 """Settings for the whole suite: nothing leaves loopback, and property-based tests are seeded."""
 
+import logging
 import os
 import secrets
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -59,3 +61,23 @@ def shell(hhsg_command, tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs the command in this process, in the test's folder."""
+    from sweeps.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, status=0):
+        capsys.readouterr()
+        code = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert code == status, err
+        return SimpleNamespace(out=out, err=err)
+
+    yield run
+    for package in ("hhsg", "analysis", "sweeps"):
+        logger = logging.getLogger(package)
+        logger.handlers, logger.propagate = [], True

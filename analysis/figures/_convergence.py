@@ -10,8 +10,8 @@ from analysis._samples import Sample, on_common_fields, samples
 from analysis._sweep import Runs, Sweep, evenly
 from analysis.figures._results import draw_optimum
 from analysis.figures._style import Plot, legend, logarithmic_x, panels, remark, series, styled, title
-from hhsg._arrays import Floats
-from hhsg.errors import unknown
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import unknown
 
 _AXES = {"generation": "generation", "dct": METRICS["dct"].label}
 _MAX_RUNS = 500  # per method and panel; more would not move a quartile visibly

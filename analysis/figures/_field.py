@@ -12,11 +12,12 @@ from analysis._metrics import METRICS
 from analysis._samples import Sample, best_first, samples
 from analysis._sweep import FIELD, Runs, Sweep, counted, evenly
 from analysis.figures._style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
-from hhsg import hilbert, sudoku
-from hhsg._arrays import Floats
+from hhsg.base.arrays import Floats
+from hhsg.methods.genetic import sudoku
 from hhsg.methods.hhsg import estimated_sites
-from hhsg.network import Network
-from hhsg.verification import assign
+from hhsg.model import hilbert
+from hhsg.model.network import Network
+from hhsg.run.verification import assign
 
 _VECTOR_UP_TO = 2000  # nodes; more are drawn as pixels, which keeps a PDF small
 _MAX_NODES = 50_000

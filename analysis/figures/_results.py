@@ -25,7 +25,7 @@ from analysis.figures._style import (
     styled,
     title,
 )
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 
 _MAX_BOXES = 24
 _MAX_DOTS = 100

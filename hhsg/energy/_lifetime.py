@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhsg._arrays import Floats, Ints
-from hhsg._jit import kernel
-from hhsg.errors import InputError
-from hhsg.network import Network
+from hhsg.base.arrays import Floats, Ints
+from hhsg.base.errors import InputError
+from hhsg.base.jit import kernel
+from hhsg.model.network import Network
 
 Costs = tuple[float, float, float, float]  # Radio.per_round
 Links = tuple[Ints, Ints, Floats]  # row offsets, neighbours, distances

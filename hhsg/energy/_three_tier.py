@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hhsg._arrays import Bools, Floats, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.jit import kernel
 from hhsg.energy._lifetime import Costs, Lifetime, Links, links_of, rounds_left, sending
 from hhsg.energy.radio import Radio
-from hhsg.network import Network
+from hhsg.model.network import Network
 
 
 def three_tier(network: Network, sites: Sequence[int] | Ints, radio: Radio | None = None) -> Lifetime:

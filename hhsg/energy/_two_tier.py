@@ -4,11 +4,11 @@ import heapq
 
 import numpy as np
 
-from hhsg._arrays import Bools, Floats, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.jit import kernel
 from hhsg.energy._lifetime import Costs, Lifetime, Links, links_of, rounds_left, sending
 from hhsg.energy.radio import Radio
-from hhsg.network import Network
+from hhsg.model.network import Network
 
 _SINK, _NONE = -1, -2
 

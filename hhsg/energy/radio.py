@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hhsg.settings import Count, NonNegative, Positive, check_fields
+from hhsg.base.settings import Count, NonNegative, Positive, check_fields
 
 
 @dataclass(frozen=True)

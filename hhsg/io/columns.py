@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 from hhsg.io import names, shapes
 from hhsg.io.grid import is_number
 from hhsg.io.numbers import grouping_mark, numbers, split_pair

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import names
 from hhsg.io.options import Options, option
 from hhsg.io.places import Places, could_be_degrees, locate

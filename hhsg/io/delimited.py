@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
 from hhsg.io import bulk, grid, shapes
 from hhsg.io.table import SAMPLE, Table
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hhsg import geometry
-from hhsg._arrays import Floats
+from hhsg.base.arrays import Floats
 from hhsg.io.plan import Plan
+from hhsg.model import geometry
 
 COLOURS = {  # from Okabe and Ito's palette for colour-blind readers; shapes differ too
     "sensor": "#44505c",

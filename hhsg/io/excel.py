@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import grid, padded_ids
 from hhsg.io.options import option
 from hhsg.io.table import SAMPLE, Table, listing

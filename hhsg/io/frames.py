@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import grid, records, shapes
 from hhsg.io.table import Table, distinct_names
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
 from hhsg.io import names, shapes
 from hhsg.io.numbers import number, split_pair
 from hhsg.io.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 from hhsg.io.options import option
 
 _TIDY = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"٫": "."})

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from hhsg.network import Coords
-from hhsg.settings import checked
+from hhsg.base.settings import checked
+from hhsg.model.network import Coords
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
-from hhsg.network import Network
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
+from hhsg.model.network import Network
 
 _PROBLEM = re.compile(r"(?:[ \t]*(?:c.*)?\n)*[ \t]*p[ \t]+(\w+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
 _COMMENT = re.compile(r"(?m)^[ \t]*c.*$")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Bools, Floats, Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.errors import InputError
 from hhsg.io import columns, projection
 from hhsg.io.columns import Found
 from hhsg.io.options import Options, option

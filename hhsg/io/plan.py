@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.harness import Result
+from hhsg.base.arrays import Ints
 from hhsg.io.places import Places
 from hhsg.io.reading import Survey
 from hhsg.io.table import counted
 from hhsg.io.units import show_length
-from hhsg.network import Network
+from hhsg.model.network import Network
+from hhsg.run.harness import Result
 
 
 @dataclass(eq=False)

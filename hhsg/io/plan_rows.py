@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Floats, Ints
+from hhsg.base.arrays import Floats, Ints
 from hhsg.io import projection
 from hhsg.io.places import Places
 from hhsg.io.plan import Plan

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 
 _WGS84 = ("OGC:CRS84", "EPSG:4326", "4326", "URN:OGC:DEF:CRS:OGC:1.3:CRS84", "URN:OGC:DEF:CRS:EPSG::4326")
 

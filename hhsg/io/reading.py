@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hhsg import geometry
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 from hhsg.io import projection, sources
 from hhsg.io.companions import locate_beside, site_rows
 from hhsg.io.numbers import number, split_pair
@@ -16,7 +15,8 @@ from hhsg.io.options import Options, option
 from hhsg.io.places import Places, could_be_degrees, locate
 from hhsg.io.table import NoRowsError, counted
 from hhsg.io.units import parse_length, show_length
-from hhsg.network import Coords, Network
+from hhsg.model import geometry
+from hhsg.model.network import Coords, Network
 
 logger = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import grid, names, shapes
 from hhsg.io.table import NoRowsError, Table, distinct_names, listing
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hhsg import geometry
-from hhsg._arrays import Floats
+from hhsg.base.arrays import Floats
 from hhsg.io.numbers import numbers
+from hhsg.model import geometry
 
 _WKT = re.compile(
     r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*[ZM]*\s*(\(|EMPTY)",

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from hhsg._arrays import Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Ints
+from hhsg.base.errors import InputError
 from hhsg.io import columns, companions, pace, sources, text
 from hhsg.io.options import Options
 from hhsg.io.places import Places

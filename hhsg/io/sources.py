@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import delimited, excel, frames, pace, records, text, tsplib
 from hhsg.io.options import Options
 from hhsg.io.table import NoRowsError, Table, listing
-from hhsg.network import Network
+from hhsg.model.network import Network
 
 MOST_BYTES = 1_000_000_000  # after unpacking
 MOST_ROWS = 10_000_000

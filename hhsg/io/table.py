@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Floats, Ints
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats, Ints
+from hhsg.base.errors import InputError
 
 SAMPLE = 200  # cells of a column that detection looks at
 

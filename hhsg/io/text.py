@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io.names import FOREIGN_WORDS
 from hhsg.io.options import option
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io.numbers import numbers
 from hhsg.io.records import WGS84
 from hhsg.io.table import Table

@@ -4,8 +4,8 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from hhsg.errors import InputError
-from hhsg.settings import Positive, checked
+from hhsg.base.errors import InputError
+from hhsg.base.settings import Positive, checked
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 _SPELLINGS = {"m": "met(er|re)s?", "km": "kilomet(er|re)s?", "ft": "feet|foot", "mi": "miles?"}

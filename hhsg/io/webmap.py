@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hhsg._arrays import Floats
+from hhsg.base.arrays import Floats
 from hhsg.io.drawing import COLOURS, centre_words, lay_out
 from hhsg.io.places import Places
 from hhsg.io.plan import Plan

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from hhsg.io import exports, pace, picture, webmap
 from hhsg.io.plan import Plan
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, is_dataclass
 from importlib import import_module
 from typing import Any
 
-from hhsg.errors import InputError, unknown
-from hhsg.settings import REQUIRED, Setting, complete, hints_of, settings_of
+from hhsg.base.errors import InputError, unknown
+from hhsg.base.settings import REQUIRED, Setting, complete, hints_of, settings_of
 
 MethodFunction = Callable[..., Any]
 

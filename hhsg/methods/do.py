@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
-from hhsg.budget import Budget
-from hhsg.methods._heap import sift_down
-from hhsg.methods._slices import run_in_slices
-from hhsg.network import Network
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
+from hhsg.methods.constructive.heap import sift_down
+from hhsg.methods.constructive.slices import run_in_slices
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 
 _VISITED = -(2**62)
 

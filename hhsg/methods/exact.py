@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.budget import Budget
-from hhsg.network import Network
-from hhsg.settings import Count
+from hhsg.base.arrays import Ints
+from hhsg.base.settings import Count
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 from hhsg.solver import engine, highs
 
 

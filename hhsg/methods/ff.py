@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hhsg import geometry
-from hhsg._arrays import Bools, Floats, Ints
-from hhsg._jit import kernel
-from hhsg.budget import Budget
-from hhsg.methods._slices import run_in_slices
-from hhsg.network import Network
+from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.jit import kernel
+from hhsg.methods.constructive.slices import run_in_slices
+from hhsg.model import geometry
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.budget import Budget
-from hhsg.fitness import Fitness
-from hhsg.methods._evolution import Evolution, EvolutionSettings, evolve
-from hhsg.network import Network
-from hhsg.settings import Share
+from hhsg.base.arrays import Ints
+from hhsg.base.settings import Share
+from hhsg.methods.genetic.evolution import Evolution, EvolutionSettings, evolve
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
+from hhsg.run.fitness import Fitness
 
 
 def run(

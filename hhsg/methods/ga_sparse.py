@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.budget import Budget
-from hhsg.fitness import Fitness
+from hhsg.base.arrays import Ints
+from hhsg.base.settings import Share
 from hhsg.methods import ga
-from hhsg.methods._evolution import EvolutionSettings
-from hhsg.network import Network
-from hhsg.settings import Share
+from hhsg.methods.genetic.evolution import EvolutionSettings
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
+from hhsg.run.fitness import Fitness
 
 
 def run(

@@ -5,13 +5,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from hhsg import hilbert, sudoku
-from hhsg._arrays import Bools, Ints
-from hhsg.budget import Budget
-from hhsg.fitness import Fitness
-from hhsg.methods._evolution import Evolution, EvolutionSettings, evolve
-from hhsg.network import Network
-from hhsg.settings import Between, Share
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.settings import Between, Share
+from hhsg.methods.genetic import sudoku
+from hhsg.methods.genetic.evolution import Evolution, EvolutionSettings, evolve
+from hhsg.model import hilbert
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
+from hhsg.run.fitness import Fitness
 
 _HEXAGON = 2.6  # a site's share of a perfectly covered plane, in units of r²
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.budget import Budget
-from hhsg.methods._paths import farthest_along_links
-from hhsg.network import Network
+from hhsg.base.arrays import Ints
+from hhsg.methods.constructive.paths import farthest_along_links
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg.budget import Budget
-from hhsg.network import Network
-from hhsg.settings import Count, Positive
+from hhsg.base.arrays import Ints
+from hhsg.base.settings import Count, Positive
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 from hhsg.solver import engine
 
 

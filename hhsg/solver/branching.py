@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Floats, Ints
+from hhsg.base.arrays import Floats, Ints
 from hhsg.solver import dual, reduce
 from hhsg.solver.graph import Graph, induced
 from hhsg.solver.meter import Meter

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
 from hhsg.solver.graph import LEAN, row, width
 
 TRIES = 16  # sites compared per pick, at most

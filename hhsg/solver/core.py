@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
+from hhsg.base.arrays import Bools, Ints
 from hhsg.solver import construct, dual, reduce
 from hhsg.solver.graph import Graph, build, components, count_covers, induced
 from hhsg.solver.layout import Problem

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
+from hhsg.base.arrays import Bools, Ints
 from hhsg.solver import roaming, windows
 from hhsg.solver.core import Core
 from hhsg.solver.graph import count_covers

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg._jit import kernel
+from hhsg.base.arrays import Floats
+from hhsg.base.jit import kernel
 from hhsg.solver.graph import LEAN, Graph, row, width
 
 SLACK = 1e-6  # above the rounding error of any sum here

@@ -6,10 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from hhsg import coverage
-from hhsg._arrays import Bools, Ints
-from hhsg.budget import Budget
-from hhsg.network import Network
+from hhsg.base.arrays import Bools, Ints
+from hhsg.model import coverage
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
 from hhsg.solver import construct
 from hhsg.solver.branching import NODE, Proof
 from hhsg.solver.core import Core, reduced

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
-from hhsg.coverage import Coverage
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
+from hhsg.model.coverage import Coverage
 
 # Options of the solver's kernels. They allocate nothing, so they need no reference counts, which cost more
 # than the work in a short loop and double the time to compile.

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from hhsg._arrays import Ints
+from hhsg.base.arrays import Ints
 from hhsg.solver.core import Core
 from hhsg.solver.engine import Engine
 from hhsg.solver.graph import Graph, count_covers, indices, induced

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhsg import hilbert
-from hhsg._arrays import Floats, Ints
-from hhsg.coverage import Coverage
-from hhsg.network import Network
+from hhsg.base.arrays import Floats, Ints
+from hhsg.model import hilbert
+from hhsg.model.coverage import Coverage
+from hhsg.model.network import Network
 
 _ORDER = 16
 _CACHED = 1000  # points that fit the cache in any order, so left to right will do

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hhsg.budget import Budget
+from hhsg.run.budget import Budget
 
 SLICE = 4_000_000  # look-ups between two readings of the clock
 _SECONDS_PER_LOOKUP = 3e-9  # a guess, used only to skip passes that cannot end in the time left

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, indices, row, width
 
 ALIVE, GONE, FORCED, STRANDED = range(4)  # a sensor is stranded once branching has ruled out all its sites

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Ints
+from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, Graph, indices, row, width
 
 UNIT = 256  # also the most slots

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, Graph, indices, row, width
 from hhsg.solver.swaps import EMPTY, UNIT, Swaps, best_slot, load, raise_weights, replace
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Bools, Ints
-from hhsg._jit import kernel
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.jit import kernel
 from hhsg.solver import swaps, weighting
 from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, copy_part, indices, row, width
 from hhsg.solver.swaps import EMPTY, LANES, UNIT, Swaps

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
-from hhsg.errors import unknown
+from hhsg.base.errors import unknown
+from hhsg.cli import COMMANDS as _PLANNING
 from sweeps.execution.signals import Stopped
 
 _COMMANDS = {
@@ -19,8 +20,7 @@ _COMMANDS = {
     "table": "print a folder's tables",
     "report": "write a folder's report: one HTML page, with its tables and figures",
     "rerun": "repeat one stored run in this process and compare",
-    "solve": "plan the sites for a file of positions",
-    "verify": "check a plan against a file of positions",
+    **_PLANNING,
 }
 
 
@@ -68,7 +68,8 @@ def _dispatch(words: list[str]) -> int:
     name = words[0]
     if name not in _COMMANDS:
         raise unknown("command", name, _COMMANDS)
-    command = import_module(f"{__name__}.{name}")  # only this one: the others' imports take seconds
+    package = "hhsg.cli" if name in _PLANNING else __name__
+    command = import_module(f"{package}.{name}")  # only this one: the others' imports take seconds
     parser = argparse.ArgumentParser(prog=f"hhsg {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     return command.run(parser.parse_intermixed_args(words[1:]))

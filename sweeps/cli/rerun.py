@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.execution.jobs import Runner
 from sweeps.execution.messages import Job
 from sweeps.specs import Config

@@ -9,7 +9,7 @@ from sweeps.cli._common import add_run_arguments, command_line
 from sweeps.config.axes import split_name
 from sweeps.config.catalog import Catalog
 from sweeps.config.experiment import load_experiment
-from sweeps.specs import Plan
+from sweeps.specs import Schedule
 from sweeps.store.folder import Folder
 
 _SHOWN_VALUES = 12
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     return 1 if failed else 0
 
 
-def _describe(plan: Plan) -> str:
+def _describe(plan: Schedule) -> str:
     values: dict[str, dict[str, None]] = {}
     for config, _ in plan:
         for key, value in config.values().items():

@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from analysis._metrics import METRICS, metric_named
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,7 +12,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, IntervalSweep, Override, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.config.catalog import Catalog
 
 

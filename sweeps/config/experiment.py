@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from hhsg.errors import InputError, unknown
+from hhsg.base.errors import InputError, unknown
 from sweeps.config import axes
 from sweeps.config.catalog import Catalog, resolved
+from sweeps.config.executor import ExecutorConfig
 from sweeps.config.grid import overlay, plan_of
-from sweeps.config.schema import ExecutorConfig
-from sweeps.specs import Plan
+from sweeps.specs import Schedule
 
 
-def load_experiment(name: str, overrides: Sequence[str], catalog: Catalog) -> tuple[Plan, ExecutorConfig]:
+def load_experiment(name: str, overrides: Sequence[str], catalog: Catalog) -> tuple[Schedule, ExecutorConfig]:
     config = resolved("experiment", catalog.load("experiment", name))
     where = f"experiment/{name}.yaml"
     for key in config:

@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from hhsg.errors import InputError, unknown
-from hhsg.harness import check_support
-from hhsg.settings import Seed, checked
+from hhsg.base.errors import InputError, unknown
+from hhsg.base.settings import Seed, checked
+from hhsg.run.harness import check_support
 from sweeps import networks, user_code
 from sweeps.config.axes import Axis, Interval, Range, size_of
 from sweeps.config.catalog import Catalog
+from sweeps.config.executor import ExecutorConfig
 from sweeps.config.groups import DEFAULT_OPTIONS, GROUPS, Option, option
-from sweeps.config.schema import ExecutorConfig
-from sweeps.specs import Conditions, Config, Plan, section, union
+from sweeps.specs import Conditions, Config, Schedule, section, union
 
 MAX_RUNS = 1_000_000
 MAX_CONFIGS = 200_000
@@ -110,7 +110,7 @@ def check_keys(keys: Iterable[str], valid: set[str]) -> None:
             raise _unknown_key(key, valid)
 
 
-def plan_of(grids: Sequence[Grid]) -> Plan:
+def plan_of(grids: Sequence[Grid]) -> Schedule:
     """The union of the grids: a run that several of them hold is planned once."""
     configs, runs = map(sum, zip(*(grid.size() for grid in grids), strict=True))
     if runs > MAX_RUNS or configs > MAX_CONFIGS:
@@ -118,7 +118,7 @@ def plan_of(grids: Sequence[Grid]) -> Plan:
             f"this grid has {runs:,} runs in {configs:,} configurations. The limit is {MAX_RUNS:,} runs in "
             f"{MAX_CONFIGS:,} configurations: drop an axis, or split the sweep."
         )
-    entries: Plan = []
+    entries: Schedule = []
     for grid in grids:
         entries += zip(grid.configs(), itertools.repeat(grid.seeds()))
     labels: dict[str, str] = {}

@@ -6,14 +6,15 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hhsg.base.errors import InputError, unknown
+from hhsg.base.settings import Seed, Setting, checked, complete, settings_of
 from hhsg.energy.radio import Radio
-from hhsg.errors import InputError, unknown
-from hhsg.fitness import Fitness
 from hhsg.methods import BUILTINS, target_of
-from hhsg.settings import Seed, Setting, checked, complete, settings_of
+from hhsg.run.fitness import Fitness
 from sweeps import networks, user_code
 from sweeps.config.catalog import Catalog, resolved
-from sweeps.config.schema import BudgetConfig, ExecutorConfig, FileConfig
+from sweeps.config.executor import ExecutorConfig
+from sweeps.config.schema import BudgetConfig, FileConfig
 from sweeps.specs import MethodSpec, NetworkSpec
 
 DEFAULT_OPTIONS = {"network": "uniform", "method": "hhsg", "fitness": "default", "executor": "ray"}

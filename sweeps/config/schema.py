@@ -1,10 +1,10 @@
 """The types of the config groups that are not a library function's or class's own signature."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from hhsg.budget import DctLimit
-from hhsg.settings import Between, Count, Positive
+from hhsg.base.settings import Positive
+from hhsg.run.budget import DctLimit
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,3 @@ class FileConfig:
     decimal: Literal["point", "comma"] | None = None
     sink: Any = None
     strict: bool = False
-
-
-@dataclass(frozen=True)
-class ExecutorConfig:
-    kind: Literal["ray", "inline"] = "ray"
-    address: str | None = None
-    workers: Annotated[int, Between(1, 100_000)] | None = None
-    cpus_per_worker: Count = 1
-    timeout: Positive | None = None
-    memory_gb: Positive | None = None
-    retries: Annotated[int, Between(0, 100)] = 3

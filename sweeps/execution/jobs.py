@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 
 from hhsg import energy
-from hhsg.budget import Budget
-from hhsg.errors import InputError, InvalidCoverError
-from hhsg.fitness import Fitness
-from hhsg.harness import run_method, warm_up
+from hhsg.base.errors import InputError, InvalidCoverError
 from hhsg.methods import Method, MethodFunction, lookup
-from hhsg.network import Network
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
+from hhsg.run.fitness import Fitness
+from hhsg.run.harness import run_method, warm_up
 from sweeps import networks, user_code
 from sweeps.execution.messages import Job, Outcome
 from sweeps.specs import Config, NetworkSpec
@@ -163,7 +163,7 @@ def _lifetime(life: energy.Lifetime, prefix: str = "") -> dict[str, Any]:
 
 
 def _bound(network: Network) -> dict[str, Any]:
-    from hhsg.bounds import bracket
+    from hhsg.planning.bounds import bracket
 
     lower, upper = bracket(network)
     return {"lower_bound": int(lower), "optimum": int(upper) if lower == upper else None}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
-from sweeps.config.schema import ExecutorConfig
+from sweeps.config.executor import ExecutorConfig
 from sweeps.execution import ray_launch
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.jobs import Runner

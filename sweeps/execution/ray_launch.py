@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from hhsg.errors import InputError
-from sweeps.config.schema import ExecutorConfig
+from hhsg.base.errors import InputError
+from sweeps.config.executor import ExecutorConfig
 from sweeps.execution import janitor
 from sweeps.execution.nursery import short_temporary_folder
 from sweeps.execution.signals import StopRequest

@@ -8,8 +8,8 @@ from typing import Any
 
 import ray
 
-from hhsg.errors import InputError
-from sweeps.config.schema import ExecutorConfig
+from hhsg.base.errors import InputError
+from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.identity import installed
 from sweeps.execution.messages import Job, Limits

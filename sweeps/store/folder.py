@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from pyarrow import fs
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 
 
 class StorageError(OSError):

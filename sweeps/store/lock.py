@@ -14,7 +14,7 @@ from contextlib import AbstractContextManager
 import filelock
 import psutil
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.store.folder import Folder
 
 _LOCK = ".lock"

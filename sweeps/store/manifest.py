@@ -6,7 +6,7 @@ from importlib import metadata
 from typing import Any
 
 from hhsg import __version__
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.store.folder import Folder
 from sweeps.store.parts import set_aside
 from sweeps.store.schema import FORMAT_VERSION

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.specs import run_id
 from sweeps.store import schema
 from sweeps.store.folder import Folder

@@ -9,9 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps import networks
-from sweeps.specs import Config, Plan, Values, run_id
+from sweeps.specs import Config, Schedule, Values, run_id
 from sweeps.store import schema
 from sweeps.store.folder import Folder
 from sweeps.store.lock import exclusive
@@ -60,7 +60,7 @@ class Store:
         self._new_facts: list[dict[str, Any]] = []
         self._saved = time.monotonic()
 
-    def register(self, plan: Plan) -> None:
+    def register(self, plan: Schedule) -> None:
         """Stores all that it takes to redo the plan's runs, and retires the rows that it outdates."""
         changed = self._retire([config for config, _ in plan]) or self._plan_lost
         for config, seeds in plan:
@@ -118,7 +118,7 @@ class Store:
     def _note_facts(self, table: pa.Table) -> None:
         self.facts.update((row["fact_id"], json.loads(row["values"])) for row in table.to_pylist())
 
-    def _keep_networks(self, plan: Plan) -> None:
+    def _keep_networks(self, plan: Schedule) -> None:
         rows, nodes = [], 0
         for spec in {config.network.id: config.network for config, _ in plan}.values():
             if spec.id not in self._networks.home:

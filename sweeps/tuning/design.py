@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 
 from optuna.distributions import distribution_to_json
 
-from hhsg.errors import InputError
-from hhsg.settings import Between, Seed, complete, settings_of
+from hhsg.base.errors import InputError
+from hhsg.base.settings import Between, Seed, complete, settings_of
 from sweeps import user_code
 from sweeps.config import axes
 from sweeps.config.axes import Axis
 from sweeps.config.catalog import Catalog, resolved
 from sweeps.config.grid import MAX_CONFIGS, MAX_RUNS, Grid, check_keys
-from sweeps.specs import Config, NetworkSpec, Plan, Values
+from sweeps.specs import Config, NetworkSpec, Schedule, Values
 from sweeps.tuning.objectives import objectives_named
 from sweeps.tuning.space import Space
 
@@ -81,7 +81,7 @@ class Design:
                 f"and the limit is {MAX_RUNS:,} in {MAX_CONFIGS:,}. Lower trials, fields or seeds."
             )
 
-    def plan(self, values: Values, units: Sequence[Unit]) -> list[Plan]:
+    def plan(self, values: Values, units: Sequence[Unit]) -> list[Schedule]:
         """The runs of each unit under the settings `values`."""
         searched: dict[str, Axis] = {k: [v] for k, v in values.items() if v != self.space.defaults[k]}
         grid = Grid({**self._fixed, **searched}, self._catalog)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis.statistics import paired_difference
-from hhsg._arrays import Floats
+from hhsg.base.arrays import Floats
 from sweeps.campaign import Campaign
 from sweeps.specs import Values
 from sweeps.tuning.design import Design

@@ -13,7 +13,7 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import FrozenTrial
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.store.folder import Folder
 from sweeps.store.parts import set_aside
 from sweeps.tuning.design import Design

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError, unknown
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError, unknown
 
 
 class Objective(NamedTuple):

@@ -14,11 +14,11 @@ import numpy as np
 import optuna
 from optuna.trial import FrozenTrial, TrialState
 
-from hhsg._arrays import Floats
-from hhsg.errors import InputError
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 from sweeps.campaign import Campaign
 from sweeps.execution.progress import Progress
-from sweeps.specs import Plan, union
+from sweeps.specs import Schedule, union
 from sweeps.tuning.design import Design
 from sweeps.tuning.journal import Journal
 
@@ -33,7 +33,7 @@ class _Trial:
     number: int
     params: dict[str, Any]
     values: dict[str, Any]
-    plans: list[Plan] = field(default_factory=list)  # by unit
+    plans: list[Schedule] = field(default_factory=list)  # by unit
     state: TrialState = TrialState.RUNNING
     rungs: list[list[float]] = field(default_factory=list)  # the objectives' means at each rung reached
     units: int = 0
@@ -58,7 +58,7 @@ def search(design: Design, campaign: Campaign, journal: Journal) -> None:
             progress.show()
 
 
-def measure(campaign: Campaign, plans: Sequence[Plan], objectives: int) -> Floats:
+def measure(campaign: Campaign, plans: Sequence[Schedule], objectives: int) -> Floats:
     """Units × objectives: each unit's mean, NaN where a run failed."""
     failed = (math.nan,) * objectives
     rows = (
@@ -67,7 +67,7 @@ def measure(campaign: Campaign, plans: Sequence[Plan], objectives: int) -> Float
     return np.array([np.mean(np.array(row, float), axis=0) for row in rows])
 
 
-def run_plans(campaign: Campaign, plans: Sequence[Plan], quiet: bool = True) -> None:
+def run_plans(campaign: Campaign, plans: Sequence[Schedule], quiet: bool = True) -> None:
     campaign.run(campaign.pending(union(entry for plan in plans for entry in plan)), quiet)
 
 

@@ -11,7 +11,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
-from hhsg.errors import InputError
+from hhsg.base.errors import InputError
 from sweeps.config.axes import Axis, Interval, Range
 from sweeps.specs import Values
 

@@ -1,14 +1,10 @@
-import logging
 import os
 import subprocess
 import time
-from types import SimpleNamespace
 
 import pandas as pd
 import psutil
 import pytest
-
-from sweeps.cli import main
 
 # A method that misbehaves on request, for one seed.
 UNRULY = """
@@ -61,24 +57,6 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
             covered[network.neighbours(node)] = True
     return sites
 """
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs the command in this process, in the test's folder."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, status=0):
-        capsys.readouterr()
-        code = main([str(word) for word in words])
-        out, err = capsys.readouterr()
-        assert code == status, err
-        return SimpleNamespace(out=out, err=err)
-
-    yield run
-    for package in ("hhsg", "analysis", "sweeps"):
-        logger = logging.getLogger(package)
-        logger.handlers, logger.propagate = [], True
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from hhsg import Budget, fields
-from hhsg.methods import _slices, do, ff, greedy, hd, hl
+from hhsg.methods import do, ff, greedy, hd, hl
+from hhsg.methods.constructive import slices as _slices
 
 
 @pytest.fixture(params=[(0, 30), (1, 45), (2, 14), (3, 80)], ids=str)

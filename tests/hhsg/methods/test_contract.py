@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hhsg import Budget, Fitness, Network, fields
-from hhsg.harness import run_method
 from hhsg.methods import BUILTINS, lookup
+from hhsg.run.harness import run_method
 
 pytestmark = pytest.mark.parametrize("name", BUILTINS)
 

@@ -3,9 +3,10 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from hhsg import Budget, Fitness, InputError, Network, fields
-from hhsg.harness import run_method
-from hhsg.methods import _chromosomes as chromosomes
-from hhsg.methods import _evolution, hhsg, lookup
+from hhsg.methods import hhsg, lookup
+from hhsg.methods.genetic import chromosomes
+from hhsg.methods.genetic import evolution as _evolution
+from hhsg.run.harness import run_method
 
 NETWORK = fields.uniform(80, 35)
 DISTANCES = cdist(NETWORK.positions, NETWORK.positions)

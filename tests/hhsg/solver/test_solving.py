@@ -11,11 +11,12 @@ import psutil
 import pytest
 
 import hhsg
-from hhsg import Budget, InputError, Network, NoCoverError, coverage, fields
-from hhsg.bounds import bracket
+from hhsg import Budget, InputError, Network, NoCoverError, fields
 from hhsg.methods import exact, search
+from hhsg.model import coverage
+from hhsg.planning.bounds import bracket
+from hhsg.run.verification import assign
 from hhsg.solver import engine
-from hhsg.verification import assign
 
 PAPER = {  # proven by HiGHS, for field seeds 0 to 15
     (100, 40): [11, 10, 9, 10, 10, 10, 10, 11, 10, 10, 10, 10, 11, 10, 10, 10],
@@ -135,7 +136,10 @@ def test_nothing_is_compiled_after_the_warm_up():
     script = """
 import numpy as np, hhsg
 from numba.core.dispatcher import Dispatcher
-from hhsg import Network, bounds, fields, harness, kcenter, methods
+from hhsg.run import harness
+from hhsg.planning import bounds
+from hhsg.planning import kcenter
+from hhsg import Network, fields, methods
 harness.warm_up(methods.lookup("search"))
 def refuse(self, signature):
     raise SystemExit(f"{self} for {signature}")
@@ -212,9 +216,9 @@ def test_the_estimate_of_the_links_is_close_and_blocks_change_nothing(monkeypatc
 @pytest.mark.parametrize("options", ["radius=0.05", "radius=5000, coords='latlon'"])
 def test_no_library_is_imported_on_the_clock(options):
     script = f"""
-import sys, numpy, hhsg, hhsg.solving
+import sys, numpy, hhsg, hhsg.planning.solving
 network = hhsg.Network(numpy.random.default_rng(0).random((4000, 2)), {options})
-hhsg.solving.prepare(network, "search", 1, {{}})
+hhsg.planning.solving.prepare(network, "search", 1, {{}})
 before = set(sys.modules)
 hhsg.solve(network, effort=0.01)
 print(sorted({{name.partition(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names))

@@ -1,0 +1,1 @@
+"""What every folder uses: errors, settings, array types and the kernel decorator."""

@@ -1,0 +1,33 @@
+"""`hhsg verify`: checks a plan from the raw coordinates, and trusts none of its distances."""
+
+import argparse
+
+from hhsg import InputError
+from hhsg.cli.inputs import add_input_arguments, options_of, radii_of, survey_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the sensors")
+    parser.add_argument(
+        "plan", metavar="PLAN", help="a plan from `hhsg solve`, or sites by coordinates, id or number"
+    )
+    parser.add_argument(
+        "--radius", metavar="R", help="the range, such as 150m, 2km or 20; a graph needs none"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_input_arguments(parser)
+    parser.epilog = "Exit status: 0 if the plan holds, 1 if it does not, 2 for bad input."
+
+
+def run(args: argparse.Namespace) -> int:
+    from hhsg.cli.verdict import judge
+    from hhsg.io.site_lists import read_sites
+
+    radii = radii_of(args.radius)
+    if len(radii) > 1:
+        raise InputError("a plan is checked at one radius. Give --radius a single length.")
+    survey = survey_of(args)
+    if not radii and survey.graph is None:
+        raise InputError("give the range with --radius, such as --radius 150m.")
+    network = survey.network(radii[0] if radii else None)
+    return judge(args, survey, network, read_sites(args.plan, survey, options_of(args)))

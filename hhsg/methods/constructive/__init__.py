@@ -1,0 +1,1 @@
+"""What the methods that add one site at a time share."""

@@ -1,0 +1,1 @@
+"""Networks and problems. They are immutable, and know nothing of files or of methods."""

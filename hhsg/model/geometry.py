@@ -1,0 +1,80 @@
+"""How distance is measured: straight lines on a plane, or WGS 84 geodesics between (lon, lat) points."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from hhsg.base.arrays import Floats
+
+_EQUATORIAL_RADIUS = 6378137.0
+_FLATTENING = 1 / 298.257223563
+_ECCENTRICITY_2 = _FLATTENING * (2 - _FLATTENING)
+_TIGHTEST_CURVATURE = _EQUATORIAL_RADIUS * (1 - _ECCENTRICITY_2)
+
+
+@cache
+def _geod() -> Any:
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")
+
+
+def distance(a: Floats, b: Floats, geographic: bool) -> Floats:
+    """Row-by-row distances; either side may be a single point."""
+    if not geographic:
+        return np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1])
+    return _bearing_and_length(a, b)[1]
+
+
+def embed(positions: Floats, geographic: bool) -> Floats:
+    """Points for a k-d tree. On the globe they are 3-D, and a chord is never longer than its geodesic."""
+    if not geographic:
+        return positions
+    lon, lat = np.radians(positions).T
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_2 * np.sin(lat) ** 2)
+    ring = normal * np.cos(lat)
+    height = normal * (1 - _ECCENTRICITY_2) * np.sin(lat)
+    return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
+
+
+def sure_chord(length: float) -> float:
+    """A chord no longer than this has a geodesic shorter than `length`."""
+    angle = min(length / (2 * _TIGHTEST_CURVATURE), 1.0)
+    return max(2 * _TIGHTEST_CURVATURE * float(np.sin(angle)) - 1e-6, 0.0)
+
+
+def middle(positions: Floats) -> Floats:
+    """The (lon, lat) in the mean direction of the points; right across the 180th meridian too."""
+    x, y, z = embed(positions, True).mean(axis=0)
+    return np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) * (1 - _ECCENTRICITY_2))])
+
+
+def flatten(positions: Floats, origin: Floats) -> Floats:
+    """Metres east and north of `origin` (azimuthal equidistant): for layouts and maps, not for ranges."""
+    bearing, length = _bearing_and_length(origin, positions)
+    angle = np.radians(bearing)
+    return np.stack([length * np.sin(angle), length * np.cos(angle)], axis=-1)
+
+
+def unflatten(point: Floats, origin: Floats) -> Floats:
+    """The (lon, lat) of one point of `flatten`'s plane."""
+    bearing = np.degrees(np.arctan2(point[0], point[1]))
+    return np.array(_geod().fwd(origin[0], origin[1], bearing, np.hypot(*point))[:2])
+
+
+def circles(centres: Floats, radius: float, corners: int = 48) -> Floats:
+    """For each (lon, lat), the points at `radius` metres around it."""
+    lon, lat = np.repeat(centres, corners, axis=0).T
+    bearings = np.tile(np.linspace(0, 360, corners, endpoint=False), len(centres))
+    around = _geod().fwd(lon, lat, bearings, np.full(len(lon), radius))
+    return np.column_stack(around[:2]).reshape(-1, corners, 2)
+
+
+def _bearing_and_length(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    a, b = np.broadcast_arrays(a, b)
+    columns = [side[..., axis].flatten() for side in (a, b) for axis in (0, 1)]
+    if len(columns[0]) == 1:  # pyproj takes a one-element array for a scalar, which numpy deprecates
+        columns = [column[0] for column in columns]
+    bearing, _, length = _geod().inv(*columns)
+    return np.reshape(bearing, a.shape[:-1]), np.reshape(length, a.shape[:-1])

@@ -1,0 +1,1 @@
+"""A planner's questions, each answered with a checked plan and a proven bound."""

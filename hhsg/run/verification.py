@@ -1,0 +1,106 @@
+"""Checks a cover from the raw coordinates, without the neighbour lists that the methods use."""
+
+import importlib
+from dataclasses import dataclass
+
+import numpy as np
+import scipy  # it loads scipy.spatial on first use
+
+from hhsg.base.arrays import Floats, Ints
+from hhsg.base.jit import kernel
+from hhsg.model import geometry
+from hhsg.model.network import Network
+
+_SCAN_LIMIT = 200_000  # sensor-site pairs below which a scan beats building a tree
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Each sensor's nearest site and its distance, and the sensors out of range.
+
+    `site` counts within the sites given, followed by the network's existing ones; -1 means there is none.
+    """
+
+    site: Ints
+    distance: Floats
+    uncovered: Ints
+
+
+def assign(network: Network, sites: Ints) -> Assignment:
+    """The assignment to sites given as candidate numbers."""
+    if network.links is not None:
+        return _assign_on_graph(network.nodes, network.links, sites)
+    return assign_to_points(network, network.site_positions[sites])
+
+
+def warm_up(network: Network) -> None:
+    """Imports what a network of this kind needs. That takes half a second, too long for a time limit."""
+    if network.geographic:
+        nearest(np.zeros((1, 2)), np.zeros((1, 2)), True)
+    elif network.existing is not None or network.nodes * network.n_candidates > _SCAN_LIMIT:
+        importlib.import_module("scipy.spatial")
+
+
+def assign_to_points(network: Network, points: Floats) -> Assignment:
+    """The assignment to sites given as (x, y) or (lon, lat), wherever they stand."""
+    if network.existing is not None:
+        points = np.concatenate([points, network.existing])
+    site, distance = nearest(network.positions, points, network.geographic)
+    # The k-d tree compares squares, which can round the other way in the last places.
+    return Assignment(site, distance, np.flatnonzero(distance > network.reach * (1 + 1e-15)))
+
+
+def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Floats]:
+    """For each sensor, the nearest of `points` and the distance to it."""
+    if not len(points):
+        return np.full(len(sensors), -1), np.full(len(sensors), np.inf)
+    if not geographic:
+        if len(sensors) * len(points) <= _SCAN_LIMIT:
+            return _scan(sensors, points)
+        distance, site = scipy.spatial.KDTree(points).query(sensors)
+        return site, distance
+    return _nearest_on_globe(sensors, points)
+
+
+def _nearest_on_globe(sensors: Floats, points: Floats) -> tuple[Ints, Floats]:
+    """Tries the points in the order of their chords, until a chord is longer than the best geodesic."""
+    distinct = np.unique(points[:, 0] + 1j * points[:, 1], return_index=True)[1]
+    tree, ends = scipy.spatial.KDTree(geometry.embed(points[distinct], True)), geometry.embed(sensors, True)
+    site, distance = np.zeros(len(sensors), np.int64), np.full(len(sensors), np.inf)
+    unsettled, tried = np.arange(len(sensors)), 0
+    while len(unsettled) and tried < len(distinct):
+        ranks = range(tried + 1, min(2 * tried + 2, len(distinct)) + 1)
+        chords, close = tree.query(ends[unsettled], k=list(ranks))
+        for chord, rival in zip(chords.T, distinct[close].T, strict=True):
+            hopeful = chord < distance[unsettled]
+            rows, rival = unsettled[hopeful], rival[hopeful]
+            length = geometry.distance(sensors[rows], points[rival], True)
+            shorter = length < distance[rows]
+            site[rows[shorter]], distance[rows[shorter]] = rival[shorter], length[shorter]
+        unsettled, tried = unsettled[chords[:, -1] < distance[unsettled]], ranks[-1]
+    return site, distance
+
+
+def _assign_on_graph(nodes: int, links: Ints, sites: Ints) -> Assignment:
+    rank = np.full(nodes, -1)
+    rank[sites] = np.arange(len(sites))
+    site = rank.copy()
+    for here, there in (links.T, links.T[::-1]):
+        served = (rank[there] >= 0) & (rank[here] < 0)
+        site[here[served]] = rank[there[served]]
+    hops = np.where(rank >= 0, 0.0, np.where(site >= 0, 1.0, np.inf))
+    return Assignment(site, hops, np.flatnonzero(site < 0))
+
+
+@kernel
+def _scan(sensors: Floats, points: Floats) -> tuple[Ints, Floats]:
+    site = np.zeros(len(sensors), np.int64)
+    distance = np.empty(len(sensors))
+    for i in range(len(sensors)):
+        least = np.inf
+        for j in range(len(points)):
+            square = (sensors[i, 0] - points[j, 0]) ** 2 + (sensors[i, 1] - points[j, 1]) ** 2
+            if square < least:
+                least, site[i] = square, j
+        distance[i] = np.sqrt(least)
+    return site, distance
