@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from analysis import claims, figures, report, statistics, study, tables
-    from analysis._formats import render
-    from analysis._summary import text_summary
+    from analysis.formats.printing import render
+    from analysis.tables.summary import text_summary
 
 # Loaded on first use: a sweep prints its tables without waiting for matplotlib or scipy.stats.
-_HOMES = {"render": "_formats", "text_summary": "_summary"}
+_HOMES = {"render": "formats.printing", "text_summary": "tables.summary"}
 
 __all__ = ["claims", "figures", "render", "report", "statistics", "study", "tables", "text_summary"]
 

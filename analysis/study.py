@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis._formats import described
-from analysis._metrics import Metric, metric_named
-from analysis._sweep import NoDataError
+from analysis.data.metrics import Metric, metric_named
+from analysis.data.sweep import NoDataError
+from analysis.formats.printing import described
 
 __all__ = ["best_trials", "holdout", "importances"]
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis._metrics import METRICS, metric_named
-from analysis._samples import Sample, on_common_fields, samples
-from analysis._sweep import Runs, Sweep, evenly
+from analysis.data.metrics import METRICS, metric_named
+from analysis.data.samples import Sample, on_common_fields, samples
+from analysis.data.sweep import Runs, Sweep, evenly
 from analysis.figures._results import draw_optimum
-from analysis.figures._style import Plot, legend, logarithmic_x, panels, remark, series, styled, title
+from analysis.figures.style import Plot, legend, logarithmic_x, panels, remark, series, styled, title
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import unknown
 

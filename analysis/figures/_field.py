@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Rectangle
 
-from analysis._metrics import METRICS
-from analysis._samples import Sample, best_first, samples
-from analysis._sweep import FIELD, Runs, Sweep, counted, evenly
-from analysis.figures._style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
+from analysis.data.metrics import METRICS
+from analysis.data.samples import Sample, best_first, samples
+from analysis.data.sweep import FIELD, Runs, Sweep, counted, evenly
+from analysis.figures.style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
 from hhsg.base.arrays import Floats
 from hhsg.methods.genetic import sudoku
 from hhsg.methods.hhsg import estimated_sites

@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from analysis._metrics import METRICS
-from analysis._samples import on_common_fields, samples
-from analysis._sweep import FIELD, Runs, Sweep
+from analysis.data.metrics import METRICS
+from analysis.data.samples import on_common_fields, samples
+from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures._field import stored_network
-from analysis.figures._style import INK, Plot, legend, panels, series, styled, title
+from analysis.figures.style import INK, Plot, legend, panels, series, styled, title
 from hhsg.energy import Lifetime, Radio, three_tier, two_tier
 
 _MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this

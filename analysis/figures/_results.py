@@ -6,12 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from analysis._inference import mean_interval
-from analysis._metrics import METRICS, metric_named
-from analysis._samples import Sample, best_first, on_common_fields, samples
-from analysis._settings import ABSENT
-from analysis._sweep import FIELD, Runs, Sweep, evenly
-from analysis.figures._style import (
+from analysis.data.metrics import METRICS, metric_named
+from analysis.data.samples import Sample, best_first, on_common_fields, samples
+from analysis.data.settings import ABSENT
+from analysis.data.sweep import FIELD, Runs, Sweep, evenly
+from analysis.figures.style import (
     INK,
     Plot,
     legend,
@@ -25,6 +24,7 @@ from analysis.figures._style import (
     styled,
     title,
 )
+from analysis.statistics.inference import mean_interval
 from hhsg.base.errors import InputError
 
 _MAX_BOXES = 24

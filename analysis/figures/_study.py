@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis import study
-from analysis._metrics import metric_named
-from analysis._sweep import NoDataError, Sweep, means
-from analysis.figures._style import FAINT, INK, Plot, legend, panels, plain, remark, single, styled
+from analysis.data.metrics import metric_named
+from analysis.data.sweep import NoDataError, Sweep, means
+from analysis.figures.style import FAINT, INK, Plot, legend, panels, plain, remark, single, styled
 from analysis.study import Summary
 
 _TRIAL, _CHOSEN = "#3f90da", "#bd1f01"

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from analysis._inference import LEVEL
-from analysis._metrics import METRICS
-from analysis._sweep import FIELD, Sweep, counted, firsts, means, numbered, over_fields
+from analysis.data.metrics import METRICS
+from analysis.data.sweep import FIELD, Sweep, counted, firsts, means, numbered, over_fields
 from analysis.report._page import code
+from analysis.statistics.inference import LEVEL
 
 _NAMED = 3  # winners; the table below the sentence has the rest
 _FEW_FIELDS = 6  # with fewer, a signed-rank test cannot get below 0.05

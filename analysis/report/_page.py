@@ -10,9 +10,9 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from analysis._formats import bold_note, printed, render
-from analysis._sweep import NoDataError
-from analysis.figures._style import Plot
+from analysis.data.sweep import NoDataError
+from analysis.figures.style import Plot
+from analysis.formats.printing import bold_note, printed, render
 from analysis.report._rendering import rendered
 
 _CODE = "\x1f"

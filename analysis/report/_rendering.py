@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from PIL import Image
 
-from analysis.figures._style import Plot
+from analysis.figures.style import Plot
 
 _MOST_PROCESSES = 4  # making the figures cannot keep more of them busy
 

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from analysis import figures, study, tables
-from analysis._settings import value_text
-from analysis._sweep import Sweep, counted
+from analysis.data.settings import value_text
+from analysis.data.sweep import Sweep, counted
 from analysis.report._page import Page, code
 from analysis.study import Summary
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from analysis import claims, figures, statistics, tables
-from analysis._metrics import METRICS
-from analysis._settings import ABSENT
-from analysis._summary import fits_across, means_table
-from analysis._sweep import FIELD, Sweep, evenly, firsts, numbered
-from analysis.figures._style import Plot
+from analysis.data.metrics import METRICS
+from analysis.data.settings import ABSENT
+from analysis.data.sweep import FIELD, Sweep, evenly, firsts, numbered
+from analysis.figures.style import Plot
 from analysis.report import _answer
 from analysis.report._page import Page, code
+from analysis.tables.summary import fits_across, means_table
 
 # Tables of means and the opening sentence cover every run. These bound the rest on a very large sweep.
 _TESTED_SETTINGS = 48

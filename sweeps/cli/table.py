@@ -5,13 +5,13 @@ import logging
 import sys
 from typing import TYPE_CHECKING
 
-from analysis._metrics import METRICS, metric_named
+from analysis.data.metrics import METRICS, metric_named
 from hhsg.base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis._sweep import Sweep
+    from analysis.data.sweep import Sweep
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from analysis import render
-    from analysis._sweep import Sweep
+    from analysis.data.sweep import Sweep
     from sweeps.store.results import load
 
     measure = metric_named(args.metric)
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _tables(sweep: "Sweep", args: argparse.Namespace) -> list["pd.DataFrame"]:
     import analysis
-    from analysis._summary import standard_tables
+    from analysis.tables.summary import standard_tables
 
     if args.by:
         return [analysis.tables.comparison(sweep, args.metric, args.by)]

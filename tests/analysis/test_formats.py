@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from analysis import claims, render, statistics, tables
-from analysis._formats import described
+from analysis.formats.printing import described
 
 ODD = ["=1+1", "[a]_b & 5% $x$ #1 {^~}", r"\input{x}", "*a|b<i>\nc", "é ü ß α 中文 🙂", "optimum"]
 

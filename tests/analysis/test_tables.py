@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis import render, tables, text_summary
-from analysis._formats import printed
+from analysis.formats.printing import printed
 from hhsg import InputError
 
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis import tables
-from analysis._formats import render
-from analysis._metrics import METRICS, metric_named
-from analysis._sweep import Runs, Sweep, firsts, numbered
+from analysis.data.metrics import METRICS, metric_named
+from analysis.data.sweep import Runs, Sweep, firsts, numbered
+from analysis.formats.printing import render
+from analysis.tables.means import averages, comparison, hilbert_sudoku, lifetime, stability
 
 _MAX_ROWS = 48
 _MAX_LIFETIME_ROWS = 144  # that table is the point of the sweeps that print it
@@ -27,22 +27,22 @@ def text_summary(runs: Runs) -> str:
 
 def standard_tables(sweep: Sweep, metric: str = "n_sites") -> list[pd.DataFrame]:
     usual = [name for name in ("n_sites", "gap", "fitness", "dct") if sweep.has(METRICS[name])]
-    chosen = [tables.stability(sweep, metric)]
+    chosen = [stability(sweep, metric)]
     if "hilbert_order" in sweep.swept and "budget.dct" in sweep.swept and sweep.has(metric_named(metric)):
-        chosen.append(tables.hilbert_sudoku(sweep, metric))
+        chosen.append(hilbert_sudoku(sweep, metric))
         if sweep.settings["method"].texts == ["hhsg"]:  # the other tables would repeat it at length
             return chosen
     for name in dict.fromkeys([*usual, metric_named(metric).column]):
         if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
             chosen.append(means_table(sweep, name))
     if sweep.has(METRICS["first_death"]) and any(sweep.settings[n].group == "energy" for n in sweep.swept):
-        chosen.append(tables.lifetime(sweep))
+        chosen.append(lifetime(sweep))
     return chosen
 
 
 def means_table(sweep: Sweep, metric: str) -> pd.DataFrame:
     """The comparison, with its methods down the page where they would not fit across."""
-    return tables.comparison(sweep, metric) if fits_across(sweep) else tables.averages(sweep, metric)
+    return comparison(sweep, metric) if fits_across(sweep) else averages(sweep, metric)
 
 
 def fits_across(sweep: Sweep) -> bool:

@@ -1,8 +1,4 @@
-"""Confidence intervals, rank tests, effect sizes and mean ranks, from runs to a DataFrame.
-
-Where methods ran on several fields, each field counts once and methods are paired by field. On one field
-the seeds are the sample, and a result holds for that field alone. Each row's `basis` says which it is.
-"""
+"""Which method is best, and how sure that is."""
 
 import itertools
 import math
@@ -13,21 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analysis._formats import described
-from analysis._inference import Difference, holm, mean_interval, paired_difference, without_noise
-from analysis._metrics import Metric, metric_named
-from analysis._samples import Sample, Test, best_first, compare, duels, on_common_fields, samples
-from analysis._sweep import Runs, Sweep
-
-__all__ = [
-    "Difference",
-    "head_to_head",
-    "intervals",
-    "mean_ranks",
-    "paired_difference",
-    "rank_tests",
-    "winners",
-]
+from analysis.data.metrics import Metric, metric_named
+from analysis.data.samples import Sample, best_first, on_common_fields, samples
+from analysis.data.sweep import Runs, Sweep
+from analysis.formats.printing import described
+from analysis.statistics.inference import holm, mean_interval, without_noise
+from analysis.statistics.pairs import Test, compare, duels
 
 _ALL_PAIRS_UP_TO = 12  # variants; beyond that, the best meets its nearest rivals
 _NEAREST_RIVALS = 64

@@ -1,14 +1,13 @@
-"""The paper's tables, from runs to a DataFrame. `analysis.render` prints one and marks its best entries."""
+"""Tables of means over seeds and fields."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis._formats import described
-from analysis._metrics import METRICS, metric_named
-from analysis._settings import ABSENT
-from analysis._sweep import (
+from analysis.data.metrics import METRICS, metric_named
+from analysis.data.settings import ABSENT
+from analysis.data.sweep import (
     FIELD,
     NoDataError,
     Runs,
@@ -19,13 +18,11 @@ from analysis._sweep import (
     on_shared_fields,
     over_fields,
 )
+from analysis.formats.printing import described
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 
-__all__ = ["averages", "comparison", "failures", "hilbert_sudoku", "lifetime", "parameters", "stability"]
-
 _MAX_CELLS = 5_000_000
-_SEEDING = ["hilbert_order", "sudoku_size", "sudoku_order"]
 _LIFETIME = ["first_death", "half_lost", "energy_per_round", "max_load", "load_sd"]
 _YARDSTICKS = ("optimum", "lower_bound")
 
@@ -147,49 +144,6 @@ def lifetime(runs: Runs) -> pd.DataFrame:
         {name: METRICS[name].higher for name in _LIFETIME},
         sweep.scenario,
     )
-
-
-def parameters(runs: Runs) -> pd.DataFrame:
-    """The paper's Table 1: every setting with its values, and what `auto` became on each size of network."""
-    sweep = Sweep.of(runs)
-    methods, rows = sweep.settings["method"], []
-    for name, setting in sweep.settings.items():
-        if not setting.key.startswith("method."):
-            rows += [(setting.key, "all", _listed(setting.texts))] * bool(setting.texts)
-        elif setting.key not in ("method.target", "method.version") or name in sweep.swept:
-            users: dict[str, list[str]] = {}
-            for code, method in enumerate(methods.texts):
-                if codes := sorted(set(setting.codes[methods.codes == code].tolist()) - {ABSENT}):
-                    users.setdefault(_listed([setting.texts[code] for code in codes]), []).append(method)
-            rows += [(setting.key, _listed(names), values) for values, names in users.items()]
-    rows.append(("seed", "all", _listed([str(seed) for seed in sorted(sweep.runs["seed"].unique())])))
-    if set(_SEEDING) <= set(sweep.runs.columns):
-        chosen = sweep.runs[["nodes", "radius", *_SEEDING]].dropna().drop_duplicates().sort_values(_SEEDING)
-        for (nodes, radius), found in chosen.groupby(["nodes", "radius"]):
-            used = [f"{h:.0f}-{s:.0f}-{o:.0f}" for h, s, o in found[_SEEDING].to_numpy(float)]
-            rows.append(("Hilbert-Sudoku in force", f"{nodes} nodes, r={radius:g}", _listed(used)))
-    note = (
-        ("5-16-1 means Hilbert order 5, Sudoku size 16 and Sudoku order 1.")
-        if "hilbert_order" in sweep.settings
-        else ""
-    )
-    return described(pd.DataFrame(rows, columns=["setting", "applies_to", "values"]), "Parameters", note)
-
-
-def failures(runs: Runs) -> pd.DataFrame:
-    """The runs that have no result, counted by method, status and error, the commonest first."""
-    sweep = Sweep.of(runs)
-    lost = sweep.runs.loc[~sweep.ok].reindex(columns=["method", "status", "error"]).astype(object).fillna("")
-    lost["error"] = [text.strip().rpartition("\n")[2][:200] for text in lost["error"]]
-    table = lost.value_counts().rename("runs").reset_index()[["method", "status", "runs", "error"]]
-    note = "No table or figure counts these runs. The same command, given again, retries them."
-    return described(table, "Runs with no result", note)
-
-
-def _listed(texts: list[str]) -> str:
-    if len(texts) <= 12:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
 
 
 def _averaged(sweep: Sweep, by: str = "method") -> str:

@@ -12,7 +12,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from analysis._metrics import METRICS
+from analysis.data.metrics import METRICS
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 

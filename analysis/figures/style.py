@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from analysis._metrics import Metric
-from analysis._samples import Sample, best_first
-from analysis._sweep import NoDataError, Sweep, evenly
+from analysis.data.metrics import Metric
+from analysis.data.samples import Sample, best_first
+from analysis.data.sweep import NoDataError, Sweep, evenly
 
 COLUMN = 3.5  # inches
 INK, FAINT = "#222222", "#b8b8b8"

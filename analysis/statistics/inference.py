@@ -1,0 +1,112 @@
+"""Tests and intervals on plain samples. scipy computes them; this module settles the degenerate cases."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
+
+LEVEL = 0.05
+_EXACT_UP_TO = 50  # pairs
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The mean of b − a with its 95% t interval, and a two-sided rank test.
+
+    With too few values for an interval, it runs from -inf to inf. `effect` is the rank-biserial
+    correlation: 1 if b is always the larger, -1 if a is.
+    """
+
+    difference: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+    pairs: int
+    effect: float = 0.0
+
+
+def paired_difference(a: ArrayLike, b: ArrayLike) -> Difference:
+    """Wilcoxon's signed-rank test on pairs, such as two methods' means on each field.
+
+    Pairs with a NaN are left out. All ties give a difference of 0 and p = 1; one pair gives p = 1.
+    """
+    first, second = np.asarray(a, float), np.asarray(b, float)
+    if first.ndim != 1 or first.shape != second.shape:
+        raise InputError(f"paired samples must be equally long, not {first.shape} and {second.shape}.")
+    known = ~(np.isnan(first) | np.isnan(second))
+    first, second = first[known], second[known]
+    if not len(first):
+        return Difference(0.0, -math.inf, math.inf, 1.0, 0)
+    with np.errstate(invalid="ignore"):
+        steps = np.where(np.isclose(first, second, rtol=1e-12, atol=0), 0.0, second - first)
+    mean, low, high = mean_interval(steps)
+    moved = without_noise(steps[steps != 0])
+    if not len(moved):
+        return Difference(mean, low, high, 1.0, len(steps))
+    ranks = stats.rankdata(np.abs(moved))
+    signed = np.sign(moved) * ranks
+    return Difference(mean, low, high, _signed_rank_p(signed), len(steps), float(signed.sum() / ranks.sum()))
+
+
+def independent_difference(a: Floats, b: Floats) -> Difference:
+    """Mann-Whitney's test and Welch's interval, for seeds on one field, which have no natural pairing."""
+    pairs, mean = min(len(a), len(b)), 0.0 if a.mean() == b.mean() else float(b.mean() - a.mean())
+    low, high = -math.inf, math.inf
+    if pairs > 1 and np.isfinite(a).all() and np.isfinite(b).all():
+        # By hand, because scipy's t-test warns and gives NaN for the constant samples that are common here.
+        shares = np.array([sample.var(ddof=1) / len(sample) if np.ptp(sample) else 0.0 for sample in (a, b)])
+        half = 0.0
+        if shares.any():
+            freedom = 1 / ((shares / shares.sum()) ** 2 / [len(a) - 1, len(b) - 1]).sum()
+            half = float(stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(shares.sum()))
+        low, high = mean - half, mean + half
+    ranks = stats.rankdata(without_noise(np.concatenate([a, b])))
+    if not np.ptp(ranks):
+        return Difference(mean, low, high, 1.0, pairs)
+    test = stats.mannwhitneyu(ranks[len(a) :], ranks[: len(a)])
+    return Difference(
+        mean, low, high, float(test.pvalue), pairs, float(2 * test.statistic / a.size / b.size - 1)
+    )
+
+
+def mean_interval(values: Floats) -> tuple[float, float, float]:
+    """The mean and its 95% t interval."""
+    if not np.isfinite(values).all():
+        endless = np.sign(values[np.isinf(values)]).sum()
+        return (math.copysign(math.inf, endless) if endless else 0.0), -math.inf, math.inf
+    mean = float(values.mean())
+    if len(values) < 2:
+        return mean, -math.inf, math.inf
+    half = float(stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values)))
+    return mean, mean - half, mean + half
+
+
+def holm(p_values: ArrayLike, family: int = 0) -> Floats:
+    """Holm's adjusted p-values. In a larger `family`, the tests that were not made count as p = 1."""
+    p = np.asarray(p_values, float)
+    order, adjusted = np.argsort(p), np.empty(len(p))
+    adjusted[order] = np.maximum.accumulate(p[order] * (max(family, len(p)) - np.arange(len(p))))
+    return np.minimum(adjusted, 1.0)
+
+
+def without_noise(values: Floats) -> Floats:
+    """Rounds to 10 digits, so that 0.3 − 0.2 and 0.2 − 0.1 tie in a ranking."""
+    scale = np.abs(values[np.isfinite(values)]).max(initial=0.0) or 1.0
+    return np.asarray(np.round(values / scale, 10), np.float64)
+
+
+def _signed_rank_p(signed: Floats) -> float:
+    if len(signed) > _EXACT_UP_TO:
+        return float(stats.wilcoxon(signed, method="asymptotic").pvalue)
+    # Site counts tie often. scipy's exact test assumes no ties and its permutation test takes seconds, so
+    # this counts the same permutation distribution by convolution, in half ranks.
+    chance = np.ones(1)
+    for half_ranks in np.rint(2 * np.abs(signed)).astype(int):
+        chance = (np.pad(chance, (0, half_ranks)) + np.pad(chance, (half_ranks, 0))) / 2
+    smaller = round(2 * min(signed[signed > 0].sum(), -signed[signed < 0].sum()))
+    return min(1.0, 2 * float(chance[: smaller + 1].sum()))
