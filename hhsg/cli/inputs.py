@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from hhsg import InputError
 
 if TYPE_CHECKING:
-    from hhsg.io.options import Options
-    from hhsg.io.reading import Survey
+    from hhsg.io.base.options import Options
+    from hhsg.io.inputs import Inputs
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,24 +39,24 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def options_of(args: argparse.Namespace) -> "Options":
-    from hhsg.io.options import Options
+    from hhsg.io.base.options import Options
 
     return Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
 
 
-def survey_of(args: argparse.Namespace, sink: str | None = None) -> "Survey":
-    from hhsg.io.reading import read_survey
+def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
+    from hhsg.io.reading import read_inputs
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # the file's ids get printed, and may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")
-    return read_survey(
+    return read_inputs(
         args.file, options_of(args), candidates=args.candidates, existing=args.existing, sink=sink
     )
 
 
 def radii_of(text: str | None) -> list[str]:
     """The radii in "100m,150m", each checked."""
-    from hhsg.io.units import parse_length
+    from hhsg.io.base.units import parse_length
 
     radii = [] if text is None else [part.strip() for part in text.split(",")]
     grouped = any(re.match(r"0\d", part) for part in radii[1:])

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hhsg import NoCoverError, solve
-from hhsg.cli import words
-from hhsg.io.plan import Plan
-from hhsg.io.reading import Survey
-from hhsg.io.writing import write_plan
+from hhsg.cli import output
+from hhsg.io.export.plan import Plan
+from hhsg.io.export.writing import write_plan
+from hhsg.io.inputs import Inputs
 from hhsg.model.network import Network
 from hhsg.planning.kcenter import solve_sites
 from hhsg.planning.shortfall import Shortfall, shortfall
@@ -27,33 +27,33 @@ _ADVICE = "Raise the radius, add candidates, or plan for the rest with --allow-u
 @dataclass
 class Planner:
     args: argparse.Namespace
-    survey: Survey
+    inputs: Inputs
     start: float
 
     def for_radius(self, network: Network, paths: list[Path]) -> int:
         self._prepare(network)
         short = shortfall(network)
         if short:
-            problem = words.shortfall_words(self.survey, short, network.radius)
-            listed = words.sensor_table(self.survey, short.sensors, short.distances, "nearest candidate")
+            problem = output.shortfall_text(self.inputs, short, network.radius)
+            listed = output.sensor_table(self.inputs, short.sensors, short.distances, "nearest candidate")
             if not self.args.allow_uncovered:
                 if self.args.json:
-                    known = words.network_record(self.survey, network.nodes, network.radius)
-                    words.print_json(known | words.shortfall_record(self.survey, short))
+                    known = output.network_record(self.inputs, network.nodes, network.radius)
+                    output.print_json(known | output.shortfall_record(self.inputs, short))
                 raise NoCoverError(f"{problem}\n{listed}\n{_ADVICE}", short.sensors.tolist())
             logger.warning("%s\n%s", problem, listed)
         self._deliver(self._solve(network, 1), short, paths)
         return 0
 
     def for_sites(self, paths: list[Path]) -> int:
-        args, network = self.args, self.survey.network_at(1.0)
+        args, network = self.args, self.inputs.network_at(1.0)
         self._prepare(network)
         result = solve_sites(
             network, args.sites, args.method, args.seed, self._seconds(1), threads=args.threads
         )
-        network = self.survey.network_at(result.radius or sys.float_info.min)  # 0 with a site at every sensor
-        self.survey.warn_if_degrees(None)
-        self._deliver(Plan(self.survey, network, result), shortfall(network), paths)
+        network = self.inputs.network_at(result.radius or sys.float_info.min)  # 0 with a site at every sensor
+        self.inputs.warn_if_degrees(None)
+        self._deliver(Plan(self.inputs, network, result), shortfall(network), paths)
         return 0
 
     def for_radii(self, networks: list[Network], targets: list[list[Path]]) -> int:
@@ -64,7 +64,7 @@ class Planner:
                 zip(networks, targets, strict=True), key=lambda pair: pair[0].radius
             ):
                 if short := shortfall(network):
-                    logger.warning("%s", words.shortfall_words(self.survey, short, network.radius))
+                    logger.warning("%s", output.shortfall_text(self.inputs, short, network.radius))
                 plan = self._solve(network.with_radius(network.radius), len(networks) - len(done))
                 # The solved copy holds the neighbour lists, which would add up over the radii.
                 done.append((replace(plan, network=network), short, paths))
@@ -81,9 +81,11 @@ class Planner:
                 _write(plan, [] if plan.radius in refused else paths)
         finally:
             if self.args.json:
-                words.print_json([words.plan_record(plan, short, self.args.seed) for plan, short, _ in done])
+                output.print_json(
+                    [output.plan_record(plan, short, self.args.seed) for plan, short, _ in done]
+                )
             else:
-                print(words.radius_table([plan for plan, _, _ in done]), flush=True)
+                print(output.radius_table([plan for plan, _, _ in done]), flush=True)
         if refused:
             raise NoCoverError(f"no plan covers every sensor at {', '.join(refused)}. {_ADVICE}")
         return 0
@@ -112,7 +114,7 @@ class Planner:
         args = self.args
         limit = self._seconds(shares)
         result = solve(network, args.method, args.seed, limit, threads=args.threads, allow_uncovered=True)
-        return Plan(self.survey, network, result)
+        return Plan(self.inputs, network, result)
 
     def _deliver(self, plan: Plan, short: Shortfall, paths: list[Path]) -> None:
         written = False
@@ -121,10 +123,10 @@ class Planner:
             written = bool(paths)
         finally:
             if self.args.json:
-                words.print_json(words.plan_record(plan, short, self.args.seed))
+                output.print_json(output.plan_record(plan, short, self.args.seed))
             else:
-                listed = f"\n\n{words.site_table(plan)}" if plan.result.sites and not written else ""
-                print(words.summary(plan) + listed, flush=True)
+                listed = f"\n\n{output.site_table(plan)}" if plan.result.sites and not written else ""
+                print(output.summary(plan) + listed, flush=True)
 
 
 def _write(plan: Plan, paths: list[Path]) -> None:

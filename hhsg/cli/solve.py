@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from hhsg import InputError
-from hhsg.cli.inputs import add_input_arguments, radii_of, survey_of
+from hhsg.cli.inputs import add_input_arguments, inputs_of, radii_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     start = time.perf_counter()  # before the imports below, which `--help` does without
     from hhsg.base.settings import Count, Positive, Seed, checked
     from hhsg.cli.planner import Planner
-    from hhsg.io.writing import check_target
+    from hhsg.io.export.writing import check_target
     from hhsg.methods import lookup
 
     lookup(args.method)
@@ -55,24 +55,24 @@ def run(args: argparse.Namespace) -> int:
             checked(flag, value, kind)
     radii = radii_of(args.radius)
     targets = [_paths(args.out, radius if len(radii) > 1 else None) for radius in radii or [""]]
-    inputs = [name for name in (args.file, args.candidates, args.existing) if name]
+    sources = [name for name in (args.file, args.candidates, args.existing) if name]
     for path in [*_paths(args.out, None), *(path for paths in targets for path in paths)]:
-        check_target(path, inputs)
+        check_target(path, sources)
 
-    survey = survey_of(args, args.sink)
-    if survey.graph is not None:
+    inputs = inputs_of(args, args.sink)
+    if inputs.graph is not None:
         if args.sites is not None:
             raise InputError("--sites looks for a radius, and a graph has no distances.")
         for path in targets[0]:
-            check_target(path, inputs, graph=True)
+            check_target(path, sources, graph=True)
     elif not radii and args.sites is None:
         raise InputError(
             "give the range with --radius (such as --radius 150m), or the number of sites with --sites."
         )
-    planner = Planner(args, survey, start)
+    planner = Planner(args, inputs, start)
     if args.sites is not None:
         return planner.for_sites(targets[0])
-    networks = [survey.network(radius) for radius in radii] or [survey.network(None)]
+    networks = [inputs.network(radius) for radius in radii] or [inputs.network(None)]
     return (
         planner.for_radii(networks, targets)
         if len(radii) > 1

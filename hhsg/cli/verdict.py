@@ -6,11 +6,11 @@ import logging
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.cli import words
-from hhsg.io.reading import Survey
+from hhsg.cli import output
+from hhsg.io.base.table import counted, listing
+from hhsg.io.base.units import show_length
+from hhsg.io.inputs import Inputs
 from hhsg.io.site_lists import SiteList
-from hhsg.io.table import counted, listing
-from hhsg.io.units import show_length
 from hhsg.model.network import Network
 from hhsg.planning.shortfall import shortfall
 from hhsg.run.verification import assign, assign_to_points, nearest
@@ -20,14 +20,14 @@ logger = logging.getLogger(__name__)
 _SAME_PLACE = 0.01  # of the radius: allows for another tool's rounding of coordinates
 
 
-def judge(args: argparse.Namespace, survey: Survey, network: Network, sites: SiteList) -> int:
+def check_plan(args: argparse.Namespace, inputs: Inputs, network: Network, sites: SiteList) -> int:
     places = sites.places
     found = assign(network, sites.numbers) if places is None else assign_to_points(network, places.positions)
     missed = found.uncovered[np.argsort(-found.distance[found.uncovered], kind="stable")]
     excused = len(np.intersect1d(missed, shortfall(network).sensors)) if args.allow_uncovered else 0
-    strays = _strays(network, sites)
+    strays = _off_candidates(network, sites)
     stray_words = listing([places.name(site) for site in strays]) if places else ""
-    misplaced = len(strays) if survey.candidates else 0
+    misplaced = len(strays) if inputs.candidates else 0
     valid = len(missed) == excused and not misplaced
     n_sites = len(sites.numbers) if places is None else int((~sites.built).sum())
     farthest = float(found.distance.max())
@@ -44,31 +44,31 @@ def judge(args: argparse.Namespace, survey: Survey, network: Network, sites: Sit
             "valid": valid,
             "n_sites": n_sites,
             "farthest": farthest if np.isfinite(farthest) else None,
-            "uncovered": words.sensor_records(survey, missed, found.distance[missed]),
+            "uncovered": output.sensor_records(inputs, missed, found.distance[missed]),
             "misplaced": misplaced,
         }
-        words.print_json(words.network_record(survey, network.nodes, network.radius) | record)
+        output.print_json(output.network_record(inputs, network.nodes, network.radius) | record)
         return int(not valid)
     noun = "sensor" if network.has_positions else "node"
-    within = f" within {show_length(network.radius, survey.unit)}" if network.has_positions else ""
+    within = f" within {show_length(network.radius, inputs.unit)}" if network.has_positions else ""
     built = " and the existing ones" if network.existing is not None or (places and sites.built.any()) else ""
     print(
         f"The plan {'holds' if valid else 'fails'}: {network.nodes - len(missed):,} of "
         f"{counted(network.nodes, noun)} covered{within} by {counted(n_sites, 'site')}{built}."
     )
     if network.has_positions and np.isfinite(farthest):
-        far = show_length(farthest, survey.unit, round_up=True)
+        far = show_length(farthest, inputs.unit, round_up=True)
         print(f"The farthest sensor is {far} from its nearest site.")
     if misplaced:
         print(f"{counted(misplaced, 'site')} where there is no candidate: {stray_words}.")
     if len(missed):
         excuse = f", {excused:,} of them with no candidate in range" if excused else ""
         print(f"\n{counted(len(missed), f'uncovered {noun}')}{excuse}:")
-        print(words.sensor_table(survey, missed, found.distance[missed], "nearest site"))
+        print(output.sensor_table(inputs, missed, found.distance[missed], "nearest site"))
     return int(not valid)
 
 
-def _strays(network: Network, sites: SiteList) -> Ints:
+def _off_candidates(network: Network, sites: SiteList) -> Ints:
     """The new sites that stand where `solve` could not have put them."""
     if sites.places is None:
         return np.empty(0, np.int64)

@@ -3,7 +3,7 @@
 import argparse
 
 from hhsg import InputError
-from hhsg.cli.inputs import add_input_arguments, options_of, radii_of, survey_of
+from hhsg.cli.inputs import add_input_arguments, inputs_of, options_of, radii_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,14 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from hhsg.cli.verdict import judge
+    from hhsg.cli.verdict import check_plan
     from hhsg.io.site_lists import read_sites
 
     radii = radii_of(args.radius)
     if len(radii) > 1:
         raise InputError("a plan is checked at one radius. Give --radius a single length.")
-    survey = survey_of(args)
-    if not radii and survey.graph is None:
+    inputs = inputs_of(args)
+    if not radii and inputs.graph is None:
         raise InputError("give the range with --radius, such as --radius 150m.")
-    network = survey.network(radii[0] if radii else None)
-    return judge(args, survey, network, read_sites(args.plan, survey, options_of(args)))
+    network = inputs.network(radii[0] if radii else None)
+    return check_plan(args, inputs, network, read_sites(args.plan, inputs, options_of(args)))

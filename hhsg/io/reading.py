@@ -1,20 +1,23 @@
 """From the user's files to a network."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io import projection, sources
-from hhsg.io.companions import locate_beside, site_rows
-from hhsg.io.numbers import number, split_pair
-from hhsg.io.options import Options, option
-from hhsg.io.places import Places, could_be_degrees, locate
-from hhsg.io.table import NoRowsError, counted
-from hhsg.io.units import parse_length, show_length
+from hhsg.io.base import projection
+from hhsg.io.base.names import names_both_axes
+from hhsg.io.base.numbers import number, split_pair
+from hhsg.io.base.options import Options
+from hhsg.io.base.table import NoRowsError, counted
+from hhsg.io.base.units import parse_length
+from hhsg.io.formats import sources
+from hhsg.io.inference.companions import locate_beside, site_rows
+from hhsg.io.inference.locations import Locations, could_be_degrees, locate
+from hhsg.io.inputs import Inputs
 from hhsg.model import geometry
 from hhsg.model.network import Coords, Network
 
@@ -48,68 +51,35 @@ def read_network(
     if radius is not None:
         parse_length(radius)  # before a long read
     options = Options(coords, crs, x_column, y_column, sheet, encoding, decimal, strict)
-    return read_survey(source, options, candidates=candidates, existing=existing, sink=sink).network(radius)
+    return read_inputs(source, options, candidates=candidates, existing=existing, sink=sink).network(radius)
 
 
-@dataclass(eq=False)
-class Survey:
-    """All that was read for one plan: the sensors' rows or else a graph, and where sites may stand."""
+def points_of_frames(
+    positions: Any, coords: Any, candidates: Any, existing: Any, sink: Any
+) -> tuple[Any, ...]:
+    """The arguments of a `Network`, with DataFrames read by their column names.
 
-    sensors: Places | None
-    graph: Network | None = None
-    candidates: Places | None = None
-    existing: Places | None = None
-    sink: Floats | None = None
-    unit: str | None = None  # of every distance, if known
-    doubt_degrees: bool = False
-
-    def network(self, radius: float | str | None) -> Network:
-        if self.graph is not None:
-            if radius is not None and parse_length(radius) != (1, None):
-                raise InputError("a graph has no distances: a site covers its neighbours. Give no radius.")
-            return self.graph
-        assert self.sensors is not None
-        if radius is None:
-            raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
-        length = parse_length(radius)
-        if length.unit and not self.unit:
-            self.unit = "m"
-            logger.info("x and y are taken to be in metres. If they are not, give %s.", option("crs"))
-        value = length.to(self.unit) if self.unit else length.value
-        self.warn_if_degrees(value)
-        return self.network_at(value)
-
-    def warn_if_degrees(self, radius: float | None) -> None:
-        """With no radius to go by, only a field under one unit across is suspect."""
-        if self.sensors is None or not self.doubt_degrees:
-            return
-        if (radius or 1.0) >= np.hypot(*np.ptp(self.sensors.positions, axis=0)) > 0:
-            self.doubt_degrees = False
-            spans = (
-                f", and a radius of {show_length(radius, self.unit)} spans the whole field" if radius else ""
-            )
-            logger.warning(
-                "x and y look like degrees%s. If they are, give %s: lonlat or latlon.",
-                spans,
-                option("coords"),
-            )
-
-    def network_at(self, radius: float) -> Network:
-        """`radius` is in the unit of the distances."""
-        assert self.sensors is not None
-        return Network(
-            self.sensors.positions,
-            radius,
-            coords="lonlat" if self.sensors.geographic else "xy",
-            candidates=self.candidates.positions if self.candidates else None,
-            existing=self.existing.positions if self.existing else None,
-            sink=self.sink,
-        )
+    Returns
+    -------
+    positions, coords, candidates, existing, sink
+        As plain arrays, or unchanged if none is a frame that needs reading by name.
+    """
+    if not any(map(_has_named_columns, (positions, candidates, existing))):
+        return positions, coords, candidates, existing, sink
+    options = Options(coords, strict=True)  # so that site numbers are the frame's row numbers
+    read = read_inputs(positions, options, candidates=candidates, existing=existing, sink=sink)
+    points = [places and places.positions for places in (read.sensors, read.candidates, read.existing)]
+    return points[0], "lonlat" if read.sensors and read.sensors.geographic else "xy", *points[1:], read.sink
 
 
-def read_survey(
+def _has_named_columns(values: Any) -> bool:
+    columns = getattr(values, "columns", None)
+    return columns is not None and (len(columns) != 2 or names_both_axes([str(name) for name in columns]))
+
+
+def read_inputs(
     source: Any, options: Options, *, candidates: Any = None, existing: Any = None, sink: Any = None
-) -> Survey:
+) -> Inputs:
     label = sources.label_of(source)
     with sources.about(source):
         table = sources.load(source, options)
@@ -120,23 +90,23 @@ def read_survey(
                 )
             edges = counted(0 if table.links is None else len(table.links), "edge")
             logger.info("read %s from %s: a graph with %s", counted(table.nodes, "node"), label, edges)
-            return Survey(None, table)
+            return Inputs(None, table)
         sensors = locate(table, label, options)
-    survey = Survey(sensors, unit="m" if sensors.geographic else sensors.found.unit)
-    survey.doubt_degrees = not (sensors.geographic or options.coords) and could_be_degrees(sensors.positions)
+    inputs = Inputs(sensors, unit="m" if sensors.geographic else sensors.coordinates.unit)
+    inputs.doubt_degrees = not (sensors.geographic or options.coords) and could_be_degrees(sensors.positions)
     if candidates is not None:
-        survey.candidates = _read_beside(candidates, sensors, options, "candidate")
+        inputs.candidates = _read_beside(candidates, sensors, options, "candidate")
     if existing is not None:
         try:
-            survey.existing = _read_beside(existing, sensors, options, "existing site")
+            inputs.existing = _read_beside(existing, sensors, options, "existing site")
         except NoRowsError:
             logger.info("read no existing sites from %s", sources.label_of(existing))
     if sink is not None:
-        survey.sink = _sink(sink, sensors)
-    return survey
+        inputs.sink = _sink(sink, sensors)
+    return inputs
 
 
-def _read_beside(source: Any, sensors: Places, options: Options, noun: str) -> Places:
+def _read_beside(source: Any, sensors: Locations, options: Options, noun: str) -> Locations:
     options = replace(options, sheet=None)
     with sources.about(source):
         table = sources.load(source, options)
@@ -148,7 +118,7 @@ def _read_beside(source: Any, sensors: Places, options: Options, noun: str) -> P
         return locate_beside(table, label, sensors, options, noun)
 
 
-def _sink(given: Any, sensors: Places) -> Floats:
+def _sink(given: Any, sensors: Locations) -> Floats:
     """The sink is given like a row of the sensors' file: in its system, and in its order."""
     parts = (split_pair(given, True) or ()) if isinstance(given, str) else np.ravel(given).tolist()
     point = np.array([number(part) for part in parts])
@@ -156,7 +126,7 @@ def _sink(given: Any, sensors: Places) -> Floats:
         raise InputError(f"the sink must be two coordinates, such as 52.52,13.40, not {given!r}.")
     if not sensors.geographic:
         return point
-    orders = np.array([point, point[::-1]])[:: -1 if sensors.found.latitude_first else 1]
+    orders = np.array([point, point[::-1]])[:: -1 if sensors.coordinates.latitude_first else 1]
     if sensors.crs is not None:
         orders = projection.to_lonlat(orders, sensors.crs)
     valid = (np.abs(orders) <= (360, 90)).all(axis=1)
@@ -172,3 +142,6 @@ def _sink(given: Any, sensors: Places) -> Floats:
     lon, lat = sink = orders[int(swapped)]
     logger.info("the sink is at latitude %.8g, longitude %.8g.", lat, lon)
     return sink
+
+
+read_survey = read_inputs  # until model/network.py has switched

@@ -10,11 +10,14 @@ import orjson
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
-from hhsg.io import columns, companions, pace, sources, text
-from hhsg.io.options import Options
-from hhsg.io.places import Places
-from hhsg.io.reading import Survey
-from hhsg.io.table import NoRowsError, Table, counted, listing
+from hhsg.io.base.options import Options
+from hhsg.io.base.table import NoRowsError, Table, counted, listing
+from hhsg.io.formats import sources
+from hhsg.io.formats.instances import pace
+from hhsg.io.formats.text import decoding
+from hhsg.io.inference import columns, companions
+from hhsg.io.inference.locations import Locations
+from hhsg.io.inputs import Inputs
 
 logger = logging.getLogger(__name__)
 
@@ -26,27 +29,27 @@ class SiteList:
     """Sites as candidate `numbers`, or else as `places` anywhere, of which `built` are marked as existing."""
 
     numbers: Ints
-    places: Places | None = None
+    places: Locations | None = None
     built: Any = None
 
 
-def read_sites(path: str, survey: Survey, options: Options) -> SiteList:
-    pool = survey.candidates or survey.sensors
-    size = len(pool.positions) if pool else survey.network(None).nodes
+def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
+    pool = inputs.candidates or inputs.sensors
+    size = len(pool.positions) if pool else inputs.network(None).nodes
     options = replace(options, sheet=None, strict=True)  # a site with no position is a fault of the plan
     with sources.about(path):
         data = sources.read_bytes(path)
         found = _bare_list(data, path, pool, size, options)
         if found is None:
-            if survey.sensors is None or pool is None:
+            if inputs.sensors is None or pool is None:
                 raise InputError(
                     "the plan for a graph is a PACE solution, or what `hhsg solve --json` prints."
                 )
-            return _from_table(data, path, survey.sensors, pool, options)
+            return _from_table(data, path, inputs.sensors, pool, options)
         numbers, meaning = found
         if len(outside := [number for number in numbers if not 0 <= number < size]):
             raise InputError(
-                f"it names site {outside[0]}, but the {'candidates' if survey.candidates else 'nodes'} are "
+                f"it names site {outside[0]}, but the {'candidates' if inputs.candidates else 'nodes'} are "
                 f"numbered from 0 to {size - 1:,}. Was it made with other --candidates?"
             )
     distinct = np.unique(np.array(numbers, np.int64))
@@ -54,7 +57,7 @@ def read_sites(path: str, survey: Survey, options: Options) -> SiteList:
     return SiteList(distinct)
 
 
-def _from_table(data: bytes, path: str, sensors: Places, pool: Places, options: Options) -> SiteList:
+def _from_table(data: bytes, path: str, sensors: Locations, pool: Locations, options: Options) -> SiteList:
     try:
         table = sources.parse(data, options)
     except NoRowsError:
@@ -80,12 +83,12 @@ def _from_table(data: bytes, path: str, sensors: Places, pool: Places, options: 
 
 
 def _bare_list(
-    data: bytes, path: str, pool: Places | None, size: int, options: Options
+    data: bytes, path: str, pool: Locations | None, size: int, options: Options
 ) -> tuple[Any, str] | None:
     """The site numbers in a file that holds only numbers or ids, and how they were understood."""
     if data.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x89PNG")):
         return None
-    content = text.decode(data, options.encoding)[0].strip()
+    content = decoding.decode(data, options.encoding)[0].strip()
     if not content:
         raise InputError("it is empty.")
     if content.startswith(("[", "{")):
@@ -97,7 +100,7 @@ def _bare_list(
     return _from_words(lines, pool)
 
 
-def _from_words(lines: list[str], pool: Places) -> tuple[Any, str] | None:
+def _from_words(lines: list[str], pool: Locations) -> tuple[Any, str] | None:
     known = set(map(_key, pool.ids or ()))
     if len(lines) == 1:  # all on one line; two numbers alone are a position
         values = re.split(r"[,;\s]+", lines[0])
@@ -114,7 +117,7 @@ def _from_words(lines: list[str], pool: Places) -> tuple[Any, str] | None:
     return None
 
 
-def _from_json(content: str, pool: Places | None) -> tuple[Any, str] | None:
+def _from_json(content: str, pool: Locations | None) -> tuple[Any, str] | None:
     try:
         document = orjson.loads(content)
     except orjson.JSONDecodeError:
@@ -133,7 +136,7 @@ def _from_json(content: str, pool: Places | None) -> tuple[Any, str] | None:
     return None
 
 
-def _by_id(wanted: list[Any], pool: Places) -> list[int]:
+def _by_id(wanted: list[Any], pool: Locations) -> list[int]:
     nodes: dict[str, list[int]] = {}
     for node, given in enumerate(pool.ids or ()):
         nodes.setdefault(_key(given), []).append(node)

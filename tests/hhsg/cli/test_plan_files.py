@@ -115,7 +115,7 @@ def test_a_failed_write_leaves_the_old_file_and_prints_the_plan(hhsg, monkeypatc
 
     hhsg("solve line.csv --radius 5 --out new/plan.csv")
     before = Path("new/plan.csv").read_text()
-    monkeypatch.setattr("hhsg.io.writing.os.fsync", full)
+    monkeypatch.setattr("hhsg.io.export.writing.os.fsync", full)
     done = hhsg("solve line.csv --radius 10 --out new/plan.csv", 1)
     assert "cannot write new/plan.csv: No space left" in done.err
     assert "b (line 3)" in done.out

@@ -121,8 +121,8 @@ def test_reading_counts_toward_the_time_limit(hhsg, monkeypatch):
     from hhsg.cli import planner as _planner
     from hhsg.cli import solve
 
-    limits, read = [], solve.survey_of
-    monkeypatch.setattr(solve, "survey_of", lambda *args: time.sleep(0.2) or read(*args))
+    limits, read = [], solve.inputs_of
+    monkeypatch.setattr(solve, "inputs_of", lambda *args: time.sleep(0.2) or read(*args))
     monkeypatch.setattr(
         _planner, "solve", lambda *args, **more: limits.append(args[3]) or library.solve(*args, **more)
     )
@@ -134,7 +134,7 @@ def test_reading_counts_toward_the_time_limit(hhsg, monkeypatch):
 def test_ctrl_c_delivers_the_best_cover_so_far(hhsg):
     np.savetxt("big.txt", np.random.default_rng(0).uniform(0, 1000, (10_000, 2)))
     code = (  # says when the method is about to start
-        "import sys; from sweeps.cli import main, _planner as p; run = p.solve\n"
+        "import sys; from sweeps.cli import main; from hhsg.cli import planner as p; run = p.solve\n"
         "p.solve = lambda *a, **k: print('started', file=sys.stderr, flush=True) or run(*a, **k)\n"
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "sys.exit(main('solve big.txt --radius 20 --time-limit 600 --out plan.csv'.split()))"

@@ -16,8 +16,8 @@ import shapely
 
 from hhsg import InputError, Network
 from hhsg.io import read_network
-from hhsg.io.options import Options
-from hhsg.io.reading import read_survey
+from hhsg.io.base.options import Options
+from hhsg.io.reading import read_inputs
 
 LONLAT = [[-71.25, 42.5], [-71.125, 42.375]]
 RECORDS = [{"id": f"0{i}", "lat": lat, "lon": lon} for i, (lon, lat) in enumerate(LONLAT)]
@@ -124,7 +124,7 @@ def test_ids_keep_the_zeros_of_their_cell_format(tmp_path):
         sheet.append(row)
     sheet["C2"].number_format = sheet["C9"].number_format = "0000"
     book.save(tmp_path / "book.xlsx")
-    assert read_survey(tmp_path / "book.xlsx", Options()).sensors.ids == ["0007", 8]
+    assert read_inputs(tmp_path / "book.xlsx", Options()).sensors.ids == ["0007", 8]
 
 
 def test_choosing_a_sheet(save, log):

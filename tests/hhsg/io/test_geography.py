@@ -8,8 +8,8 @@ from pyproj import Transformer
 
 from hhsg import InputError
 from hhsg.io import read_network
+from hhsg.io.base.units import show_length
 from hhsg.io.text import spreadsheet_safe
-from hhsg.io.units import show_length
 
 LONLAT = np.array([[-71.1, 42.37], [-71.102, 42.371]])
 DEGREES = {"lat": LONLAT[:, 1], "lon": LONLAT[:, 0]}

@@ -9,8 +9,8 @@ import pytest
 
 from hhsg import InputError
 from hhsg.io import read_network
-from hhsg.io.options import Options
-from hhsg.io.reading import read_survey
+from hhsg.io.base.options import Options
+from hhsg.io.reading import read_inputs
 
 IDS = ["007", "008", "A12"]
 LONLAT = [[-71.25, 42.5], [-71.125, 42.375], [-71.0, 42.0]]
@@ -28,7 +28,7 @@ def table(header, row):
 
 
 def sensors(path, **options):
-    return read_survey(path, Options(**options)).sensors
+    return read_inputs(path, Options(**options)).sensors
 
 
 SAME = {
@@ -326,10 +326,10 @@ def test_missing_files_and_folders(save, tmp_path):
 
 
 def test_size_limits(save, monkeypatch):
-    monkeypatch.setattr("hhsg.io.sources.MOST_ROWS", 10)
+    monkeypatch.setattr("hhsg.io.formats.sources.MOST_ROWS", 10)
     with pytest.raises(InputError, match="limit is 10 rows"):
         sensors(save(CLEAN + BODY * 100))
-    monkeypatch.setattr("hhsg.io.sources.MOST_BYTES", 1000)
+    monkeypatch.setattr("hhsg.io.formats.sources.MOST_BYTES", 1000)
     for content in (BODY * 100, gzip.compress(BODY.encode() * 100, mtime=0)):
         with pytest.raises(InputError, match="larger than the limit"):
             sensors(save(content))
@@ -356,8 +356,8 @@ def test_the_quick_way_for_long_files_changes_nothing(save, monkeypatch, separat
     content = "Title\nid,x,y\n".replace(",", separator) + "".join([*rows[:200], odd_row, *rows[200:]])
     path = save(content.replace(".", ",") if separator == ";" else content)
     careful = sensors(path)
-    monkeypatch.setattr("hhsg.io.delimited._LONG", 4000)
-    monkeypatch.setattr("hhsg.io.numbers._LONG", 10)
+    monkeypatch.setattr("hhsg.io.formats.text.delimited._LONG", 4000)
+    monkeypatch.setattr("hhsg.io.base.numbers._LONG", 10)
     read = sensors(path)
     assert isinstance(read.table.columns[0], list) != quick
     assert (read.ids, read.table.warnings) == (careful.ids, careful.table.warnings)

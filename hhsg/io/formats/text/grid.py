@@ -10,9 +10,9 @@ import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
-from hhsg.io import names, shapes
-from hhsg.io.numbers import number, split_pair
-from hhsg.io.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing
+from hhsg.io.base import names, shapes
+from hhsg.io.base.numbers import number, split_pair
+from hhsg.io.base.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing
 
 COMMENT = ("#", "//", "%")
 Row = list[Any]

@@ -6,16 +6,16 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from hhsg.base.arrays import Floats
-from hhsg.io.drawing import COLOURS, centre_words, lay_out
-from hhsg.io.places import Places
-from hhsg.io.plan import Plan
-from hhsg.io.table import counted, is_blank
+from hhsg.io.base.table import counted, is_blank
+from hhsg.io.export.drawing import COLOURS, centre_words, lay_out
+from hhsg.io.export.plan import Plan
+from hhsg.io.inference.locations import Locations
 
 
 def write_html(plan: Plan, file: BinaryIO) -> None:
     import jinja2
 
-    drawing, survey = lay_out(plan), plan.survey
+    drawing, inputs = lay_out(plan), plan.inputs
     centre = drawing.sensors.mean(axis=0)
     span = float(np.ptp(drawing.sensors, axis=0).max()) or 1.0
     radius = plan.result.radius or span / 1e4
@@ -25,8 +25,8 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
         return np.round(points - centre, digits).ravel().tolist()
 
     sensors, sites = _details(plan.sensors), _details(plan.site_places, plan.result.sites)
-    if survey.existing:
-        sites = {key: sites[key] + more for key, more in _details(survey.existing).items()}
+    if inputs.existing:
+        sites = {key: sites[key] + more for key, more in _details(inputs.existing).items()}
     distances = np.round(np.nan_to_num(plan.result.assignment.distance, posinf=0), digits)
     data = {
         "sensors": sensors
@@ -37,7 +37,7 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
         "sink": packed(drawing.sink),
         "outlines": None if drawing.outlines is None else [packed(ring) for ring in drawing.outlines],
         "radius": radius,
-        "unit": survey.unit or "",
+        "unit": inputs.unit or "",
         "geographic": plan.network.geographic,
         "colours": COLOURS,
     }
@@ -66,7 +66,7 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
     file.write(page.encode())
 
 
-def _details(places: Places, chosen: list[int] | None = None) -> dict[str, list[Any]]:
+def _details(places: Locations, chosen: list[int] | None = None) -> dict[str, list[Any]]:
     nodes = list(range(len(places.rows))) if chosen is None else chosen
     ids, word = places.ids, places.table.line_word
     lines = places.table.lines[places.rows[nodes]].tolist()

@@ -9,10 +9,11 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
-from hhsg.io import columns, projection
-from hhsg.io.columns import Found
-from hhsg.io.options import Options, option
-from hhsg.io.table import Table, counted, is_blank
+from hhsg.io.base import projection
+from hhsg.io.base.options import Options, option
+from hhsg.io.base.table import Table, counted, is_blank
+from hhsg.io.inference import columns
+from hhsg.io.inference.columns import Coordinates
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ _TOTALS = {
 
 
 @dataclass(eq=False)
-class Places:
+class Locations:
     """`positions` are (x, y) or (lon, lat), one for each of the table's `rows` that has a position."""
 
     label: str
@@ -41,14 +42,14 @@ class Places:
     positions: Floats
     rows: Ints
     geographic: bool
-    found: Found
+    coordinates: Coordinates
     crs: Any = None  # of the file's own numbers, unless they are WGS 84 or plain x/y
     swapped: bool = False  # `found.points` turned out to have the latitude first
 
     @cached_property
     def ids(self) -> list[Any] | None:
         """One for each position, if the table has a column that names its rows."""
-        column = columns.id_column(self.table, self.found.columns)
+        column = columns.id_column(self.table, self.coordinates.columns)
         if column is None:
             return None
         cells = self.table.cells(column)
@@ -57,8 +58,8 @@ class Places:
     @property
     def axis_names(self) -> list[str]:
         """What a plan calls the coordinates' columns: their own names, or else what they hold."""
-        if self.table.has_header or len(self.found.columns) != 2:
-            return [self.table.names[i] for i in self.found.columns]
+        if self.table.has_header or len(self.coordinates.columns) != 2:
+            return [self.table.names[i] for i in self.coordinates.columns]
         in_degrees = self.geographic and self.crs is None
         return (["longitude", "latitude"] if in_degrees else ["x", "y"])[:: -1 if self.swapped else 1]
 
@@ -79,8 +80,8 @@ def could_be_degrees(points: Floats) -> bool:
 
 
 def locate(
-    table: Table, label: str, options: Options, noun: str = "node", beside: Places | None = None
-) -> Places:
+    table: Table, label: str, options: Options, noun: str = "node", beside: Locations | None = None
+) -> Locations:
     """Where the file and the options leave the meaning open, it is that of the places `beside` it."""
     found = columns.find(table, options)
     missing = np.isnan(found.points).any(axis=1)
@@ -91,7 +92,7 @@ def locate(
         raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
     if beside and beside.crs is not None and options.crs is None and found.crs is None:
         options = replace(options, crs=None if could_be_degrees(found.points) else beside.crs)
-    if beside and options.coords == "latlon" and found.kind not in ("unknown", beside.found.kind):
+    if beside and options.coords == "latlon" and found.kind not in ("unknown", beside.coordinates.kind):
         options = replace(
             options, coords="lonlat"
         )  # the order was given for a file that does not tell its own
@@ -106,7 +107,7 @@ def locate(
         points = projection.to_lonlat(points, crs)
     off = _off_globe(points, missing, table, crs) if coords != "xy" else np.zeros(len(points), np.bool_)
     rows = np.flatnonzero(~(missing | off))
-    places = Places(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
+    places = Locations(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
     places.swapped = coords == "latlon"
     _report_skipped(np.flatnonzero(missing & ~totals), "no position", places, options.strict)
     _report_skipped(np.flatnonzero(totals), "totals in place of a position", places, options.strict)
@@ -138,7 +139,7 @@ def _total_rows(table: Table, points: Floats) -> Bools:
     return totals
 
 
-def _reference_system(found: Found, table: Table, options: Options) -> Any:
+def _reference_system(found: Coordinates, table: Table, options: Options) -> Any:
     """The system to convert from, or None."""
     crs = found.crs
     if options.crs is not None:
@@ -155,7 +156,7 @@ def _reference_system(found: Found, table: Table, options: Options) -> Any:
     return None if crs is None or projection.is_wgs84(crs) else crs
 
 
-def _coords(found: Found, table: Table, options: Options, crs: Any, assume: str | None) -> str:
+def _coords(found: Coordinates, table: Table, options: Options, crs: Any, assume: str | None) -> str:
     """The order and meaning of `found.points`."""
     if crs is not None and projection.is_projected(crs):
         return "lonlat"
@@ -206,11 +207,11 @@ def _off_globe(points: Floats, missing: Bools, table: Table, crs: Any) -> Bools:
     )
 
 
-def _report_skipped(rows: Ints, reason: str, places: Places, strict: bool) -> None:
+def _report_skipped(rows: Ints, reason: str, places: Locations, strict: bool) -> None:
     if not len(rows):
         return
     table = places.table
-    cells = [table.row(int(rows[0]))[i] for i in sorted(places.found.columns)]
+    cells = [table.row(int(rows[0]))[i] for i in sorted(places.coordinates.columns)]
     shown = ", ".join(f"{'' if cell is None else str(cell)!r:.40}" for cell in cells)
     where = table.where(rows) + (f" (first: {shown})" if not all(map(is_blank, cells)) else "")
     if strict:
@@ -220,7 +221,7 @@ def _report_skipped(rows: Ints, reason: str, places: Places, strict: bool) -> No
     table.warnings.append(f"skipped {counted(len(rows), 'row')} with {reason}: {where}.")
 
 
-def _report_origin(rows: Ints, places: Places) -> None:
+def _report_origin(rows: Ints, places: Locations) -> None:
     if len(rows):
         places.table.warnings.append(
             f"{counted(len(rows), 'node')} at (0, 0), which often stands for an unknown position: "
@@ -228,7 +229,7 @@ def _report_origin(rows: Ints, places: Places) -> None:
         )
 
 
-def _describe(places: Places, labels: tuple[str, str]) -> str:
+def _describe(places: Locations, labels: tuple[str, str]) -> str:
     x, y = labels
     if places.crs is not None:
         return (
@@ -238,5 +239,5 @@ def _describe(places: Places, labels: tuple[str, str]) -> str:
         return f"{f'x and y from {x}' if x == y else f'x = {x}, y = {y}'}, on a plane"
     if x == y:
         return f"longitude and latitude from {x}, in WGS 84 degrees"
-    parts = [f"longitude = {x}", f"latitude = {y}"][:: -1 if places.found.latitude_first else 1]
+    parts = [f"longitude = {x}", f"latitude = {y}"][:: -1 if places.coordinates.latitude_first else 1]
     return f"{', '.join(parts)}, in WGS 84 degrees"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hhsg.base.arrays import Floats
-from hhsg.io.plan import Plan
+from hhsg.io.export.plan import Plan
 from hhsg.model import geometry
 
 COLOURS = {  # from Okabe and Ito's palette for colour-blind readers; shapes differ too
@@ -36,7 +36,7 @@ def lay_out(plan: Plan) -> Drawing:
     built = nothing if network.existing is None else network.existing
     sites = np.concatenate([network.site_positions[plan.result.sites], built])
     candidates = nothing if network.candidates is None else network.candidates
-    sink = nothing if plan.survey.sink is None else plan.survey.sink[None]
+    sink = nothing if plan.inputs.sink is None else plan.inputs.sink[None]
     if not network.geographic:
         return Drawing(network.positions, sites, candidates, sink, None, None)
     origin = geometry.middle(network.positions)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.io import grid, padded_ids
-from hhsg.io.options import option
-from hhsg.io.table import SAMPLE, Table, listing
+from hhsg.io.base.options import option
+from hhsg.io.base.table import SAMPLE, Table, listing
+from hhsg.io.formats import padded_ids
+from hhsg.io.formats.text import grid
 
 
 def read(data: bytes, wanted: str | int | None) -> Table:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hhsg.io.table import Table
+from hhsg.io.base.table import Table
 
 _SYMBOL = re.compile(r"\W")
 

@@ -4,8 +4,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hhsg.io.drawing import COLOURS, Drawing, centre_words, lay_out
-from hhsg.io.plan import Plan
+from hhsg.io.export.drawing import COLOURS, Drawing, centre_words, lay_out
+from hhsg.io.export.plan import Plan
 
 _VECTOR_LIMIT = 20_000  # sensors above which an SVG holds the marks as one image, so that it still opens
 
@@ -27,7 +27,7 @@ def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
     axes.margins(0)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(plan.headline, loc="left")
-    unit = f" ({plan.survey.unit})" if plan.survey.unit else ""
+    unit = f" ({plan.inputs.unit})" if plan.inputs.unit else ""
     labels = f"x{unit}", f"y{unit}"
     if drawing.origin is not None:
         scale, unit = (1000, "km") if max(width, height) > 3000 else (1, "m")

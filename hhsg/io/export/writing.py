@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hhsg.base.errors import InputError
-from hhsg.io import exports, pace, picture, webmap
-from hhsg.io.plan import Plan
+from hhsg.io.export import picture, tables, webmap
+from hhsg.io.export.plan import Plan
+from hhsg.io.formats.instances import pace
 
 
 def _write_solution(plan: Plan, file: BinaryIO) -> None:
@@ -19,10 +20,10 @@ def _write_solution(plan: Plan, file: BinaryIO) -> None:
 
 
 _WRITERS: dict[str, Callable[[Plan, BinaryIO], None]] = {
-    ".csv": exports.write_csv,
-    ".tsv": partial(exports.write_csv, separator="\t"),
-    ".parquet": exports.write_parquet,
-    ".geojson": exports.write_geojson,
+    ".csv": tables.write_csv,
+    ".tsv": partial(tables.write_csv, separator="\t"),
+    ".parquet": tables.write_parquet,
+    ".geojson": tables.write_geojson,
     ".png": partial(picture.write_picture, kind="png"),
     ".svg": partial(picture.write_picture, kind="svg"),
     ".html": webmap.write_html,

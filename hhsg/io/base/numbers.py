@@ -11,7 +11,7 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io.options import option
+from hhsg.io.base.options import option
 
 _TIDY = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"٫": "."})
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([^\d\{mark}]\d*)?") for mark in ".,"}
@@ -122,7 +122,7 @@ def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
 def _tidy(cell: str) -> str:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.replace("˚", "°")).translate(_TIDY)
     text = text.strip()
-    if text[:1] in ("'", '"', "="):  # the ways to make a spreadsheet keep a number as text
+    if text[:1] in ("'", '"', "="):  # the ways to make a spreadsheet keep a number
         text = text.lstrip("=").strip("'\" ")
     return text
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from hhsg.base.arrays import Floats, Ints
-from hhsg.io.plan import Plan
-from hhsg.io.reading import Survey
-from hhsg.io.table import counted, is_blank
-from hhsg.io.units import show_length
+from hhsg.io.base.table import counted, is_blank
+from hhsg.io.base.units import show_length
+from hhsg.io.export.plan import Plan
+from hhsg.io.inputs import Inputs
 from hhsg.planning.kcenter import CenterResult
 from hhsg.planning.shortfall import Shortfall
 
@@ -17,7 +17,7 @@ LISTED = 50  # rows of a list in a terminal; --json and --out have them all
 
 
 def summary(plan: Plan) -> str:
-    result, unit = plan.result, plan.survey.unit
+    result, unit = plan.result, plan.inputs.unit
     lines = [plan.headline]
     if isinstance(result, CenterResult):
         low = result.radius_lower_bound
@@ -73,26 +73,26 @@ def radius_table(plans: Sequence[Plan]) -> str:
     return _aligned(rows if any(row[-1] != "0" for row in rows[1:]) else [row[:-1] for row in rows])
 
 
-def sensor_table(survey: Survey, sensors: Ints, distances: Floats, heading: str) -> str:
-    places, first = survey.sensors, sensors[:LISTED]
+def sensor_table(inputs: Inputs, sensors: Ints, distances: Floats, heading: str) -> str:
+    places, first = inputs.sensors, sensors[:LISTED]
     if places is None:
         rows = [["vertex"]] + [[str(node + 1)] for node in first]
     else:
-        lengths = ["none" if math.isinf(d) else show_length(d, survey.unit, True) for d in distances[:LISTED]]
+        lengths = ["none" if math.isinf(d) else show_length(d, inputs.unit, True) for d in distances[:LISTED]]
         rows = [["sensor", heading]] + [[places.name(s), far] for s, far in zip(first, lengths, strict=True)]
     return _aligned(rows) + _rest(len(sensors), "--json gives them all")
 
 
-def shortfall_words(survey: Survey, short: Shortfall, radius: float) -> str:
+def shortfall_text(inputs: Inputs, short: Shortfall, radius: float) -> str:
     verb, them = ("has", "it") if len(short) == 1 else ("have", "them all")
     return (
-        f"{counted(len(short), 'sensor')} {verb} no candidate within {show_length(radius, survey.unit)}. "
-        f"A radius of {show_length(short.radius_needed, survey.unit, round_up=True)} would reach {them}."
+        f"{counted(len(short), 'sensor')} {verb} no candidate within {show_length(radius, inputs.unit)}. "
+        f"A radius of {show_length(short.radius_needed, inputs.unit, round_up=True)} would reach {them}."
     )
 
 
-def sensor_records(survey: Survey, sensors: Ints, distances: Floats) -> list[dict[str, Any]]:
-    ids = survey.sensors.ids if survey.sensors else None
+def sensor_records(inputs: Inputs, sensors: Ints, distances: Floats) -> list[dict[str, Any]]:
+    ids = inputs.sensors.ids if inputs.sensors else None
     return [
         {"node": node, "id": _id(ids, node), "distance": None if math.isinf(distance) else distance}
         for node, distance in zip(sensors.tolist(), distances.tolist(), strict=True)
@@ -100,8 +100,8 @@ def sensor_records(survey: Survey, sensors: Ints, distances: Floats) -> list[dic
 
 
 def plan_record(plan: Plan, short: Shortfall, seed: int) -> dict[str, Any]:
-    result, survey = plan.result, plan.survey
-    record = network_record(survey, plan.network.nodes, result.radius) | {
+    result, inputs = plan.result, plan.inputs
+    record = network_record(inputs, plan.network.nodes, result.radius) | {
         "n_sites": result.n_sites,
         "lower_bound": int(result.lower_bound),
         "optimal": bool(result.optimal),
@@ -114,26 +114,26 @@ def plan_record(plan: Plan, short: Shortfall, seed: int) -> dict[str, Any]:
     }
     if isinstance(result, CenterResult):
         record["radius_lower_bound"] = float(result.radius_lower_bound)
-    if survey.sensors:
+    if inputs.sensors:
         places = plan.site_places
         record["site_ids"] = [_id(places.ids, site) for site in result.sites]
         record["site_positions"] = places.positions[result.sites].tolist()
-    return record | shortfall_record(survey, short)
+    return record | shortfall_record(inputs, short)
 
 
-def network_record(survey: Survey, nodes: int, radius: float) -> dict[str, Any]:
-    sensors = survey.sensors
+def network_record(inputs: Inputs, nodes: int, radius: float) -> dict[str, Any]:
+    sensors = inputs.sensors
     return {
         "nodes": nodes,
         "skipped": len(sensors.table) - nodes if sensors else 0,
         "coords": None if sensors is None else "lonlat" if sensors.geographic else "xy",
         "radius": radius,
-        "unit": survey.unit,
+        "unit": inputs.unit,
     }
 
 
-def shortfall_record(survey: Survey, short: Shortfall) -> dict[str, Any]:
-    uncovered = sensor_records(survey, short.sensors, short.distances)
+def shortfall_record(inputs: Inputs, short: Shortfall) -> dict[str, Any]:
+    uncovered = sensor_records(inputs, short.sensors, short.distances)
     return {"uncovered": uncovered, "radius_needed": short.radius_needed if short else None}
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import orjson
 
 from hhsg.base.errors import InputError
-from hhsg.io import grid, records, shapes
-from hhsg.io.table import Table, distinct_names
+from hhsg.io.base import shapes
+from hhsg.io.base.table import Table, distinct_names
+from hhsg.io.formats import records
+from hhsg.io.formats.text import grid
 
 
 def read_parquet(data: bytes, most_rows: int) -> Table:

@@ -10,8 +10,9 @@ import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
-from hhsg.io import bulk, grid, shapes
-from hhsg.io.table import SAMPLE, Table
+from hhsg.io.base import shapes
+from hhsg.io.base.table import SAMPLE, Table
+from hhsg.io.formats.text import bulk, grid
 
 _LONG = 4_000_000  # characters from which loading Arrow pays
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')

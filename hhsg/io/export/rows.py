@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
-from hhsg.io import projection
-from hhsg.io.places import Places
-from hhsg.io.plan import Plan
-from hhsg.io.table import is_blank
+from hhsg.io.base import projection
+from hhsg.io.base.table import is_blank
+from hhsg.io.export.plan import Plan
+from hhsg.io.inference.locations import Locations
 
 logger = logging.getLogger(__name__)
 
@@ -27,12 +27,12 @@ class Rows:
 
 def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
     """`with_coordinates` adds a pair of columns if the input has none."""
-    sensors, survey = plan.sensors, plan.survey
-    parts: list[tuple[Places, Ints]] = []
-    if survey.candidates:
-        parts.append((survey.candidates, np.array(plan.result.sites, np.int64)))
-    if survey.existing:
-        parts.append((survey.existing, np.arange(plan.n_existing)))
+    sensors, inputs = plan.sensors, plan.inputs
+    parts: list[tuple[Locations, Ints]] = []
+    if inputs.candidates:
+        parts.append((inputs.candidates, np.array(plan.result.sites, np.int64)))
+    if inputs.existing:
+        parts.append((inputs.existing, np.arange(plan.n_existing)))
     size = len(sensors.table)
     positions = np.full((size, 2), np.nan)
     positions[sensors.rows] = sensors.positions
@@ -42,11 +42,13 @@ def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
     types = {
         name: c.type for name, c in zip(columns, sensors.table.columns, strict=True) if hasattr(c, "type")
     }
-    axes = [sensors.table.names[i] for i in sensors.found.columns]
+    axes = [sensors.table.names[i] for i in sensors.coordinates.columns]
     for places, chosen in parts:
         rows = places.rows[chosen].tolist()
         for i, name in enumerate(places.table.names):
-            if i not in places.found.columns:  # a second pair of coordinates would leave a reader in doubt
+            if (
+                i not in places.coordinates.columns
+            ):  # a second pair of coordinates would leave a reader in doubt
                 cells = places.table.cells(i)
                 columns.setdefault(
                     f"site_{name}" if name in axes + sensors.axis_names else name, [None] * size
@@ -71,13 +73,13 @@ def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
 
 
 def _verdicts(plan: Plan) -> dict[str, list[Any]]:
-    sensors, survey, chosen = plan.sensors, plan.survey, plan.result.sites
+    sensors, inputs, chosen = plan.sensors, plan.inputs, plan.result.sites
     apart = np.arange(
-        0 if survey.candidates else len(chosen), len(plan.numbers)
+        0 if inputs.candidates else len(chosen), len(plan.numbers)
     )  # sites with rows of their own
     role = np.full(len(sensors.table), "skipped", object)
     role[sensors.rows] = np.where(plan.serving < 0, "uncovered", "sensor")
-    if not survey.candidates:
+    if not inputs.candidates:
         role[sensors.rows[chosen]] = "site"
     serving, distance = np.full(len(role), -1), np.full(len(role), np.nan)
     serving[sensors.rows], distance[sensors.rows] = plan.serving, plan.result.assignment.distance
@@ -89,7 +91,7 @@ def _verdicts(plan: Plan) -> dict[str, list[Any]]:
         "site": np.array([*plan.numbers.tolist(), None], object)[serving].tolist(),
         "distance": _or_none(distance) + [0.0] * len(apart),
     }
-    new, built = plan.site_places.ids, survey.existing.ids if survey.existing else None
+    new, built = plan.site_places.ids, inputs.existing.ids if inputs.existing else None
     if new or built:
         ids = [new[site] if new else None for site in chosen] + (built or [None] * plan.n_existing) + [None]
         verdicts["site_id"] = [ids[i] for i in serving.tolist()]
@@ -97,15 +99,15 @@ def _verdicts(plan: Plan) -> dict[str, list[Any]]:
 
 
 def _fill_coordinates(
-    columns: dict[str, list[Any]], axes: list[str], sensors: Places, parts: list[tuple[Places, Ints]]
+    columns: dict[str, list[Any]], axes: list[str], sensors: Locations, parts: list[tuple[Locations, Ints]]
 ) -> None:
     """Plain numbers in the sensors' two columns, for the sites' rows too, so that any program reads them."""
-    points = [sensors.found.points]
+    points = [sensors.coordinates.points]
     for places, chosen in parts:
         if sensors.crs is None:
             own = places.positions[chosen]
         elif places.crs == sensors.crs:
-            own = places.found.points[places.rows[chosen]][:, :: -1 if places.swapped else 1]
+            own = places.coordinates.points[places.rows[chosen]][:, :: -1 if places.swapped else 1]
         else:
             own = projection.from_lonlat(places.positions[chosen], sensors.crs)
         points.append(own[:, :: -1 if sensors.swapped else 1])

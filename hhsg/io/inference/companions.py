@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.io import names
-from hhsg.io.options import Options, option
-from hhsg.io.places import Places, could_be_degrees, locate
-from hhsg.io.table import Table, is_blank
+from hhsg.io.base import names
+from hhsg.io.base.options import Options, option
+from hhsg.io.base.table import Table, is_blank
+from hhsg.io.inference.locations import Locations, could_be_degrees, locate
 
 logger = logging.getLogger(__name__)
 
@@ -20,10 +20,10 @@ _FLAGS = {"site", "gateway", "selected", "chosen", "open", "center", "centre"}
 _YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 
 
-def locate_beside(table: Table, label: str, sensors: Places, options: Options, noun: str) -> Places:
+def locate_beside(table: Table, label: str, sensors: Locations, options: Options, noun: str) -> Locations:
     """What was said of the sensors' file holds here too, if this one has the same columns or is silent."""
     ours = {"role", "site", "distance"} <= set(table.names)  # a plan that hhsg wrote
-    own = sensors.axis_names if ours else [sensors.table.names[i] for i in sensors.found.columns]
+    own = sensors.axis_names if ours else [sensors.table.names[i] for i in sensors.coordinates.columns]
     told = (options.x_column, options.y_column) != (None, None) or (ours and len(own) == 2)
     chosen: list[Any] = own if told and table.points is None and set(own) <= set(table.names) else []
     if ours:

@@ -7,8 +7,9 @@ import numpy as np
 import orjson
 
 from hhsg.base.errors import InputError
-from hhsg.io import grid, names, shapes
-from hhsg.io.table import NoRowsError, Table, distinct_names, listing
+from hhsg.io.base import names, shapes
+from hhsg.io.base.table import NoRowsError, Table, distinct_names, listing
+from hhsg.io.formats.text import grid
 
 WGS84 = "OGC:CRS84"
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io import names, shapes
-from hhsg.io.grid import is_number
-from hhsg.io.numbers import grouping_mark, numbers, split_pair
-from hhsg.io.options import Options, option
-from hhsg.io.table import SAMPLE, Table, listing
-from hhsg.io.units import unit_named
+from hhsg.io.base import names, shapes
+from hhsg.io.base.numbers import grouping_mark, numbers, split_pair
+from hhsg.io.base.options import Options, option
+from hhsg.io.base.table import SAMPLE, Table, listing
+from hhsg.io.base.units import unit_named
+from hhsg.io.formats.text.grid import is_number
 
 _NAME_THEM = f"Name the columns with {option('x_column')} and --y-column"
 
@@ -22,7 +22,7 @@ class NoCoordinatesError(InputError):
 
 
 @dataclass(eq=False)
-class Found:
+class Coordinates:
     """Two numbers per row, NaN for none. `kind` is what the file itself says they are:
 
     lonlat: degrees. xy: a plane, unless told otherwise. ordered: x then y, on a plane or not.
@@ -38,7 +38,7 @@ class Found:
     latitude_first: bool = False  # in the file; `points` has the longitude first
 
 
-def find(table: Table, options: Options) -> Found:
+def find(table: Table, options: Options) -> Coordinates:
     if options.x_column is not None or options.y_column is not None:
         given = [
             column_named(table, name) for name in (options.x_column, options.y_column) if name is not None
@@ -51,7 +51,9 @@ def find(table: Table, options: Options) -> Found:
             )
         return _from_one(table, given[0], options)
     if table.points is not None:
-        return Found(table.points, "ordered" if table.crs else "xy", (table.points_are,) * 2, crs=table.crs)
+        return Coordinates(
+            table.points, "ordered" if table.crs else "xy", (table.points_are,) * 2, crs=table.crs
+        )
     planar_first = options.coords == "xy" or options.crs is not None
     for kinds in [("lon", "lat"), ("x", "y")][:: -1 if planar_first else 1]:
         if pair := _named_pair(table, *kinds):
@@ -173,7 +175,7 @@ def _axis_by_letter(cells: list[Any]) -> str | None:
     return "lat" if letters & set("NS") else "lon" if letters & set("EW") else None
 
 
-def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
+def _from_two(table: Table, a: int, b: int, options: Options) -> Coordinates:
     kinds = [axis.kind if (axis := names.axis(table.names[i])) else None for i in (a, b)]
     if set(lettered := [_axis_by_letter(table.sample(i)) for i in (a, b)]) == {"lat", "lon"}:
         kinds = lettered
@@ -212,7 +214,7 @@ def _from_two(table: Table, a: int, b: int, options: Options) -> Found:
     units = {next(filter(None, map(unit_named, names.words(table.names[i]))), None) for i in (a, b)}
     labels = [repr(table.names[i]) if table.has_header else table.names[i] for i in (a, b)]
     unit = units.pop() if len(units) == 1 else None
-    return Found(points, kind, (labels[0], labels[1]), (a, b), None, unit, kind == "lonlat" and b < a)
+    return Coordinates(points, kind, (labels[0], labels[1]), (a, b), None, unit, kind == "lonlat" and b < a)
 
 
 def _holds_points(table: Table, column: int, unasked: bool = False) -> bool:
@@ -226,13 +228,13 @@ def _holds_points(table: Table, column: int, unasked: bool = False) -> bool:
     return sum(split_pair(cell, expected) is not None for cell in sample) > len(sample) / 2
 
 
-def _from_one(table: Table, column: int, options: Options) -> Found:
+def _from_one(table: Table, column: int, options: Options) -> Coordinates:
     label = repr(table.names[column]) if table.has_header else table.names[column]
     cells, sample = table.cells(column), table.sample(column)
     if shaped := [cell for cell in sample if shapes.is_shape(cell)]:
         points, centroids, heights = shapes.points(cells, False if options.coords == "xy" else None)
         table.notes += shapes.shape_notes(centroids, heights)
-        return Found(points, "shapes", (label, label), (column,), shapes.declared_crs(shaped[0]))
+        return Coordinates(points, "shapes", (label, label), (column,), shapes.declared_crs(shaped[0]))
     pairs = [split_pair(cell, True) or ("", "") for cell in cells]
     points = np.column_stack([numbers([pair[i] for pair in pairs]) for i in (0, 1)])
     order: list[str | None] = [axis.kind for axis in names.axes(table.names[column])]
@@ -241,8 +243,8 @@ def _from_one(table: Table, column: int, options: Options) -> Found:
     labels = f"the first number of {label}", "the second"
     if order == ["lat", "lon"]:
         labels = "the second", f"the first number of {label}"
-        return Found(points[:, ::-1], "lonlat", labels, (column,), latitude_first=True)
+        return Coordinates(points[:, ::-1], "lonlat", labels, (column,), latitude_first=True)
     plain = order == ["x", "y"] or names.words(table.names[column]) == ["xy"]
-    return Found(
+    return Coordinates(
         points, "lonlat" if order == ["lon", "lat"] else "xy" if plain else "unknown", labels, (column,)
     )

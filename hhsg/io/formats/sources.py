@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from hhsg.base.errors import InputError
-from hhsg.io import delimited, excel, frames, pace, records, text, tsplib
-from hhsg.io.options import Options
-from hhsg.io.table import NoRowsError, Table, listing
+from hhsg.io.base.options import Options
+from hhsg.io.base.table import NoRowsError, Table, listing
+from hhsg.io.formats import excel, frames, records
+from hhsg.io.formats.instances import pace, tsplib
+from hhsg.io.formats.text import decoding, delimited
 from hhsg.model.network import Network
 
 MOST_BYTES = 1_000_000_000  # after unpacking
@@ -91,7 +93,7 @@ def parse(data: bytes, options: Options) -> Table | Network:
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"it is {kind}. {_EXPORT}")
-    content, guessed = text.decode(data, options.encoding)
+    content, guessed = decoding.decode(data, options.encoding)
     del data
     if content[:100].lstrip().startswith("```"):  # copied from a README
         content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)
@@ -117,7 +119,7 @@ def parse(data: bytes, options: Options) -> Table | Network:
             tsplib.read(content) if tsplib.matches(content) else delimited.unfolded(delimited.read(content))
         )
     if guessed:
-        table.notes.append(text.guess_note(guessed))
+        table.notes.append(decoding.guess_note(guessed))
     return table
 
 

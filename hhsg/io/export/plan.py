@@ -6,29 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.io.places import Places
-from hhsg.io.reading import Survey
-from hhsg.io.table import counted
-from hhsg.io.units import show_length
+from hhsg.io.base.table import counted
+from hhsg.io.base.units import show_length
+from hhsg.io.inference.locations import Locations
+from hhsg.io.inputs import Inputs
 from hhsg.model.network import Network
 from hhsg.run.harness import Result
 
 
 @dataclass(eq=False)
 class Plan:
-    survey: Survey
+    inputs: Inputs
     network: Network
     result: Result
 
     @property
-    def sensors(self) -> Places:
-        assert self.survey.sensors is not None
-        return self.survey.sensors
+    def sensors(self) -> Locations:
+        assert self.inputs.sensors is not None
+        return self.inputs.sensors
 
     @property
-    def site_places(self) -> Places:
+    def site_places(self) -> Locations:
         """The places that site numbers refer to."""
-        return self.survey.candidates or self.sensors
+        return self.inputs.candidates or self.sensors
 
     @property
     def n_existing(self) -> int:
@@ -67,4 +67,4 @@ class Plan:
 
     @property
     def radius(self) -> str:
-        return show_length(self.result.radius, self.survey.unit, round_up=True)
+        return show_length(self.result.radius, self.inputs.unit, round_up=True)

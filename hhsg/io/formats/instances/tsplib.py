@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.io.numbers import numbers
-from hhsg.io.records import WGS84
-from hhsg.io.table import Table
+from hhsg.io.base.numbers import numbers
+from hhsg.io.base.table import Table
+from hhsg.io.formats.records import WGS84
 
 _PLANAR = ("EUC_2D", "CEIL_2D", "EUC_3D", "ATT")
 

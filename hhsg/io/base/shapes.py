@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hhsg.base.arrays import Floats
-from hhsg.io.numbers import numbers
+from hhsg.io.base.numbers import numbers
 from hhsg.model import geometry
 
 _WKT = re.compile(

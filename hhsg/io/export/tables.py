@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 import numpy as np
 import orjson
 
-from hhsg.io import names
-from hhsg.io.plan import Plan
-from hhsg.io.plan_rows import Rows, rows_of
+from hhsg.io.base import names
+from hhsg.io.export.plan import Plan
+from hhsg.io.export.rows import Rows, rows_of
 from hhsg.io.text import spreadsheet_safe
 
 logger = logging.getLogger(__name__)

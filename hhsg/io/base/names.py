@@ -1,0 +1,117 @@
+"""What a column's name says about its content, in the major languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+# Words that count wherever they stand in a name.
+_STEMS = {
+    "lat": "latitud lattitud latitut latitúd breitengrad breedtegraad breddegrad breddgrad szerokość enlem "
+    "szélesség šířka leveysaste lintang vĩđộ широта πλάτος "
+    "北緯 北纬 纬度 緯度 위도 العرض רוחב अक्षांश ละติจูด عرض",
+    "lon": "longitud longtitud longitut längengrad laengengrad lengtegraad længdegrad lengdegrad längdgrad "
+    "długość boylam hosszúság délka pituusaste bujur kinhđộ долгота довгота μήκος 经度 経度 經度 경도 "
+    "東経 东经 الطول אורך देशांतर ลองจิจูด طول",
+    "x": "easting rechtswert ostwert abscisse",
+    "y": "northing hochwert nordwert ordonnée",
+    "z": "altitud altura elevation elevación height höhe hoehe hoogte hauteur высота 海拔 高度 標高 고도",
+}
+# Words that count on their own, or joined to one of `_GLUE`.
+_WORDS = {
+    "lat": "lat lati ltd breite breedte ylat шир",
+    "lon": "lon long lng lont longi länge laenge lengte xlon xlong долг",
+    "x": "x х east este est ost leste oost",
+    "y": "y у north norte nord noord",
+    "z": "z alt elev ele depth",
+}
+_GLUE = "|gps|geo|dd|deg|dec|wgs|coord|coords|coordinate|koord|koordinate|coor|pos|position|loc|utm|intpt|pt"
+_POINT_STEMS = (
+    "coord koord geom wkt wkb position posición posição posizione location localisation localização "
+    "ubicación standort locatie point punto ponto punkt gps shape geo координат 坐标 座標 좌표 位置"
+)
+_ID_WORDS = "id fid uid objectid name nom nome nombre naam code codigo cd label no nr 名称 编号 название"
+_NOT_A_POSITION = "err error accuracy acc sd std stddev sigma delta min max precision ref dir vel speed accel"
+
+
+class Axis(NamedTuple):
+    kind: str  # lat, lon, x, y or z
+    rest: str  # the name without that word; two columns of a pair have the same
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(c for c in parts if not unicodedata.category(c).startswith("M"))
+
+
+FOREIGN_WORDS = [w for kind in ("lat", "lon") for w in _STEMS[kind].split() if not w.isascii()]
+FOREIGN_WORDS += ["länge", "координат", "坐标", "座標", "좌표"]
+_STEM_PATTERNS = {kind: re.compile("|".join(fold(text).split())) for kind, text in _STEMS.items()}
+_WORD_PATTERNS = {
+    kind: re.compile(f"({_GLUE})(?:{'|'.join(fold(text).split())})({_GLUE}|坐标|座標|{fold('좌표')})")
+    for kind, text in _WORDS.items()
+}
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
+@lru_cache(maxsize=4096)
+def axes(name: str) -> tuple[Axis, ...]:
+    """The axes that `name` mentions, in its order. "Y (latitude)" is a latitude."""
+    parts = words(name[:200])
+    if len(parts) > 8 or set(parts) & set(_NOT_A_POSITION.split()):
+        return ()
+    joined = "".join(parts)
+    if joined in ("e", "n"):  # surveyors' east and north
+        return (Axis("x" if joined == "e" else "y", "en"),)
+    if both := re.search(r"(lat)(lon|lng)|(lon|long|lng)(lat)", joined):
+        return (Axis("lat", ""), Axis("lon", ""))[:: 1 if both[1] else -1]
+    found: dict[str, tuple[int, str]] = {}
+    for kind in _STEMS:
+        if stem := _STEM_PATTERNS[kind].search(joined):
+            found[kind] = stem.start(), joined[: stem.start()] + joined[stem.end() :].removeprefix("e")
+            continue
+        for i, part in enumerate(parts):
+            if word := _WORD_PATTERNS[kind].fullmatch(part):
+                found[kind] = len("".join(parts[:i])), "".join([*parts[:i], *word.groups(), *parts[i + 1 :]])
+    kinds = next((k for group in (("lat", "lon"), ("x", "y"), ("z",)) if (k := found.keys() & group)), ())
+    return tuple(Axis(kind, found[kind][1]) for kind in sorted(kinds, key=found.__getitem__))
+
+
+def axis(name: str) -> Axis | None:
+    """The one axis that a column of this name holds."""
+    found = axes(name)
+    return found[0] if len(found) == 1 else None
+
+
+def names_a_point(name: str) -> bool:
+    """Whether a column of this name may hold both coordinates."""
+    joined = "".join(words(name[:200]))
+    return len(axes(name)) == 2 or joined in ("xy", "pos", "loc") or any(s in joined for s in _POINTS)
+
+
+def names_both_axes(cells: list[str]) -> bool:
+    kinds = {found.kind for cell in cells if (found := axis(cell))}
+    return kinds >= {"lat", "lon"} or kinds >= {"x", "y"}
+
+
+def id_rank(name: str) -> int | None:
+    """How well a column of this name serves to name a row: lower is better, None is not at all."""
+    parts = words(name)
+    ranks = [rank for rank, word in enumerate(fold(_ID_WORDS).split()) if word in parts]
+    if len(parts) == 1 and parts[0].removesuffix("id") in (
+        "mote",
+        "node",
+        "sensor",
+        "site",
+        "station",
+        "device",
+    ):
+        ranks.append(1)
+    return min(ranks, default=None)
+
+
+_POINTS = fold(_POINT_STEMS).split()

@@ -1,0 +1,1 @@
+"""From bytes to a table. Nothing here decides which columns hold the positions."""
