@@ -13,7 +13,7 @@ WORKERS = 2
 BARE_RAY = f"""
 import time
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution.ray_launch import connected
+from sweeps.execution.ray.launch import connected
 from sweeps.execution.signals import StopRequest
 
 start = time.perf_counter()

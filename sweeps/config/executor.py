@@ -15,3 +15,4 @@ class ExecutorConfig:
     timeout: Positive | None = None
     memory_gb: Positive | None = None
     retries: Annotated[int, Between(0, 100)] = 3
+    max_failures: Count | None = None

@@ -18,7 +18,7 @@ class Backlog:
         self.durations: dict[Hashable, float] = {}
         self._jobs, self._retries, self._finish = jobs, retries, finish
         self._again: deque[Job] = deque()
-        self._losses: Counter[Job] = Counter()
+        self._losses: Counter[int] = Counter()  # by id(job), since a payload need not be hashable
 
     def take(self, workers: int) -> list[Job]:
         """The next batch. Batches shrink toward the end, so that the workers finish together."""
@@ -26,7 +26,7 @@ class Backlog:
         most, seconds = min(max(self.unassigned // (2 * workers), 1), _MAX_BATCH), 0.0
         while self.unassigned and len(batch) < most and seconds < BATCH_SECONDS:
             job = self._again.popleft() if self._again else next(self._jobs)
-            suspect = bool(self._losses) and job in self._losses
+            suspect = id(job) in self._losses
             if suspect and batch:  # it runs alone, so that another loss is held against it only
                 self._again.appendleft(job)
                 break
@@ -53,9 +53,9 @@ class Backlog:
     def lose(self, jobs: list[Job], reason: str, node: str) -> None:
         """For jobs whose worker or node went away. Only one that was alone there can fail for it."""
         for job in reversed(jobs):
-            self._losses[job] += 1
-            if len(jobs) == 1 and self._losses[job] > self._retries:
-                self._done(job, Outcome("failed", f"{reason} ({self._losses[job]} tries)", {}, 0), node)
+            self._losses[id(job)] += 1
+            if len(jobs) == 1 and self._losses[id(job)] > self._retries:
+                self._done(job, Outcome("failed", f"{reason} ({self._losses[id(job)]} tries)", {}, 0), node)
             else:
                 self._put_back([job])
 
@@ -65,6 +65,7 @@ class Backlog:
 
     def _done(self, job: Job, outcome: Outcome, node: str) -> None:
         self.unfinished -= 1
+        self._losses.pop(id(job), None)
         self._finish(job, outcome, node)
 
 

@@ -7,16 +7,20 @@ from sweeps.specs import Config
 
 BATCH_SECONDS = 0.25  # long enough to hide a round trip, short enough to lose little in a crash
 
-Kind = Literal["run", "bound", "two_tier", "reference_dct"]
+Kind = str  # "run", or any other name that `jobs.Runner` knows
+
+# The kinds that `executor.timeout` applies to. A bound that timed out would change the rows of its runs.
+TIMED_KINDS = frozenset({"run", "metrics"})
 
 
 class Job(NamedTuple):
-    """A run, or a fact about the config's network that all its runs share."""
+    """A run, or other work on a configuration. `payload` is any picklable input that its kind needs."""
 
     kind: Kind
     config: Config
     seed: int = 0
     dct_limit: int | None = None
+    payload: Any = None
 
 
 class Outcome(NamedTuple):
@@ -26,6 +30,7 @@ class Outcome(NamedTuple):
     error: str | None
     values: dict[str, Any]
     seconds: float
+    traceback: str | None = None  # shown for the first failure, and never stored
 
 
 @dataclass

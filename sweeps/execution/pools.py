@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
 
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution import ray_launch
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.jobs import Runner
 from sweeps.execution.messages import Job, Limits, Report
-from sweeps.execution.nursery import Nursery, Recipe
+from sweeps.execution.ray import launch
+from sweeps.execution.sandbox.fork_server import ForkServer, Preload
+from sweeps.execution.sandbox.supervisor import Supervisor
 from sweeps.execution.signals import StopRequest
-from sweeps.execution.supervisor import Supervisor
 
 
 class Pool(Protocol):
@@ -30,22 +30,24 @@ def open_pool(
     config: ExecutorConfig, kernels: tuple[str, ...], stop: StopRequest, meanwhile: Backlog | None
 ) -> Iterator[Pool]:
     """While an embedded Ray starts, one worker of the driver's own begins on the jobs `meanwhile`."""
-    limits, recipe = Limits(config.timeout, config.memory_gb), Recipe(kernels, config.cpus_per_worker)
+    limits, preload = Limits(config.timeout, config.memory_gb), Preload(kernels, config.cpus_per_worker)
     with contextlib.ExitStack() as stack:
         if config.kind == "inline":
             # A process cannot enforce limits on itself.
             yield (
-                stack.enter_context(_Supervised(Supervisor(limits, recipe))) if any(limits) else _Inline(stop)
+                stack.enter_context(_Supervised(Supervisor(limits, preload)))
+                if any(limits)
+                else _Inline(stop)
             )
             return
         address = None
-        if ray_launch.address_of(config) == "local":
-            address = stack.enter_context(contextlib.closing(Nursery(recipe))).address
-        with _head_start(Supervisor(limits, recipe, address), meanwhile if address else None, stop):
-            stack.enter_context(ray_launch.connected(config, stop))
-        from sweeps.execution.ray_pool import RayPool  # imports Ray, which reads its settings once
+        if launch.address_of(config) == "local":
+            address = stack.enter_context(contextlib.closing(ForkServer(preload))).address
+        with _head_start(Supervisor(limits, preload, address), meanwhile if address else None, stop):
+            stack.enter_context(launch.connected(config, stop))
+        from sweeps.execution.ray.pool import RayPool  # imports Ray, which reads its settings once
 
-        yield stack.enter_context(contextlib.closing(RayPool(config, (limits, recipe, address))))
+        yield stack.enter_context(contextlib.closing(RayPool(config, (limits, preload, address))))
 
 
 @contextlib.contextmanager

@@ -47,7 +47,7 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
                 if process.name().startswith("ray::Hhsg"):
                     process.kill()
             time.sleep(600)
-        if fault == "kill nursery once":
+        if fault == "kill fork server once":
             os.kill(os.getppid(), signal.SIGKILL)
             time.sleep(600)
     sites, covered = [], np.zeros(network.nodes, bool)

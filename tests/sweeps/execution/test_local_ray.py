@@ -67,7 +67,7 @@ def test_a_killed_worker_is_retried(shell, unruly, rows, tmp_path):
     assert rows().status.tolist() == ["ok"] * 30
 
 
-@pytest.mark.parametrize("fault", ["kill once", "kill nursery once"])
+@pytest.mark.parametrize("fault", ["kill once", "kill fork server once"])
 def test_with_limits_inline_runs_are_supervised_too(cli, unruly, rows, tmp_path, fault):
     words = (*SWEEP, *unruly, "seed=range(8)", "executor=inline", "executor.timeout=60")
     cli(*words, f"method.fault='{fault}'", f"method.marks={tmp_path}")

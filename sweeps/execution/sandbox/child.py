@@ -6,7 +6,7 @@ import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from sweeps.execution.messages import BATCH_SECONDS
+from sweeps.execution.messages import BATCH_SECONDS, TIMED_KINDS
 
 STARTED, ENDED = "started", "ended"
 
@@ -24,7 +24,7 @@ def serve(pipe: Connection) -> None:
             jobs, timed = pipe.recv()
             deadline = time.monotonic() + 2 * BATCH_SECONDS
             for job in jobs:
-                clocked = timed and job.kind == "run"  # a bound that timed out would change the rows
+                clocked = timed and job.kind in TIMED_KINDS
                 pipe.send(runner.attempt(job, (lambda: pipe.send(STARTED)) if clocked else (lambda: None)))
                 if time.monotonic() > deadline:  # the batch was misjudged: other workers may be idle
                     break

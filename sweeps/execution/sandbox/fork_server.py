@@ -23,13 +23,13 @@ from multiprocessing.reduction import recv_handle, send_handle
 from pathlib import Path
 from typing import NamedTuple
 
-from sweeps.execution import sandbox
+from sweeps.execution.sandbox import child
 
 _COMPILING = 5.0  # seconds: kernels load from the cache in far less
 
 
-class Recipe(NamedTuple):
-    """What a nursery prepares for: built-in methods by name, and "energy"."""
+class Preload(NamedTuple):
+    """What a fork server prepares for: built-in methods by name, and "energy"."""
 
     kernels: tuple[str, ...]
     threads: int
@@ -48,18 +48,18 @@ def short_temporary_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="hhsg-", dir="/tmp" if len(tempfile.gettempdir()) > 20 else None))
 
 
-class Nursery:
-    """The owner's handle. The nursery and its sandboxes end when it is closed, or its process dies."""
+class ForkServer:
+    """The owner's handle. The fork server and its sandboxes end when it is closed, or its process dies."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self.address = str(short_temporary_folder() / "nursery")
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(recipe.threads))
+    def __init__(self, preload: Preload) -> None:
+        self.address = str(short_temporary_folder() / "socket")
+        threads = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(preload.threads))
         with socket.socket(socket.AF_UNIX) as listener:
             listener.bind(self.address)
             listener.listen(1024)
             # -P keeps the working folder off the path: it may hold a `sweeps.py` or `analysis/` of its own.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *recipe.kernels],
+                [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *preload.kernels],
                 env={**os.environ, **threads},
                 pass_fds=[listener.fileno()],
                 stdin=subprocess.PIPE,
@@ -131,7 +131,7 @@ def _fork(watch: Connection, others: list[socket.socket | Connection]) -> int:
             for inherited in (watch, ours, *others):
                 inherited.close()
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            sandbox.serve(theirs)
+            child.serve(theirs)
         except BaseException:
             traceback.print_exc()
         finally:

@@ -18,13 +18,13 @@ _PR_SET_CHILD_SUBREAPER = 36
 def watching(private: Path) -> Iterator[None]:
     """However the block or this process ends, no process that was started in `private` is left."""
     command = [sys.executable, "-P", __file__, str(private)]
-    janitor = subprocess.Popen(command, stdin=subprocess.PIPE, cwd="/", start_new_session=True)
+    reaper = subprocess.Popen(command, stdin=subprocess.PIPE, cwd="/", start_new_session=True)
     try:
         yield
     finally:
         doomed = _inside(str(private), os.getpid())
         _adopt_orphans()
-        janitor.communicate()  # closes the pipe, as dying does
+        reaper.communicate()  # closes the pipe, as dying does
         psutil.wait_procs(doomed, timeout=2)
 
 

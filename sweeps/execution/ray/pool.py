@@ -11,9 +11,9 @@ import ray
 from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.backlog import Backlog
-from sweeps.execution.identity import installed
 from sweeps.execution.messages import Job, Limits
-from sweeps.execution.nursery import Recipe
+from sweeps.execution.ray.identity import installed
+from sweeps.execution.sandbox.fork_server import Preload
 
 _RECOUNT_EVERY = 2.0  # seconds between looks at the cluster's size
 _PATIENCE = 20.0  # seconds without any worker before the user is told
@@ -32,7 +32,7 @@ def _actor_class() -> Any:
 
             node = f"{socket.gethostname()}/{ray.get_runtime_context().get_node_id()[:8]}"
             try:
-                from sweeps.execution.identity import installed
+                from sweeps.execution.ray.identity import installed
 
                 return node, installed()
             except ImportError:
@@ -41,7 +41,7 @@ def _actor_class() -> Any:
                 )
 
         def start(self, *supervision: Any) -> None:
-            from sweeps.execution.supervisor import Supervisor
+            from sweeps.execution.sandbox.supervisor import Supervisor
 
             self.supervisor = Supervisor(*supervision)
 
@@ -59,7 +59,7 @@ class _Worker:
 
 
 class RayPool:
-    def __init__(self, config: ExecutorConfig, supervision: tuple[Limits, Recipe, str | None]) -> None:
+    def __init__(self, config: ExecutorConfig, supervision: tuple[Limits, Preload, str | None]) -> None:
         self._config, self._supervision = config, supervision
         self._class = _actor_class().options(num_cpus=config.cpus_per_worker)
         self._calls: dict[Any, _Worker] = {}

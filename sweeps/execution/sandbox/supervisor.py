@@ -8,8 +8,8 @@ from multiprocessing.connection import Connection, wait
 
 import psutil
 
-from sweeps.execution import nursery, sandbox
 from sweeps.execution.messages import Job, Limits, Outcome, Report
+from sweeps.execution.sandbox import child, fork_server
 
 _REPORT_EVERY = 1.0  # seconds for which finished work may wait behind a slow job
 _CHECK_EVERY = 0.1
@@ -17,13 +17,13 @@ _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT)
 
 
 class Supervisor:
-    """Takes its sandboxes from the nursery at `address` or, without one that answers, from its own."""
+    """Takes its sandboxes from the fork server at `address` or, without one that answers, from its own."""
 
-    def __init__(self, limits: Limits, recipe: nursery.Recipe, address: str | None = None) -> None:
-        self._limits, self._recipe, self._address = limits, recipe, address
-        self._own: nursery.Nursery | None = None
+    def __init__(self, limits: Limits, preload: fork_server.Preload, address: str | None = None) -> None:
+        self._limits, self._preload, self._address = limits, preload, address
+        self._own: fork_server.ForkServer | None = None
         self._order: Connection | None = None
-        self._box: nursery.Sandbox | None = None
+        self._box: fork_server.Sandbox | None = None
         self._unsent: list[Job] = []
         self._waiting = 0
         self._started: float | None = None  # of the job now running, if its time counts
@@ -49,23 +49,23 @@ class Supervisor:
         if self._own:
             self._own.close()
 
-    def _sandbox(self) -> nursery.Sandbox | None:
-        """None while the nursery is still compiling."""
+    def _sandbox(self) -> fork_server.Sandbox | None:
+        """None while the fork server is still compiling."""
         if self._box is None:
             self._order = self._order or self._ask()
             if self._order.poll(_REPORT_EVERY):
-                self._box = nursery.receive(self._order)
+                self._box = fork_server.receive(self._order)
         return self._box
 
     def _ask(self) -> Connection:
         if self._address:
             with contextlib.suppress(OSError):
-                return nursery.ask(self._address)
-        self._own = nursery.Nursery(self._recipe)
+                return fork_server.ask(self._address)
+        self._own = fork_server.ForkServer(self._preload)
         self._address = self._own.address
-        return nursery.ask(self._address)
+        return fork_server.ask(self._address)
 
-    def _follow(self, box: nursery.Sandbox, report: Report) -> Outcome | None:
+    def _follow(self, box: fork_server.Sandbox, report: Report) -> Outcome | None:
         """Fills `report` for up to a second. Returns the outcome of a job that has broken a limit."""
         now = time.monotonic()
         until, check = now + _REPORT_EVERY, now + _CHECK_EVERY
@@ -88,8 +88,8 @@ class Supervisor:
             late = self._started is not None and message.seconds > (self._limits.timeout or 0)
             report.outcomes.append(self._timeout() if late else message)
             self._waiting -= 1
-        self._started = time.monotonic() if message == sandbox.STARTED else None
-        report.ended = message == sandbox.ENDED
+        self._started = time.monotonic() if message == child.STARTED else None
+        report.ended = message == child.ENDED
 
     def _end(self, report: Report, outcome: Outcome) -> Report:
         self._discard()
@@ -97,7 +97,7 @@ class Supervisor:
 
     def _discard(self) -> None:
         if self._box:
-            nursery.kill(self._box.pid)  # the nursery would, unless it is what died
+            fork_server.kill(self._box.pid)  # the fork server would, unless it is what died
             self._box.pipe.close()
         if self._order:
             self._order.close()

@@ -14,8 +14,8 @@ import psutil
 
 from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution import janitor
-from sweeps.execution.nursery import short_temporary_folder
+from sweeps.execution.ray import reaper
+from sweeps.execution.sandbox.fork_server import short_temporary_folder
 from sweeps.execution.signals import StopRequest
 
 _QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
@@ -38,7 +38,7 @@ def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[None]:
         stack.callback(shutil.rmtree, private, ignore_errors=True)
         stack.enter_context(_environment(_settings(address)))
         if address == "local":
-            stack.enter_context(janitor.watching(private))
+            stack.enter_context(reaper.watching(private))
         import ray
 
         stack.callback(_leave)
@@ -97,7 +97,7 @@ def _join(address: str) -> None:
 def _leave() -> None:
     import ray
 
-    # Ray would take over a second to end its own processes gently. The janitor ends them at once.
+    # Ray would take over a second to end its own processes gently. The reaper ends them at once.
     ray._private.worker._global_node = None
     ray.shutdown()
 

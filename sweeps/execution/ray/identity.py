@@ -9,6 +9,6 @@ import hhsg
 
 @cache
 def installed() -> str:
-    roots = (Path(hhsg.__file__).parent, Path(__file__).parents[1])
+    roots = (Path(hhsg.__file__).parent, Path(__file__).parents[2])
     sources = (file.read_bytes() for root in roots for file in sorted(root.rglob("*.py")))
     return f"hhsg {hhsg.__version__} (code {hashlib.sha256(b''.join(sources)).hexdigest()[:8]})"

@@ -1,0 +1,1 @@
+"""Ray actors as workers, on a private Ray or on a cluster."""
