@@ -8,13 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from analysis import claims, figures, report, statistics, study, tables
+    from analysis.data.selection import matching
     from analysis.formats.printing import render
     from analysis.tables.summary import text_summary
 
 # Loaded on first use: a sweep prints its tables without waiting for matplotlib or scipy.stats.
-_HOMES = {"render": "formats.printing", "text_summary": "tables.summary"}
+_HOMES = {"matching": "data.selection", "render": "formats.printing", "text_summary": "tables.summary"}
 
-__all__ = ["claims", "figures", "render", "report", "statistics", "study", "tables", "text_summary"]
+__all__ = [
+    "claims",
+    "figures",
+    "matching",
+    "render",
+    "report",
+    "statistics",
+    "study",
+    "tables",
+    "text_summary",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -36,7 +36,7 @@ class Sweep:
             raise InputError("there are no runs to analyse. Run `hhsg sweep` first.")
         # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
         config = pd.factorize(runs["config"], sort=True)[0]
-        order = np.lexsort((runs["seed"].to_numpy(), config))
+        self.order = order = np.lexsort((runs["seed"].to_numpy(), config))
         self.runs = runs.iloc[order].reset_index(drop=True)
         self.config_of: Ints = config[order]
         self.first_run: Ints = np.unique(self.config_of, return_index=True)[1]
@@ -213,6 +213,12 @@ Runs: TypeAlias = pd.DataFrame | Sweep
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(texts: list[str]) -> str:
+    if len(texts) <= 12:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
 
 
 def numbered(frame: pd.DataFrame, names: Sequence[str]) -> Ints:

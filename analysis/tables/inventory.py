@@ -18,19 +18,19 @@ def parameters(runs: Runs) -> pd.DataFrame:
     methods, rows = sweep.settings["method"], []
     for name, setting in sweep.settings.items():
         if not setting.key.startswith("method."):
-            rows += [(setting.key, "all", _listed(setting.texts))] * bool(setting.texts)
+            rows += [(setting.key, "all", listed(setting.texts))] * bool(setting.texts)
         elif setting.key not in ("method.target", "method.version") or name in sweep.swept:
             users: dict[str, list[str]] = {}
             for code, method in enumerate(methods.texts):
                 if codes := sorted(set(setting.codes[methods.codes == code].tolist()) - {ABSENT}):
-                    users.setdefault(_listed([setting.texts[code] for code in codes]), []).append(method)
-            rows += [(setting.key, _listed(names), values) for values, names in users.items()]
-    rows.append(("seed", "all", _listed([str(seed) for seed in sorted(sweep.runs["seed"].unique())])))
+                    users.setdefault(listed([setting.texts[code] for code in codes]), []).append(method)
+            rows += [(setting.key, listed(names), values) for values, names in users.items()]
+    rows.append(("seed", "all", listed([str(seed) for seed in sorted(sweep.runs["seed"].unique())])))
     if set(_SEEDING) <= set(sweep.runs.columns):
         chosen = sweep.runs[["nodes", "radius", *_SEEDING]].dropna().drop_duplicates().sort_values(_SEEDING)
         for (nodes, radius), found in chosen.groupby(["nodes", "radius"]):
             used = [f"{h:.0f}-{s:.0f}-{o:.0f}" for h, s, o in found[_SEEDING].to_numpy(float)]
-            rows.append(("Hilbert-Sudoku in force", f"{nodes} nodes, r={radius:g}", _listed(used)))
+            rows.append(("Hilbert-Sudoku in force", f"{nodes} nodes, r={radius:g}", listed(used)))
     note = (
         ("5-16-1 means Hilbert order 5, Sudoku size 16 and Sudoku order 1.")
         if "hilbert_order" in sweep.settings
@@ -47,9 +47,3 @@ def failures(runs: Runs) -> pd.DataFrame:
     table = lost.value_counts().rename("runs").reset_index()[["method", "status", "runs", "error"]]
     note = "No table or figure counts these runs. The same command, given again, retries them."
     return described(table, "Runs with no result", note)
-
-
-def _listed(texts: list[str]) -> str:
-    if len(texts) <= 12:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
