@@ -6,6 +6,7 @@ from analysis.data.settings import ABSENT
 from analysis.data.sweep import (
     Runs,
     Sweep,
+    listed,
 )
 from analysis.formats.printing import described
 
