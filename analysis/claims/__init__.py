@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from analysis._formats import described
-from analysis._sweep import Runs, Sweep
 from analysis.claims._checks import CLAIMS
 from analysis.claims._evidence import Evidence
+from analysis.data.sweep import Runs, Sweep
+from analysis.formats.printing import described
 
 __all__ = ["check"]
 

@@ -7,9 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis._metrics import METRICS
-from analysis._samples import Sample, Test, compare, on_common_fields
 from analysis.claims._evidence import SIZES, Evidence, Verdict, case, nodes, significant, verdict
+from analysis.data.metrics import METRICS
+from analysis.data.samples import Sample, on_common_fields
+from analysis.statistics.pairs import Test, compare
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
 

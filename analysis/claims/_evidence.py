@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis._inference import LEVEL, holm
-from analysis._metrics import METRICS
-from analysis._samples import Sample, Test, duels, samples
-from analysis._sweep import Sweep
+from analysis.data.metrics import METRICS
+from analysis.data.samples import Sample, samples
+from analysis.data.sweep import Sweep
+from analysis.statistics.inference import LEVEL, holm
+from analysis.statistics.pairs import Test, duels
 
 SIZES = {100: 40, 200: 30, 300: 25, 400: 20}  # nodes: radius
 _SIDE = 200

@@ -12,7 +12,7 @@ NO_REMEDY, ALL, STEPWISE = range(3)
 UNCOVERED, UNAFFORDABLE = -1, -2
 
 
-class Problem(NamedTuple):
+class Instance(NamedTuple):
     ptr: Ints
     neighbours: Ints
     lengths: Floats
@@ -32,7 +32,7 @@ class Operators(NamedTuple):
 
 @kernel
 def assess(
-    problem: Problem, bits: Bools, remedy: int, rng: np.random.Generator, limit: int
+    instance: Instance, bits: Bools, remedy: int, rng: np.random.Generator, limit: int
 ) -> tuple[float, int, int]:
     """Repairs `bits` in place. Returns the fitness, the number of sites and the distances asked for.
 
@@ -63,19 +63,19 @@ def assess(
             queue[slot] = queue[waiting]
             if stepwise and nearest[site] < np.inf:
                 continue
-            first, last = problem.ptr[site], problem.ptr[site + 1]
+            first, last = instance.ptr[site], instance.ptr[site + 1]
             if spent + last - first + 1 > limit:
                 return 0.0, UNAFFORDABLE, spent
             spent += last - first + 1
             for link in range(np.uint64(first), np.uint64(last)):  # unsigned indices skip numba's wraparound
-                other = np.uint32(problem.neighbours[link])
-                nearest[other] = min(nearest[other], problem.lengths[link])
+                other = np.uint32(instance.neighbours[link])
+                nearest[other] = min(nearest[other], instance.lengths[link])
             bits[site] = True
             sites += 1
-            path += problem.to_sink[site]
-            cells += not occupied[problem.cell[site]]
-            occupied[problem.cell[site]] = True
-    return formula(problem.weights, nodes, sites, cells, path + nearest.sum(), problem.direct), sites, spent
+            path += instance.to_sink[site]
+            cells += not occupied[instance.cell[site]]
+            occupied[instance.cell[site]] = True
+    return formula(instance.weights, nodes, sites, cells, path + nearest.sum(), instance.direct), sites, spent
 
 
 @kernel
@@ -113,7 +113,7 @@ def mutate(bits: Bools, rate: float, rng: np.random.Generator) -> None:
 
 @kernel
 def breed(
-    problem: Problem,
+    instance: Instance,
     operators: Operators,
     parents: tuple[Bools, Floats],
     children: tuple[Bools, Floats],
@@ -130,7 +130,7 @@ def breed(
         mate = father if rng.random() < operators.crossover_rate else mother
         cross(mother, mate, child, operators.uniform_crossover, rng)
         mutate(child, operators.mutation_rate, rng)
-        score, sites, cost = assess(problem, child, operators.remedy, rng, limit - spent)
+        score, sites, cost = assess(instance, child, operators.remedy, rng, limit - spent)
         spent += cost
         if sites == UNAFFORDABLE:
             return c, spent

@@ -49,7 +49,7 @@ def evolve(
     if budget.dct_left < network.nodes:
         return np.arange(network.nodes)  # the one cover that needs no distance
     budget.spend(network.nodes)  # from every sensor to the sink
-    run = _Run(network, rng, budget, fitness, settings)
+    run = _Population(network, rng, budget, fitness, settings)
     generation = 0
     going = run.populate(draw)
     while going and generation < settings.generations:
@@ -59,7 +59,7 @@ def evolve(
     return np.flatnonzero(run.best)
 
 
-class _Run:
+class _Population:
     def __init__(
         self,
         network: Network,
@@ -69,7 +69,7 @@ class _Run:
         settings: Evolution,
     ) -> None:
         self.rng, self.budget, self.settings = rng, budget, settings
-        self.problem = chromosomes.Problem(
+        self.instance = chromosomes.Instance(
             network.coverage.site_ptr,
             network.coverage.site_sensors,
             network.link_lengths,
@@ -99,7 +99,7 @@ class _Run:
                 late = self.budget.seconds_left <= 0
                 remedy = chromosomes.NO_REMEDY if attempt < retries and not late else self.operators.remedy
                 self.scores[place], sites, spent = chromosomes.assess(
-                    self.problem, self.pool[place], remedy, self.rng, self.budget.dct_left
+                    self.instance, self.pool[place], remedy, self.rng, self.budget.dct_left
                 )
                 self.budget.spend(spent)
                 if sites == chromosomes.UNAFFORDABLE:
@@ -116,20 +116,20 @@ class _Run:
         pool, scores = np.empty_like(self.pool), np.empty_like(self.scores)
         elite = np.argsort(-self.scores, kind="stable")[: self.settings.elites]
         pool[: len(elite)], scores[: len(elite)] = self.pool[elite], self.scores[elite]
-        step = max(_LINKS_PER_SLICE // len(self.problem.lengths), 1)
+        step = max(_LINKS_PER_SLICE // len(self.instance.lengths), 1)
         for start in range(len(elite), len(pool), step):
-            brood, marks = pool[start : start + step], scores[start : start + step]
+            children, fitnesses = pool[start : start + step], scores[start : start + step]
             born, spent = chromosomes.breed(
-                self.problem,
+                self.instance,
                 self.operators,
                 (self.pool, self.scores),
-                (brood, marks),
+                (children, fitnesses),
                 self.rng,
                 self.budget.dct_left,
             )
             self.budget.spend(spent)
-            self._keep_best(brood[:born], marks[:born], generation)
-            if born < len(brood) or self.budget.exhausted:
+            self._keep_best(children[:born], fitnesses[:born], generation)
+            if born < len(children) or self.budget.exhausted:
                 return False
         self.pool, self.scores = pool, scores
         return True

@@ -20,8 +20,10 @@ def run(name, network=NETWORK, budget=None, fitness=None, **settings):
 
 def assess(bits, remedy, limit=10**9):
     rng = np.random.default_rng(0)
-    problem = _evolution._Run(NETWORK, rng, Budget(), Fitness(0.5, 0.3, 0.2), _evolution.Evolution()).problem
-    return chromosomes.assess(problem, bits, remedy, rng, limit)
+    instance = _evolution._Population(
+        NETWORK, rng, Budget(), Fitness(0.5, 0.3, 0.2), _evolution.Evolution()
+    ).instance
+    return chromosomes.assess(instance, bits, remedy, rng, limit)
 
 
 @pytest.mark.parametrize("remedy", [chromosomes.ALL, chromosomes.STEPWISE])

@@ -1,1 +1,0 @@
-from analysis.formats.printing import described  # noqa: F401

@@ -1,1 +1,0 @@
-from analysis.statistics.inference import LEVEL, holm  # noqa: F401

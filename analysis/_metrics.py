@@ -1,1 +1,0 @@
-from analysis.data.metrics import METRICS  # noqa: F401

@@ -1,1 +1,0 @@
-from analysis.data.sweep import Runs, Sweep  # noqa: F401
