@@ -6,7 +6,8 @@ from hhsg.base.arrays import Ints
 from hhsg.base.settings import Count
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
-from hhsg.solver import engine, highs
+from hhsg.solver import engine
+from hhsg.solver.exact import highs
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget, *, threads: Count = 1) -> Ints:

@@ -9,13 +9,13 @@ from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import MethodFunction
 from hhsg.model.network import Network
-from hhsg.planning.radii import Hunt
+from hhsg.planning.radii import RadiusSearch
 from hhsg.planning.solving import check_seconds, prepare
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import Result
 from hhsg.run.verification import assign
-from hhsg.solver.meter import Meter, seconds_of
+from hhsg.solver.limits import Limits, seconds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +59,22 @@ def solve_sites(
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
     clock = Budget(time_limit)
     budget = Budget(seconds_of(clock, 2 * check_seconds(network)))
-    hunt = Hunt(network, sites, chosen, settings, np.random.default_rng(seed), Meter(budget))
-    if hunt.by_engine:
-        hunt.meter.watch(hunt.run)
+    search = RadiusSearch(network, sites, chosen, settings, np.random.default_rng(seed), Limits(budget))
+    if search.by_engine:
+        search.limits.run_in_thread(search.run)
     else:  # another method runs where it expects to, in the caller's thread
         try:
-            hunt.run()
+            search.run()
         except KeyboardInterrupt:
             budget.interrupted = True
-    plan, radius = hunt.best
+    plan, radius = search.best
     served = network.with_radius(radius or math.ulp(0.0))
     assignment = assign(served, plan)
     scored = radius > 0 and not network.constrained
     return CenterResult(
         sites=plan.tolist(),
         lower_bound=max(
-            (fewest for tried, fewest in hunt.bounds if tried >= radius),
+            (fewest for tried, fewest in search.bounds if tried >= radius),
             default=int(network.existing is None),
         ),
         method=chosen.name,
@@ -85,5 +85,5 @@ def solve_sites(
         curve=[],
         assignment=assignment,
         interrupted=budget.interrupted,
-        radius_lower_bound=radius if hunt.proven else hunt.floor,
+        radius_lower_bound=radius if search.proven else search.floor,
     )

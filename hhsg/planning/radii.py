@@ -15,28 +15,31 @@ from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method
 from hhsg.run.verification import assign, nearest
-from hhsg.solver import highs
 from hhsg.solver.engine import Engine
-from hhsg.solver.layout import along_curve, problem_of
-from hhsg.solver.meter import Meter, seconds_of
+from hhsg.solver.exact import highs
+from hhsg.solver.limits import Limits, seconds_of
+from hhsg.solver.presolve.layout import along_curve, layout_of
 
 logger = logging.getLogger(__name__)
 
-_GROWTH = 1.4  # of the radius, while nothing better than the first plan is known
-_EFFORTS = (0.005, 0.05, 0.5)  # of `search`, per radius, in one bisection after another
-_LINKS, _LINKS_PER_SENSOR = 500_000, 60  # beyond both, only a sample of the sensors is covered at first
-_SPOTS, _SPOTS_PER_SITE = 1000, 60  # candidates offered to such a sample
-_WORK, _WORK_PER_SENSOR = 2_000_000_000, 5000  # look-ups after which no radius is begun, with no time limit
-_SENSORS_PER_SITE = 300  # up to here, the sample is all of them
-_GRID = {False: 10, True: 5}  # the sample's sensors per radius: for a plan, for a bound
-_REPAIRS = 6  # plans tried for one radius, while each misses sensors outside the sample
-_LISTING = 30  # what finding a link costs, in look-ups
-_ROUGH = 0.03  # how near the first bisections get
+# The bisections
+_GROWTH = 1.4  # of the radius while only the first plan is known: each try has twice the links of the last
+_EFFORTS = (0.005, 0.05, 0.5)  # of `search` per radius, bisection by bisection: easy radii need little
+_ROUGH = 0.03  # how near the first bisections get, so that a short time limit still ends with a bound
 _CLOSE = 1e-3  # radii this near each other are not bisected: the next try is just below the best
-_TRIALS = 200  # of one bisection
+_TRIALS = 200  # of one bisection, as a guard against many tiny gains
+_WORK, _WORK_PER_SENSOR = 2_000_000_000, 5000  # look-ups after which no radius is begun, with no time limit
+_LISTING = 30  # what finding a link costs in look-ups, to skip a radius that cannot be listed in time
+
+# Sampling, where a radius has too many links to list again and again
+_LINKS, _LINKS_PER_SENSOR = 500_000, 60  # beyond both, listing would take longer than solving
+_SPOTS, _SPOTS_PER_SITE = 1000, 60  # candidates in the sample: fewer are quicker, but give coarser plans
+_SENSORS_PER_SITE = 300  # up to here all sensors are taken, which spares the repairs
+_GRID = {False: 10, True: 5}  # sampled sensors per radius: for a plan, and for a bound, which lists all sites
+_REPAIRS = 6  # plans tried for one radius, while each misses sensors outside the sample
 
 
-class Hunt:
+class RadiusSearch:
     """Asks for radius after radius whether the sites allowed can cover the sensors."""
 
     def __init__(
@@ -46,10 +49,10 @@ class Hunt:
         method: Method,
         settings: dict[str, Any],
         rng: np.random.Generator,
-        meter: Meter,
+        limits: Limits,
     ) -> None:
         self.network, self.allowed, self.method, self.settings = network, allowed, method, settings
-        self.rng, self.meter, self.budget = rng, meter, meter.budget
+        self.rng, self.limits, self.budget = rng, limits, limits.budget
         self.by_engine = method.builtin is not None and method.name in ("search", "exact")
         self.bounds: list[tuple[float, int]] = []  # the sites that a radius needs, and so any smaller one
         self.sample = np.zeros(network.nodes, np.bool_)
@@ -103,10 +106,10 @@ class Hunt:
 
     @property
     def _over(self) -> bool:
-        return self.proven or self.meter.stopped
+        return self.proven or self.limits.stopped
 
     @property
-    def _tired(self) -> bool:
+    def _out_of_work(self) -> bool:
         work = _WORK + _WORK_PER_SENSOR * self.network.nodes
         return self.by_engine and self.budget.time_limit is None and self.budget.dct > work
 
@@ -116,7 +119,7 @@ class Hunt:
         first = effort <= _EFFORTS[0]
         for _ in range(_TRIALS):
             best = self.best[1]
-            if self._over or self._tired or failed >= min(self.below_best, best * (1 - tolerance)):
+            if self._over or self._out_of_work or failed >= min(self.below_best, best * (1 - tolerance)):
                 return
             if first:  # from below, as a radius far too large has too many links
                 radius = min((failed + best) / 2, max(self.guess, failed * _GROWTH))
@@ -133,10 +136,10 @@ class Hunt:
         """Bisects for the greatest radius that a bound rules out."""
         open_from = self.best[1]
         for _ in range(10):
-            if self._over or (self._tired and self.floor) or self.floor >= open_from * (1 - tolerance):
+            if self._over or (self._out_of_work and self.floor) or self.floor >= open_from * (1 - tolerance):
                 return
             radius = max((self.floor + open_from) / 2, open_from * 0.9)
-            if (plan := self._ask(radius, _EFFORTS[0], bound_only=True)) is not None and self.by_engine:
+            if (plan := self._solve(radius, _EFFORTS[0], bound_only=True)) is not None and self.by_engine:
                 self._offer(plan)
             if self.floor < radius:
                 open_from = radius
@@ -153,7 +156,7 @@ class Hunt:
                 self._offer(np.array(result.sites, np.int64))
             return self.best[1] < before
         for _ in range(_REPAIRS if effort < math.inf else self.network.nodes):
-            if (plan := self._ask(radius, effort)) is None:
+            if (plan := self._solve(radius, effort)) is None:
                 return False
             distance = self._offer(plan)
             missed = np.flatnonzero((distance > radius) & ~self.sample)
@@ -172,7 +175,7 @@ class Hunt:
         self.start = plan
         return assignment.distance
 
-    def _needy(self, radius: float, bound_only: bool) -> Ints:
+    def _sampled_sensors(self, radius: float, bound_only: bool) -> Ints:
         """The sensors to cover on a dense network: a grid of them, and those that earlier plans missed."""
         everyone: Ints = np.arange(self.network.nodes)
         if len(everyone) <= _SENSORS_PER_SITE * self.allowed and not bound_only:
@@ -184,21 +187,21 @@ class Hunt:
         column, row = np.floor(self.network.plane[sensors] / side).T
         return sensors[np.unique(column * 2**26 + row, return_index=True)[1]]
 
-    def _ask(self, radius: float, effort: float, bound_only: bool = False) -> Ints | None:
+    def _solve(self, radius: float, effort: float, bound_only: bool = False) -> Ints | None:
         """A plan for `radius`, if one is found. Notes what the attempt proves.
 
         On a dense network the plan is for a sample of the sensors. A bound for those holds for all.
         """
         network = self.network
-        if self.meter.stopped:
+        if self.limits.stopped:
             return None
         trial = network.with_radius(radius)
         spots: Ints = np.arange(network.n_candidates)
         links = coverage.count_links(network.positions, network.candidates, radius, network.geographic)
         if links > max(_LINKS, _LINKS_PER_SENSOR * network.nodes):
-            sensors = self._needy(radius, bound_only)
+            sensors = self._sampled_sensors(radius, bound_only)
             if not bound_only and effort < math.inf:
-                spots = self._spots(sensors, radius)
+                spots = self._sampled_sites(sensors, radius)
             links *= len(sensors) / network.nodes * len(spots) / network.n_candidates
             trial = Network(
                 network.positions[sensors],
@@ -207,7 +210,7 @@ class Hunt:
                 candidates=network.site_positions[spots],
                 existing=network.existing,
             )
-        if not self.meter.affords(int(links * _LISTING)):
+        if not self.limits.affords(int(links * _LISTING)):
             return None
         try:
             self.budget.spend(len(trial.demand.sensor_sites))
@@ -215,7 +218,7 @@ class Hunt:
             logger.warning("radius %g was not tried: %s", radius, error)
             return None
         threads = self.settings.get("threads", 1)
-        engine = Engine(problem_of(trial), self.rng, self.meter, threads, self.allowed)
+        engine = Engine(layout_of(trial), self.rng, self.limits, threads, self.allowed)
         engine.begin(np.flatnonzero(np.isin(spots, self.start)))
         if bound_only:
             engine.bound(effort)
@@ -229,7 +232,7 @@ class Hunt:
                 self.floor = max(self.floor, radius)
         return spots[engine.sites] if len(engine.sites) <= self.allowed else None
 
-    def _spots(self, sensors: Ints, radius: float) -> Ints:
+    def _sampled_sites(self, sensors: Ints, radius: float) -> Ints:
         """A sample of the candidates: all near the last plan's sites, and ever fewer farther off."""
         network, size = self.network, max(_SPOTS, _SPOTS_PER_SITE * self.allowed)
         if network.n_candidates <= 1.5 * size or not len(self.start):

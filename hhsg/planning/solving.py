@@ -14,7 +14,7 @@ from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, cells
 from hhsg.run.harness import Result, check_support, run_method, warm_up
 from hhsg.solver import engine
-from hhsg.solver.meter import seconds_of
+from hhsg.solver.limits import seconds_of
 
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method

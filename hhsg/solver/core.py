@@ -3,13 +3,12 @@
 import numpy as np
 
 from hhsg.base.arrays import Bools, Ints
-from hhsg.solver import construct, dual, reduce
+from hhsg.solver import parameters as tuned
+from hhsg.solver.bounds import dual
 from hhsg.solver.graph import Graph, build, components, count_covers, induced
-from hhsg.solver.layout import Problem
-from hhsg.solver.meter import SLICE, Meter
-
-_REDUCING = 400  # look-ups per link, at most; it takes 10 to 70 on unit disk graphs
-_REDUCING_SHARE = 0.4  # of the time or the look-ups left
+from hhsg.solver.limits import Limits
+from hhsg.solver.presolve import first_cover, reductions
+from hhsg.solver.presolve.layout import Layout
 
 
 class Core:
@@ -55,53 +54,55 @@ class Core:
         self.chosen[members] = False
         self.chosen[members[cover]] = True
 
-    def relax(self, rounds: int, meter: Meter, until: float) -> bool:
+    def relax(self, rounds: int, limits: Limits, until: float) -> bool:
         """Takes the LP bound up to `rounds` further, while `until` seconds are left. Says if it did."""
         graph, before = self.graph, self.rounds
-        while (some := min(before + rounds - self.rounds, SLICE // graph.links + 1)) > 0:
-            if not meter.affords(dual.cost(graph, some)) or meter.budget.seconds_left < until:
+        while (some := min(before + rounds - self.rounds, tuned.SLICE // graph.links + 1)) > 0:
+            if not limits.affords(dual.cost(graph, some)) or limits.budget.seconds_left < until:
                 break
             dual.iterate(graph, self.relaxation, some)
-            meter.budget.spend(2 * some * graph.links)
+            limits.budget.spend(2 * some * graph.links)
             self.rounds += some
         if self.rounds > before:
             dual.certify(graph, self.relaxation.value, self.price)
-            meter.budget.spend(dual.cost(graph, 0))
+            limits.budget.spend(dual.cost(graph, 0))
             sums = np.bincount(self.label[: graph.sensors], self.price[: graph.sensors], len(self.lower))
             proven = np.ceil(sums * (1 - 1e-9) - dual.SLACK).astype(np.int64)
             self.lower = np.maximum(self.lower, proven)
         return self.rounds > before
 
 
-def reduced(problem: Problem, start: Ints | None, meter: Meter) -> Core | None:
+def reduced(layout: Layout, start: Ints | None, limits: Limits) -> Core | None:
     """The core, covered with as much of `start` as it holds, or None if the budget ends first."""
-    links, budget = len(problem.demand.sensor_sites), meter.budget
-    if not meter.affords(12 * links):
+    links, budget = len(layout.demand.sensor_sites), limits.budget
+    if not limits.affords(12 * links):
         return None
-    graph = build(*problem)
+    graph = build(*layout)
     budget.spend(2 * links)
-    state = reduce.begin(graph)
-    allowed = int(min(_REDUCING * links, budget.dct_left * _REDUCING_SHARE - reduce.overrun(graph)))
-    reserve = budget.seconds_left * (1 - _REDUCING_SHARE)
+    state = reductions.begin(graph)
+    allowed = int(
+        min(tuned.REDUCING * links, budget.dct_left * tuned.REDUCING_SHARE - reductions.overrun(graph))
+    )
+    reserve = budget.seconds_left * (1 - tuned.REDUCING_SHARE)
     finished = False
-    while not finished and allowed > 0 and budget.seconds_left >= reserve and not meter.stopped:
-        spent, finished = reduce.advance(graph, state, min(allowed, SLICE))
+    while not finished and allowed > 0 and budget.seconds_left >= reserve and not limits.stopped:
+        spent, finished = reductions.advance(graph, state, min(allowed, tuned.SLICE))
         budget.spend(spent)
         allowed -= spent
-    if not meter.pay(5 * links):  # to copy the core, to find its components and to count its covers
+    if not limits.charge(5 * links):  # to copy the core, to find its components and to count its covers
         return None
-    names = np.concatenate([np.zeros(graph.sensors, np.int64), problem.sites])
-    alive = np.flatnonzero(state.fate == reduce.ALIVE)
+    names = np.concatenate([np.zeros(graph.sensors, np.int64), layout.sites])
+    alive = np.flatnonzero(state.status == reductions.ALIVE)
     chosen = np.zeros(graph.size, np.bool_)
     if start is not None:
-        vertices = np.flatnonzero(np.isin(problem.sites, start)) + graph.sensors
-        while (heirs := state.heir[vertices]).any():
-            vertices = np.where(heirs > 0, heirs, vertices)
+        vertices = np.flatnonzero(np.isin(layout.sites, start)) + graph.sensors
+        while (dominators := state.dominator[vertices]).any():
+            vertices = np.where(dominators > 0, dominators, vertices)
         chosen[vertices] = True
     graph, chosen = induced(graph, alive), chosen[alive]
     chosen &= graph.degree > 0  # a reduction cut short leaves sites with no sensor
     count = np.zeros(graph.size, np.int32)
     count_covers(graph, chosen, count)
     rows, order = graph[:2], np.arange(graph.sensors)
-    budget.spend(construct.sweep(rows, rows, order, chosen, count, construct.TRIES, budget.dct_left))
-    return Core(graph, names[alive], names[state.fate == reduce.FORCED], chosen)
+    budget.spend(first_cover.sweep(rows, rows, order, chosen, count, tuned.TRIES, budget.dct_left))
+    return Core(graph, names[alive], names[state.status == reductions.FORCED], chosen)

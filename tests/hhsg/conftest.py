@@ -7,7 +7,7 @@ import pytest
 
 from hhsg import Network
 from hhsg.solver.graph import build
-from hhsg.solver.layout import problem_of
+from hhsg.solver.presolve.layout import layout_of
 
 
 class Naive:
@@ -34,7 +34,7 @@ class Naive:
 
     @staticmethod
     def graph(network):
-        return build(*problem_of(network))
+        return build(*layout_of(network))
 
     @staticmethod
     def rows(graph):

@@ -6,27 +6,29 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from hhsg import Budget, Network, fields
-from hhsg.solver import construct, dual, reduce, roaming, windows
-from hhsg.solver.branching import Proof
+from hhsg.solver.bounds import dual
+from hhsg.solver.bounds.branching import BranchAndBound
 from hhsg.solver.graph import components, count_covers, induced
-from hhsg.solver.layout import problem_of
-from hhsg.solver.meter import Meter
-from hhsg.solver.swaps import EMPTY, UNIT
+from hhsg.solver.limits import Limits
+from hhsg.solver.local_search import whole_graph, windows
+from hhsg.solver.local_search.swaps import EMPTY, UNIT
+from hhsg.solver.presolve import first_cover, reductions
+from hhsg.solver.presolve.layout import layout_of
 
 NO_LIMIT = 2**60
 GO = np.zeros(1, np.bool_)
 
 
-def first_cover(graph, limit=NO_LIMIT):
+def swept(graph, limit=NO_LIMIT):
     chosen, count = np.zeros(graph.size, np.bool_), np.zeros(graph.size, np.int32)
-    spent = construct.sweep(graph[:2], graph[:2], np.arange(graph.sensors), chosen, count, 99, limit)
+    spent = first_cover.sweep(graph[:2], graph[:2], np.arange(graph.sensors), chosen, count, 99, limit)
     return chosen, spent
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_graph_is_the_demand_in_another_order(naive, seed):
     network = naive.network(seed, 60)
-    demand, sensors, sites = problem_of(network)
+    demand, sensors, sites = layout_of(network)
     graph = naive.graph(network)
     rows = naive.rows(graph)
     for new, old in enumerate(sensors):
@@ -47,19 +49,19 @@ def test_the_graph_is_the_demand_in_another_order(naive, seed):
 def test_reductions_keep_the_optimum_wherever_they_stop(naive, pause):
     for seed in range(150):
         graph = naive.graph(naive.network(seed, 12))
-        state = reduce.begin(graph)
-        spent, _ = reduce.advance(graph, state, pause)
-        assert spent <= pause + reduce.overrun(graph)
-        rest = induced(graph, np.flatnonzero(state.fate == reduce.ALIVE))
-        assert (state.fate == reduce.FORCED).sum() + naive.optimum(rest) == naive.optimum(graph)
+        state = reductions.begin(graph)
+        spent, _ = reductions.advance(graph, state, pause)
+        assert spent <= pause + reductions.overrun(graph)
+        rest = induced(graph, np.flatnonzero(state.status == reductions.ALIVE))
+        assert (state.status == reductions.FORCED).sum() + naive.optimum(rest) == naive.optimum(graph)
 
 
 @pytest.mark.parametrize("radius", [15, 25, 60])
 def test_reductions_leave_nothing_to_reduce(naive, radius):
     graph = naive.graph(fields.uniform(600, radius))
-    state = reduce.begin(graph)
-    assert reduce.advance(graph, state, NO_LIMIT)[1]
-    rest = induced(graph, np.flatnonzero(state.fate == reduce.ALIVE))
+    state = reductions.begin(graph)
+    assert reductions.advance(graph, state, NO_LIMIT)[1]
+    rest = induced(graph, np.flatnonzero(state.status == reductions.ALIVE))
     rows = [set(row) for row in naive.rows(rest)]
     assert 0 < len(rows) < graph.size and min(map(len, rows)) >= 2
     assert not any(a <= b for i, a in enumerate(rows) for j, b in enumerate(rows) if i != j)
@@ -72,9 +74,9 @@ def test_the_sweep_picks_as_the_naive_rule_does(naive, seed):
     while left:
         expected.append(max(rows[min(left)][::-1], key=lambda site: len(left.intersection(rows[site]))))
         left.difference_update(rows[expected[-1]])
-    assert np.flatnonzero(first_cover(graph)[0]).tolist() == sorted(expected)
+    assert np.flatnonzero(swept(graph)[0]).tolist() == sorted(expected)
     for limit in (0, 10, 100):
-        chosen, spent = first_cover(graph, limit)
+        chosen, spent = swept(graph, limit)
         assert spent <= limit and naive.covers(graph, chosen)
 
 
@@ -93,8 +95,8 @@ def test_prices_are_feasible_at_once_and_tend_to_the_lp(naive, seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_branching_alone_finds_and_proves_the_optimum(naive, seed):
     graph = naive.graph(naive.network(seed, 70 if seed % 5 == 1 else 200))
-    proof = Proof(graph, np.zeros(graph.size), 0)
-    proof.advance(0, graph.size, NO_LIMIT, Meter(Budget()))
+    proof = BranchAndBound(graph, np.zeros(graph.size), 0)
+    proof.advance(0, graph.size, NO_LIMIT, Limits(Budget()))
     assert proof.lower == len(proof.cover) == naive.program(graph)
     assert naive.covers(graph, np.isin(np.arange(graph.size), proof.cover))
 
@@ -104,15 +106,15 @@ def searched(graph, chosen, sites, steps, limit=NO_LIMIT, seed=0):
     space.chosen[:] = chosen
     count_covers(graph, chosen, space.covers)
     weight = np.full(graph.sensors, 5 * UNIT, np.int32)
-    plan = windows.Plan(np.arange(graph.sensors), weight, windows.ceiling(graph), sites, 20, steps, limit)
-    return space, windows.search(graph, space, plan, GO)[1]
+    task = windows.Task(np.arange(graph.sensors), weight, windows.ceiling(graph), sites, 20, steps, limit)
+    return space, windows.search(graph, space, task, GO)[1]
 
 
 @pytest.mark.parametrize("sites", [2, 7, 192])
 def test_windows_keep_a_cover_that_never_grows(naive, sites):
     for seed in range(25):
         graph = naive.graph(naive.network(seed, 300))
-        start = first_cover(graph)[0]
+        start = swept(graph)[0]
         for chosen in (start, np.arange(graph.size) >= graph.sensors):
             chosen = chosen & (graph.degree > 0)
             space, spent = searched(graph, chosen, sites, 3000, limit=10 ** (seed % 7), seed=seed)
@@ -124,22 +126,22 @@ def test_windows_keep_a_cover_that_never_grows(naive, sites):
 
 def test_the_table_of_swaps_equals_its_definition(naive):
     graph = naive.graph(fields.uniform(300, 25))
-    space, _ = searched(graph, first_cover(graph)[0], 192, 1)
+    space, _ = searched(graph, swept(graph)[0], 192, 1)
     state, rows = space.state, naive.rows(graph._replace(ptr=space.part.ptr, adj=space.part.adj))
     slots = int(state.sizes[1])
     sets = [set(rows[site]) if site else set() for site in state.site[:slots]]
     alone = [own.difference(*sets[:slot], *sets[slot + 1 :]) for slot, own in enumerate(sets)]
-    holes = set(range(300)).difference(*sets)
+    uncovered = set(range(300)).difference(*sets)
 
     def worth(sensors):
         return sum(state.weight[sensor] for sensor in sensors)
 
-    assert holes == set(state.holes[: state.sizes[0]].tolist()) != set()
+    assert uncovered == set(state.uncovered[: state.sizes[0]].tolist()) != set()
     assert state.loss[:slots].tolist() == [
         (worth(own) if sets[s] else EMPTY) + s for s, own in enumerate(alone)
     ]
     for site in range(300, 600):
-        assert state.gain[site] == worth(holes.intersection(rows[site]))
+        assert state.gain[site] == worth(uncovered.intersection(rows[site]))
         shared = state.shared[(site - 300) * slots :][:slots]
         assert shared.tolist() == [worth(own.intersection(rows[site])) for own in alone]
 
@@ -147,23 +149,23 @@ def test_the_table_of_swaps_equals_its_definition(naive):
 def test_a_window_too_large_for_the_table_is_made_smaller(naive, monkeypatch):
     monkeypatch.setattr(windows, "_CELLS", 1)
     graph = naive.graph(fields.uniform(2000, 20, 450))
-    start = first_cover(graph)[0]
+    start = swept(graph)[0]
     space, _ = searched(graph, start, 192, 20_000)
     assert naive.covers(graph, space.chosen) and space.chosen.sum() < 0.95 * start.sum()
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_roaming_keeps_a_cover_and_true_losses(naive, seed):
+def test_the_whole_graph_search_keeps_a_cover_and_true_losses(naive, seed):
     graph = naive.graph(naive.network(seed, 200))
-    start, rows = first_cover(graph)[0], naive.rows(graph)
-    state = roaming.begin(graph, start, np.full(graph.sensors, 3), seed)
+    start, rows = swept(graph)[0], naive.rows(graph)
+    state = whole_graph.begin(graph, start, np.full(graph.sensors, 3), seed)
     for steps, limit in ((0, NO_LIMIT), (50, 10), (5000, NO_LIMIT)):
-        assert roaming.search(graph, state, steps, limit, GO)[1] <= limit + roaming.overrun(graph)
+        assert whole_graph.search(graph, state, steps, limit, GO)[1] <= limit + whole_graph.overrun(graph)
         assert naive.covers(graph, state.best) and state.best.sum() <= start.sum()
         sets = [set(rows[site]) for site in state.site[2 : state.sizes[2]]]
         alone = [own.difference(*sets[:slot], *sets[slot + 1 :]) for slot, own in enumerate(sets)]
         assert state.loss[2 : state.sizes[2]].tolist() == [state.weight[list(own)].sum() for own in alone]
-        assert set(state.holes[: state.sizes[0]].tolist()) == set(range(graph.sensors)).difference(*sets)
+        assert set(state.uncovered[: state.sizes[0]].tolist()) == set(range(graph.sensors)).difference(*sets)
     assert state.best.sum() <= 1.1 * naive.program(graph, whole=False) + 3
 
 

@@ -16,7 +16,7 @@ from hhsg.methods import exact, search
 from hhsg.model import coverage
 from hhsg.planning.bounds import bracket
 from hhsg.run.verification import assign
-from hhsg.solver import engine
+from hhsg.solver import engine, parameters
 
 PAPER = {  # proven by HiGHS, for field seeds 0 to 15
     (100, 40): [11, 10, 9, 10, 10, 10, 10, 11, 10, 10, 10, 10, 11, 10, 10, 10],
@@ -113,11 +113,19 @@ def test_highs_closes_what_the_search_leaves_open(monkeypatch, nodes, seed):
     assert result.lower_bound == result.n_sites == 2 * PAPER[nodes, radius][seed]
 
 
+def test_highs_finds_what_only_the_first_entry_of_the_path_holds(monkeypatch, tmp_path):
+    (tmp_path / "highspy.py").write_text("import os; os._exit(7)")
+    monkeypatch.setattr(engine.Engine, "improve", lambda *_: None)
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ChildProcessError, match="status 7"):
+        hhsg.solve(fields.uniform(400, 20), "exact")
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize(("method", "options"), [(search, {"effort": 1e9, "threads": 2}), (exact, {})])
 def test_ctrl_c_returns_the_best_cover_so_far(monkeypatch, method, options):
     engine.warm_up()
-    monkeypatch.setattr(engine, "_MORE_AT_MOST", 1000)
+    monkeypatch.setattr(parameters, "MORE_AT_MOST", 1000)
     network, budget, before = field(5000), Budget(), set(psutil.Process().children())
     _ = network.demand
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,12 +1,10 @@
-"""A first cover in one sweep over the sensors."""
+"""A first cover in one sweep over the sensors: the greedy rule, applied to one uncovered sensor at a time."""
 
 import numpy as np
 
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
 from hhsg.solver.graph import LEAN, row, width
-
-TRIES = 16  # sites compared per pick, at most
 
 
 @kernel(**LEAN)

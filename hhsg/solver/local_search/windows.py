@@ -6,16 +6,16 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
-from hhsg.solver import swaps, weighting
 from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, copy_part, indices, row, width
-from hhsg.solver.swaps import EMPTY, LANES, UNIT, Swaps
-from hhsg.solver.weighting import Walk, below, improve
+from hhsg.solver.local_search import swaps, weighting
+from hhsg.solver.local_search.swaps import EMPTY, LANES, UNIT, Swaps
+from hhsg.solver.local_search.weighting import Incumbent, below, improve
 
 _CELLS = 1 << 24  # of the swap table; a window that would need more is made smaller
-_DRAWS = 8  # the least searched of this many sensors is the next centre
+_DRAWS = 8  # the least searched of this many sensors is the next centre: even visits, with no sorting
 
 
-class Plan(NamedTuple):
+class Task(NamedTuple):
     centres: Ints  # sensors
     weight: Ints  # each sensor's first weight
     ceiling: int
@@ -36,7 +36,7 @@ class Workspace(NamedTuple):
     freed: Ints
     part: Graph
     state: Swaps
-    walk: Walk
+    incumbent: Incumbent
 
 
 def allocate(graph: Graph, seed: int) -> Workspace:
@@ -65,16 +65,16 @@ def overrun(graph: Graph) -> int:
 
 
 @kernel(**LEAN)
-def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int, int, float]:
+def search(graph: Graph, space: Workspace, task: Task, halt: Bools) -> tuple[int, int, float]:
     """Improves `space.chosen`. Returns the steps, the look-ups, and the share of links inside the windows."""
-    chosen, covers, visits, number, vertices, freed, _, state, walk = space
+    chosen, covers, visits, number, vertices, freed, _, state, incumbent = space
     steps = spent = 0
     inside = touched = 1
-    most = plan.sites
-    while steps < plan.steps and spent < plan.limit and not halt[0]:
-        centre = plan.centres[below(walk.random, len(plan.centres))]
+    most = task.sites
+    while steps < task.steps and spent < task.limit and not halt[0]:
+        centre = task.centres[below(incumbent.random, len(task.centres))]
         for _ in range(_DRAWS - 1):
-            other = plan.centres[below(walk.random, len(plan.centres))]
+            other = task.centres[below(incumbent.random, len(task.centres))]
             if visits[other] < visits[centre]:
                 centre = other
         size, cost = _gather(graph, space, centre, most)
@@ -88,23 +88,23 @@ def search(graph: Graph, space: Workspace, plan: Plan, halt: Bools) -> tuple[int
             size = ZERO
             for i in range(total):
                 if i < sensors:
-                    state.weight[i] = min(plan.weight[vertices[i]], plan.ceiling)
+                    state.weight[i] = min(task.weight[vertices[i]], task.ceiling)
                 elif chosen[vertices[i]]:
-                    walk.cover[size] = i
+                    incumbent.cover[size] = i
                     size += 1
             for i in range(UNIT):
                 chosen[freed[i]] = False
-            length = plan.depth * size
-            size, cost = improve(part, state, walk, size, length, plan.ceiling, plan.limit - spent, halt)
+            length = task.depth * size
+            size, cost = improve(part, state, incumbent, size, length, task.ceiling, task.limit - spent, halt)
             steps, spent = steps + length, spent + cost
             for i in range(size):
-                freed[i] = vertices[walk.cover[i]]
+                freed[i] = vertices[incumbent.cover[i]]
         elif sensors:
             most = max(size // 2, LANES)
         else:  # other sites cover all that these do
             for i in range(size):
                 chosen[freed[i]] = False
-            steps, size = steps + plan.depth, ZERO
+            steps, size = steps + task.depth, ZERO
         for i in range(size):
             chosen[freed[i]] = True
             spent += width(graph.ptr, freed[i])

@@ -2,6 +2,9 @@
 
 A sensor with one site forces that site. A site whose sensors all belong to another site goes. A sensor whose
 sites include all those of another sensor goes, as covering the other covers it too.
+
+They are the unit edge, vertex domination and edge domination rules of hitting set solvers, such as
+github.com/ritheus/HeuristicHittingSetSolver.
 """
 
 from typing import Any, NamedTuple
@@ -12,15 +15,17 @@ from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, indices, row, width
 
-ALIVE, GONE, FORCED, STRANDED = range(4)  # a sensor is stranded once branching has ruled out all its sites
+ALIVE, REMOVED, FORCED, UNCOVERABLE = range(
+    4
+)  # a sensor becomes uncoverable once branching has ruled out all its sites
 _FEW = 6  # rivals, below which testing each is cheaper than sifting them
 
 
 class Reduction(NamedTuple):
     """A reduction under way. It is valid wherever it stops."""
 
-    fate: Ints
-    heir: Ints  # the site that made a site needless, or 0
+    status: Ints
+    dominator: Ints  # the site that made a site needless, or 0
     signature: Ints  # a row's members, hashed to 64 bits: a subset has no bit that its superset lacks
     waiting: Bools
     queue: Ints  # a ring
@@ -52,38 +57,38 @@ def overrun(graph: Graph) -> int:
 def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
     """Works until `pause` look-ups are spent. Returns their number, and whether nothing is left to do."""
     ptr, adj, sensors = graph
-    fate, heir, signature, waiting, queue, ends, members, rivals = state
+    status, dominator, signature, waiting, queue, ends, members, rivals = state
     spent = 0
     while ends[1] and spent < pause:
         vertex = queue[ends[0]]
         ends[0] = ends[0] + 1 if ends[0] + 1 < len(queue) else 0
         ends[1] -= 1
         waiting[vertex] = False
-        if fate[vertex] != ALIVE:
+        if status[vertex] != ALIVE:
             continue
         size = bits = ZERO
         for p in row(ptr, vertex):
             members[size] = adj[p]
-            alive = np.int64(fate[adj[p]] == ALIVE)
+            alive = np.int64(status[adj[p]] == ALIVE)
             bits |= alive << (adj[p] & 63)
             size += alive
         signature[vertex] = bits
         spent += width(ptr, vertex)
         if size == 0:
-            fate[vertex] = STRANDED if vertex < sensors else GONE
+            status[vertex] = UNCOVERABLE if vertex < sensors else REMOVED
             continue
         if size == 1 and vertex < sensors:
-            fate[members[0]] = FORCED
+            status[members[0]] = FORCED
             spent += width(ptr, members[0])
             for p in row(ptr, members[0]):
-                if fate[adj[p]] == ALIVE:
+                if status[adj[p]] == ALIVE:
                     spent += _drop(graph, state, adj[p])
             continue
         # A superset of this row has its first member. In Hilbert order that one lies on the rim.
         left = ZERO
         for p in row(ptr, members[0]):
             rivals[left] = adj[p]
-            left += (bits & ~signature[adj[p]] == 0) & (fate[adj[p]] == ALIVE) & (adj[p] != vertex)
+            left += (bits & ~signature[adj[p]] == 0) & (status[adj[p]] == ALIVE) & (adj[p] != vertex)
         spent += width(ptr, members[0])
         while left:
             left -= 1
@@ -93,7 +98,7 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
             if lacking < 0:
                 spent += _drop(graph, state, rival if vertex < sensors else vertex)
                 if vertex >= sensors:
-                    heir[vertex] = rival
+                    dominator[vertex] = rival
                     break
             elif left >= _FEW:  # what one rival lacks, many lack
                 left = _sift(graph, members[lacking], rivals, left)
@@ -104,10 +109,10 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
 @kernel(**INNER)
 def _drop(graph: Graph, state: Reduction, vertex: Any) -> int:
     """Removes a vertex and queues its neighbours, whose rows have shrunk."""
-    state.fate[vertex] = GONE
+    state.status[vertex] = REMOVED
     for p in row(graph.ptr, vertex):
         other = graph.adj[p]
-        if not state.waiting[other] and state.fate[other] == ALIVE:
+        if not state.waiting[other] and state.status[other] == ALIVE:
             state.waiting[other] = True
             place = state.ends[0] + state.ends[1]
             state.queue[place if place < len(state.queue) else place - len(state.queue)] = other

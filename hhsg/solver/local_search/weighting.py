@@ -1,4 +1,8 @@
-"""Local search for a cover with one site fewer: swap sites, and raise the weights of uncovered sensors."""
+"""Local search for a cover with one site fewer: swap sites, and raise the weights of uncovered sensors.
+
+This is row weighting (Gao, Yao, Weise and Li, 2015), as in github.com/fontanf/setcoveringsolver.
+`_recombine` is a partition crossover (Tinós, Whitley and Ochoa, 2020; github.com/rtinos/gpx2) for covers.
+"""
 
 from typing import Any, NamedTuple
 
@@ -7,12 +11,12 @@ import numpy as np
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, Graph, indices, row, width
-from hhsg.solver.swaps import EMPTY, UNIT, Swaps, best_slot, load, raise_weights, replace
+from hhsg.solver.local_search.swaps import EMPTY, UNIT, Swaps, best_slot, load, raise_weights, replace
 
 _NEVER = 1 << 62
 
 
-class Walk(NamedTuple):
+class Incumbent(NamedTuple):
     cover: Ints  # the best cover, with room for the sites of a second one
     kept: Bools  # marks its sites
     moved: Ints  # the step at which a site last came or went
@@ -21,10 +25,10 @@ class Walk(NamedTuple):
     random: Ints  # the generator's state
 
 
-def allocate(vertices: int, seed: int) -> Walk:
+def allocate(vertices: int, seed: int) -> Incumbent:
     moved, balance = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32)
     kept, random = np.zeros(vertices, np.bool_), np.array([seed], np.uint64)
-    return Walk(indices(2 * UNIT), kept, moved, indices(vertices), balance, random)
+    return Incumbent(indices(2 * UNIT), kept, moved, indices(vertices), balance, random)
 
 
 @kernel(**INNER)
@@ -36,24 +40,31 @@ def below(random: Ints, bound: Any) -> int:
 
 @kernel(**INNER)
 def improve(
-    graph: Graph, state: Swaps, walk: Walk, size: int, steps: int, ceiling: int, limit: int, halt: Bools
+    graph: Graph,
+    state: Swaps,
+    incumbent: Incumbent,
+    size: int,
+    steps: int,
+    ceiling: int,
+    limit: int,
+    halt: Bools,
 ) -> tuple[int, int]:
-    """Replaces `walk.cover[:size]` with a cover no larger. Returns its size and the look-ups.
+    """Replaces `incumbent.cover[:size]` with a cover no larger. Returns its size and the look-ups.
 
     A cover of the same size is welcome too: it gives the next window another start.
     """
     ptr, adj, _ = graph
     for vertex in range(len(ptr) - 1):
-        walk.moved[vertex], walk.kept[vertex] = -9, False
+        incumbent.moved[vertex], incumbent.kept[vertex] = -9, False
     for i in range(size):
-        walk.kept[walk.cover[i]] = True
-    spent = load(graph, state, walk.cover, size)
+        incumbent.kept[incumbent.cover[i]] = True
+    spent = load(graph, state, incumbent.cover, size)
     placed, period, due, newest = size, size, size, -1
     step = 0
     while size > 1:
         ending = step >= steps or spent >= limit or halt[0]
         if ending or step >= due or (step and not state.sizes[0]):
-            size, cost = _harvest(graph, state, walk, size)
+            size, cost = _recombine(graph, state, incumbent, size)
             spent += cost
             due = step + period
             if ending or size == 1:
@@ -66,18 +77,18 @@ def improve(
                     slot = other
             placed -= 1
         else:
-            sensor = state.holes[below(walk.random, state.sizes[0])]
+            sensor = state.uncovered[below(incumbent.random, state.sizes[0])]
             spent += width(ptr, sensor)
             if newest >= 0:
                 state.loss[newest] += EMPTY
             best = _NEVER
             for p in row(ptr, sensor):
                 rival = adj[p]
-                if walk.moved[rival] >= step - 1 - (step & 1):
+                if incumbent.moved[rival] >= step - 1 - (step & 1):
                     continue
                 least = best_slot(graph, state, rival)
                 # Ties go to the site that has been out longest.
-                key = ((least & -UNIT) - state.gain[rival] << 24) + walk.moved[rival]
+                key = ((least & -UNIT) - state.gain[rival] << 24) + incumbent.moved[rival]
                 if key < best and least < EMPTY:
                     best, site, slot, rise = key, int(rival), least & UNIT - 1, least - state.gain[rival]
             if newest >= 0:
@@ -85,7 +96,7 @@ def improve(
             if not site:
                 newest = -1
                 continue
-        walk.moved[site] = walk.moved[state.site[slot]] = step
+        incumbent.moved[site] = incumbent.moved[state.site[slot]] = step
         newest = slot if site else -1
         spent += replace(graph, state, np.uint32(slot), np.uint32(site))
         if rise >= 0:
@@ -94,14 +105,14 @@ def improve(
 
 
 @kernel(**INNER)
-def _harvest(graph: Graph, state: Swaps, walk: Walk, size: int) -> tuple[int, int]:
+def _recombine(graph: Graph, state: Swaps, incumbent: Incumbent, size: int) -> tuple[int, int]:
     """Takes over into the best cover whatever part of the search's changes costs it no site.
 
     The sites that differ fall into groups that share no sensor which depends on them. Each group stands or
     falls alone, so a gain in one corner is kept while sensors are still uncovered in another.
     """
     ptr, adj, _ = graph
-    cover, kept, _, group, balance, _ = walk
+    cover, kept, _, group, balance, _ = incumbent
     covers = state.covers
     both, spent = size, 0
     for slot in range(state.sizes[1]):
@@ -131,7 +142,7 @@ def _harvest(graph: Graph, state: Swaps, walk: Walk, size: int) -> tuple[int, in
             balance[_root(group, cover[i])] -= 1
             kept[cover[i]] = False
     for i in range(state.sizes[0]):  # the site that left an uncovered sensor has to stay
-        site = group[state.holes[i]]
+        site = group[state.uncovered[i]]
         balance[_root(group, site)] += not kept[site]
         kept[site] = True
     end = 0

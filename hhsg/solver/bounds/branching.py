@@ -1,18 +1,18 @@
-"""Branch and bound for small components, with the reductions and the Lagrangian bound at every node."""
+"""Branch and bound for small components, with the reductions and the Lagrangian bound at every node.
+
+Compare findminhs (github.com/Felerius/findminhs), which branches on hitting sets with packing bounds instead.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
-from hhsg.solver import dual, reduce
+from hhsg.solver import parameters as tuned
+from hhsg.solver.bounds import dual
 from hhsg.solver.graph import Graph, induced
-from hhsg.solver.meter import Meter
-
-_ROUNDS, _TRIES = 24, 4  # of the relaxation at a node: it is tested after each try
-_HOPELESS = 0.15  # the relaxation stops once its shares sum to this much less than would cut the node off
-_REDUCING = 50  # look-ups per link
-NODE = 30_000  # what a node's fixed costs are worth in look-ups
+from hhsg.solver.limits import Limits
+from hhsg.solver.presolve import reductions
 
 
 class _Node(NamedTuple):
@@ -24,7 +24,7 @@ class _Node(NamedTuple):
     leave: Ints  # the sites to rule out first
 
 
-class Proof:
+class BranchAndBound:
     """Raises `lower` by ruling out one size after another, until it finds a `cover` of that size."""
 
     def __init__(self, graph: Graph, value: Floats, lower: int) -> None:
@@ -33,39 +33,39 @@ class Proof:
         self._root = _Node(graph, np.arange(graph.size), value, (), 0, np.empty(0, np.int64))
         self._stack = [self._root]
 
-    def advance(self, lower: int, upper: int, work: int, meter: Meter) -> int:
+    def advance(self, lower: int, upper: int, work: int, limits: Limits) -> int:
         """Goes on from the given bounds until they meet or `work` is used up. Returns the work done."""
         if lower > self.lower:
             self.lower, self._stack = int(lower), [self._root]
         done = 0
-        while self.lower < upper and self.cover is None and done < work and not meter.stopped:
+        while self.lower < upper and self.cover is None and done < work and not limits.stopped:
             graph = self._stack[-1].graph
-            reducing = (_REDUCING + 3) * graph.links + reduce.overrun(graph)
-            if not meter.affords(reducing + _TRIES * dual.cost(graph, _ROUNDS)):
+            reducing = (tuned.NODE_REDUCING + 3) * graph.links + reductions.overrun(graph)
+            if not limits.affords(reducing + tuned.NODE_TRIES * dual.cost(graph, tuned.NODE_ROUNDS)):
                 break
             spent = self._expand(self._stack.pop())
-            meter.budget.spend(spent)
-            done += spent + NODE
+            limits.budget.spend(spent)
+            done += spent + tuned.NODE
             if not self._stack and self.cover is None:
                 self.lower += 1
                 self._stack.append(self._root)
         return done
 
     def _expand(self, node: _Node) -> int:
-        state = reduce.begin(node.graph)
-        state.fate[node.leave] = reduce.GONE
+        state = reductions.begin(node.graph)
+        state.status[node.leave] = reductions.REMOVED
         taken = node.taken
         if node.take:
-            state.fate[node.take] = reduce.FORCED
-            state.fate[node.graph.adj[node.graph.ptr[node.take] : node.graph.ptr[node.take + 1]]] = (
-                reduce.GONE
+            state.status[node.take] = reductions.FORCED
+            state.status[node.graph.adj[node.graph.ptr[node.take] : node.graph.ptr[node.take + 1]]] = (
+                reductions.REMOVED
             )
-        spent, finished = reduce.advance(node.graph, state, _REDUCING * node.graph.links)
-        if (state.fate == reduce.STRANDED).any():
+        spent, finished = reductions.advance(node.graph, state, tuned.NODE_REDUCING * node.graph.links)
+        if (state.status == reductions.UNCOVERABLE).any():
             return spent
-        taken += tuple(node.names[state.fate == reduce.FORCED].tolist())
+        taken += tuple(node.names[state.status == reductions.FORCED].tolist())
         room = self.lower - len(taken)
-        alive = np.flatnonzero(state.fate == reduce.ALIVE)
+        alive = np.flatnonzero(state.status == reductions.ALIVE)
         graph = induced(node.graph, alive)
         spent += 2 * node.graph.links
         if not finished and not graph.degree[: graph.sensors].all():
@@ -76,14 +76,14 @@ class Proof:
             return spent
         value = node.value[alive]
         relaxation, price = dual.Relaxation(value, value.copy()), np.zeros(graph.size)
-        for _ in range(_TRIES):
-            dual.iterate(graph, relaxation, _ROUNDS)
+        for _ in range(tuned.NODE_TRIES):
+            dual.iterate(graph, relaxation, tuned.NODE_ROUNDS)
             dual.certify(graph, value, price)
-            spent += dual.cost(graph, _ROUNDS)
+            spent += dual.cost(graph, tuned.NODE_ROUNDS)
             margin = room + dual.SLACK - price[: graph.sensors].sum()
             if margin < 0:
                 return spent
-            if value[graph.sensors :].sum() < room - _HOPELESS:
+            if value[graph.sensors :].sum() < room - tuned.HOPELESS:
                 break
         share = value[graph.sensors :]
         # Choosing a site costs the bound whatever its sensors' prices leave of 1.

@@ -1,4 +1,6 @@
-"""The LP bound, by the primal-dual hybrid gradient method (Chambolle and Pock) with diagonal steps.
+"""The LP bound, by the primal-dual hybrid gradient method with diagonal steps.
+
+The method is Chambolle and Pock's (2011), as docs.mrpro.rocks states it for `pdhg`.
 
 Any prices u ≥ 0 on the sensors give the Lagrangian bound Σ u − Σ_sites max(0, price of its sensors − 1), so
 the bound is valid however early the iteration stops.
@@ -13,7 +15,7 @@ from hhsg.base.jit import kernel
 from hhsg.solver.graph import LEAN, Graph, row, width
 
 SLACK = 1e-6  # above the rounding error of any sum here
-_BALANCE = 0.4  # of the prices' steps to the shares'
+_BALANCE = 0.4  # of the prices' steps to the shares': any value converges, and prices are the smaller
 
 
 class Relaxation(NamedTuple):

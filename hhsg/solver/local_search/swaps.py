@@ -30,16 +30,16 @@ class Swaps(NamedTuple):
     weight: Ints
     covers: Ints  # a sensor's chosen sites; 1 for a site that is chosen
     owner: Ints  # the exclusive or of their slots, which is the slot if there is just one
-    holes: Ints  # the uncovered sensors
-    place: Ints  # of a sensor in `holes`
-    sizes: Ints  # of `holes`, and of a row of `shared`
+    uncovered: Ints  # the uncovered sensors
+    place: Ints  # of a sensor in `uncovered`
+    sizes: Ints  # of `uncovered`, and of a row of `shared`
 
 
 def allocate(vertices: int, cells: int) -> Swaps:
     loss, shared, gain, weight, covers = (np.zeros(n, np.int32) for n in (UNIT, cells, *[vertices] * 3))
-    owner, holes, place = (indices(vertices) for _ in range(3))
+    owner, uncovered, place = (indices(vertices) for _ in range(3))
     return Swaps(
-        indices(UNIT), loss, shared, gain, weight, covers, owner, holes, place, np.zeros(2, np.int64)
+        indices(UNIT), loss, shared, gain, weight, covers, owner, uncovered, place, np.zeros(2, np.int64)
     )
 
 
@@ -88,7 +88,13 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
     The sensors that both sites cover see no change, and near sites share most of them.
     """
     ptr, adj, _ = graph
-    covers, owner, holes, place, sizes = state.covers, state.owner, state.holes, state.place, state.sizes
+    covers, owner, uncovered, place, sizes = (
+        state.covers,
+        state.owner,
+        state.uncovered,
+        state.place,
+        state.sizes,
+    )
     old = state.site[slot]
     state.site[slot], covers[old] = new, 0
     spent = width(ptr, old)
@@ -106,8 +112,8 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
             if before == 0:
                 spent += _credit(graph, state, sensor, slot, state.weight[sensor], state.weight[sensor])
                 sizes[0] -= 1
-                last = holes[sizes[0]]
-                holes[place[sensor]], place[last] = last, place[sensor]
+                last = uncovered[sizes[0]]
+                uncovered[place[sensor]], place[last] = last, place[sensor]
             elif before == 1:
                 spent += _credit(graph, state, sensor, owner[sensor], np.int32(-state.weight[sensor]), _NONE)
             covers[sensor] = before + 1
@@ -124,7 +130,7 @@ def replace(graph: Graph, state: Swaps, slot: Any, new: Any) -> int:
         if after == 0:
             minus = np.int32(-state.weight[sensor])
             spent += _credit(graph, state, sensor, slot, minus, minus)
-            holes[sizes[0]], place[sensor] = sensor, sizes[0]
+            uncovered[sizes[0]], place[sensor] = sensor, sizes[0]
             sizes[0] += 1
         elif after == 1:
             spent += _credit(graph, state, sensor, owner[sensor], state.weight[sensor], _NONE)
@@ -136,7 +142,7 @@ def raise_weights(graph: Graph, state: Swaps, ceiling: int) -> int:
     """Makes every uncovered sensor count for more."""
     spent = 0
     for i in range(state.sizes[0]):
-        sensor = state.holes[i]
+        sensor = state.uncovered[i]
         if state.weight[sensor] < ceiling:
             state.weight[sensor] += UNIT
             spent += width(graph.ptr, sensor)

@@ -6,13 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from hhsg.run.budget import Budget
+from hhsg.solver import parameters as tuned
 
-SLICE = 4_000_000  # look-ups between two readings of the clock
-_SECONDS_PER_LOOKUP = 3e-9  # a guess, used only to skip passes that cannot end in the time left
 _POLL = 0.05  # not every system interrupts a wait for a signal
 
 
-class Meter:
+class Limits:
     """A budget as the solver sees it. `halt[0]` is the flag that kernels watch."""
 
     def __init__(self, budget: Budget) -> None:
@@ -26,17 +25,17 @@ class Meter:
     def affords(self, lookups: int) -> bool:
         """Whether there is room for a pass that cannot be stopped halfway."""
         budget = self.budget
-        in_time = lookups * _SECONDS_PER_LOOKUP < budget.seconds_left
+        in_time = lookups * tuned.SECONDS_PER_LOOKUP < budget.seconds_left
         return in_time and lookups <= budget.dct_left and not self.halt[0]
 
-    def pay(self, lookups: int) -> bool:
+    def charge(self, lookups: int) -> bool:
         """Spends the look-ups of such a pass, if there is room for it."""
         if affordable := self.affords(lookups):
             self.budget.spend(lookups)
         return affordable
 
-    def attend(self, work: Callable[[], object]) -> None:
-        """`watch` for work whose kernels all return soon: it runs here, as a thread would take longer."""
+    def run_here(self, work: Callable[[], object]) -> None:
+        """Runs `work` whose kernels all return soon, so that a thread would take longer than it does."""
         try:
             work()
         except KeyboardInterrupt:
@@ -44,7 +43,7 @@ class Meter:
         finally:
             self.halt[0] = True
 
-    def watch(self, work: Callable[[], object]) -> None:
+    def run_in_thread(self, work: Callable[[], object]) -> None:
         """Runs `work` in a thread, and raises `halt` at the time limit or on Ctrl-C.
 
         Python handles signals between kernels only, and on a large problem a kernel runs for seconds.

@@ -10,13 +10,13 @@ import numpy as np
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
 from hhsg.solver.graph import INNER, LEAN, Graph, indices, row, width
-from hhsg.solver.weighting import below
+from hhsg.solver.local_search.weighting import below
 
-_BLOCK = 256  # slots among which the cheapest is looked for
+_BLOCK = 256  # slots among which the cheapest is looked for: all of them would make a step linear
 _NEVER = 1 << 62
 
 
-class Roam(NamedTuple):
+class State(NamedTuple):
     """Slots are counted from 2: a sensor's `slot` is 0 if it is uncovered, and 1 if it has several sites."""
 
     best: Bools
@@ -28,14 +28,14 @@ class Roam(NamedTuple):
     owner: Ints  # the exclusive or of a sensor's sites
     weight: Ints
     moved: Ints
-    holes: Ints
-    place: Ints  # a sensor's in `holes`, a site's slot
+    uncovered: Ints
+    place: Ints  # a sensor's in `uncovered`, a site's slot
     changed: Ints  # the sites that came or went since the best cover
-    sizes: Ints  # of `holes` and `changed`, the first free slot, and the steps so far
+    sizes: Ints  # of `uncovered` and `changed`, the first free slot, and the steps so far
     random: Ints
 
 
-def begin(graph: Graph, chosen: Bools, weight: Ints, seed: int) -> Roam:
+def begin(graph: Graph, chosen: Bools, weight: Ints, seed: int) -> State:
     """A search that starts from the cover `chosen`. It takes one look-up for each link at most."""
     size, sensors = graph.size, graph.sensors
     sites = np.flatnonzero(chosen)
@@ -46,7 +46,7 @@ def begin(graph: Graph, chosen: Bools, weight: Ints, seed: int) -> Roam:
     place[sites] = np.arange(2, len(sites) + 2)
     slot = np.where(covers[:sensors] == 1, place[np.minimum(owner[:sensors], size - 1)], np.uint32(1))
     loss = np.bincount(slot, weight, len(sites) + 2).astype(np.int64)
-    return Roam(
+    return State(
         chosen.copy(),
         np.concatenate([[0, 0], sites]).astype(np.uint32),
         loss,
@@ -70,10 +70,10 @@ def overrun(graph: Graph) -> int:
 
 
 @kernel(**LEAN)
-def search(graph: Graph, state: Roam, steps: int, limit: int, halt: Bools) -> tuple[int, int]:
+def search(graph: Graph, state: State, steps: int, limit: int, halt: Bools) -> tuple[int, int]:
     """Improves `state.best`. Returns the steps and the look-ups it took."""
     ptr, adj, _ = graph
-    best, site, loss, shared, slot, covers, _, weight, moved, holes, _, changed, sizes, random = state
+    best, site, loss, shared, slot, covers, _, weight, moved, uncovered, _, changed, sizes, random = state
     taken = spent = 0
     while taken < steps and spent < limit and not halt[0]:
         if not sizes[0]:
@@ -93,7 +93,7 @@ def search(graph: Graph, state: Roam, steps: int, limit: int, halt: Bools) -> tu
         cheap = first + least % _BLOCK
         new, old, rise = 0, cheap, 0
         if sizes[0]:
-            sensor, lowest = holes[below(random, sizes[0])], _NEVER
+            sensor, lowest = uncovered[below(random, sizes[0])], _NEVER
             spent += width(ptr, sensor)
             for p in row(ptr, sensor):
                 rival = adj[p]
@@ -115,16 +115,16 @@ def search(graph: Graph, state: Roam, steps: int, limit: int, halt: Bools) -> tu
                 continue
         spent += _replace(graph, state, np.uint32(old), np.uint32(new))
         if rise >= 0 and sizes[0]:
-            sensor = holes[below(random, sizes[0])]
+            sensor = uncovered[below(random, sizes[0])]
             weight[sensor] += weight[sensor] < 1 << 22  # so that no loss overflows
     return taken, spent
 
 
 @kernel(**INNER)
-def _replace(graph: Graph, state: Roam, at: Any, new: Any) -> int:
+def _replace(graph: Graph, state: State, at: Any, new: Any) -> int:
     """Takes the site out of a slot and puts `new` there. With 0 for `new`, the last slot fills the gap."""
     ptr, adj, _ = graph
-    _, site, loss, _, slot, covers, owner, weight, moved, holes, place, changed, sizes, _ = state
+    _, site, loss, _, slot, covers, owner, weight, moved, uncovered, place, changed, sizes, _ = state
     old = site[at]
     for turned in (old, new):
         if turned:
@@ -136,7 +136,7 @@ def _replace(graph: Graph, state: Roam, at: Any, new: Any) -> int:
         covers[sensor] -= 1
         owner[sensor] ^= old
         if covers[sensor] == 0:
-            slot[sensor], holes[sizes[0]], place[sensor] = 0, sensor, sizes[0]
+            slot[sensor], uncovered[sizes[0]], place[sensor] = 0, sensor, sizes[0]
             sizes[0] += 1
         elif covers[sensor] == 1:
             slot[sensor] = place[owner[sensor]]
@@ -156,8 +156,8 @@ def _replace(graph: Graph, state: Roam, at: Any, new: Any) -> int:
             slot[sensor] = at
             loss[at] += weight[sensor]
             sizes[0] -= 1
-            last = holes[sizes[0]]
-            holes[place[sensor]], place[last] = last, place[sensor]
+            last = uncovered[sizes[0]]
+            uncovered[place[sensor]], place[last] = last, place[sensor]
         elif covers[sensor] == 1:
             loss[slot[sensor]] -= weight[sensor]
             slot[sensor] = 1

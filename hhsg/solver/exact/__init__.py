@@ -1,0 +1,1 @@
+"""Closes the gap with HiGHS."""

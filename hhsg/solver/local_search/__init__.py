@@ -1,0 +1,1 @@
+"""Improves a plan by small changes."""
