@@ -1,100 +1,127 @@
 """A result folder on disk or in S3, as a place to read files and to replace them atomically."""
 
 import contextlib
-import os
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from urllib.parse import parse_qsl, urlencode, urlsplit
-
-from pyarrow import fs
 
 from hhsg.base.errors import InputError
+from sweeps.store.backend import ABSENT, ANY, Backend, ConflictError, Disk
+
+# A secret key may hold a slash, so `KEY:SECRET@` reaches to the last @ before the options.
+_LOGIN = re.compile(r"(?<=://)(?:[^/?:\s]*:[^?\s]*|[^/?\s]*)@")
+_SECRET_OPTION = re.compile(
+    r"(?i)([?&][\w.-]*(?:secret|token|key|password|signature|credential)[\w.-]*=)[^&\s']*"
+)
 
 
 class StorageError(OSError):
-    """A write failed, and left the folder as it was."""
+    """A read or a write failed, and left the folder as it was."""
+
+
+def without_secrets(text: str) -> str:
+    """`text` without the credentials that addresses in it hold."""
+    return _SECRET_OPTION.sub(r"\1...", _LOGIN.sub("", text)) if "://" in text else text
 
 
 class Folder:
-    """Names are relative, with forward slashes."""
+    """Files by relative names with forward slashes.
+
+    Parameters
+    ----------
+    address
+        A path, or `s3://bucket/prefix`.
+
+    Attributes
+    ----------
+    local : Path or None
+        The absolute path of a folder on disk.
+    """
 
     def __init__(self, address: str | Path) -> None:
-        address = str(address).removeprefix("file://")
+        address = re.sub(r"^s3:/(?!/)", "s3://", str(address).removeprefix("file://"))  # Path() drops a slash
         self.local: Path | None = None
+        self.backend: Backend
+        self._guard: Callable[[], None] | None = None
+        self._versions: dict[str, str] = {}
         if "://" not in address:
             self.local = Path(address).expanduser().absolute()
-            self._fs, self._root, self._shown = fs.LocalFileSystem(), str(self.local), address
+            self.backend, self._shown = Disk(self.local), address
             return
-        parts = urlsplit(address)
-        self._shown = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"  # no credentials
-        if parts.scheme != "s3":
+        self._shown = without_secrets(address).partition("?")[0]
+        if not address.startswith("s3://"):
             raise InputError(f"{self._shown}: results go to a folder or an s3:// address.")
+        from sweeps.store.s3 import S3  # boto3 is slow to import
+
+        place, _, query = address.partition("?")
+        login = _LOGIN.search(place)
         try:
-            self._fs, self._root = fs.FileSystem.from_uri(
-                parts._replace(query=_s3_query(parts.query)).geturl()
-            )
-            bucket = self._fs.get_file_info(self._root.partition("/")[0])
-        except (OSError, ValueError) as error:
-            raise InputError(f"{self._shown} cannot be reached: {error}") from None
-        if bucket.type == fs.FileType.NotFound:
-            raise InputError(f"{self._shown}: the bucket does not exist. Create it first.")
+            self.backend = S3(self._shown.removeprefix("s3://"), login[0][:-1] if login else "", query)
+            self.backend.list("")
+        except OSError as error:
+            raise InputError(f"{self._shown} cannot be reached: {_cause(error)}.") from None
 
     def address(self, name: str = "") -> str:
+        """The place of the folder, or of a file in it, as it may be shown."""
         return f"{self._shown.rstrip('/')}/{name}" if name else self._shown
 
     def read(self, name: str) -> bytes | None:
-        """None if there is no such file."""
-        try:
-            with self._fs.open_input_stream(self._path(name), compression=None) as stream:
-                return stream.read()
-        except (FileNotFoundError, NotADirectoryError):
-            return None
+        """The file's content, or None if there is no such file."""
+        with self._explained("read", name):
+            data, version = self.backend.get(name)
+        self._versions.setdefault(name, version)
+        return data
 
     def files(self, directory: str) -> list[str]:
         """The names within `directory`, but for hidden files and further directories."""
-        found = self._fs.get_file_info(fs.FileSelector(self._path(directory), allow_not_found=True))
-        return sorted(info.base_name for info in found if info.is_file and not info.base_name.startswith("."))
+        with self._explained("list", directory):
+            return sorted(name for name in self.backend.list(directory) if not name.startswith("."))
 
     def write(self, name: str, data: bytes) -> None:
-        """Readers, and whoever comes after a crash, see the old file or the new one."""
+        """Adds or replaces a file. Readers, and whoever comes after a crash, see the old one or the new."""
+        with self._explained("write", name):
+            self._versions[name] = self.backend.put(name, data, self._expected(name))
+
+    def remove(self, name: str) -> None:
+        """Deletes a file, if it is there."""
+        with self._explained("remove", name):
+            if self._guard and self._expected(name) != self.backend.get(name)[1]:
+                raise ConflictError(name)
+            self.backend.delete(name)
+        self._versions[name] = ABSENT
+
+    @contextlib.contextmanager
+    def guarded(self, guard: Callable[[], None]) -> Iterator[None]:
+        """Within the block, a write first calls `guard`, and replaces only the version last seen here."""
+        self._guard, self._versions = guard, {}
         try:
-            if self.local:
-                _replace(self.local / name, data)
-            else:
-                # An upload appears whole. A rename would be a copy, and a stream that raised is published.
-                with self._fs.open_output_stream(self._path(name), compression=None) as stream:
-                    stream.write(data)
+            yield
+        finally:
+            self._guard = None
+
+    def _expected(self, name: str) -> str:
+        if self._guard is None:
+            return ANY
+        if name not in self._versions:
+            self._versions[name] = self.backend.get(name)[1]
+        self._guard()  # after the version is known, so that it cannot be that of a later sweep's file
+        return self._versions[name]
+
+    @contextlib.contextmanager
+    def _explained(self, verb: str, name: str) -> Iterator[None]:
+        try:
+            yield
+        except ConflictError:
+            raise StorageError(
+                f"another sweep has taken over {self.address()} or written to it, so this one stops. "
+                "Nothing stored is damaged. Once the other has ended, the same command goes on from here."
+            ) from None
         except OSError as error:
             raise StorageError(
-                f"cannot write {self.address(name)}: {error.strerror or error}. Nothing stored is damaged; "
+                f"cannot {verb} {self.address(name)}: {_cause(error)}. Nothing stored is damaged; "
                 "once that is mended, the same command goes on from here."
             ) from None
 
-    def remove(self, name: str) -> None:
-        with contextlib.suppress(FileNotFoundError):
-            self._fs.delete_file(self._path(name))
 
-    def _path(self, name: str) -> str:
-        return f"{self._root.rstrip('/')}/{name}"
-
-
-def _replace(path: Path, data: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.tmp")  # pandas passes over dot-files
-    try:
-        with open(draft, "wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def _s3_query(query: str) -> str:
-    """Adds the usual environment variables: without a region or an endpoint, pyarrow asks AWS for one."""
-    options = dict(parse_qsl(query))
-    if endpoint := os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL"):
-        options.setdefault("endpoint_override", endpoint)
-    if region := os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION"):
-        options.setdefault("region", region)
-    return urlencode(options)
+def _cause(error: OSError) -> str:
+    return without_secrets(error.strerror or str(error)).rstrip(".")

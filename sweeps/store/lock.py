@@ -1,6 +1,12 @@
-"""One writer per folder. A dead writer's lock is never in the way."""
+"""One writer per folder. A dead writer's lock is never in the way.
+
+The lock is a lease: a file that its holder keeps changing. One that stops changing is free, so no clocks are
+compared. On disk there is an `flock` too, which answers at once on one machine. It is not enough alone, since
+some Lustre and NFS mounts refuse it and others grant it to every machine.
+"""
 
 import contextlib
+import fcntl
 import json
 import logging
 import os
@@ -9,91 +15,111 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 
-import filelock
 import psutil
 
 from hhsg.base.errors import InputError
+from sweeps.store.backend import ABSENT, ConflictError, Disk
 from sweeps.store.folder import Folder
 
-_LOCK = ".lock"
 _BEAT = 2.0  # seconds between the renewals of a lease
-_SILENCE = 5 * _BEAT
+_SILENCE = 5 * _BEAT  # longer rides out a slower store, and delays the next sweep after a kill
+_LOOK_EVERY = 0.25
 
 _log = logging.getLogger(__name__)
 
 
-def exclusive(folder: Folder) -> AbstractContextManager[None]:
-    return _file_lock(folder) if folder.local else _lease(folder)
-
-
-def _in_use(folder: Folder) -> InputError:
-    return InputError(f"{folder.address()} is in use by another sweep. Wait for it, or choose another --out.")
-
-
 @contextlib.contextmanager
-def _file_lock(folder: Folder) -> Iterator[None]:
-    """The operating system releases it when the process ends, however it ends."""
+def exclusive(folder: Folder) -> Iterator[None]:
+    """Locks the folder for the block. If another sweep takes it over, every later write fails.
+
+    Raises
+    ------
+    InputError
+        If the folder is in use, or cannot be written.
+    """
+    with contextlib.ExitStack() as stack:
+        try:
+            alone_here = bool(folder.local) and _flock(folder, stack)
+            lease = stack.enter_context(contextlib.closing(_Lease(folder, alone_here)))
+        except (BlockingIOError, ConflictError):
+            advice = "Wait for it, or choose another --out."
+            raise InputError(f"{folder.address()} is in use by another sweep. {advice}") from None
+        except OSError as error:
+            raise InputError(
+                f"cannot use {folder.address()} for results: {error.strerror or error}."
+            ) from None
+        if isinstance(folder.backend, Disk):
+            folder.backend.remove_drafts()
+        with folder.guarded(lease.check):
+            yield
+
+
+def _flock(folder: Folder, stack: contextlib.ExitStack) -> bool:
+    """Whether the file system has `flock`. The operating system releases it however the process ends."""
     assert folder.local
+    folder.local.mkdir(parents=True, exist_ok=True)
+    file = stack.enter_context((folder.local / ".lock").open("ab"))
     try:
-        folder.local.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(folder.local / _LOCK, blocking=False)
-        lock.acquire()
-    except filelock.Timeout:
-        raise _in_use(folder) from None
-    except OSError as error:
-        raise InputError(f"cannot use {folder.address()} for results: {error.strerror}.") from None
-    try:
-        yield
-    finally:
-        lock.release()
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise
+    except OSError:
+        return False
+    stack.callback(fcntl.flock, file, fcntl.LOCK_UN)  # a child that a method forked may still hold the file
+    return True
 
 
-@contextlib.contextmanager
-def _lease(folder: Folder) -> Iterator[None]:
-    """An object that its holder keeps changing. One that stops changing is free: no clocks are compared."""
-    if (held := folder.read(_LOCK)) and not _died_here(held):
-        _log.info(
-            "%s has a lock. Watching for up to %d s whether its sweep is alive.", folder.address(), _SILENCE
-        )
-        for _ in range(int(_SILENCE / 0.5)):
-            time.sleep(0.5)
-            if (now := folder.read(_LOCK)) is None:
-                break
-            if now != held:
-                raise _in_use(folder)
-    owner = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
-    released = threading.Event()
+class _Lease:
+    def __init__(self, folder: Folder, alone_here: bool) -> None:
+        self._backend, self._name = folder.backend, ".lease" if folder.local else ".lock"
+        self._owner = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
+        held, version = self._backend.get(self._name)
+        if held is not None and not _died_here(held, alone_here):
+            _log.info(
+                "%s has a lock. Watching for up to %d s whether it is in use.", folder.address(), _SILENCE
+            )
+            version = self._outwait(version)
+        self._stamp(version)
+        self._released = threading.Event()
+        self._renewer = threading.Thread(target=self._renew, daemon=True)
+        self._renewer.start()
 
-    def stamp() -> bytes:
-        folder.write(_LOCK, data := json.dumps({**owner, "beat": time.time()}).encode())
-        return data
+    def check(self) -> str:
+        """The lease's version. Raises `ConflictError` if it is no longer ours."""
+        held, version = self._backend.get(self._name)
+        if str(self._owner["token"]).encode() not in (held or b""):
+            raise ConflictError(self._name)
+        return version
 
-    def renew() -> None:
-        while not released.wait(_BEAT):
-            with contextlib.suppress(OSError):
-                stamp()
-
-    # pyarrow has no conditional write. Of two sweeps that start together, the later writer goes on.
-    mine = stamp()
-    time.sleep(0.5)
-    if folder.read(_LOCK) != mine:
-        raise _in_use(folder)
-    heart = threading.Thread(target=renew, daemon=True)
-    heart.start()
-    try:
-        yield
-    finally:
-        released.set()
-        heart.join()
+    def close(self) -> None:
+        self._released.set()
+        self._renewer.join()
         with contextlib.suppress(OSError):
-            folder.remove(_LOCK)
+            self.check()
+            self._backend.delete(self._name)
+
+    def _outwait(self, version: str) -> str:
+        for _ in range(round(_SILENCE / _LOOK_EVERY)):
+            time.sleep(_LOOK_EVERY)
+            if (now := self._backend.get(self._name)[1]) == ABSENT:
+                return now
+            if now != version:
+                raise ConflictError(self._name)
+        return version
+
+    def _stamp(self, version: str) -> None:
+        self._backend.put(self._name, json.dumps({**self._owner, "beat": time.time()}).encode(), version)
+
+    def _renew(self) -> None:
+        while not self._released.wait(_BEAT):
+            with contextlib.suppress(OSError):  # the next write finds out, and says so
+                self._stamp(self.check())
 
 
-def _died_here(lease: bytes) -> bool:
+def _died_here(lease: bytes, alone_here: bool) -> bool:
     try:
         owner = json.loads(lease)
-        return owner["host"] == socket.gethostname() and not psutil.pid_exists(owner["pid"])
+        return owner["host"] == socket.gethostname() and (alone_here or not psutil.pid_exists(owner["pid"]))
     except (ValueError, KeyError, TypeError):
         return False

@@ -7,7 +7,7 @@ from typing import Any
 
 from hhsg import __version__
 from hhsg.base.errors import InputError
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, without_secrets
 from sweeps.store.parts import set_aside
 from sweeps.store.schema import FORMAT_VERSION
 
@@ -50,7 +50,8 @@ def read_manifest(folder: Folder, repair: bool = False) -> dict[str, Any] | None
 def note_command(folder: Folder, command: str) -> None:
     manifest = read_manifest(folder, repair=True) or {"format_version": FORMAT_VERSION, "commands": []}
     versions = {"hhsg": __version__, "python": platform.python_version()}
-    entry = {"command": command, "versions": versions | {name: metadata.version(name) for name in _PACKAGES}}
+    versions |= {name: metadata.version(name) for name in _PACKAGES}
+    entry = {"command": without_secrets(command), "versions": versions}
     if entry not in manifest["commands"]:
         manifest["commands"].append(entry)
         folder.write(_NAME, json.dumps(manifest, indent=2).encode())

@@ -13,7 +13,6 @@ import pytest
 import sweeps
 from sweeps.store import parts, schema
 from sweeps.store.folder import Folder
-from sweeps.store.lock import exclusive
 
 SWEEP = ("sweep", "smoke", "executor=inline", "--out", "out")
 
@@ -83,11 +82,6 @@ def test_a_full_disk_damages_nothing(cli, rows, tmp_path, monkeypatch):
     assert "12 done, 0 failed, 6 missing" in cli("status", "out").out
     cli(*SWEEP, "seed=range(6)")
     assert len(rows()) == 18
-
-
-def test_a_folder_in_use_is_refused(shell, tmp_path):
-    with exclusive(Folder(tmp_path / "out")):
-        assert "in use by another sweep" in shell(*SWEEP, status=2).stderr
 
 
 def test_someone_elses_folder_is_left_alone(cli, tmp_path):

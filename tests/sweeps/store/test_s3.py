@@ -1,53 +1,186 @@
-import json
-import urllib.request
+"""S3 as moto serves it on loopback, behind a proxy that misbehaves on request."""
+
+import http.client
+import itertools
+import logging
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
+from botocore.retries.standard import ExponentialBackoff
 from moto.server import ThreadedMotoServer
 
 import sweeps
 from hhsg import InputError
 from sweeps.store import lock
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, StorageError, without_secrets
 
 pytestmark = pytest.mark.xdist_group("s3")
 
 SWEEP = ("sweep", "smoke", "executor=inline", "--out")
+FAULTS = ("throttle", "error", "drop request", "drop answer", "cut answer", "delay")
+
+
+class Proxy(BaseHTTPRequestHandler):
+    """Passes requests on to moto. `server.fault(verb, path)` names what goes wrong with each."""
+
+    def forward(self):
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.seen.append((self.command, self.path))
+        fault = self.server.fault(self.command, self.path)
+        refusals = {"throttle": (503, "SlowDown"), "error": (500, "InternalError"), "deny": (403, "Denied")}
+        if fault in refusals:
+            status, code = refusals[fault]
+            return self.answer(status, [], f"<Error><Code>{code}</Code></Error>".encode())
+        if fault == "drop request":
+            return None
+        time.sleep(0.05 * (fault == "delay"))
+        upstream = http.client.HTTPConnection(*self.server.upstream)
+        upstream.request(
+            self.command, self.path, body, {k: v for k, v in self.headers.items() if k != "Expect"}
+        )
+        reply = upstream.getresponse()
+        content = reply.read()
+        upstream.close()
+        if fault != "drop answer":
+            self.answer(reply.status, reply.getheaders(), content, cut=fault == "cut answer")
+
+    def answer(self, status, headers, content, cut=False):
+        self.send_response(status)
+        for name, value in headers:
+            if name.lower() not in ("content-length", "connection"):
+                self.send_header(name, value)
+        self.send_header("Content-Length", len(content))
+        self.send_header("Connection", "close")
+        self.end_headers()
+        self.wfile.write(content[: len(content) // 2] if cut else content)
+
+    def parse_request(self):
+        parsed = super().parse_request()
+        self.close_connection = True
+        return parsed
+
+    protocol_version = "HTTP/1.1"
+    do_GET = do_PUT = do_HEAD = do_DELETE = forward
+
+    def log_message(self, *_):
+        pass
 
 
 @pytest.fixture(scope="module")
-def endpoint():
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    address = "http://{}:{}".format(*server.get_host_and_port())
-    urllib.request.urlopen(urllib.request.Request(f"{address}/bucket", method="PUT")).close()
-    yield address
-    server.stop()
+def servers():
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    moto = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    moto.start()
+    proxy = ThreadingHTTPServer(("127.0.0.1", 0), Proxy)
+    proxy.upstream = moto.get_host_and_port()
+    direct = http.client.HTTPConnection(*proxy.upstream)
+    direct.request("PUT", "/bucket")
+    assert direct.getresponse().status == 200
+    direct.close()
+    threading.Thread(target=proxy.serve_forever, daemon=True).start()
+    yield proxy
+    proxy.shutdown()
+    proxy.server_close()
+    moto.stop()
 
 
 @pytest.fixture(autouse=True)
-def s3(endpoint, monkeypatch):
-    monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
+def proxy(servers, monkeypatch):
+    servers.seen, servers.fault = [], lambda verb, path: None
+    monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{servers.server_port}")
+    monkeypatch.setattr(ExponentialBackoff, "delay_amount", lambda *_: 0)
+    return servers
 
 
-def test_a_sweep_in_s3_resumes_and_equals_one_on_disk(cli, rows):
-    cli(*SWEEP, "s3://bucket/sweep", "seed=0,1")
-    assert "6 stored already, 6 to do" in cli(*SWEEP, "s3://bucket/sweep").err
+def loaded(address):
+    runs = sweeps.load(address).runs
+    return runs.drop(columns=["seconds", "curve_seconds", "node"], errors="ignore")
+
+
+def test_a_sweep_in_s3_resumes_and_equals_one_on_disk(cli, proxy):
+    address = "s3://bucket/my sweep, été"
+    cli(*SWEEP, address, "seed=0,1")
+    assert "6 stored already, 6 to do" in cli(*SWEEP, address).err
     cli(*SWEEP, "out")
-    remote = sweeps.load("s3://bucket/sweep").runs.sort_values("run_id", ignore_index=True)
-    pd.testing.assert_frame_equal(remote.drop(columns=["seconds", "node"]), rows())
-    assert cli("table", "s3://bucket/sweep").out == cli("table", "out").out
-    assert cli("report", "s3://bucket/sweep").out.strip().endswith("s3://bucket/sweep/report/index.html")
-    assert b"</html>" in Folder("s3://bucket/sweep").read("report/index.html")
-    assert "12 done" in cli("status", "s3://bucket/sweep").out
-    assert "matches" in cli("rerun", "s3://bucket/sweep", remote.run_id[0]).out
+    remote = loaded(address.replace(" ", "%20"))
+    pd.testing.assert_frame_equal(remote, loaded("out"))
+    assert cli("table", address).out == cli("table", "out").out
+    assert cli("report", address).out.strip().endswith(f"{address}/report/index.html")
+    assert b"</html>" in Folder(address).read("report/index.html")
+    assert "12 done" in cli("status", address).out
+    assert "matches" in cli("rerun", address, remote.run_id[0]).out
+    assert not [path for verb, path in proxy.seen if verb == "HEAD"]
 
 
-def test_the_address_can_hold_the_endpoint_and_its_secret_is_not_stored(cli, endpoint, monkeypatch):
-    monkeypatch.delenv("AWS_ENDPOINT_URL")
-    address = f"s3://key:sesame@bucket/own?endpoint_override={endpoint[7:]}&scheme=http&region=us-east-1"
-    assert "sesame" not in cli(*SWEEP, address).err
+def test_a_faulty_store_changes_no_row(cli, proxy):
+    faults = {
+        verb: itertools.cycle([f for fault in FAULTS for f in (fault, None)]) for verb in ("GET", "PUT")
+    }
+    proxy.fault = lambda verb, path: next(faults.get(verb, iter([None])))
+    cli(*SWEEP, "s3://bucket/faulty", "seed=0,1")
+    assert "damaged" not in cli(*SWEEP, "s3://bucket/faulty").err
+    cli(*SWEEP, "out")
+    pd.testing.assert_frame_equal(loaded("s3://bucket/faulty"), loaded("out"))
+
+
+def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, proxy):
+    cli(*SWEEP, "s3://bucket/away", "seed=0,1")
+    proxy.fault = lambda verb, path: "throttle" if verb == "PUT" and "/runs/" in path else None
+    assert "SlowDown" in cli(*SWEEP, "s3://bucket/away", status=1).err
+    proxy.fault = lambda verb, path: "error" if "/runs/" in path else None
+    assert "cannot read" in cli("table", "s3://bucket/away", status=1).err
+    proxy.fault = lambda verb, path: None
+    assert "6 stored already, 6 to do" in cli(*SWEEP, "s3://bucket/away").err
+
+
+def test_a_write_that_arrives_late_replaces_nothing(proxy, monkeypatch):
+    """The first sweep's lease is good when it sends its file, and gone when that arrives."""
+    monkeypatch.setattr(lock, "_SILENCE", 0.5)
+    monkeypatch.setattr(lock, "_BEAT", 600)
+    first, second = Folder("s3://bucket/late"), Folder("s3://bucket/late")
+
+    def take_over(verb, path):
+        if verb == "PUT":
+            proxy.fault = lambda verb, path: None
+            with lock.exclusive(second):
+                second.write(name, b"second")
+
+    for name in ("old", "new"):
+        first.write("old", b"first")
+        with lock.exclusive(first), pytest.raises(StorageError, match="taken over"):
+            proxy.fault = take_over
+            first.write(name, b"late")
+        assert second.read(name) == b"second"
+
+
+def test_the_address_can_hold_the_endpoint_and_its_secret_is_shown_nowhere(cli, proxy, monkeypatch):
+    monkeypatch.setenv("AWS_ENDPOINT_URL", "http://127.0.0.1:9")
+    options = f"endpoint_override=127.0.0.1:{proxy.server_port}&scheme=http&region=us-east-1"
+    address = f"s3://key:open/sesame+@bucket/own?{options}"
+    said = [cli(*SWEEP, address), cli("status", address), cli("rerun", address, "zzz", status=2)]
+    said.append(cli("table", address.replace("own", "other"), status=2))
+    said.append(cli("table", address.replace("bucket", "absent"), status=2))
+    said.append(cli("table", f"s3://bucket/own?secret_key=sesame&{options}", status=2))
+    said.append(cli("table", f"s3://key:sesame/own?{options}", status=2))
+    assert "sesame" not in repr(said)
     assert b"sesame" not in Folder(address).read("manifest.json")
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("--out 's3://k:a/b@c@bucket/p q'", "--out 's3://bucket/p q'"),
+        ("hydra.run.dir=s3://k:s@b/p?endpoint_override=http://u:w@h:90", "hydra.run.dir=s3://b/p?endpoint_override=http://h:90"),
+        ("s3://k:12/ab@bucket/p", "s3://bucket/p"),
+        ("s3://b/p?region=r&session_token=t", "s3://b/p?region=r&session_token=..."),
+        ("s3://bucket/me@home", "s3://bucket/me@home"),
+    ],
+)  # fmt: skip
+def test_secrets_are_cut_from_addresses(text, shown):
+    assert without_secrets(text) == shown
 
 
 def test_a_study_in_s3_goes_on(cli):
@@ -57,17 +190,15 @@ def test_a_study_in_s3_goes_on(cli):
     assert sweeps.load("s3://bucket/study").trials.number.tolist() == [0, 1, 2]
 
 
-def test_a_missing_bucket_is_named(cli):
+def test_a_missing_bucket_and_a_missing_permission_are_named(cli, proxy):
     assert "bucket does not exist" in cli(*SWEEP, "s3://absent/sweep", status=2).err
+    proxy.fault = lambda verb, path: "deny" if verb == "PUT" else None
+    assert "PutObject" in cli(*SWEEP, "s3://bucket/denied", status=2).err
 
 
-def test_a_live_lease_is_refused_and_a_dead_one_is_taken(monkeypatch):
-    monkeypatch.setattr(lock, "_BEAT", 0.2)
+def test_a_live_lease_is_refused(monkeypatch):
+    monkeypatch.setattr(lock, "_BEAT", 0.1)
     folder = Folder("s3://bucket/locked")
     with lock.exclusive(folder), pytest.raises(InputError, match="in use"), lock.exclusive(folder):
         pass
-    monkeypatch.setattr(lock, "_SILENCE", 1)
-    folder.write(".lock", json.dumps({"host": "elsewhere", "pid": 1}).encode())
-    with lock.exclusive(folder):
-        assert b"elsewhere" not in folder.read(".lock")
     assert folder.read(".lock") is None

@@ -1,0 +1,128 @@
+"""A prefix in S3 as a `Backend`. boto3 finds the credentials and the region, and retries most faults."""
+
+import re
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, unquote
+
+import boto3
+from botocore import exceptions
+from botocore.config import Config
+
+from hhsg.base.errors import InputError, unknown
+from sweeps.store.backend import ABSENT, ANY, ConflictError
+
+_ATTEMPTS = 8  # boto3 doubles its pauses, so a store may be away for about half a minute
+_TIMEOUT = 30  # seconds of silence before a request is tried again
+# The options of pyarrow's S3 addresses. The last four concern only its own client.
+_OPTIONS = ("endpoint_override", "scheme", "region", "tls_ca_file_path", "tls_verify_certificates")
+_OPTIONS += ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
+_CUT_OFF = (exceptions.IncompleteReadError, exceptions.ResponseStreamingError)
+
+T = TypeVar("T")
+
+
+class S3:
+    """Needs the permissions GetObject, PutObject and DeleteObject on the prefix, and ListBucket for it.
+
+    Parameters
+    ----------
+    place
+        `bucket/prefix`, which may be percent-encoded.
+    login
+        `key:secret`, or empty for the usual AWS credentials.
+    query
+        The options that follow the address's `?`.
+    """
+
+    def __init__(self, place: str, login: str, query: str) -> None:
+        self._bucket, _, prefix = unquote(place).partition("/")
+        self._prefix = f"{prefix.strip('/')}/".lstrip("/")
+        if not re.fullmatch(r"[\w.-]+", self._bucket):  # not shown: it may be a secret that lacks its @
+            raise InputError("an S3 address is s3://BUCKET/PREFIX, or s3://KEY:SECRET@BUCKET/PREFIX.")
+        options = dict(parse_qsl(query))
+        if strange := options.keys() - _OPTIONS:
+            raise unknown("S3 option", min(strange), _OPTIONS[:5])
+        endpoint = options.get("endpoint_override")
+        if endpoint and "://" not in endpoint:
+            endpoint = f"{options.get('scheme', 'https')}://{endpoint}"
+        unverified = options.get("tls_verify_certificates", "").lower() in ("0", "false")
+        key, _, secret = login.partition(":")
+        try:
+            self._client = boto3.Session().client(
+                "s3",
+                endpoint_url=endpoint,
+                region_name=options.get("region"),
+                aws_access_key_id=unquote(key) or None,
+                aws_secret_access_key=unquote(secret) or None,
+                verify=False if unverified else options.get("tls_ca_file_path"),
+                config=Config(
+                    retries={"mode": "standard", "total_max_attempts": _ATTEMPTS},
+                    connect_timeout=_TIMEOUT,
+                    read_timeout=_TIMEOUT,
+                    request_checksum_calculation="when_required",  # other stores refuse AWS's newer ones
+                    response_checksum_validation="when_required",
+                ),
+            )
+        except (exceptions.BotoCoreError, ValueError) as error:
+            raise OSError(str(error)) from None
+
+    def get(self, name: str) -> tuple[bytes | None, str]:
+        def download() -> tuple[bytes, str]:  # one request, so a file that is being replaced comes whole
+            answer = self._client.get_object(**self._key(name))
+            return answer["Body"].read(), answer["ETag"]
+
+        try:
+            return _ask(download)
+        except FileNotFoundError:
+            return None, ABSENT
+
+    def put(self, name: str, data: bytes, expected: str) -> str:
+        condition = {ANY: {}, ABSENT: {"IfNoneMatch": "*"}}.get(expected, {"IfMatch": expected})
+        try:
+            return _ask(lambda: self._client.put_object(**self._key(name), Body=data, **condition))["ETag"]
+        except (ConflictError, FileNotFoundError):
+            found, version = self.get(name)
+            if found != data:  # otherwise an earlier try got through, and only its answer was lost
+                raise ConflictError(name) from None
+            return version
+
+    def delete(self, name: str) -> None:
+        _ask(lambda: self._client.delete_object(**self._key(name)))
+
+    def list(self, directory: str) -> list[str]:
+        prefix = self._prefix + f"{directory}/".lstrip("/")
+        pages = self._client.get_paginator("list_objects_v2").paginate(
+            Bucket=self._bucket, Prefix=prefix, Delimiter="/"
+        )
+        keys = _ask(lambda: [entry["Key"] for page in pages for entry in page.get("Contents", ())])
+        return [key.removeprefix(prefix) for key in keys if key != prefix]
+
+    def _key(self, name: str) -> dict[str, Any]:
+        return {"Bucket": self._bucket, "Key": self._prefix + name}
+
+
+def _ask(request: Callable[[], T]) -> T:
+    """Raises only `OSError`s, and retries what boto3 does not: a download cut off, and two writes at once."""
+    for attempt in range(_ATTEMPTS):
+        try:
+            return request()
+        except exceptions.ClientError as error:
+            code, cause = error.response.get("Error", {}).get("Code"), str(error)
+            if code != "ConditionalRequestConflict":
+                kind = {"NoSuchKey": FileNotFoundError, "PreconditionFailed": ConflictError}.get(
+                    code, OSError
+                )
+                advice = {
+                    "NoSuchBucket": "the bucket does not exist. Create it first",
+                    "NotImplemented": "this store has no conditional writes. Use a folder on disk",
+                }
+                raise kind(advice.get(code, cause)) from None
+        except exceptions.BotoCoreError as error:
+            cause = str(error)
+            stalled = isinstance(error, exceptions.ReadTimeoutError) and not attempt
+            if not isinstance(error, _CUT_OFF) and not stalled:
+                break
+        time.sleep(0.05 * 2**attempt)
+    raise OSError(cause)
