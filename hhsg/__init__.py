@@ -9,6 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hhsg import model
 from hhsg._version import __version__
 from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 
@@ -20,14 +21,14 @@ if TYPE_CHECKING:
     from hhsg.planning.solving import solve
     from hhsg.run.budget import Budget
     from hhsg.run.fitness import Fitness
-    from hhsg.run.harness import Result
+    from hhsg.run.result import Result
 
 # Loaded on first use: numba and scipy take half a second, which `hhsg --help` and Ray's actors can spare.
 _HOMES = {
     "Budget": "run.budget",
     "Fitness": "run.fitness",
     "Network": "model.network",
-    "Result": "run.harness",
+    "Result": "run.result",
     "read_network": "io",
     "solve": "planning.solving",
     "solve_sites": "planning.kcenter",
@@ -49,6 +50,15 @@ __all__ = [
     "solve",
     "solve_sites",
 ]
+
+
+def _points_of_frames(*given: Any) -> tuple[Any, ...]:
+    from hhsg.io.reading import points_of_frames
+
+    return points_of_frames(*given)
+
+
+model.points_of_frames = _points_of_frames
 
 
 def __getattr__(name: str) -> Any:

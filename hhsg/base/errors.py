@@ -9,11 +9,19 @@ class InputError(ValueError):
 
 
 class NoCoverError(Exception):
-    """Some sensors are out of reach of every candidate, so no cover exists."""
+    """There is no plan to give.
 
-    def __init__(self, message: str, sensors: Sequence[int] = ()) -> None:
+    Attributes
+    ----------
+    sensors
+        Those that cannot be served, if the cause lies with some.
+    proven
+        True if no plan exists, and False if none was found in the time allowed.
+    """
+
+    def __init__(self, message: str, sensors: Sequence[int] = (), proven: bool = True) -> None:
         super().__init__(message)
-        self.sensors = list(sensors)
+        self.sensors, self.proven = list(sensors), proven
 
 
 class InvalidCoverError(Exception):

@@ -1,37 +1,34 @@
-"""Checks settings against the annotations of the function or dataclass that takes them."""
+"""Checks settings, with pydantic, against the annotations of the function or dataclass that takes them."""
 
 import inspect
-import math
 import numbers
+import operator
 import types
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from typing import Annotated, Any, Literal, cast
+from functools import cache, reduce
+from typing import Annotated, Any, Literal
+
+from annotated_types import Interval
 
 from hhsg.base.errors import InputError, unknown
 
 REQUIRED = inspect.Parameter.empty
-_REFUSED = object()
-_KINDS = {int: "a whole number", float: "a number", bool: "true or false", str: "text", type(None): "null"}
+_KINDS: dict[Any, str] = {
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    str: "text",
+    type(None): "null",
+    Callable: "a function",
+}
+_UNIONS = (typing.Union, types.UnionType)
 
 
-@dataclass(frozen=True)
-class Between:
+def Between(low: float, high: float | None = None, above: bool = False) -> Interval:
     """Limits for a number, as in `Annotated[float, Between(0, 1)]`. With `above`, `low` is excluded."""
-
-    low: float
-    high: float = math.inf
-    above: bool = False
-
-    def admits(self, value: float) -> bool:
-        return (value > self.low if self.above else value >= self.low) and value <= self.high
-
-    def __str__(self) -> str:
-        if self.high == math.inf:
-            return f"above {self.low:,}" if self.above else f"of {self.low:,} or more"
-        return f"from {self.low:,} to {self.high:,}"
+    return Interval(gt=low, le=high) if above else Interval(ge=low, le=high)
 
 
 Count = Annotated[int, Between(1, 10**9)]
@@ -77,8 +74,10 @@ def complete(known: Mapping[str, Setting], given: Mapping[str, Any], prefix: str
         elif setting.default is REQUIRED:
             raise InputError(f"{prefix}{name} has no default. Give it a value: {prefix}{name}=...")
         else:
-            default = _convert(setting.default, setting.annotation)
-            values[name] = setting.default if default is _REFUSED else default
+            try:
+                values[name] = checked(name, setting.default, setting.annotation)
+            except InputError:  # such as `tries: int = None`
+                values[name] = setting.default
     return values
 
 
@@ -90,49 +89,73 @@ def check_fields(instance: Any, prefix: str = "") -> None:
 
 
 def checked(name: str, value: Any, annotation: Any) -> Any:
-    """`value` in the annotated type, so that 8 and 8.0 are one radius."""
-    converted = _convert(value, annotation)
-    if converted is _REFUSED:
-        words = [word for word in _words(annotation) if isinstance(word, str)]
-        if words and isinstance(value, str) and typing.get_origin(annotation) is Literal:
-            raise unknown(f"{name} value", value, words)
-        raise InputError(f"{name} must be {_describe(annotation)}, not {value!r}.")
-    return converted
+    """`value` in the annotated type, so that 8 and 8.0 are one radius. Text and true are never numbers."""
+    try:
+        validate = _validator(annotation, typing.get_args(annotation))
+    except TypeError:  # a user's annotation need not be hashable
+        validate = _validator.__wrapped__(annotation, ())
+    try:
+        return validate(_plain(value)) if validate else value
+    except ValueError:
+        if isinstance(value, str) and typing.get_origin(annotation) is Literal:
+            words = [word for word in typing.get_args(annotation) if isinstance(word, str)]
+            if words:
+                raise unknown(f"{name} value", value, words) from None
+        raise InputError(f"{name} must be {_describe(annotation)}, not {value!r}.") from None
 
 
-def _convert(value: Any, annotation: Any) -> Any:
+@cache
+def _validator(annotation: Any, _order: tuple[Any, ...]) -> Callable[[Any], Any] | None:
+    """`_order` keeps `int | float` apart from `float | int`, which Python takes for equal."""
+    import pydantic  # here, as it takes longer to import than all of hhsg
+
+    if (scalar := _scalar(annotation)) is Any:
+        return None
+    if typing.get_origin(scalar) in _UNIONS and len(set(typing.get_args(scalar)) - {type(None)}) > 1:
+        scalar = Annotated[scalar, pydantic.Field(union_mode="left_to_right")]
+    config = pydantic.ConfigDict(strict=True, allow_inf_nan=False)
+    return pydantic.TypeAdapter(scalar, config=config).validate_python
+
+
+def _scalar(annotation: Any) -> Any:
+    """The part of an annotation that is checked. YAML has no tuples or paths, so those take anything."""
     origin, args = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin is Annotated:
-        value = _convert(value, args[0])
-        limits = [limit for limit in args[1:] if isinstance(limit, Between)]
-        return value if value is not _REFUSED and all(limit.admits(value) for limit in limits) else _REFUSED
-    if origin in (typing.Union, types.UnionType):
-        return next((v for arg in args if (v := _convert(value, arg)) is not _REFUSED), _REFUSED)
-    if origin is Literal:
-        return next((arg for arg in args if _convert(value, type(arg)) == arg), _REFUSED)
-    if annotation in (int, float):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, numbers.Real)
-            or not abs(cast(float, value)) < 1e300
-        ):
-            return _REFUSED
-        return annotation(value) if annotation is float or value == math.floor(value) else _REFUSED
-    if annotation in (bool, str, type(None)):
-        return value if isinstance(value, annotation) else _REFUSED
-    return value
+    if origin in _UNIONS:
+        return reduce(operator.or_, map(_scalar, args))
+    known = (
+        _scalar(args[0]) is not Any if origin is Annotated else (origin or annotation) in (Literal, *_KINDS)
+    )
+    return annotation if known else Any
 
 
-def _words(annotation: Any) -> tuple[Any, ...]:
-    return typing.get_args(annotation) if typing.get_origin(annotation) is Literal else ()
+def _plain(value: Any) -> Any:
+    """numpy's numbers as Python's, and a whole number as an int, which suits a float setting too."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return value
+    number: Any = value
+    if not abs(number if isinstance(number, int) else float(number)) < 1e300:
+        return float("nan")
+    return int(number) if number == int(number) else float(number)
 
 
 def _describe(annotation: Any) -> str:
     origin, args = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
-        return " ".join([_describe(args[0]), *(str(arg) for arg in args[1:] if isinstance(arg, Between))])
+        return " ".join([_describe(args[0]), *map(_describe_limits, args[1:])])
     if origin is Literal:
         return " or ".join(map(str, args))
-    if args:
+    if origin in _UNIONS:
         return ", or ".join(map(_describe, args))
-    return _KINDS.get(annotation, str(annotation))
+    return _KINDS.get(origin or annotation, str(annotation))
+
+
+def _describe_limits(limits: Any) -> str:
+    if not isinstance(limits, Interval):
+        return f"with {getattr(limits, 'metadata', limits)}"
+    if limits.le is None:
+        return f"above {limits.gt:,}" if limits.ge is None else f"of {limits.ge:,} or more"
+    return (
+        f"above {limits.gt:,} and up to {limits.le:,}"
+        if limits.ge is None
+        else f"from {limits.ge:,} to {limits.le:,}"
+    )

@@ -1,29 +1,14 @@
-"""The methods, one module each, and the protocol they meet.
+"""The built-in methods, one module each. `hhsg.run.method` has the protocol that they meet."""
 
-A method is a function `run(network, rng, budget, *, setting=default, ...)` that returns site numbers. Its
-keyword parameters are its settings. One named `fitness` is not a setting: it receives the run's `Fitness`.
-"""
-
-import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, is_dataclass
+import sys
 from importlib import import_module
-from typing import Any
 
 from hhsg.base.errors import InputError, unknown
-from hhsg.base.settings import REQUIRED, Setting, complete, hints_of, settings_of
+from hhsg.model.network import Network
+from hhsg.model.problem import Problem
+from hhsg.run.method import Builtin, Method, MethodFunction
 
-MethodFunction = Callable[..., Any]
-
-
-@dataclass(frozen=True)
-class Builtin:
-    """`revision` is part of every run's id: raise it when the method's answers change."""
-
-    revision: int
-    constraints: bool = False  # takes candidates and existing sites
-    graphs: bool = False  # works with no coordinates
-
+__all__ = ["BUILTINS", "Method", "MethodFunction", "check_support", "lookup", "target_of"]
 
 BUILTINS = {
     "ff": Builtin(1),
@@ -39,30 +24,6 @@ BUILTINS = {
 }
 
 
-@dataclass(frozen=True)
-class Method:
-    """A method's function, and what the harness needs to know to call it."""
-
-    name: str
-    function: MethodFunction
-    builtin: Builtin | None
-    settings: Mapping[str, Setting]
-    takes_fitness: bool
-    takes_any: bool
-    group: type | None  # `**settings: Annotated[Any, SomeDataclass]` takes that class's fields
-
-    def complete(self, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-        """All of this method's settings, checked, with the defaults filled in."""
-        extra = {name: Setting(Any, REQUIRED) for name in given} if self.takes_any else {}
-        try:
-            values = complete({**extra, **self.settings}, given, prefix)
-            if self.group:  # it may refuse a combination of values
-                self.group(**{name: values[name] for name in settings_of(self.group)})
-            return values
-        except InputError as error:
-            raise InputError(f"method {self.name}: {error}") from None
-
-
 def target_of(name: str) -> str:
     """The dotted path of a built-in method's function."""
     return f"{__name__}.{name.replace('-', '_')}.run"
@@ -76,21 +37,20 @@ def lookup(method: str | MethodFunction) -> Method:
         method = import_module(target_of(method).removesuffix(".run")).run
     if not callable(method):
         raise InputError(f"a method is a name or a function, not {method!r}.")
-    name = getattr(method, "__name__", type(method).__name__)
-    target = f"{getattr(method, '__module__', '')}.{name}"
-    builtin = next((known for known in BUILTINS if target_of(known) == target), "")
-    signature = inspect.signature(method)
-    try:
-        signature.bind_partial(None, None, None)
-    except TypeError:
-        raise InputError(f"method {name} must take (network, rng, budget), not {signature}.") from None
-    settings = dict(settings_of(method, skip=3))
-    takes_fitness = settings.pop("fitness", None) is not None
-    rest = next((p.name for p in signature.parameters.values() if p.kind is p.VAR_KEYWORD), "")
-    group = next(filter(is_dataclass, getattr(hints_of(method).get(rest), "__metadata__", ())), None)
-    if isinstance(group, type):
-        settings.update(settings_of(group))
-    else:
-        group = None
-    takes_any = bool(rest) and not group
-    return Method(builtin or name, method, BUILTINS.get(builtin), settings, takes_fitness, takes_any, group)
+    for name, builtin in BUILTINS.items():
+        # By identity: a wrapper can take a built-in's name, and its bounds must not pass for proven.
+        if method is getattr(sys.modules.get(target_of(name).removesuffix(".run")), "run", None):
+            return Method.of(method, name, builtin)
+    return Method.of(method, getattr(method, "__name__", type(method).__name__))
+
+
+def check_support(problem: Network | Problem, method: Method) -> None:
+    """Refuses a built-in method that cannot solve this kind of problem."""
+    network = Problem.of(problem).network
+    for asked, ability, words in (
+        (network.constrained, "constraints", "cannot take candidates or existing sites"),
+        (not network.has_positions, "graphs", "needs coordinates, and a graph has none"),
+    ):
+        if asked and method.builtin and not getattr(method.builtin, ability):
+            able = ", ".join(name for name, known in BUILTINS.items() if getattr(known, ability))
+            raise InputError(f"method {method.name} {words}. Use one of: {able}.")

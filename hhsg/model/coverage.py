@@ -7,10 +7,11 @@ import numpy as np
 import psutil
 import scipy  # it loads scipy.spatial on first use
 
-from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.arrays import Bools, Floats, Ints, frozen
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
 from hhsg.model import geometry
+from hhsg.model.immutable import Immutable
 
 # The peak of a solve: the relation (4 or 8 bytes a link) beside two of the solver's graphs (8 each).
 _BYTES_PER_LINK, _BYTES_PER_POINT = 24, 100
@@ -19,12 +20,13 @@ _BLOCK = 2_000_000  # links
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _SAMPLE = 2000
 _COLUMN = 1 << 28  # cells
+_ROUNDING = geometry.MOST_ROUNDING
 _SHORT = 64  # members of a row
 
 
-@dataclass(frozen=True, eq=False)
-class Coverage:
-    """Compressed rows (int64 offsets, int32 members, each row ascending). Treat the arrays as read-only.
+@dataclass(eq=False)
+class Coverage(Immutable):
+    """Compressed rows (int64 offsets, int32 members, each row ascending).
 
     Candidate `j` covers `site_sensors[site_ptr[j]:site_ptr[j + 1]]`, and sensor `i` is in range of
     `sensor_sites[sensor_ptr[i]:sensor_ptr[i + 1]]`. Where the sensors are the candidates, both directions
@@ -60,30 +62,29 @@ class Coverage:
 
 def from_links(nodes: int, links: Ints) -> Coverage:
     """Closed neighbourhoods from distinct undirected links, none from a node to itself."""
-    ptr, members = transpose(*_rows(np.ascontiguousarray(links, np.int64), nodes, True), nodes)
+    ptr, members = transpose(*_rows(frozen(np.ascontiguousarray(links, np.int64)), nodes, True), nodes)
     return Coverage(ptr, members, ptr, members)
 
 
-def within(sensors: Floats, candidates: Floats | None, reach: float, geographic: bool) -> Coverage:
-    """The pairs no farther apart than `reach`. With no candidates, the sensors are the candidates."""
+def within(sensors: Floats, candidates: Floats | None, radius: float, geographic: bool) -> Coverage:
+    """The pairs that are `geometry.in_range`. With no candidates, the sensors are the candidates."""
+    reach = geometry.widest_reach(radius, geographic)
     here = geometry.embed(sensors, geographic)
     there = here if candidates is None else geometry.embed(candidates, geographic)
     links = _refuse_if_too_dense(here, there, reach)
-    if not geographic and (relation := _by_grid(sensors, candidates, reach)) is not None:
+    if not geographic and (relation := _by_grid(sensors, candidates, radius)) is not None:
         return relation
     others = scipy.spatial.KDTree(there, balanced_tree=False)
     if candidates is None:
         pairs = others.query_pairs(reach, output_type="ndarray")
-        return from_links(len(sensors), _on_globe(pairs, sensors, sensors, reach) if geographic else pairs)
+        return from_links(len(sensors), _in_range(pairs, sensors, sensors, radius, geographic))
     # Block by block, as the tree's list of pairs takes ten times the memory of their rows.
     degrees, members = [], []
     for block in np.array_split(sensors, min(int(links) // _BLOCK + 1, len(sensors))):
         part = scipy.spatial.KDTree(geometry.embed(block, geographic), balanced_tree=False)
         near = part.sparse_distance_matrix(others, reach, output_type="ndarray")
         pairs = np.column_stack([near["i"], near["j"]]).astype(np.int64, copy=False)
-        ptr, found = _rows(
-            _on_globe(pairs, block, candidates, reach) if geographic else pairs, len(block), False
-        )
+        ptr, found = _rows(frozen(_in_range(pairs, block, candidates, radius, geographic)), len(block), False)
         degrees.append(np.diff(ptr))
         members.append(found)
     found = np.concatenate(members)
@@ -92,11 +93,11 @@ def within(sensors: Floats, candidates: Floats | None, reach: float, geographic:
     return Coverage(*by_site, *transpose(*by_site, len(sensors)))
 
 
-def _by_grid(sensors: Floats, candidates: Floats | None, reach: float) -> Coverage | None:
+def _by_grid(sensors: Floats, candidates: Floats | None, radius: float) -> Coverage | None:
     """Each sensor's sites, from the 3 × 3 cells around it. None if the cells are too many to number."""
     sites = sensors if candidates is None else candidates
     both = sensors if candidates is None else np.concatenate([sensors, sites])
-    side = reach * (1 + 1e-6)  # wider than any rounding error in a cell's number
+    side = geometry.widest_reach(radius, False) * (1 + 1e-6)  # beyond any rounding in a cell's number
     low = np.array([both[:, 0].min(), both[:, 1].min()])
     if max(both[:, 0].max() - low[0], both[:, 1].max() - low[1]) >= side * (_COLUMN - 3):
         return None
@@ -109,11 +110,11 @@ def _by_grid(sensors: Floats, candidates: Floats | None, reach: float) -> Covera
     asking = by_cell(sensors)
     offered = asking if candidates is None else by_cell(sites)
     ptr: Ints = np.zeros(len(sensors) + 1, np.int64)
-    _near(asking, offered, reach, ptr, np.empty(0, np.int32))
+    _near(asking, offered, radius, ptr, np.empty(0, np.int32))
     longest, ptr = ptr.max(), np.cumsum(ptr)
     members: Ints = np.empty(ptr[-1], np.int32)
     if len(members):
-        _near(asking, offered, reach, ptr, members)
+        _near(asking, offered, radius, ptr, members)
     if candidates is None:
         rows = (ptr, members) if longest <= _SHORT else transpose(ptr, members, len(sites))
         return Coverage(*rows, *rows)
@@ -127,15 +128,15 @@ def _by_grid(sensors: Floats, candidates: Floats | None, reach: float) -> Covera
 def warm_up() -> None:
     """Compiles or loads the kernels that a search on the plane does without."""
     from_links(1, np.empty((0, 2), np.int64))
-    _longer(np.zeros((1, 2), np.int64), np.zeros((1, 3)), np.zeros((1, 3)), 1.0)
+    _longer(np.zeros((1, 2), np.int64), point := frozen(np.zeros((1, 3))), point, 1.0)
 
 
-def _on_globe(pairs: Ints, a: Floats, b: Floats, reach: float) -> Ints:
-    """Drops the pairs whose chord is in range while their geodesic is not."""
-    doubtful = np.flatnonzero(
-        _longer(pairs, geometry.embed(a, True), geometry.embed(b, True), geometry.sure_chord(reach))
-    )
-    beyond = geometry.distance(a[pairs[doubtful, 0]], b[pairs[doubtful, 1]], True) > reach
+def _in_range(pairs: Ints, a: Floats, b: Floats, radius: float, geographic: bool) -> Ints:
+    """Measures those of a tree's pairs that are near the edge of the range, and drops any beyond it."""
+    sure = geometry.sure_chord(radius) if geographic else radius
+    here, there = (frozen(geometry.embed(points, geographic).view()) for points in (a, b))
+    doubtful = np.flatnonzero(_longer(pairs, here, there, sure))
+    beyond = ~geometry.in_range(a[pairs[doubtful, 0]], b[pairs[doubtful, 1]], radius, geographic)
     return np.delete(pairs, doubtful[beyond], axis=0) if beyond.any() else pairs
 
 
@@ -188,7 +189,7 @@ def _free_memory() -> int:
 def _near(
     asking: tuple[Floats, Ints, Ints],
     offered: tuple[Floats, Ints, Ints],
-    reach: float,
+    radius: float,
     ptr: Ints,
     members: Ints,
 ) -> None:
@@ -198,6 +199,7 @@ def _near(
     """
     points, cells, numbers = offered
     found, first = np.empty(len(points) + 1, np.int32), np.zeros(3, np.int64)
+    widest = radius + radius * _ROUNDING
     for i in range(len(asking[1])):
         x, y, size = asking[0][i, 0], asking[0][i, 1], 0
         for column in range(3):
@@ -208,7 +210,11 @@ def _near(
                 if cells[j] > middle + 1:
                     break
                 found[np.uint64(size)] = numbers[j]
-                size += (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 <= reach * reach
+                square = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2
+                size += square <= radius * radius
+                if (square > radius * radius) & (square <= widest * widest):  # rare: as `geometry.in_range`
+                    largest = max(abs(x), abs(y), abs(points[j, 0]), abs(points[j, 1]), radius)
+                    size += square <= (radius + 2 * np.spacing(largest)) ** 2
         if not len(members):
             ptr[asking[2][i] + 1] = size
             continue

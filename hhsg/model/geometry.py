@@ -5,12 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from hhsg.base.arrays import Floats
+from hhsg.base.arrays import Bools, Floats, frozen
 
 _EQUATORIAL_RADIUS = 6378137.0
 _FLATTENING = 1 / 298.257223563
 _ECCENTRICITY_2 = _FLATTENING * (2 - _FLATTENING)
 _TIGHTEST_CURVATURE = _EQUATORIAL_RADIUS * (1 - _ECCENTRICITY_2)
+
+# Decimals are rounded when they are read, so a pair may be a little farther apart than the radius and still
+# be in range. Where coordinates are too large to resolve the radius, this share of it is all that is allowed.
+MOST_ROUNDING = 1e-6
+_GEODESIC_ERROR = 2e-8  # metres; PROJ's geodesics are good to 15 nm
 
 
 @cache
@@ -27,6 +32,20 @@ def distance(a: Floats, b: Floats, geographic: bool) -> Floats:
     return _bearing_and_length(a, b)[1]
 
 
+def widest_reach(radius: float, geographic: bool) -> float:
+    """No pair that is in range is farther apart than this."""
+    return radius + (_GEODESIC_ERROR if geographic else radius * MOST_ROUNDING)
+
+
+def in_range(a: Floats, b: Floats, radius: float, geographic: bool) -> Bools:
+    """Row by row. Each pair is allowed its own rounding error, so that 0.1 and 0.4 are 0.3 apart."""
+    if geographic:
+        return distance(a, b, True) <= widest_reach(radius, True)
+    size = np.maximum(np.maximum(np.abs(a), np.abs(b)).max(axis=-1), radius)
+    reach = radius + np.minimum(2 * np.spacing(size), radius * MOST_ROUNDING)
+    return ((a - b) ** 2).sum(axis=-1) <= reach * reach
+
+
 def embed(positions: Floats, geographic: bool) -> Floats:
     """Points for a k-d tree. On the globe they are 3-D, and a chord is never longer than its geodesic."""
     if not geographic:
@@ -35,7 +54,7 @@ def embed(positions: Floats, geographic: bool) -> Floats:
     normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_2 * np.sin(lat) ** 2)
     ring = normal * np.cos(lat)
     height = normal * (1 - _ECCENTRICITY_2) * np.sin(lat)
-    return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
+    return frozen(np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height]))
 
 
 def sure_chord(length: float) -> float:

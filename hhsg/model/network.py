@@ -1,22 +1,23 @@
 """A problem instance: sensors, a radio range, and where sites may stand."""
 
 import os
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hhsg import model
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Positive, checked
 from hhsg.model import coverage, geometry
 from hhsg.model.coverage import Coverage
+from hhsg.model.immutable import Immutable, derived
 
 Coords = Literal["xy", "latlon", "lonlat"]
 
 
-class Network:
+class Network(Immutable):
     """Sensors at `positions`, each to be within `radius` of a site.
 
     With `coords="latlon"` or `"lonlat"` every point is in degrees in that order, and the radius is in
@@ -26,7 +27,7 @@ class Network:
     A DataFrame's coordinates are found by its column names, as in `read_network`.
     """
 
-    links: Ints | None = None  # the node pairs of a graph with no coordinates
+    _instead = "Use network.with_radius(radius), or make a new Network."
 
     def __init__(
         self,
@@ -41,15 +42,15 @@ class Network:
     ) -> None:
         if isinstance(positions, str | os.PathLike):
             raise InputError("Network takes positions. To read a file, use hhsg.read_network(path, radius).")
-        if any(map(_has_named_columns, (positions, candidates, existing))):
-            positions, coords, candidates, existing, sink = _by_name(
-                positions, coords, candidates, existing, sink
-            )
+        if any(hasattr(points, "columns") for points in (positions, candidates, existing)):
+            given = positions, coords, candidates, existing, sink
+            positions, coords, candidates, existing, sink = model.points_of_frames(*given)
         coords = checked("coords", "xy" if coords is None else coords, Coords)
         if isinstance(radius, str):
             raise InputError(
                 f"radius must be a number here. hhsg.read_network takes text such as {radius!r}."
             )
+        self.links: Ints | None = None  # the node pairs of a graph with no coordinates
         self.geographic = coords != "xy"
         self.radius: float = checked("radius", radius, Positive)
         self._positions: Floats | None = _points("positions", positions, coords)
@@ -63,8 +64,8 @@ class Network:
     def from_links(cls, nodes: int, links: ArrayLike) -> "Network":
         """A graph with no coordinates: a site covers its neighbours. `links` are pairs of 0-based nodes."""
         self = cls.__new__(cls)
-        self.nodes = checked("nodes", nodes, Count)
-        pairs, nodes = np.asarray(links), self.nodes
+        self.nodes = nodes = checked("nodes", nodes, Count)
+        pairs = np.asarray(links)
         shaped = pairs.ndim == 2 and pairs.shape[1] == 2 and pairs.dtype.kind in "iu"
         if pairs.size and (not shaped or pairs.min() < 0 or pairs.max() >= nodes):
             raise InputError(f"links must be pairs of node numbers from 0 to {nodes - 1}.")
@@ -114,52 +115,49 @@ class Network:
     def constrained(self) -> bool:
         return self.candidates is not None or self.existing is not None
 
-    @cached_property
-    def reach(self) -> float:
-        """The radius plus the rounding error of the input, so that 0.1 and 0.4 are 0.3 apart."""
-        if self.geographic:
-            return self.radius + 2e-8
-        return self.radius + 2 * float(np.spacing(max(np.abs(self.positions).max(), self.radius)))
+    @property
+    def reach(self) -> float:  # to be removed
+        return self.radius * (1 + 1e-15)
 
-    @cached_property
+    @derived
     def coverage(self) -> Coverage:
         """Which candidate is in range of which sensor."""
         if self.links is not None:
             return coverage.from_links(self.nodes, self.links)
-        return coverage.within(self.positions, self.candidates, self.reach, self.geographic)
+        return coverage.within(self.positions, self.candidates, self.radius, self.geographic)
 
     def neighbours(self, site: int) -> Ints:
         """The sensors that a site at this node (or candidate) covers."""
         return self.coverage.sensors_of(site)
 
-    @cached_property
+    @derived
     def served(self) -> Bools:
         """The sensors that an existing site covers."""
         if self.existing is None or not len(self.existing):
             return np.zeros(self.nodes, np.bool_)
-        built = coverage.within(self.positions, self.existing, self.reach, self.geographic)
+        built = coverage.within(self.positions, self.existing, self.radius, self.geographic)
         return np.diff(built.sensor_ptr) > 0
 
-    @cached_property
+    @derived
     def unreachable(self) -> Bools:
         """The sensors that no candidate and no existing site covers."""
         if self.candidates is None:
             return np.zeros(self.nodes, np.bool_)
         return (np.diff(self.coverage.sensor_ptr) == 0) & ~self.served
 
-    @cached_property
+    @derived
     def demand(self) -> Coverage:
         """`coverage` for the sensors that need a new site and can get one: the set cover to solve."""
         needy = ~(self.served | self.unreachable)
         return self.coverage if needy.all() else self.coverage.restricted(needy)
 
-    @cached_property
+    @derived
     def link_lengths(self) -> Floats:
         """The distance of each pair in `coverage.site_sensors`."""
         sites = np.repeat(self.site_positions, np.diff(self.coverage.site_ptr), axis=0)
         return geometry.distance(sites, self.positions[self.coverage.site_sensors], self.geographic)
 
-    @cached_property
+    @derived
     def plane(self) -> Floats:
         """The sensors on a plane, for methods that lay a grid over the field."""
         return self.to_plane(self.positions)
@@ -167,45 +165,26 @@ class Network:
     def to_plane(self, points: Floats) -> Floats:
         return geometry.flatten(points, self._origin) if self.geographic else points
 
-    @cached_property
+    @derived
     def field(self) -> tuple[float, float, float, float]:
         """The deployment area on `plane`, as (x0, y0, x1, y1)."""
         x0, y0, x1, y1 = self._field or (*self.plane.min(axis=0), *self.plane.max(axis=0))
         return float(x0), float(y0), float(x1), float(y1)
 
-    @cached_property
+    @derived
     def sink(self) -> Floats:
         if self._sink is not None:
             return self._sink
         centre = np.reshape(self.field, (2, 2)).mean(axis=0)
         return geometry.unflatten(centre, self._origin) if self.geographic else centre
 
-    @cached_property
+    @derived
     def sink_distances(self) -> Floats:
         return geometry.distance(self.positions, self.sink, self.geographic)
 
-    @cached_property
+    @derived
     def _origin(self) -> Floats:
         return geometry.middle(self.positions)
-
-
-def _has_named_columns(values: Any) -> bool:
-    """Whether this is a DataFrame that cannot simply be taken as an array."""
-    if not hasattr(values, "columns"):
-        return False
-    from hhsg.io.names import names_both_axes
-
-    return len(values.columns) != 2 or names_both_axes([str(name) for name in values.columns])
-
-
-def _by_name(positions: Any, coords: Any, candidates: Any, existing: Any, sink: Any) -> tuple[Any, ...]:
-    from hhsg.io.options import Options
-    from hhsg.io.reading import read_survey
-
-    options = Options(coords, strict=True)  # so that site numbers are the frame's row numbers
-    read = read_survey(positions, options, candidates=candidates, existing=existing, sink=sink)
-    points = [places and places.positions for places in (read.sensors, read.candidates, read.existing)]
-    return points[0], "lonlat" if read.sensors and read.sensors.geographic else "xy", *points[1:], read.sink
 
 
 def _area(field: Any, geographic: bool) -> tuple[float, float, float, float]:

@@ -7,12 +7,13 @@ import numpy as np
 
 from hhsg.base.errors import InputError, NoCoverError
 from hhsg.base.settings import Count, Seed, checked
-from hhsg.methods import Method, MethodFunction, lookup
+from hhsg.methods import Method, MethodFunction, check_support, lookup
 from hhsg.model.network import Network
 from hhsg.run import verification
 from hhsg.run.budget import Budget
-from hhsg.run.fitness import Fitness, cells
-from hhsg.run.harness import Result, check_support, run_method, warm_up
+from hhsg.run.fitness import Fitness, FitnessFunction, cells
+from hhsg.run.harness import run_method, warm_up
+from hhsg.run.result import Result
 from hhsg.solver import engine
 from hhsg.solver.limits import seconds_of
 
@@ -31,7 +32,8 @@ def solve(
     *,
     threads: int = 1,
     dct_limit: int | None = None,
-    fitness: Fitness | None = None,
+    evaluation_limit: int | None = None,
+    fitness: Fitness | FitnessFunction | None = None,
     allow_uncovered: bool = False,
     **settings: Any,
 ) -> Result:
@@ -43,8 +45,8 @@ def solve(
     """
     seed = checked("seed", seed, Seed)
     chosen, settings = prepare(network, method, threads, settings)
-    if not isinstance(fitness, Fitness | None):
-        raise InputError(f"fitness must be an hhsg.Fitness, not {fitness!r}.")
+    if fitness is not None and not callable(fitness):
+        raise InputError(f"fitness must be an hhsg.Fitness or a function f(network, sites), not {fitness!r}.")
     clock = Budget(time_limit, dct_limit)
     if network.unreachable.any() and not allow_uncovered:
         sensors = np.flatnonzero(network.unreachable).tolist()
@@ -60,7 +62,7 @@ def solve(
         _ = network.demand  # the method needs it too, so it does not come out of the bound's share
         bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
         engine.solve(network, np.random.default_rng(0), bounding, 1, engine.Engine.bound)
-    budget = Budget(1e-9 if bounding.interrupted else seconds_of(clock, reserve), dct_limit)
+    budget = Budget(1e-9 if bounding.interrupted else seconds_of(clock, reserve), dct_limit, evaluation_limit)
     result = run_method(network, chosen, settings, seed, budget, fitness or Fitness())
     return replace(
         result,

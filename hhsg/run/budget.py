@@ -1,58 +1,160 @@
 """What a run may spend, and the record of what it did spend."""
 
+import contextlib
 import math
 import time
+from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple
 
 from hhsg.base.settings import Between, Positive, checked
 
-DctLimit = Annotated[int, Between(0, 2**62)]
+_UNLIMITED = 2**62
+DctLimit = Annotated[int, Between(0, _UNLIMITED)]
+
+# A method sees that its budget is exhausted between two steps, so it may pass a limit by a little. More grace
+# would let a method win by overspending, and less would mark honest ones, above all on a busy machine.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.1
 
 
-class CurvePoint(NamedTuple):
+class _Point(NamedTuple):
     generation: int
     dct: int
     n_sites: int
     fitness: float
 
 
-class Budget:
-    """One run's limits and ledger. The harness makes a new one for every run, which starts its clock.
+class CurvePoint(_Point):
+    """A method's best plan so far. It unpacks to four values; the others are attributes only."""
 
-    A method calls `spend` for the distances it asks for, stops once `exhausted`, and may `record` its best
-    cover as that improves. Whatever the budget, it must return a cover.
+    seconds: float = math.nan
+    evaluations: int = 0
+    value: float = math.nan  # the objective's
+
+
+class Limits(NamedTuple):
+    seconds: float | None = None
+    dct: int | None = None
+    evaluations: int | None = None
+
+    def passed_by(self, seconds: float, dct: int | None, evaluations: int | None) -> bool | None:
+        """Whether a run passed these limits and their grace. None if it did not count what is limited."""
+        if self.seconds is not None and seconds > self.seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS:
+            return True
+        counts = [pair for pair in ((dct, self.dct), (evaluations, self.evaluations)) if pair[1] is not None]
+        if any(spent and spent > (limit or 0) * (1 + _GRACE_SHARE) for spent, limit in counts):
+            return True
+        return None if any(spent is None for spent, _ in counts) else False
+
+
+class Budget:
+    """One run's limits, and the count of what it has spent. Every run gets a new one.
+
+    A method calls `spend` for the work it does, stops once `exhausted`, and may `record` its best plan as
+    that improves. Whatever the budget, it must return a plan.
+
+    Parameters
+    ----------
+    time_limit
+        Seconds.
+    dct_limit
+        Distance computations.
+    evaluation_limit
+        Evaluations of the fitness.
+
+    Attributes
+    ----------
+    stopped
+        Why the method ended, in a few words. It may set this if it ends before its budget does.
     """
 
-    def __init__(self, time_limit: float | None = None, dct_limit: int | None = None) -> None:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        dct_limit: int | None = None,
+        evaluation_limit: int | None = None,
+    ) -> None:
         self.time_limit: float | None = checked("time_limit", time_limit, Positive | None)
         self.dct_limit: int | None = checked("dct_limit", dct_limit, DctLimit | None)
-        self.dct = 0
+        self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, DctLimit | None)
+        self.dct = self.evaluations = 0
         self.curve: list[CurvePoint] = []
-        self.lower_bound = 0  # a method that proves a bound on the number of sites leaves it here
+        self.stopped: str | None = None
         self.interrupted = False  # set by a method that caught Ctrl-C and returns its best so far
+        # The rest is for built-in methods.
+        self.lower_bound = 0  # proven, on the number of sites
+        self.padded = False  # the budget ended before a first cover did, and sites were added blindly
         self.resolved: dict[str, Any] = {}  # what a method chose for settings left on `auto`
+        self.restart()
+
+    def restart(self) -> None:
         self._start = time.perf_counter()
+
+    @contextlib.contextmanager
+    def off_clock(self) -> Iterator[None]:
+        """For compiling, which no run is timed for."""
+        before = time.perf_counter()
+        yield
+        self._start += time.perf_counter() - before
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.time_limit, self.dct_limit, self.evaluation_limit)
 
     @property
     def seconds(self) -> float:
+        """The time since the run began."""
         return time.perf_counter() - self._start
 
     @property
     def seconds_left(self) -> float:
+        """Infinite with no time limit."""
         return math.inf if self.time_limit is None else self.time_limit - self.seconds
 
     @property
     def dct_left(self) -> int:
-        return (2**62 if self.dct_limit is None else self.dct_limit) - self.dct
+        """The distances that may still be asked for; 2**62 less those spent if there is no limit."""
+        return (_UNLIMITED if self.dct_limit is None else self.dct_limit) - self.dct
+
+    @property
+    def evaluations_left(self) -> int:
+        """As `dct_left`, for evaluations."""
+        return (_UNLIMITED if self.evaluation_limit is None else self.evaluation_limit) - self.evaluations
 
     @property
     def exhausted(self) -> bool:
-        return self.dct_left <= 0 or self.seconds_left <= 0
+        """Whether a limit is reached, so that the method should return."""
+        return self.dct_left <= 0 or self.evaluations_left <= 0 or self.seconds_left <= 0
 
-    def spend(self, distances: int) -> None:
-        """Counts distances asked for. A look-up of a neighbour in a precomputed table counts as one."""
+    def spend(self, distances: int = 0, evaluations: int = 0) -> None:
+        """Counts work.
+
+        Parameters
+        ----------
+        distances
+            Distances asked for. A look-up of a neighbour in a precomputed table counts as one.
+        evaluations
+            Plans whose fitness was computed.
+        """
+        if distances < 0 or evaluations < 0:
+            raise ValueError("a budget cannot spend less than 0.")
         self.dct += int(distances)
+        self.evaluations += int(evaluations)
 
-    def record(self, generation: int, n_sites: int, fitness: float = math.nan) -> None:
-        """Adds a point to the convergence curve."""
-        self.curve.append(CurvePoint(int(generation), self.dct, int(n_sites), float(fitness)))
+    def record(
+        self, generation: int, n_sites: int, fitness: float = math.nan, value: float | None = None
+    ) -> None:
+        """Adds the best plan so far to the convergence curve, with what has been spent on it.
+
+        Parameters
+        ----------
+        generation
+            The method's own count of its rounds.
+        n_sites, fitness
+            Of that plan.
+        value
+            Its cost or covered weight, where the objective is not the number of sites.
+        """
+        point = CurvePoint(int(generation), self.dct, int(n_sites), float(fitness))
+        point.seconds, point.evaluations = self.seconds, self.evaluations
+        point.value = math.nan if value is None else float(value)
+        self.curve.append(point)

@@ -1,100 +1,98 @@
 """Runs one method once. The harness, not the method, checks the cover and scores it."""
 
+import contextlib
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.base.errors import InputError, InvalidCoverError
-from hhsg.methods import BUILTINS, Method
+from hhsg.base.errors import InvalidCoverError
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget, CurvePoint
-from hhsg.run.fitness import Fitness
-from hhsg.run.verification import Assignment, assign
+from hhsg.run.fitness import Fitness, FitnessFunction, for_builtin, score
+from hhsg.run.method import Method
+from hhsg.run.result import Result as Result
+from hhsg.run.seeding import global_generators
+from hhsg.run.verification import assign
 
 _WARM: set[str] = set()
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A checked cover. `sites` are ascending 0-based rows of the candidates, by default the sensors."""
-
-    sites: list[int]
-    lower_bound: int
-    method: str
-    radius: float
-    seconds: float
-    dct: int
-    fitness: float | None  # defined where sensors with coordinates are the only candidates
-    curve: list[CurvePoint] = field(repr=False)
-    assignment: Assignment = field(repr=False)
-    interrupted: bool = False
-
-    @property
-    def n_sites(self) -> int:
-        return len(self.sites)
-
-    @property
-    def optimal(self) -> bool:
-        """Whether it is proven that no cover has fewer sites."""
-        return self.n_sites <= self.lower_bound
-
-    @property
-    def gap(self) -> float:
-        """How far above the optimum the answer can be, as a share of the lower bound."""
-        return 0.0 if self.optimal else self.n_sites / max(self.lower_bound, 1) - 1
-
-
 def run_method(
-    network: Network, method: Method, settings: Mapping[str, Any], seed: int, budget: Budget, fitness: Fitness
+    problem: Network | Problem,
+    method: Method,
+    settings: Mapping[str, Any],
+    seed: int,
+    budget: Budget,
+    fitness: Fitness | FitnessFunction,
 ) -> Result:
     """`settings` come from `method.complete`. Raises `InvalidCoverError` for an answer that is no cover."""
-    check_support(network, method)
-    extra = {"fitness": fitness} if method.takes_fitness else {}
-    answer = method.function(network, np.random.default_rng(seed), budget, **settings, **extra)
-    seconds = budget.seconds
-    sites = _site_numbers(answer, network.n_candidates, method.name)
-    assignment = assign(network, sites)
-    missed = assignment.uncovered[~network.unreachable[assignment.uncovered]]
-    if len(missed):
-        raise InvalidCoverError(
-            f"method {method.name} left {len(missed)} of {network.nodes} sensors uncovered, "
-            f"first {missed[:5].tolist()}."
-        )
-    scored = network.has_positions and not network.constrained
-    score = fitness.of(network, sites, assignment.distance) if scored else None
-    generation = budget.curve[-1].generation if budget.curve else 0
-    last = CurvePoint(generation, budget.dct, len(sites), math.nan if score is None else score)
-    earlier = budget.curve[:-1] if budget.curve and budget.curve[-1][:3] == last[:3] else budget.curve
+    problem, limits = Problem.of(problem, allow_uncovered=True), budget.limits
+    network, given = problem.network, dict(settings)
+    if method.takes_fitness:
+        given["fitness"] = for_builtin(fitness) if method.builtin else fitness
+    if method.takes_problem:
+        given["problem"] = problem
+    ours = method.builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
+    with contextlib.nullcontext() if ours else global_generators(seed):
+        rng = np.random.default_rng(seed)
+        budget.restart()
+        answer = method.function(network, rng, budget, **given)
+        sites = _site_numbers(answer, network.n_candidates, method.name)  # a generator does its work here
+        seconds, stopped = budget.seconds, _why_stopped(budget)
+        assignment = assign(network, sites)
+        if len(missed := assignment.uncovered[problem.required[assignment.uncovered]]):
+            raise InvalidCoverError(
+                f"method {method.name} left {len(missed)} of {network.nodes} sensors uncovered, "
+                f"first {missed[:5].tolist()}."
+            )
+        scored = score(fitness, network, sites, assignment.distance)
+    dct = budget.dct if method.builtin else budget.dct or None
+    evaluations = budget.evaluations or None
     return Result(
         sites=sites.tolist(),
-        lower_bound=budget.lower_bound,
+        lower_bound=budget.lower_bound if method.builtin else 0,  # only the library's own proofs count
         method=method.name,
         radius=network.radius,
         seconds=seconds,
-        dct=budget.dct,
-        fitness=score,
-        curve=[*earlier, last],
+        dct=dct,
+        fitness=scored,
+        curve=_curve(budget, len(sites), scored, problem.value(sites), seconds),
         assignment=assignment,
         interrupted=budget.interrupted,
+        objective=problem.objective,
+        evaluations=evaluations,
+        over_budget=budget.padded or limits.passed_by(seconds, dct, evaluations),
+        stopped=stopped,
     )
 
 
-def check_support(network: Network, method: Method) -> None:
-    """Refuses a built-in method that cannot solve this kind of network."""
-    if method.builtin is None:
-        return
-    if network.constrained and not method.builtin.constraints:
-        able = ", ".join(name for name, known in BUILTINS.items() if known.constraints)
-        raise InputError(
-            f"method {method.name} cannot take candidates or existing sites. Use one of: {able}."
-        )
-    if not network.has_positions and not method.builtin.graphs:
-        able = ", ".join(name for name, known in BUILTINS.items() if known.graphs)
-        raise InputError(f"method {method.name} needs coordinates, and a graph has none. Use one of: {able}.")
+def _why_stopped(budget: Budget) -> str:
+    reasons = {
+        "interrupted": budget.interrupted,
+        str(budget.stopped): budget.stopped,
+        "evaluation limit": budget.evaluations_left <= 0,
+        "DCT limit": budget.dct_left <= 0,
+        "time limit": budget.seconds_left <= 0,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), "finished")
+
+
+def _curve(
+    budget: Budget, sites: int, fitness: float | None, value: float, seconds: float
+) -> list[CurvePoint]:
+    """The method's points, ended by the checked plan."""
+    curve = budget.curve
+    budget.record(
+        curve[-1].generation if curve else 0, sites, math.nan if fitness is None else fitness, value
+    )
+    curve[-1].seconds = seconds
+    for point in curve:
+        point.value = point.n_sites
+    return [*curve[:-2], curve[-1]] if len(curve) > 1 and curve[-2][:3] == curve[-1][:3] else curve
 
 
 def warm_up(method: Method) -> None:
@@ -104,7 +102,8 @@ def warm_up(method: Method) -> None:
         return
     network = Network(np.random.default_rng(0).uniform(0, 10, (60, 2)), 2.5)
     if method.builtin is None:
-        Fitness().of(network, sites := network.neighbours(0), assign(network, sites).distance)
+        with global_generators(0):
+            Fitness()(network, network.neighbours(0))
     else:
         brief = {"generations": 1} if "generations" in method.settings else {}
         run_method(network, method, method.complete(brief), 0, Budget(), Fitness())
@@ -127,3 +126,7 @@ def _site_numbers(answer: Any, candidates: int, method: str) -> Ints:
     if len(distinct) < len(sites):
         raise InvalidCoverError(f"method {method} named a site twice.")
     return distinct
+
+
+def check_support(network: Network, method: Method) -> None:  # to be removed: it is in hhsg.methods
+    __import__("hhsg.methods").methods.check_support(network, method)

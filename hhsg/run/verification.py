@@ -46,8 +46,21 @@ def assign_to_points(network: Network, points: Floats) -> Assignment:
     if network.existing is not None:
         points = np.concatenate([points, network.existing])
     site, distance = nearest(network.positions, points, network.geographic)
-    # The k-d tree compares squares, which can round the other way in the last places.
-    return Assignment(site, distance, np.flatnonzero(distance > network.reach * (1 + 1e-15)))
+    beyond = np.flatnonzero(distance > network.radius)
+    return Assignment(site, distance, beyond[distance[beyond] > _reach(network, beyond)])
+
+
+def _reach(network: Network, sensors: Ints) -> Floats:
+    """How far a site may be from each of these sensors, given the rounding of that sensor's own coordinates.
+
+    It is worked out apart from the methods' rule, so that a fault in one shows against the other. It allows
+    a few units in the last place more, and never more than about a millionth of the radius.
+    """
+    radius = network.radius
+    if network.geographic:
+        return np.full(len(sensors), radius * (1 + 1e-15) + 2e-8)
+    rounding = 4 * np.finfo(float).eps * (np.abs(network.positions[sensors]).max(axis=1) + 2 * radius)
+    return radius + np.minimum(rounding, 1.01e-6 * radius)
 
 
 def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Floats]:
@@ -56,7 +69,7 @@ def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Fl
         return np.full(len(sensors), -1), np.full(len(sensors), np.inf)
     if not geographic:
         if len(sensors) * len(points) <= _SCAN_LIMIT:
-            return _scan(sensors, points)
+            return _scan(np.array(sensors, order="C"), np.array(points, order="C"))  # copies, of one type
         distance, site = scipy.spatial.KDTree(points).query(sensors)
         return site, distance
     return _nearest_on_globe(sensors, points)

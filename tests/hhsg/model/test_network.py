@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from pyproj import Geod
@@ -143,3 +146,43 @@ def test_graph():
 def test_bad_input(changes, cause):
     with pytest.raises(InputError, match=cause):
         Network(**{"positions": [(0, 0)], "radius": 1} | changes)
+
+
+@pytest.mark.parametrize("far", [-3.4028235e38, 1e17])
+@pytest.mark.parametrize("own_candidates", [False, True])
+def test_a_far_point_widens_no_range(far, own_candidates):
+    points = [*((x, 0) for x in range(0, 600, 100)), (far, 0), (far, 6)]
+    network = Network(points, 5, candidates=points if own_candidates else None)
+    assert hhsg.solve(network).n_sites == 8
+    assert assign(network, np.array([0, 6])).uncovered.tolist() == [1, 2, 3, 4, 5, 7]
+
+
+@pytest.mark.parametrize("outlier", [[], [(1e30, 0)]], ids=["grid", "tree"])
+def test_the_check_accepts_each_pair_that_is_in_range(outlier):
+    steps = np.indices((12, 12)).reshape(2, -1).T
+    for offset in (0, 0.7, -1234.5, 5_400_000):
+        points = np.array([*np.round(steps * 0.1 + offset, 1), *outlier])
+        network = Network(points, 0.5)
+        for site in range(0, 144, 7):
+            expected = ((steps - steps[site]) ** 2).sum(axis=1) <= 25
+            assert network.neighbours(site).tolist() == np.flatnonzero(expected).tolist()
+            assert np.setdiff1d(range(144), assign(network, np.array([site])).uncovered).tolist() == (
+                np.flatnonzero(expected).tolist()
+            )
+
+
+@pytest.mark.parametrize("again", [lambda same: same, copy.deepcopy, lambda n: pickle.loads(pickle.dumps(n))])
+def test_nothing_can_go_stale(again):
+    points = np.array([(0.0, 0), (10, 0)])
+    network = Network(points, 5, candidates=points, existing=[(99, 99)])
+    assert hhsg.solve(network).n_sites == 2
+    points[1] = 1
+    network = again(network)
+    for name in ("radius", "positions", "coverage", "sink"):
+        with pytest.raises(AttributeError, match="with_radius"):
+            setattr(network, name, 40)
+    arrays = (network.positions, network.candidates, network.existing, network.sink, network.neighbours(0))
+    for array in arrays:
+        with pytest.raises(ValueError, match="read-only"):
+            array[:] = 0
+    assert (hhsg.solve(network).n_sites, hhsg.solve(network.with_radius(40)).n_sites) == (2, 1)

@@ -1,11 +1,17 @@
+import functools
+import random
 import subprocess
 import sys
+import time
 
+import numba
 import numpy as np
 import pytest
 
 import hhsg
 from hhsg import Fitness, InputError, InvalidCoverError, Network, fields
+from hhsg.methods import search
+from hhsg.run.seeding import global_generators
 
 LINE = Network([(0, 0), (10, 0), (20, 0), (50, 0)], 10)
 
@@ -75,3 +81,89 @@ def test_the_library_loads_none_of_the_applications_packages():
         "print(sorted({'ray', 'hydra', 'optuna', 'pandas', 'matplotlib'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def everything(network, rng, budget):
+    return range(network.nodes)
+
+
+@numba.njit
+def compiled_draws():
+    return random.random(), np.random.random()
+
+
+def test_global_generators_follow_the_seed_and_are_put_back():
+    def draws(seed):
+        seen = []
+
+        def method(network, rng, budget):
+            seen.extend([random.random(), np.random.random(), *compiled_draws(), rng.random()])
+            return [1, 3]
+
+        hhsg.solve(LINE, method, seed)
+        return seen
+
+    with global_generators(99):
+        undisturbed = random.random(), np.random.random(), compiled_draws()
+    with global_generators(99):
+        runs = [draws(seed) for seed in (0, 1, 2**62, 0)]
+        assert (random.random(), np.random.random(), compiled_draws()) == undisturbed
+    assert runs[0] == runs[3] and len(set(np.ravel(runs[:3]))) == 15
+
+
+@pytest.mark.parametrize(
+    ("limits", "spent", "over"),
+    [
+        ({}, (0, 0), False),
+        ({"dct_limit": 100}, (110, 0), False),
+        ({"dct_limit": 100}, (111, 0), True),
+        ({"dct_limit": 0}, (1, 0), True),
+        ({"dct_limit": 100}, (0, 5), None),
+        ({"evaluation_limit": 10}, (0, 12), True),
+        ({"evaluation_limit": 10, "dct_limit": 9}, (0, 10), None),
+    ],
+)
+def test_overspending_is_marked_and_what_is_not_counted_is_unknown(limits, spent, over):
+    def method(network, rng, budget):
+        budget.spend(*spent)
+        budget.dct_limit = budget.evaluation_limit = None  # the harness keeps its own copy
+        return [1, 3]
+
+    result = hhsg.solve(LINE, method, **limits)
+    assert (result.over_budget, result.dct, result.evaluations) == (over, spent[0] or None, spent[1] or None)
+
+
+def test_time_past_the_limit_is_marked_even_inside_a_generator():
+    def method(network, rng, budget):
+        time.sleep(0.2)
+        yield from (1, 3)
+
+    result = hhsg.solve(LINE, method, time_limit=0.01)
+    assert (result.over_budget, result.stopped) == (True, "time limit")
+
+
+def test_only_the_librarys_bounds_count():
+    @functools.wraps(search.run)
+    def method(network, rng, budget, **settings):
+        budget.lower_bound = budget.bound = 4
+        return range(4)
+
+    result = hhsg.solve(LINE, method)
+    assert (result.n_sites, result.lower_bound, result.optimal) == (4, 2, False)
+
+
+def test_a_fitness_subclass_is_honoured_or_refused():
+    class Most(Fitness):
+        def of(self, network, sites, to_site):
+            return len(sites)
+
+    class Unheard(Fitness):
+        def evaluate(self, sites):
+            return 0
+
+    assert hhsg.solve(LINE, everything, fitness=Most()).fitness == 4
+    assert hhsg.solve(LINE, everything, fitness=lambda network, sites: -sum(sites)).fitness == -6
+    with pytest.raises(InputError, match=r"Unheard\.evaluate"):
+        hhsg.solve(LINE, "ga", fitness=Unheard())
+    with pytest.raises(InputError, match="must return a number"):
+        hhsg.solve(LINE, everything, fitness=lambda network, sites: None)

@@ -1,0 +1,77 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.budget import CurvePoint
+from hhsg.run.verification import Assignment
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A checked plan, and how far from the optimum it can be.
+
+    Attributes
+    ----------
+    sites
+        Ascending 0-based rows of the candidates, by default the sensors.
+    lower_bound
+        No cover has fewer sites.
+    method, radius, seconds
+        Of the run.
+    dct, evaluations
+        The distances and evaluations spent. None if the method did not count them.
+    fitness
+        None with candidates, existing sites or no coordinates, unless the fitness is a function of yours.
+    curve
+        The best plan so far: a point where it improved, and one at the end.
+    interrupted
+        Whether Ctrl-C ended the run.
+    objective
+        The name of what `value` and `bound` measure.
+    over_budget
+        Whether the run passed a limit by more than a tenth, or had no plan within it. None if the method did
+        not count what was limited.
+    stopped
+        Why the run ended.
+    """
+
+    sites: list[int]
+    lower_bound: int
+    method: str
+    radius: float
+    seconds: float
+    dct: int | None
+    fitness: float | None
+    curve: list[CurvePoint] = field(repr=False)
+    assignment: Assignment = field(repr=False)
+    interrupted: bool = False
+    objective: str = "sites"
+    evaluations: int | None = None
+    over_budget: bool | None = False
+    stopped: str = "finished"
+
+    @property
+    def n_sites(self) -> int:
+        """The number of new sites."""
+        return len(self.sites)
+
+    @property
+    def value(self) -> float:
+        """The objective's value."""
+        return self.n_sites
+
+    @property
+    def bound(self) -> float:
+        """No plan has a better value."""
+        return self.lower_bound
+
+    @property
+    def optimal(self) -> bool:
+        """Whether it is proven that no plan is better."""
+        return OBJECTIVES[self.objective].attains(self.value, self.bound)
+
+    @property
+    def gap(self) -> float:
+        """How far from the optimum the plan can be, as a share of the bound."""
+        return OBJECTIVES[self.objective].gap(self.value, self.bound)
