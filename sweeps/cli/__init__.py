@@ -7,10 +7,12 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
 from hhsg.base.errors import unknown
 from hhsg.cli import COMMANDS as _PLANNING
+from hhsg.cli import attach_negative_values
 from sweeps.execution.signals import Stopped
 
 _COMMANDS = {
@@ -20,6 +22,8 @@ _COMMANDS = {
     "table": "print a folder's tables",
     "report": "write a folder's report: one HTML page, with its tables and figures",
     "rerun": "repeat one stored run in this process and compare",
+    "merge": "join result folders into a new one",
+    "drop": "set a folder's rows aside, deleting nothing",
     **_PLANNING,
 }
 
@@ -54,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(words: list[str]) -> int:
     if not words or words[0].startswith("-"):
-        parser = argparse.ArgumentParser(
+        parser = _Parser(
             prog="hhsg",
             usage="hhsg COMMAND [-h] ...",
             description="Place the fewest gateways that cover a sensor network, and compare the methods.",
@@ -70,14 +74,19 @@ def _dispatch(words: list[str]) -> int:
         raise unknown("command", name, _COMMANDS)
     package = "hhsg.cli" if name in _PLANNING else __name__
     command = import_module(f"{package}.{name}")  # only this one: the others' imports take seconds
-    parser = argparse.ArgumentParser(prog=f"hhsg {name}", description=_COMMANDS[name], allow_abbrev=False)
+    parser = _Parser(prog=f"hhsg {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
-    return command.run(parser.parse_intermixed_args(words[1:]))
+    return command.run(parser.parse_intermixed_args(attach_negative_values(words[1:])))
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_printable(message))
 
 
 class _Prefixed(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+        return ("warning: " if record.levelno >= logging.WARNING else "") + _printable(record.getMessage())
 
 
 def _log_to_stderr() -> None:
@@ -89,6 +98,15 @@ def _log_to_stderr() -> None:
         logger.setLevel(logging.INFO)
 
 
+def _printable(text: str) -> str:
+    """Any message may quote a word of the command, and with it the key in an S3 address."""
+    if "://" not in text:
+        return text
+    from sweeps.store.folder import without_secrets  # a late import, which `hhsg solve` can spare
+
+    return without_secrets(text)
+
+
 def _fail(error: object, status: int) -> int:
-    print(f"error: {error}", file=sys.stderr)
+    print(_printable(f"error: {error}"), file=sys.stderr)
     return status

@@ -1,11 +1,13 @@
 """The arguments that `sweep` and `tune` share."""
 
 import argparse
-import re
 import shlex
+
+from sweeps.store.folder import without_secrets
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) -> None:
+    """Adds the config's name, its overrides, and the flags that go with them."""
     parser.add_argument(
         "words",
         nargs="*",
@@ -15,18 +17,31 @@ def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) 
     parser.add_argument("--out", metavar="DIR", help="a folder or an s3:// address (default: under results/)")
     parser.add_argument(
         "--config-dir",
+        "-cd",
         metavar="DIR",
         action="append",
         default=[],
-        help="a folder of your own configs and methods",
+        help="a folder of your own configs and code",
     )
+    parser.add_argument(
+        "--redo",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="set the stored runs with this setting aside and do them again; repeat it to narrow them",
+    )
+    parser.add_argument(
+        "--cfg", "-c", choices=["job", "all"], help="print the composed config, and run nothing"
+    )
+    # Hydra's flags for what is always so here.
+    parser.add_argument("--multirun", "-m", "--resolve", action="store_true", help=argparse.SUPPRESS)
 
 
-def command_line(name: str, args: argparse.Namespace) -> str:
-    """The command as it can be typed again, without the credentials that an S3 address may hold."""
-    words = ["hhsg", name, *args.words]
-    for folder in args.config_dir:
-        words += ["--config-dir", folder]
-    if args.out:
-        words += ["--out", re.sub(r"^s3://[^/]*@", "s3://", args.out)]
-    return shlex.join(words)
+def command_line(name: str, args: argparse.Namespace, redo: bool = False) -> str:
+    """The command as it can be typed again, without the credentials that an S3 address may hold.
+
+    `--redo` is left out unless `redo` is true, since a command that goes on must not start again.
+    """
+    flags = {"--config-dir": args.config_dir, "--out": [args.out], "--redo": args.redo if redo else []}
+    given = (word for flag, values in flags.items() for value in values if value for word in (flag, value))
+    return shlex.join(map(without_secrets, ["hhsg", name, *args.words, *given]))

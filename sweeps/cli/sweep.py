@@ -1,18 +1,14 @@
 """`hhsg sweep`: run what is missing of a grid, and print its tables."""
 
 import argparse
-import json
 import logging
 
-from sweeps.campaign import open_campaign
 from sweeps.cli._common import add_run_arguments, command_line
-from sweeps.config.axes import split_name
+from sweeps.config import describe
 from sweeps.config.catalog import Catalog
 from sweeps.config.experiment import load_experiment
-from sweeps.specs import Schedule
-from sweeps.store.folder import Folder
-
-_SHOWN_VALUES = 12
+from sweeps.config.request import Request
+from sweeps.sweep import run_sweep
 
 _log = logging.getLogger(__name__)
 
@@ -23,19 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    name, overrides = split_name(args.words, "experiment", "paper")
-    plan, executor = load_experiment(name, overrides, Catalog(args.config_dir))
-    if args.dry_run:
-        print(_describe(plan))
+    name, overrides, out = Request.parse(args.words, "experiment", "paper", args.out)
+    catalog = Catalog(args.config_dir)
+    if args.cfg or args.dry_run:
+        plan, executor, metrics = load_experiment(name, overrides, catalog)
+        print(describe.composed(plan, executor, metrics) if args.cfg else describe.summary(plan, metrics))
         return 0
-    folder = Folder(args.out or f"results/{name}")
-    ids = [config.run_id(seed) for config, seeds in plan for seed in seeds]
-    with open_campaign(folder, executor, command_line("sweep", args)) as campaign:
-        pending = campaign.pending(plan)
-        count = sum(len(seeds) for _, seeds in pending)
-        _log.info("%s: %d runs, %d stored already, %d to do.", name, len(ids), len(ids) - count, count)
-        campaign.run(pending)
-    failed = campaign.failures
+    folder, ids, failed = run_sweep(name, overrides, catalog, out, args.redo, command_line("sweep", args))
 
     from analysis import text_summary
     from sweeps.store.results import Results
@@ -49,24 +39,3 @@ def run(args: argparse.Namespace) -> int:
             folder.address(),
         )
     return 1 if failed else 0
-
-
-def _describe(plan: Schedule) -> str:
-    values: dict[str, dict[str, None]] = {}
-    for config, _ in plan:
-        for key, value in config.values().items():
-            values.setdefault(key, {})[value if isinstance(value, str) else json.dumps(value)] = None
-    values["seed"] = dict.fromkeys(str(seed) for seeds in {seeds for _, seeds in plan} for seed in seeds)
-    del values["method.target"], values["method.version"]
-    width = max(map(len, values))
-    lines = []
-    for title, varied in (("Axes", True), ("Fixed", False)):
-        lines.append(title)
-        for key, seen in sorted(values.items()):
-            if (len(seen) > 1) == varied:
-                shown = list(seen)
-                if len(shown) > _SHOWN_VALUES:
-                    shown = [*shown[:3], "...", f"{shown[-1]} ({len(shown):,} values)"]
-                lines.append(f"  {key:{width}}  {', '.join(shown)}")
-    runs = sum(len(seeds) for _, seeds in plan)
-    return "\n".join([*lines, f"{len(plan):,} configurations, {runs:,} runs"])

@@ -1,77 +1,92 @@
-"""Finds and composes the YAML configs: the user's folders first, then the shipped ones."""
+"""Finds the YAML configs, and the files that they name: the user's folders first, then the shipped ones."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.utils import create_config_search_path
-from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from hhsg.base.errors import InputError, unknown
+from sweeps.config.composing import compose_file, resolved  # noqa: F401
+from sweeps.user_code.gathering import SearchPath
 
 _PACKAGE = Path(__file__).parents[1]
 SHIPPED = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"  # wheel or checkout
 
 
 class Catalog:
-    """Each option is composed once, by itself: composing each combination would cost more than its runs."""
+    """The options of every config group, for one sweep or study.
+
+    Each option is composed once, by itself: composing each combination would cost more than its runs.
+
+    Parameters
+    ----------
+    config_dirs
+        The user's folders. An earlier one hides a later one.
+
+    Attributes
+    ----------
+    gathered : dict
+        The code and files read so far, so that an edit during a study does not reach its later trials.
+    """
 
     def __init__(self, config_dirs: Sequence[str | Path] = ()) -> None:
         self.user_dirs = [Path(folder).expanduser().absolute() for folder in config_dirs]
         for folder in self.user_dirs:
             if not folder.is_dir():
                 raise InputError(f"--config-dir {folder} is not a folder.")
-        # The public `compose()` keeps global state, and ranks extra folders below the shipped one.
-        search_path = create_config_search_path(None)
-        for folder in reversed([*self.user_dirs, SHIPPED]):
-            search_path.prepend("hhsg", f"file://{folder}")
-        self._loader = ConfigLoaderImpl(search_path)
+        self.gathered: dict[Any, Any] = {}
+        self._folders = [*self.user_dirs, SHIPPED]
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
 
+    def define(self, group: str, name: str, keys: Mapping[str, Any]) -> None:
+        """Adds an option as if `keys` stood in ``group/name.yaml``. Its `_target_` may be a function."""
+        self._loaded[group, name] = dict(keys)
+
     def options(self, group: str) -> list[str]:
-        folders = [*self.user_dirs, SHIPPED]
-        return sorted({file.stem for folder in folders for file in (folder / group).glob("*.yaml")})
+        """The names that a group offers."""
+        files = {file.stem for folder in self._folders for file in (folder / group).glob("*.yaml")}
+        return sorted(files | {name for own, name in self._loaded if own == group})
 
     def load(self, group: str, option: object) -> dict[str, Any]:
         """An option's keys, with its `defaults` list merged in and its interpolations unresolved."""
         key = (group, str(option))
         if key not in self._loaded:
             if key[1] not in self.options(group):
-                raise unknown(group, option, self.options(group))
-            try:
-                self._loaded[key] = self._compose(*key)
-            except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
-                raise InputError(f"{group}/{option}.yaml cannot be read: {error}") from None
+                raise InputError(f"{unknown(group, option, self.options(group))}{self._misplaced(*key)}")
+            self._loaded[key] = compose_file(*key, self._folders)
         return dict(self._loaded[key])
 
-    def _compose(self, group: str, option: str) -> dict[str, Any]:
-        file = next(f for d in [*self.user_dirs, SHIPPED] if (f := d / group / f"{option}.yaml").is_file())
-        text = file.read_text(encoding="utf-8-sig")
-        config: Any = OmegaConf.to_container(OmegaConf.create(text))
-        if not isinstance(config, dict):
-            raise ValueError("it must hold `key: value` lines.")
-        if "defaults" in config or "@package" in text:  # otherwise Hydra has nothing to add, in 50 ms
-            with warnings.catch_warnings(action="ignore"):  # about the place of `_self_`; it comes last
-                composed = self._loader.load_configuration(f"{group}/{option}", [], RunMode.RUN, False)
-            config = OmegaConf.to_container(composed)
-            del config["hydra"]
-            config = config.get(group, config)
-        return {str(key): value for key, value in config.items()}
+    def home(self, group: str, option: object) -> Path | None:
+        """The user's folder that holds an option's file."""
+        return next((top for top in self.user_dirs if (top / group / f"{option}.yaml").is_file()), None)
 
+    def search_path(self, group: str, option: str, origins: Sequence[str] = ()) -> SearchPath:
+        """Where an option's code and data are. `origins` are the folders that a study copied them from."""
+        studies = [top for top in self.user_dirs if (top.parent / "trials.parquet").is_file()]
+        live = [top for top in self.user_dirs if top not in studies]
+        earlier, home = list(map(Path, origins)), self.home(group, option)
+        places = [
+            [place for top in tops for place in (top / group, top, top.parent)] for tops in (live, studies)
+        ]
+        copies = [place for place in places[1] if place not in (*places[0], *earlier)]
+        here = [] if Path.cwd() in copies else [Path.cwd()]
+        data = [*sorted(live, key=lambda top: top != home), *earlier, *(top / group for top in live), *here]
+        return SearchPath(
+            tuple(dict.fromkeys([*places[0], *earlier, *here, *copies])),
+            tuple(dict.fromkeys([*data, *studies])),
+            tuple(copies),
+        )
 
-def resolved(group: str, values: dict[str, Any]) -> dict[str, Any]:
-    """`values` with their interpolations resolved, and without those still missing (`???`)."""
-    if "${" in repr(values):
-        try:
-            tree: Any = OmegaConf.to_container(OmegaConf.create({group: values}), resolve=True)
-        except OmegaConfBaseException as error:
-            cause = str(error).splitlines()[0]
-            raise InputError(f"{cause}. An interpolation in {group} can use {group}'s keys only.") from None
-        values = tree[group]
-    return {key: value for key, value in values.items() if value != "???"}
+    def _misplaced(self, group: str, option: str) -> str:
+        """The fix, if a file of this name lies where it is not looked for."""
+        for top in (*self.user_dirs, Path.cwd()):
+            for pattern in (
+                f"{option}.yaml",
+                f"{group}/{option}.y*ml",
+                f"*/{option}.yaml",
+                f"*/{group}/{option}.yaml",
+            ):
+                if option.replace("-", "_").isidentifier() and (file := next(top.glob(pattern), None)):
+                    if file.parent.name == group and file.suffix == ".yaml":
+                        return f" To use {file}, add --config-dir {file.parents[1]}."
+                    return f" To use {file}, make it {group}/{option}.yaml in a --config-dir folder."
+        return ""

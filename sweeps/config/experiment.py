@@ -1,28 +1,46 @@
 """An experiment: a `grid`, or a union of `grids` that each add to it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from hhsg.base.errors import InputError, unknown
 from sweeps.config import axes
-from sweeps.config.catalog import Catalog, resolved
+from sweeps.config.catalog import Catalog
+from sweeps.config.composing import resolved
 from sweeps.config.executor import ExecutorConfig
 from sweeps.config.grid import overlay, plan_of
-from sweeps.specs import Schedule
+from sweeps.specs import MetricSpec, Schedule
 
 
-def load_experiment(name: str, overrides: Sequence[str], catalog: Catalog) -> tuple[Schedule, ExecutorConfig]:
+class Experiment(NamedTuple):
+    """A checked sweep: its runs, where they execute, and the user's metrics."""
+
+    plan: Schedule
+    executor: ExecutorConfig
+    metrics: tuple[MetricSpec, ...]
+
+
+def load_experiment(name: str, overrides: Sequence[str], catalog: Catalog) -> Experiment:
+    """Composes ``experiment/name.yaml`` with the overrides. Raises `InputError` for whatever cannot run."""
     config = resolved("experiment", catalog.load("experiment", name))
-    where = f"experiment/{name}.yaml"
+    where, home = f"experiment/{name}.yaml", catalog.home("experiment", name)
     for key in config:
         if key not in ("grid", "grids"):
             raise InputError(f"{where}: {unknown('key', key, ['grid', 'grids'])} Axes go under `grid:`.")
     parts = config.get("grids") or [{}]
     if not isinstance(parts, list):
         raise InputError(f"{where}: `grids` must be a list of grids.")
-    common = axes.from_yaml(config.get("grid", {}), f"`grid` in {where}", catalog)
-    bases = [{**common, **axes.from_yaml(part, f"each of `grids` in {where}", catalog)} for part in parts]
+    common = axes.from_yaml(config.get("grid", {}), f"`grid` in {where}", catalog, home)
+    additions = (axes.from_yaml(part, f"each of `grids` in {where}", catalog, home) for part in parts)
+    bases = [axes.merge(common, addition, catalog) for addition in additions]
     grids = overlay(bases, axes.from_overrides(overrides, catalog), catalog)
-    executors = {grid.executor() for grid in grids}
-    if len(executors) > 1:
+    executor, *others = (grid.executor() for grid in grids)
+    if any(other != executor for other in others):
         raise InputError(f"{where}: executor settings go under `grid`, since all grids share one executor.")
-    return plan_of(grids), executors.pop()
+    metrics: dict[str, MetricSpec] = {}
+    for metric in (metric for grid in grids for metric in grid.metrics()):
+        if metrics.setdefault(metric.name, metric).id != metric.id:
+            raise InputError(
+                f"{where}: the settings of metric {metric.name} go under `grid`: it is one column."
+            )
+    return Experiment(plan_of(grids), executor, tuple(metrics.values()))

@@ -7,14 +7,29 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hhsg.base.errors import InputError, unknown
-from hhsg.base.settings import Seed, checked
-from hhsg.run.harness import check_support
-from sweeps import networks, user_code
-from sweeps.config.axes import Axis, Interval, Range, size_of
+from hhsg.base.settings import Seed, checked, settings_of
+from hhsg.methods import check_support
+from sweeps import user_code
+from sweeps.config.axes import GROUPS, Axis, Choice, Interval, Range, merge, size_of
 from sweeps.config.catalog import Catalog
 from sweeps.config.executor import ExecutorConfig
-from sweeps.config.groups import DEFAULT_OPTIONS, GROUPS, Option, option
-from sweeps.specs import Conditions, Config, Schedule, section, union
+from sweeps.config.groups import option
+from sweeps.config.metrics import metric_option, variant
+from sweeps.config.networks import FileConfig
+from sweeps.config.option import Option
+from sweeps.specs import (
+    CodeSpec,
+    Conditions,
+    Config,
+    MetricSpec,
+    NetworkSpec,
+    Schedule,
+    digest,
+    networks,
+    section,
+    union,
+)
+from sweeps.user_code import loading
 
 MAX_RUNS = 1_000_000
 MAX_CONFIGS = 200_000
@@ -23,88 +38,139 @@ _log = logging.getLogger(__name__)
 
 
 class Grid:
-    """The product of some axes. A group's setting multiplies only the options that have it."""
+    """The product of some axes. A group's setting multiplies only the options that have it.
+
+    Parameters
+    ----------
+    axes
+        The values of each key.
+    catalog
+        Where the options are.
+    """
 
     def __init__(self, axes: Mapping[str, Axis], catalog: Catalog) -> None:
         self._axes: dict[str, list[Any] | Range] = {"seed": [0], "bound": [True]}
         for key, axis in axes.items():
             if isinstance(axis, Interval):
                 raise InputError(f"{key}: interval() is for a study's space. List values, or use range().")
-            if not size_of(axis):
+            if not size_of(axis) and key != "metrics":
                 raise InputError(f"{key} has no values.")
-            self._axes[_full_key(key)] = axis
-        self._options: dict[str, list[Option]] = {}
-        for group in GROUPS:
-            choices = self._axes.get(group, [DEFAULT_OPTIONS.get(group, {})])
-            self._options[group] = [option(group, choice, catalog) for choice in choices]
+            self._axes["network.field_seed" if key == "field_seed" else key] = axis
+        self._options = {
+            g: [option(g, choice, catalog) for choice in self._axes.get(g, [{}])] for g in GROUPS
+        }
+        lists = (item if isinstance(item, list) else [item] for item in self._axes.get("metrics", ()))
+        names = dict.fromkeys(str(name) for listed in lists for name in listed if name is not None)
+        self._options["metric"] = [metric_option(name, catalog) for name in names]
 
     def keys(self) -> set[str]:
         """The keys that mean something here."""
         own = {f"{g}.{name}" for g, options in self._options.items() for o in options for name in o.settings}
-        return (own - {"network.field_seed"}) | {*GROUPS, "seed", "field_seed", "bound"}
+        return (own - {"network.field_seed"}) | {*GROUPS, "seed", "field_seed", "bound", "metrics"}
 
     def size(self) -> tuple[int, int]:
-        """The numbers of configurations and runs, without listing them."""
+        """The numbers of configurations and runs, without listing them. A suite counts once."""
         configs = size_of(self._axes["bound"]) * math.prod(self.count(g) for g in GROUPS if g != "executor")
         return configs, configs * size_of(self._axes["seed"])
 
     def executor(self) -> ExecutorConfig:
+        """Where and how the runs are executed."""
         if self.count("executor") > 1:
             raise InputError("executor settings take one value each: they do not change a run's result.")
         return ExecutorConfig(**self.variants("executor")[0])
 
     def seeds(self) -> tuple[int, ...]:
+        """The methods' seeds."""
         return tuple(dict.fromkeys(checked("seed", seed, Seed) for seed in self._axes["seed"]))
 
-    def conditions(self) -> list[Conditions]:
-        bounds = [checked("bound", value, bool) for value in self._axes["bound"]]
-        fitness, budget, energy = (self.variants(group) for group in ("fitness", "budget", "energy"))
-        return list(itertools.starmap(Conditions, itertools.product(fitness, budget, energy, bounds)))
+    def metrics(self) -> tuple[MetricSpec, ...]:
+        """The user's metrics."""
+        return tuple(
+            variant(
+                choice.build(row), {k: v for k, v in row.items() if size_of(self._axes_of(choice)[k]) > 1}
+            )
+            for choice in self._options["metric"]
+            for row in self._rows(choice)
+        )
 
-    def configs(self) -> Iterator[Config]:
-        conditions = self.conditions()
-        methods = self.variants("method")
-        for network in self.variants("network"):
-            if network.stored is not None and "links" in network.stored:
-                graph = networks.build(network)
-                for method in methods:
-                    check_support(graph, user_code.load(method))
-            yield from itertools.starmap(Config, itertools.product([network], methods, conditions))
+    def conditions(self) -> list[Conditions]:
+        """Every combination of fitness, budget, radio and `bound`."""
+        bounds = [checked("bound", value, bool) for value in self._axes["bound"]]
+        rows = itertools.product(*(self.variants(group) for group in ("fitness", "budget", "energy")), bounds)
+        return [
+            Conditions({}, budget, energy, bound, fitness)
+            if isinstance(fitness, CodeSpec)
+            else Conditions(fitness, budget, energy, bound)
+            for fitness, budget, energy, bound in rows
+        ]
+
+    def configs(self) -> list[Config]:
+        """Every configuration. Refuses those that cannot run."""
+        instances, methods, conditions = self.variants("network"), self.variants("method"), self.conditions()
+        _check_size(count := len(instances) * len(methods) * len(conditions), count * len(self.seeds()))
+        check_combinations(instances, methods, conditions)
+        return list(itertools.starmap(Config, itertools.product(instances, methods, conditions)))
 
     def variants(self, group: str) -> list[Any]:
-        built = []
-        for choice in self._options[group]:
-            axes = self._axes_of(choice)
-            built += [
-                choice.build(dict(zip(axes, row, strict=True))) for row in itertools.product(*axes.values())
-            ]
-        return built
+        """The specs of a group's options, under each combination of their settings."""
+        built = [choice.build(row) for choice in self._options[group] for row in self._rows(choice)]
+        return [spec for suite in built for spec in suite] if group == "network" else built
 
     def count(self, group: str) -> int:
+        """The number of a group's variants, without building them. A suite counts once."""
         return sum(math.prod(map(size_of, self._axes_of(choice).values())) for choice in self._options[group])
 
+    def _rows(self, choice: Option) -> Iterator[dict[str, Any]]:
+        axes = self._axes_of(choice)
+        return (dict(zip(axes, row, strict=True)) for row in itertools.product(*axes.values()))
+
     def _axes_of(self, choice: Option) -> dict[str, Any]:
-        return {
-            name: axis for name, axis in section(choice.group, self._axes).items() if name in choice.settings
-        }
+        axes = section(choice.group, self._axes)
+        return {name: axis for name, axis in axes.items() if name in choice.settings.keys() - choice.pinned}
+
+
+def check_combinations(
+    instances: Sequence[NetworkSpec], methods: Sequence[CodeSpec], conditions: Sequence[Conditions]
+) -> None:
+    """Refuses a method that cannot take one of the instances, or cannot run under one of the budgets."""
+    distinct = [user_code.load(method) for method in {method.target: method for method in methods}.values()]
+    for instance in instances:
+        if instance.stored is not None:
+            network = networks.build(instance)
+            for method in distinct:
+                check_support(network, method)
+    for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
+        loading.check_program(spec, budget["time_limit"])
+        endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
+        if endless and user_code.load(spec).builtin:
+            raise InputError(
+                f"method {spec.label} would never end with generations=null. Set budget.time_limit, "
+                "budget.evaluations or budget.dct."
+            )
 
 
 def overlay(
     bases: Sequence[Mapping[str, Axis]], overrides: Mapping[str, Axis | None], catalog: Catalog
 ) -> list[Grid]:
     """One grid per base, with the overrides in place of its own axes. Refuses keys that none of them has."""
-    merged = [
-        {key: axis for key, axis in {**base, **overrides}.items() if axis is not None} for base in bases
-    ]
-    grids = [Grid(axes, catalog) for axes in merged]
+    grids = [Grid(merge(base, overrides, catalog), catalog) for base in bases]
     valid = set().union(*(grid.keys() for grid in grids))
     # An experiment's setting for a method or network that the overrides replaced has nothing left to set.
-    inherited = (key for base in bases for key in base if key.partition(".")[0] not in overrides)
-    check_keys([*overrides, *inherited], valid)
+    replaced = {key.removesuffix("s") for key in overrides}
+    inherited = [key for base in bases for key in keys_of(base) if key.partition(".")[0] not in replaced]
+    check_keys([*keys_of(overrides), *inherited], valid)
     return grids
 
 
+def keys_of(axes: Mapping[str, Axis | None]) -> list[str]:
+    """The keys that `axes` set, those inside dict overrides included."""
+    choices = ((key, item) for key, axis in axes.items() if isinstance(axis, list) for item in axis)
+    inner = (f"{key}.{name}" for key, item in choices if isinstance(item, Choice) for name in item.settings)
+    return [*axes, *(key for key in inner if key != "method.name")]
+
+
 def check_keys(keys: Iterable[str], valid: set[str]) -> None:
+    """Refuses the first of `keys` that is not valid, naming the nearest that is."""
     for key in keys:
         if key not in valid and key != "network.field_seed":
             raise _unknown_key(key, valid)
@@ -112,12 +178,7 @@ def check_keys(keys: Iterable[str], valid: set[str]) -> None:
 
 def plan_of(grids: Sequence[Grid]) -> Schedule:
     """The union of the grids: a run that several of them hold is planned once."""
-    configs, runs = map(sum, zip(*(grid.size() for grid in grids), strict=True))
-    if runs > MAX_RUNS or configs > MAX_CONFIGS:
-        raise InputError(
-            f"this grid has {runs:,} runs in {configs:,} configurations. The limit is {MAX_RUNS:,} runs in "
-            f"{MAX_CONFIGS:,} configurations: drop an axis, or split the sweep."
-        )
+    _check_size(*map(sum, zip(*(grid.size() for grid in grids), strict=True)))
     entries: Schedule = []
     for grid in grids:
         entries += zip(grid.configs(), itertools.repeat(grid.seeds()))
@@ -125,23 +186,35 @@ def plan_of(grids: Sequence[Grid]) -> Schedule:
     for method in dict.fromkeys(config.method for config, _ in entries):
         if (kept := labels.setdefault(method.id, method.label)) != method.label:
             _log.warning("method %s has the code and settings of %s, and runs as that.", method.label, kept)
+    ids: dict[str, str] = {}
+    for network in dict.fromkeys(config.network for config, _ in entries if config.network.source):
+        if (kept := labels.setdefault(network.id, network.label)) != network.label:
+            _log.warning("%s holds the same network as %s, and runs as that.", network.label, kept)
+        if network.best_known is not None and ids.setdefault(network.label, network.id) != network.id:
+            raise InputError(
+                f"network.best_known gives {network.label} one value, and this sweep poses several problems "
+                "on it. Sweep one radius and problem at a time, each with its own table."
+            )
     return union(entries)
 
 
-def _full_key(key: str) -> str:
-    """`field_seed` is a setting of the networks that are random, written without its group."""
-    return "network.field_seed" if key == "field_seed" else key
+def _check_size(configs: int, runs: int) -> None:
+    if runs > MAX_RUNS or configs > MAX_CONFIGS:
+        raise InputError(
+            f"this grid has {runs:,} runs in {configs:,} configurations. The limit is {MAX_RUNS:,} runs in "
+            f"{MAX_CONFIGS:,} configurations: drop an axis, or split the sweep."
+        )
 
 
 def _unknown_key(key: str, valid: set[str]) -> InputError:
     group, _, name = key.partition(".")
     if homes := sorted(full for full in valid if full.partition(".")[2] == (name or group)):
         return InputError(f"unknown key {key!r}. Did you mean {homes[0]!r}?")
-    if group not in GROUPS:
+    if group not in (*GROUPS, "metric") or not name:
         return unknown("key", key, valid)
     error = unknown("key", key, (full for full in valid if full.startswith(f"{group}.")))
-    if group == "network" and name == "path":
+    if group == "network" and name in settings_of(FileConfig):
         return InputError(f"{error} To use a file, add network=file.")
-    return (
-        InputError(f"no {group} here has this setting: {error}") if group in ("method", "network") else error
-    )
+    if group in ("method", "network", "metric"):
+        return InputError(f"no {group} here has this setting: {error}")
+    return error
