@@ -3,8 +3,10 @@
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterator
 
-from sweeps.execution.messages import BATCH_SECONDS, Job, Outcome, Report
+from sweeps.execution.messages import Batch, Job, Outcome, Report
 
+_MIN_SECONDS = 0.25  # of a batch: long enough to hide a round trip, short enough to lose little in a crash
+_BATCHES_PER_SECOND = 100  # over all workers: with many of them, longer batches keep the driver free
 _MAX_BATCH = 2000
 
 
@@ -16,15 +18,18 @@ class Backlog:
     ) -> None:
         self.unfinished = self.unassigned = count
         self.durations: dict[Hashable, float] = {}
+        self.halted = False  # once set, pools hand out nothing more
+        self.mean_seconds: float | None = None  # of the latest jobs
         self._jobs, self._retries, self._finish = jobs, retries, finish
         self._again: deque[Job] = deque()
         self._losses: Counter[int] = Counter()  # by id(job), since a payload need not be hashable
 
-    def take(self, workers: int) -> list[Job]:
+    def take(self, workers: int) -> Batch:
         """The next batch. Batches shrink toward the end, so that the workers finish together."""
         batch: list[Job] = []
         most, seconds = min(max(self.unassigned // (2 * workers), 1), _MAX_BATCH), 0.0
-        while self.unassigned and len(batch) < most and seconds < BATCH_SECONDS:
+        target = max(_MIN_SECONDS, workers / _BATCHES_PER_SECOND)
+        while self.unassigned and len(batch) < most and seconds < target:
             job = self._again.popleft() if self._again else next(self._jobs)
             suspect = id(job) in self._losses
             if suspect and batch:  # it runs alone, so that another loss is held against it only
@@ -32,8 +37,8 @@ class Backlog:
                 break
             batch.append(job)
             self.unassigned -= 1
-            seconds += BATCH_SECONDS if suspect else self.durations.get(_likeness(job), BATCH_SECONDS)
-        return batch
+            seconds += target if suspect else self.durations.get(_likeness(job), target)
+        return Batch(batch, target)
 
     def settle(self, batch: list[Job], report: Report, node: str) -> list[Job]:
         """Takes in a report on `batch`, and returns the jobs that the worker still holds."""
@@ -41,8 +46,10 @@ class Backlog:
             if outcome.status == "killed":
                 self.lose([job], outcome.error or "", node)
                 continue
-            key = _likeness(job)
-            self.durations[key] = 0.7 * self.durations.get(key, outcome.seconds) + 0.3 * outcome.seconds
+            self.mean_seconds = 0.95 * (self.mean_seconds or outcome.seconds) + 0.05 * outcome.seconds
+            if outcome.status == "ok":  # a broken method fails fast, and must not earn large batches by it
+                key = _likeness(job)
+                self.durations[key] = 0.7 * self.durations.get(key, outcome.seconds) + 0.3 * outcome.seconds
             self._done(job, outcome, node)
         rest = batch[len(report.outcomes) :]
         if not report.ended:
@@ -71,4 +78,5 @@ class Backlog:
 
 def _likeness(job: Job) -> Hashable:
     """Jobs that are likely to take equally long. A wrong guess costs little: a slow batch is cut short."""
-    return job.kind, job.config.method.target if job.kind == "run" else "", job.config.network.values["nodes"]
+    method = job.config.method.target if job.kind == "run" else ""
+    return job.kind, method, job.config.network.values.get("nodes")

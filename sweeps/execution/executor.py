@@ -1,15 +1,21 @@
 """The one entry to execution: runs a stream of jobs on whichever workers the config asks for."""
 
-import contextlib
 import itertools
 import logging
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import ExitStack, closing
+from typing import Protocol
 
+from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.backlog import Backlog
-from sweeps.execution.messages import Job, Outcome
-from sweeps.execution.pools import Pool, open_pool
+from sweeps.execution.inline import InProcessPool, SandboxPool, wants_this_process
+from sweeps.execution.messages import Job, Limits, Outcome
 from sweeps.execution.progress import Progress
+from sweeps.execution.ray.launch import Cluster
+from sweeps.execution.ray.pool import RayPool
+from sweeps.execution.sandbox.fork_server import Preload
+from sweeps.execution.sandbox.supervisor import Supervisor
 from sweeps.execution.signals import StopRequest
 
 _log = logging.getLogger(__name__)
@@ -19,13 +25,21 @@ class TooManyFailuresError(ChildProcessError):
     """As many runs have failed as `executor.max_failures` allows."""
 
 
-class Executor(contextlib.ExitStack):
+class _Pool(Protocol):
+    def step(self, backlog: Backlog) -> None:
+        """Hand out work and take in what finishes, for a moment."""
+
+    def collect(self, backlog: Backlog) -> None:
+        """Take in what has finished, and hand out nothing more."""
+
+
+class Executor(ExitStack):
     """Workers start when the first job needs them, serve every call of `run`, and end with the block."""
 
     def __init__(self, config: ExecutorConfig, stop: StopRequest) -> None:
         super().__init__()
         self._config, self._stop = config, stop
-        self._pool: Pool | None = None
+        self._pool: _Pool | None = None
         self._durations: dict[Hashable, float] = {}
         self._failures = 0
         self._failed_methods: set[str] = set()
@@ -40,7 +54,7 @@ class Executor(contextlib.ExitStack):
         unit: str | None = None,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
-        """Does the jobs, in any order.
+        """Do the jobs, in any order.
 
         Parameters
         ----------
@@ -70,30 +84,55 @@ class Executor(contextlib.ExitStack):
 
             def note(job: Job, outcome: Outcome, node: str) -> None:
                 if outcome.status != "ok" and job.kind == "run":
-                    if self._failures == self._config.max_failures:
+                    if backlog.halted:
                         return  # it was under way when the limit was reached
                     self._note_failure(job, outcome)
+                    backlog.halted = self._failures == self._config.max_failures
                 finish(job, outcome, node)
                 progress.advance(failed=outcome.status != "ok")
 
             backlog = Backlog(itertools.chain([first], jobs), count, self._config.retries, note)
             backlog.durations = self._durations
-            if self._pool is None:
-                meanwhile = None if first.kind == "run" else backlog
-                self._pool = self.enter_context(open_pool(self._config, kernels, self._stop, meanwhile))
-            while backlog.unfinished:
-                if self._stop.number or self._failures == self._config.max_failures:
-                    self._pool.collect(backlog)
-                    break
-                self._pool.step(backlog)
-                tick()
-                progress.show()
-        self._stop.check()
-        if self._failures == self._config.max_failures:
+            try:
+                pool = self._pool = self._pool or self._open(
+                    kernels, None if first.kind == "run" else backlog
+                )
+                while backlog.unfinished:
+                    if self._stop.number or backlog.halted:
+                        pool.collect(backlog)
+                        break
+                    pool.step(backlog)
+                    tick()
+                    progress.show()
+            except OSError:
+                self._stop.check()  # a scheduler signals Ray's processes too, and that is no fault
+                raise
+        if backlog.halted:
             raise TooManyFailuresError(
                 f"stopped at executor.max_failures={self._failures}. What had finished is saved. "
                 "Correct the fault shown above, and run the same command again."
             )
+        if backlog.unfinished:
+            self._stop.check()
+
+    def _open(self, kernels: tuple[str, ...], meanwhile: Backlog | None) -> _Pool:
+        """While a private Ray starts, one worker of the driver's own begins on the jobs `meanwhile`."""
+        config = self._config
+        limits, preload = Limits(config.timeout, config.memory_gb), Preload(kernels, config.cpus_per_worker)
+        if config.submits:
+            raise InputError("executor=slurm submits a command. Inside a job, add executor.submit=false.")
+        if config.kind == "inline":
+            if not any(limits) and wants_this_process():  # a process cannot enforce limits on itself
+                return self.enter_context(closing(InProcessPool(self._stop)))
+            return self.enter_context(closing(SandboxPool(Supervisor(limits, preload, interactive=True))))
+        cluster = self.enter_context(Cluster(config, preload))
+        if meanwhile and cluster.fork_server:
+            with closing(SandboxPool(Supervisor(limits, preload, cluster.fork_server))) as own:
+                while own.busy or (meanwhile.unassigned and not cluster.pipe.poll()):
+                    self._stop.check()
+                    own.step(meanwhile)
+        cluster.connect(self._stop)
+        return RayPool(cluster, config, limits, preload)
 
     def _note_failure(self, job: Job, outcome: Outcome) -> None:
         self._failures += 1

@@ -20,16 +20,19 @@ class Progress:
         self._bar: tqdm | None = None  # drawn at the first `show`, so after Ray has said that it is up
 
     def advance(self, failed: bool = False) -> None:
+        """Count one more finished item."""
         self._done += 1
         self._failed += failed
 
     def show(self, last: bool = False) -> None:
+        """Redraw the bar, or print a line if one is due."""
         if self._unit and self._terminal:
             if self._bar is None:
                 self._bar = tqdm(total=self._total, initial=self._done, unit=f" {self._unit}", smoothing=0.05)
             if self._failed:
                 self._bar.set_postfix(failed=self._failed, refresh=False)
-            self._bar.update(self._done - self._bar.n)
+            if self._done > self._bar.n:  # a redraw would overwrite a debugger's prompt
+                self._bar.update(self._done - self._bar.n)
             if last:
                 self._bar.close()
         elif self._unit and not self._ended and (last or time.monotonic() - self._said >= _LINE_EVERY):

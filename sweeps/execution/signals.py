@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import threading
 from collections.abc import Iterator
 from types import FrameType
 
@@ -9,32 +10,33 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Stopped(KeyboardInterrupt):
+    """A signal ended the sweep. `exit_status` is what a shell would report for it."""
+
     def __init__(self, number: int) -> None:
         self.exit_status = 128 + number
 
 
 class StopRequest:
-    """Notes a signal while it is entered; `check` then raises `Stopped`."""
+    """Notes a signal while it is entered; `check` then raises `Stopped`.
+
+    Off the main thread it notes nothing, since Python gives signals to the main thread only.
+    """
 
     def __init__(self) -> None:
         self.number = 0
         self._at_once = False
 
     def __enter__(self) -> "StopRequest":
-        self._previous = [signal.getsignal(number) for number in _SIGNALS]
-        self.install()
+        numbers = _SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        self._previous = {number: signal.signal(number, self._note) for number in numbers}
         return self
 
     def __exit__(self, *_: object) -> None:
-        for number, handler in zip(_SIGNALS, self._previous, strict=True):
-            signal.signal(number, handler)
-
-    def install(self) -> None:
-        """Needed again after `ray.init`, which sets a handler of its own."""
-        for number in _SIGNALS:
-            signal.signal(number, self._note)
+        for number, handler in self._previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
     def check(self) -> None:
+        """Raise `Stopped` if a signal has come."""
         if self.number:
             raise Stopped(self.number)
 

@@ -1,120 +1,196 @@
-"""Starts a private Ray that talks to loopback only, or joins a cluster; and leaves nothing running."""
+"""Finds or starts the Ray that a sweep runs on, and ends only what it started."""
 
 import contextlib
 import logging
 import os
 import secrets
 import shutil
-import socket
-from collections.abc import Iterator, Mapping
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
 from pathlib import Path
-from urllib.parse import urlsplit
+from typing import Any
 
 import psutil
 
 from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution.ray import reaper
-from sweeps.execution.sandbox.fork_server import short_temporary_folder
+from sweeps.execution import processes
+from sweeps.execution.ray import driver, node, settings
+from sweeps.execution.sandbox.fork_server import ForkServer, Preload
 from sweeps.execution.signals import StopRequest
 
-_QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0"}
-_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, it binds to 127.0.0.1 on Linux too
-_OBJECT_STORE_BYTES = 1 << 30
+_GRACE = 10.0  # seconds for a helper process to end by itself
 
 _log = logging.getLogger(__name__)
 
 
-def address_of(config: ExecutorConfig) -> str:
-    """A cluster's address, or "local" for the embedded Ray."""
-    return config.address or os.environ.get("RAY_ADDRESS") or "local"
+class Cluster(contextlib.ExitStack):
+    """A Ray that is being started or joined. `connect` waits for it, and leaving the block lets go of it.
 
+    Attributes
+    ----------
+    pipe
+        To `driver.serve`.
+    own
+        Whether it was started for this sweep, and so cannot grow.
+    fork_server
+        The address of this machine's fork server, if the workers are here.
+    head, cpus
+        The head's address and each node's CPUs, as last heard.
+    """
 
-@contextlib.contextmanager
-def connected(config: ExecutorConfig, stop: StopRequest) -> Iterator[None]:
-    """Ray reads its settings once, so it must not have been imported yet."""
-    address, private = address_of(config), short_temporary_folder()
-    with contextlib.ExitStack() as stack:
-        stack.callback(shutil.rmtree, private, ignore_errors=True)
-        stack.enter_context(_environment(_settings(address)))
-        if address == "local":
-            stack.enter_context(reaper.watching(private))
-        import ray
+    def __init__(self, config: ExecutorConfig, preload: Preload) -> None:
+        super().__init__()
+        self.own, self.head, self.fork_server = False, "", ""
+        self.cpus: list[int] = []
+        self._config, self._preload = config, preload
+        self._nodes = _allocated_nodes() if config.kind == "slurm" else 1
+        self._srun: subprocess.Popen[bytes] | None = None
+        self.pipe, theirs = Pipe()
+        self.enter_context(self.pipe)
+        self._address = config.address or os.environ.get("RAY_ADDRESS") or "local"
+        try:
+            if config.kind == "ray" and config.address in (None, "auto") and _started_by_user():
+                self._share(theirs)
+            elif config.kind == "ray" and self._address != "local":
+                self._where, environment = self._address, settings.joining(self._address)
+                self._spawn(theirs, {"address": self._address}, lambda _: environment)
+            else:
+                self._start(theirs)
+        except BaseException:
+            self.close()
+            raise
 
-        stack.callback(_leave)
+    def connect(self, stop: StopRequest) -> None:
+        """Wait until Ray is up."""
+        while not self.pipe.poll(0.1):
+            stop.check()
+        try:
+            name, _, answer = self.pipe.recv()
+        except (EOFError, OSError):
+            name, answer = "refused", "the process that talks to Ray ended."
+        if name == "refused" and self.own:
+            raise OSError(f"Ray did not start: {answer} (executor=inline needs no Ray).")
+        if name == "refused":
+            raise InputError(
+                f"cannot join the Ray cluster at {self._where}: {answer} "
+                "(executor.address=local runs on this machine instead)."
+            )
+        self.head, self.cpus = answer
+        if self._nodes > 1:
+            self._start_nodes()
+            _log.info("Ray: starting on %d nodes of SLURM job %s.", self._nodes, os.environ["SLURM_JOB_ID"])
+        else:
+            _log.info("Ray: %s, %d CPUs.", self._where, sum(self.cpus))
+
+    def nodes_coming(self) -> bool | None:
+        """Whether more nodes are on their way; None if that cannot be told. It may take seconds."""
+        if self.own:
+            return self._srun is not None and self._srun.poll() is None and len(self.cpus) <= self._nodes
+        return None if "://" in self._where else settings.nodes_pending(self.head)
+
+    def nodes_ended(self) -> bool:
+        """Whether every worker node that we started has ended."""
+        return self._srun is not None and self._srun.poll() is not None
+
+    def _share(self, theirs: Connection) -> None:
+        def serve() -> None:
+            with theirs:
+                driver.serve(theirs)
+
+        self._where = "the one that this program started"
+        thread = threading.Thread(target=serve, daemon=True)
+        thread.start()
+        self.callback(thread.join, _GRACE)
+        self.callback(self._hang_up)
+
+    def _start(self, theirs: Connection) -> None:
+        config, cpus = self._config, 0  # with several nodes the head only drives
+        self.own, self._where = True, "on this machine"
+        self._secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
+        base = {**os.environ, **self._secret}
+        if self._nodes == 1:
+            cpus = config.workers * config.cpus_per_worker if config.workers else processes.usable_cpus()
+            if config.cpus_per_worker > cpus:
+                raise InputError(
+                    f"executor.cpus_per_worker={config.cpus_per_worker}, but this process may use "
+                    f"only {cpus} of the machine's CPUs."
+                )
+            self.fork_server = self.enter_context(contextlib.closing(ForkServer(self._preload))).address
+            base |= settings.LOOPBACK
+        options = {
+            "address": "local",
+            "num_cpus": cpus,
+            "num_gpus": 0,
+            "object_store_memory": settings.object_store_bytes(),
+            "include_dashboard": False,
+        }
+        self._spawn(theirs, options, lambda folder: base | settings.private_node(folder, self.fork_server))
+
+    def _spawn(
+        self, theirs: Connection, options: dict[str, Any], environment: Callable[[Path], dict[str, str]]
+    ) -> None:
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
-        with contextlib.chdir(private):
-            if address == "local":
-                _start(config, private)
-            else:
-                with stop.at_once():
-                    _join(address)
-        stop.install()
-        cpus = int(ray.cluster_resources().get("CPU", 0))
-        _log.info("Ray: %s, %d CPUs.", "on this machine" if address == "local" else address, cpus)
-        yield
+        folder = processes.short_temporary_folder()
+        self.callback(shutil.rmtree, folder, ignore_errors=True)
+        with theirs:
+            process = subprocess.Popen(
+                processes.python_command(driver.__name__, theirs.fileno(), options),
+                env=environment(folder),
+                cwd=folder,
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.PIPE,
+                stdout=2,
+                start_new_session=True,  # Ctrl-C is for the sweep, which first collects what has finished
+            )
+        self.callback(_end, process)
+        self.callback(self._hang_up)
 
-
-def _settings(address: str) -> dict[str, str]:
-    if address == "local":
-        return {**_QUIET, **_LOOPBACK, "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
-    on_loopback = address.rpartition("//")[2].startswith(("127.", "localhost"))
-    return {**_QUIET, **(_LOOPBACK if on_loopback else {})}
-
-
-def _start(config: ExecutorConfig, private: Path) -> None:
-    import ray
-
-    # With this file in its home, Ray takes itself for a known deployment and skips the cloud metadata query.
-    (private / "ray_bootstrap_config.yaml").write_text("{}")
-    with _environment({"HOME": str(private)}):
-        ray.init(
-            address="local",
-            num_cpus=config.workers and config.workers * config.cpus_per_worker,
-            num_gpus=0,
-            object_store_memory=min(_OBJECT_STORE_BYTES, _shared_memory() // 2),
-            include_dashboard=False,
-            logging_level=logging.ERROR,
-            _temp_dir=str(private),
+    def _start_nodes(self) -> None:
+        srun = ["srun", f"--nodes={self._nodes}", f"--ntasks={self._nodes}", "--ntasks-per-node=1"]
+        srun += ["--no-kill", "--kill-on-bad-exit=0", "--wait=0"]  # the others go on if a node is lost
+        srun += ["--overlap", "--export=ALL", "--input=all", "--cpu-bind=none", "--mpi=none"]
+        if cpus := os.environ.get("SLURM_CPUS_PER_TASK"):  # SLURM 22.05 does not pass it on by itself
+            srun.append(f"--cpus-per-task={cpus}")
+        self._srun = subprocess.Popen(
+            [*srun, *processes.python_command(node.__name__, self.head, *self._preload)],
+            env={**os.environ, **self._secret},  # on a command line, other users could read the token
+            stdin=subprocess.PIPE,
+            stdout=2,
+            start_new_session=True,
         )
+        self.callback(_end, self._srun)
+
+    def _hang_up(self) -> None:
+        with contextlib.suppress(OSError):
+            self.pipe.send(None)
 
 
-def _join(address: str) -> None:
-    import ray
+def _started_by_user() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
 
+
+def _allocated_nodes() -> int:
+    if "SLURM_JOB_ID" not in os.environ:
+        raise InputError("executor.submit=false runs inside a SLURM job, and this is none (no SLURM_JOB_ID).")
+    return int(os.environ.get("SLURM_JOB_NUM_NODES", 1))
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    """End a helper that leads a session, and ends when its standard input closes."""
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.communicate(b"\n", _GRACE)
+    if process.returncode != 0:  # it had no chance to end what it started
+        processes.kill(other for other in psutil.process_iter() if _session(other.pid) == process.pid)
+        process.wait()
+
+
+def _session(pid: int) -> int | None:
     try:
-        if address != "auto":  # Ray would keep trying for minutes
-            parts = urlsplit(address if "://" in address else f"//{address}")
-            socket.create_connection((parts.hostname, parts.port or 6379), timeout=10).close()
-        ray.init(address=address, logging_level=logging.ERROR)
-    except (OSError, ValueError, RuntimeError, ImportError, ray.exceptions.RayError) as error:
-        raise InputError(
-            f"cannot join the Ray cluster at {address}: {error} "
-            "(executor.address=local runs on this machine instead)."
-        ) from None
-
-
-def _leave() -> None:
-    import ray
-
-    # Ray would take over a second to end its own processes gently. The reaper ends them at once.
-    ray._private.worker._global_node = None
-    ray.shutdown()
-
-
-def _shared_memory() -> int:
-    return max(psutil.disk_usage("/dev/shm").free if os.path.isdir("/dev/shm") else 2**31, 160 << 20)
-
-
-@contextlib.contextmanager
-def _environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+        return os.getsid(pid)
+    except OSError:
+        return None

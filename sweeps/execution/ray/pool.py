@@ -1,151 +1,209 @@
-"""Ray actors as workers: each holds one batch at a time, and a lost one is replaced."""
+"""Ray actors as workers: each holds one batch at a time, and their number follows the backlog."""
 
 import contextlib
+import itertools
 import logging
+import math
+import pickle
 import time
 from dataclasses import dataclass, field
 from typing import Any
 
-import ray
-
 from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.backlog import Backlog
-from sweeps.execution.messages import Job, Limits
+from sweeps.execution.messages import Batch, Job, Limits
 from sweeps.execution.ray.identity import installed
+from sweeps.execution.ray.launch import Cluster
 from sweeps.execution.sandbox.fork_server import Preload
 
-_RECOUNT_EVERY = 2.0  # seconds between looks at the cluster's size
-_PATIENCE = 20.0  # seconds without any worker before the user is told
+_STEP = 0.25  # seconds between two looks at the worker count, the signals and the store
+_WORK_PER_WORKER = 10.0  # seconds of backlog that justify asking an autoscaler for one more worker
+_LEAST_GROWTH = 32  # workers asked for beyond the cluster's size, or as many again as it holds
+_LINGER = 5.0  # seconds for which spare workers stay: a study's next round comes sooner
+_SAY_WAITING, _SAY_AGAIN = 10.0, 60.0  # seconds without any worker
+_HEAD_LATE, _HEAD_LOST = 8.0, 45.0  # seconds of silence; at 60, Ray ends its driver's process
 _MAX_FALSE_STARTS = 20
+_RESUME = "What had finished is saved. To go on, run the same command again."
 
 _log = logging.getLogger(__name__)
 
 
-def _actor_class() -> Any:
-    """A local class travels by value, so it starts on a node with any hhsg, or none, and can say which."""
-
-    class HhsgWorker:
-        def identify(self) -> tuple[str, str]:
-            import socket
-            from importlib import metadata
-
-            node = f"{socket.gethostname()}/{ray.get_runtime_context().get_node_id()[:8]}"
-            try:
-                from sweeps.execution.ray.identity import installed
-
-                return node, installed()
-            except ImportError:
-                return node, next(
-                    (f"hhsg {d.version}" for d in metadata.distributions(name="hhsg")), "no hhsg"
-                )
-
-        def start(self, *supervision: Any) -> None:
-            from sweeps.execution.sandbox.supervisor import Supervisor
-
-            self.supervisor = Supervisor(*supervision)
-
-        def work(self, jobs: list[Job] | None) -> Any:
-            return self.supervisor.work(jobs)
-
-    return ray.remote(HhsgWorker)
-
-
-@dataclass(eq=False)
+@dataclass
 class _Worker:
-    actor: Any
-    node: str = ""  # known once it has identified itself
-    batch: list[Job] = field(default_factory=list)
+    node: str = ""  # known once it has started
+    jobs: list[Job] = field(default_factory=list)
 
 
 class RayPool:
-    def __init__(self, config: ExecutorConfig, supervision: tuple[Limits, Preload, str | None]) -> None:
-        self._config, self._supervision = config, supervision
-        self._class = _actor_class().options(num_cpus=config.cpus_per_worker)
-        self._calls: dict[Any, _Worker] = {}
-        self._idle: list[_Worker] = []
-        self._capacity, self._counted = 0, -_RECOUNT_EVERY
-        self._staffed = time.monotonic()
-        self._false_starts = 0
+    """Hands batches to a connected cluster. A lost worker is replaced, and its jobs are tried again."""
+
+    def __init__(self, cluster: Cluster, config: ExecutorConfig, limits: Limits, preload: Preload) -> None:
+        self._cluster, self._config = cluster, config
+        self._setup = (installed(), pickle.dumps((limits, preload)))
+        self._numbers = itertools.count()
+        self._workers: dict[int, _Worker] = {}
+        self._idle: list[int] = []
+        self._running = self._false_starts = 0  # the workers that have started, and those that could not
+        self._room = 0  # the workers that the cluster can hold
+        self._has_fitted = False
+        self._warned: dict[str, float] = {}
+        self._silence = 0.0
+        now = time.monotonic()
+        self._looked = self._needed = self._staffed = self._reported = now
+        self._say_at, self._ask_at = _SAY_WAITING, config.patience
 
     def step(self, backlog: Backlog) -> None:
-        self._hire(backlog.unfinished)
+        """Hand out work and take in what finishes, for a moment."""
+        now = time.monotonic()
+        self._check_head(now)
+        self._check_waiting(now)
+        self._resize(backlog, now)
         self._assign(backlog)
-        ready, _ = ray.wait(list(self._calls), timeout=0.25)
-        if ready and len(self._calls) > 8:  # with many workers, one wait per result would be the bottleneck
-            ready, _ = ray.wait(list(self._calls), num_returns=len(self._calls), timeout=0)
-        for call in ready:
-            self._receive(call, backlog)
-        self._assign(backlog)  # before the driver turns to writing
+        until = time.monotonic() + _STEP
+        while backlog.unfinished and not backlog.halted and (event := self._event(until)):
+            self._handle(*event, backlog)
+            self._assign(backlog)
 
     def collect(self, backlog: Backlog) -> None:
-        busy = {call: worker for call, worker in self._calls.items() if worker.batch}
-        for call in ray.wait(list(busy), num_returns=len(busy), timeout=1.5)[0] if busy else ():
-            with contextlib.suppress(ray.exceptions.RayError):
-                backlog.settle(busy[call].batch, ray.get(call), busy[call].node)
+        """Take in what has finished, and hand out nothing more."""
+        busy = {number: worker for number, worker in self._workers.items() if worker.jobs}
+        until = time.monotonic() + 3
+        with contextlib.suppress(ConnectionError):
+            while busy and (event := self._event(until)):
+                name, number, payload = event
+                if name != "cluster" and (worker := busy.pop(number, None)) and name == "work":
+                    backlog.settle(worker.jobs, pickle.loads(payload), worker.node)
 
-    def close(self) -> None:
-        for worker in (*self._idle, *self._calls.values()):
-            ray.kill(worker.actor)
+    def _event(self, until: float) -> tuple[str, int, Any] | None:
+        left = until - time.monotonic()
+        try:
+            return self._cluster.pipe.recv() if left > 0 and self._cluster.pipe.poll(left) else None
+        except (EOFError, OSError):
+            raise ConnectionError(f"the connection to Ray has ended. {_RESUME}") from None
 
-    def _hire(self, jobs: int) -> None:
-        now = time.monotonic()
-        if now - self._counted >= _RECOUNT_EVERY:
-            self._counted = now
-            cpus = ray.cluster_resources().get("CPU", 0)
-            # At least one is asked for even on an empty cluster: that is what wakes an autoscaler.
-            self._capacity = self._config.workers or max(int(cpus // self._config.cpus_per_worker), 1)
-            if self._idle or any(worker.node for worker in self._calls.values()):
-                self._staffed = now
-            elif now - self._staffed > _PATIENCE:
-                self._staffed = now + 3 * _PATIENCE
-                _log.warning("waiting for Ray to offer a worker with %d CPU.", self._config.cpus_per_worker)
-        for _ in range(min(self._capacity, jobs) - len(self._calls) - len(self._idle)):
-            worker = _Worker(self._class.remote())
-            self._calls[worker.actor.identify.remote()] = worker
+    def _send(self, name: str, number: int, payload: Any = None) -> None:
+        with contextlib.suppress(OSError):  # the next read tells
+            self._cluster.pipe.send((name, number, payload))
+
+    def _give(self, number: int, batch: Batch | None) -> None:
+        self._send("work", number, pickle.dumps(batch))
 
     def _assign(self, backlog: Backlog) -> None:
-        while self._idle and backlog.unassigned:
-            worker = self._idle.pop()
-            worker.batch = backlog.take(workers=len(self._idle) + len(self._calls) + 1)
-            self._calls[worker.actor.work.remote(worker.batch)] = worker
+        while self._idle and backlog.unassigned and not backlog.halted:
+            number = self._idle.pop()
+            batch = backlog.take(workers=max(self._running, min(len(self._workers), self._room)))
+            self._workers[number].jobs = batch.jobs
+            self._give(number, batch)
 
-    def _receive(self, call: Any, backlog: Backlog) -> None:
-        worker = self._calls.pop(call)
-        try:
-            answer = ray.get(call)
-        except ray.exceptions.RayError as error:
-            self._dismiss(worker, error, backlog)
+    def _handle(self, name: str, number: int, payload: Any, backlog: Backlog) -> None:
+        if name == "cluster":
+            if self._silence >= _HEAD_LATE:
+                _log.info("Ray's head answers again.")
+            (_, self._cluster.cpus), self._silence = payload, 0.0
+        elif name == "refused":
+            raise ConnectionError(f"the connection to Ray has ended: {payload} {_RESUME}")
+        elif (worker := self._workers.get(number)) is None:  # it was released meanwhile
             return
-        if not worker.node:
-            self._admit(worker, *answer)
-            return
-        worker.batch = backlog.settle(worker.batch, answer, worker.node)
-        if answer.ended:
-            self._idle.append(worker)
+        elif name == "start":
+            self._admit(number, *payload)
+        elif name == "lost":
+            self._lose(backlog, number, *payload)
         else:
-            self._calls[worker.actor.work.remote(None)] = worker
+            report = pickle.loads(payload)
+            if report.ended:
+                self._idle.append(number)
+            else:
+                self._give(number, None)
+            worker.jobs = backlog.settle(worker.jobs, report, worker.node)
+            if report.outcomes:
+                self._reported = time.monotonic()
 
-    def _admit(self, worker: _Worker, node: str, software: str) -> None:
+    def _admit(self, number: int, node: str, software: str) -> None:
         if software != installed():
-            ray.kill(worker.actor)
             raise InputError(
                 f"the worker on node {node} has {software}, and this driver has {installed()}. "
                 "Install the same version on every node."
             )
-        worker.node, self._false_starts = node, 0
-        worker.actor.start.remote(*self._supervision)
-        self._idle.append(worker)
+        self._workers[number].node, self._false_starts = node, 0
+        self._running += 1
+        self._idle.append(number)
 
-    def _dismiss(self, worker: _Worker, error: Exception, backlog: Backlog) -> None:
-        ray.kill(worker.actor)
-        if worker.node:
-            _log.warning(
-                "lost a worker on node %s; its %d runs are tried again.", worker.node, len(worker.batch)
-            )
-            cause = "out of memory" if isinstance(error, ray.exceptions.OutOfMemoryError) else "worker lost"
-            backlog.lose(worker.batch, f"{cause}: {type(error).__name__}", worker.node)
+    def _lose(self, backlog: Backlog, number: int, kind: str, details: str) -> None:
+        worker = self._release(number)
+        if not worker.node:
+            self._false_starts += 1
+            if self._false_starts > _MAX_FALSE_STARTS + self._room:
+                raise OSError(f"Ray cannot start a worker: {details}")
             return
-        self._false_starts += 1
-        if self._false_starts > _MAX_FALSE_STARTS + self._capacity:
-            raise OSError(f"Ray cannot start a worker: {error}")
+        if time.monotonic() - self._warned.get(worker.node, -math.inf) > _SAY_WAITING:
+            self._warned[worker.node] = time.monotonic()  # a lost node may have held a hundred workers
+            _log.warning("lost a worker on node %s; its runs are tried again.", worker.node)
+        cause = "out of memory" if kind == "OutOfMemoryError" else "worker lost"
+        backlog.lose(worker.jobs, f"{cause}: {kind}", worker.node)
+
+    def _release(self, number: int) -> _Worker:
+        self._send("stop", number)
+        if number in self._idle:
+            self._idle.remove(number)
+        self._running -= bool(self._workers[number].node)
+        return self._workers.pop(number)
+
+    def _resize(self, backlog: Backlog, now: float) -> None:
+        """An autoscaler adds nodes only for actors that wait, and removes only nodes that hold none."""
+        self._room = sum(cpus // self._config.cpus_per_worker for cpus in self._cluster.cpus)
+        most = self._config.workers or self._room
+        if not self._config.workers and not self._cluster.own:
+            # While no run ends, each takes at least as long as the wait. Before the first, guess a second.
+            waited = now - self._reported if self._running else 0.0
+            seconds = backlog.unfinished * max(backlog.mean_seconds or 1.0, waited)
+            ceiling = self._room + max(self._room, _LEAST_GROWTH)
+            most = max(most, min(math.ceil(seconds / _WORK_PER_WORKER), ceiling))
+        spare = len(self._workers) - min(most, backlog.unfinished)
+        if spare <= 0:
+            self._needed = now
+        for number in itertools.islice(self._numbers, max(-spare, 0)):
+            self._workers[number] = _Worker()
+            self._send("start", number, (self._config.cpus_per_worker, self._setup))
+        if now - self._needed > _LINGER and not self._cluster.own:
+            waiting = [number for number, worker in reversed(self._workers.items()) if not worker.node]
+            for number in [*waiting, *self._idle][:spare]:
+                self._release(number)
+
+    def _check_head(self, now: float) -> None:
+        # A step counts for a second at most: the time in which this process stood still is not the head's.
+        before, self._silence = self._silence, self._silence + min(now - self._looked, 1.0)
+        self._looked = now
+        if before < _HEAD_LATE <= self._silence:
+            _log.warning(
+                "Ray's head at %s does not answer. Finished runs are being saved; waiting up to %.0f s more.",
+                self._cluster.head,
+                _HEAD_LOST - _HEAD_LATE,
+            )
+        if self._silence >= _HEAD_LOST:
+            raise ConnectionError(f"lost Ray's head at {self._cluster.head}. {_RESUME}")
+
+    def _check_waiting(self, now: float) -> None:
+        """Say what no worker has started for, and refuse what nothing will ever provide."""
+        wanted, largest = self._config.cpus_per_worker, max(self._cluster.cpus, default=0)
+        self._has_fitted |= largest >= wanted
+        if self._running or self._silence >= _HEAD_LATE:
+            self._staffed, self._say_at = now, _SAY_WAITING
+            return
+        self._reported, waited = now, now - self._staffed
+        if self._cluster.nodes_ended():
+            raise ConnectionError(f"Ray has ended on every node of the job. {_RESUME}")
+        lack = (
+            f"no node of the cluster has executor.cpus_per_worker={wanted} CPUs (the largest has {largest})"
+        )
+        if not self._has_fitted and waited >= self._ask_at:
+            self._ask_at = waited + self._config.patience
+            if self._cluster.nodes_coming() is False:
+                raise InputError(
+                    f"{lack}, and none is being started. Add such a node or ask for fewer CPUs; "
+                    f"executor.patience={self._config.patience:g} is how many seconds a sweep waits for one."
+                )
+        if waited >= self._say_at:
+            self._say_at = waited + _SAY_AGAIN
+            busy = "Ray has not started a worker yet; other work may hold the cluster's CPUs"
+            _log.warning("waiting: %s.", busy if largest >= wanted else lack)

@@ -6,26 +6,34 @@ import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from sweeps.execution.messages import BATCH_SECONDS, TIMED_KINDS
-
-STARTED, ENDED = "started", "ended"
+from sweeps.execution.jobs import Runner
+from sweeps.execution.messages import TIMED_KINDS, timed_out
+from sweeps.execution.processes import adopt_orphans
+from sweeps.execution.sandbox.clock import Clock
 
 
 def serve(pipe: Connection) -> None:
-    """Sends an outcome per job and ENDED after each batch; if asked, STARTED when a job's clock starts."""
-    from sweeps.execution.jobs import Runner
-
-    os.setsid()  # so that whatever a method spawns can be killed with it
+    """Receive the timeout, then batches. Send a job's deadlines and its outcome, and None after a batch."""
+    os.setsid()
+    adopt_orphans()  # so that all that a method starts counts toward its memory
     with contextlib.suppress(OSError):  # when memory runs out, the kernel should pick this process
         Path("/proc/self/oom_score_adj").write_text("1000")
-    runner = Runner()
+    runner, pid = Runner(), os.getpid()
     with contextlib.suppress(EOFError, ConnectionError):
+        timeout = pipe.recv()
+        clock = Clock(timeout, pipe.send) if timeout else None
         while True:
-            jobs, timed = pipe.recv()
-            deadline = time.monotonic() + 2 * BATCH_SECONDS
+            jobs, seconds = pipe.recv()
+            cutoff = time.monotonic() + 2 * seconds
             for job in jobs:
-                clocked = timed and job.kind in TIMED_KINDS
-                pipe.send(runner.attempt(job, (lambda: pipe.send(STARTED)) if clocked else (lambda: None)))
-                if time.monotonic() > deadline:  # the batch was misjudged: other workers may be idle
+                outcome = runner.attempt(job, clock.start if clock and job.kind in TIMED_KINDS else _untimed)
+                if os.getpid() != pid:  # the method forked, and both copies returned
+                    return
+                pipe.send(timed_out(timeout) if clock and clock.stop() else outcome)
+                if time.monotonic() > cutoff:  # the batch was misjudged: other workers may be idle
                     break
-            pipe.send(ENDED)
+            pipe.send(None)
+
+
+def _untimed() -> None:
+    pass

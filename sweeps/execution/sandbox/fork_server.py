@@ -1,7 +1,8 @@
 """A process that imports and compiles once, and then forks a sandbox for whoever asks.
 
-On one machine it warms up while Ray starts, and serves all workers. It also makes a crash cheap: the next
-sandbox takes milliseconds, not the second that a new interpreter would.
+On a private Ray's node it warms up while Ray starts, and serves all workers. It also makes a crash cheap: the
+next sandbox takes milliseconds, not the second that a new interpreter would. The standard library's
+forkserver does not fit: it serves one parent only, and imports the caller's script again.
 """
 
 import contextlib
@@ -11,25 +12,27 @@ import shutil
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import threading
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection, wait
 from multiprocessing.reduction import recv_handle, send_handle
 from pathlib import Path
 from typing import NamedTuple
 
-from sweeps.execution.sandbox import child
+from sweeps.execution import processes
+
+# Set for the processes of a private Ray: its node's shared server, and the home that its own one hides.
+ADDRESS_VARIABLE, HOME_VARIABLE = "HHSG_FORK_SERVER", "HHSG_HOME"
 
 _COMPILING = 5.0  # seconds: kernels load from the cache in far less
 
 
 class Preload(NamedTuple):
-    """What a fork server prepares for: built-in methods by name, and "energy"."""
+    """What a fork server prepares: the argument of `jobs.load_kernels`, and the threads of a sandbox."""
 
     kernels: tuple[str, ...]
     threads: int
@@ -43,86 +46,114 @@ class Sandbox(NamedTuple):
     watch: Connection
 
 
-def short_temporary_folder() -> Path:
-    """Private to the user, and short: a socket's path is limited to about 100 bytes."""
-    return Path(tempfile.mkdtemp(prefix="hhsg-", dir="/tmp" if len(tempfile.gettempdir()) > 20 else None))
-
-
 class ForkServer:
-    """The owner's handle. The fork server and its sandboxes end when it is closed, or its process dies."""
+    """The owner's handle. The server and its sandboxes end when it is closed, or when its owner dies.
 
-    def __init__(self, preload: Preload) -> None:
-        self.address = str(short_temporary_folder() / "socket")
-        threads = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(preload.threads))
-        with socket.socket(socket.AF_UNIX) as listener:
+    With `interactive`, sandboxes share the owner's standard input, so that `breakpoint()` works in them.
+    """
+
+    def __init__(self, preload: Preload, interactive: bool = False) -> None:
+        self.address = str(processes.short_temporary_folder() / "socket")
+        settings = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), str(preload.threads))
+        if home := os.environ.get(HOME_VARIABLE):
+            settings["HOME"] = home
+        theirs, self._owner = Pipe(duplex=False)
+        with theirs, socket.socket(socket.AF_UNIX) as listener:
             listener.bind(self.address)
             listener.listen(1024)
-            # -P keeps the working folder off the path: it may hold a `sweeps.py` or `analysis/` of its own.
+            descriptors = (listener.fileno(), theirs.fileno())
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(listener.fileno()), *preload.kernels],
-                env={**os.environ, **threads},
-                pass_fds=[listener.fileno()],
-                stdin=subprocess.PIPE,
+                processes.python_command(__name__, *descriptors, preload.kernels),
+                env={**os.environ, **settings},
+                pass_fds=descriptors,
+                stdin=None if interactive else subprocess.DEVNULL,
                 stdout=2,
                 start_new_session=True,
             )
 
     def close(self) -> None:
-        self._process.communicate()
+        """End the server and its sandboxes."""
+        with self._owner, contextlib.suppress(OSError):
+            self._owner.send(None)  # closing is not enough if the owner has forked since
+        self._process.wait()
+        shutil.rmtree(Path(self.address).parent, ignore_errors=True)
 
 
 def ask(address: str) -> Connection:
-    """Orders a sandbox. Once the answer is readable, `receive` gives it."""
+    """Order a sandbox. Once the answer is readable, `receive` gives it."""
     with socket.socket(socket.AF_UNIX) as line:
         line.connect(address)
         return Connection(line.detach())
 
 
 def receive(watch: Connection) -> Sandbox:
+    """The sandbox that `ask` ordered."""
     return Sandbox(watch.recv(), Connection(recv_handle(watch)), watch)
 
 
-def _main(descriptor: int, kernels: Iterable[str]) -> None:
+def kill(pid: int) -> None:
+    """Kill a sandbox, its process group, and whatever else it started."""
+    below = processes.descendants(pid)
+    for send in (os.killpg, os.kill):
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            send(pid, signal.SIGKILL)
+    processes.kill(below)
+
+
+def main(descriptor: int, owner: int, kernels: tuple[str, ...]) -> None:
+    """Serve the socket `descriptor` until the pipe `owner` is readable."""
     listener = socket.socket(fileno=descriptor)
+    folder = tempfile.tempdir = os.path.dirname(listener.getsockname())  # a killed sandbox cannot clean up
     children: dict[Connection, int] = {}
+    reaping = threading.Lock()
 
     def end_with_owner() -> None:
-        os.read(0, 1)
-        for pid in list(children.values()):
-            kill(pid)
-        shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
-        os._exit(0)
+        os.read(owner, 1)
+        with reaping:
+            processes.kill_children()
+            shutil.rmtree(folder, ignore_errors=True)
+            os._exit(0)
 
+    processes.adopt_orphans()
     threading.Thread(target=end_with_owner, daemon=True).start()
-    tempfile.tempdir = str(
-        Path(listener.getsockname()).parent
-    )  # a killed sandbox cannot clean up after itself
+    serve = _warm_up(kernels)
+    while True:
+        ready = wait([listener, *children], timeout=0.05 if children else None)
+        with reaping:
+            for watch, pid in list(children.items()):
+                if watch in ready:  # closed by its supervisor, or by that one's death
+                    kill(pid)
+                ended, status = os.waitpid(pid, 0 if watch in ready else os.WNOHANG)
+                if ended:
+                    del children[watch]
+                    processes.kill_children(spare=children.values())  # what it left has become ours
+                    with watch, contextlib.suppress(OSError):
+                        watch.send(os.waitstatus_to_exitcode(status))
+            if listener in ready:
+                watch = Connection(listener.accept()[0].detach())
+                children[watch] = _fork(serve, watch, [listener, *children])
+
+
+def _warm_up(kernels: tuple[str, ...]) -> Callable[[Connection], None]:
     from sweeps.execution.jobs import load_kernels
+    from sweeps.execution.sandbox.child import serve
 
     notice = threading.Timer(
         _COMPILING, print, ["Compiling, which happens once per machine."], {"flush": True}
     )
     notice.start()
-    load_kernels(kernels)
-    notice.cancel()
-    notice.join()
+    try:
+        load_kernels(kernels)
+    finally:
+        notice.cancel()
+        notice.join()
     gc.freeze()  # the collector would touch, and so copy, every shared page
-    while True:
-        ready = wait([listener, *children], timeout=0.05 if children else None)
-        for watch, pid in list(children.items()):
-            if watch in ready:  # closed by its supervisor, or by that one's death
-                kill(pid)
-            ended, status = os.waitpid(pid, 0 if watch in ready else os.WNOHANG)
-            if ended:
-                del children[watch]
-                with watch, contextlib.suppress(OSError):
-                    watch.send(os.waitstatus_to_exitcode(status))
-        if listener in ready:
-            watch = Connection(listener.accept()[0].detach())
-            children[watch] = _fork(watch, [listener, *children])
+    return serve
 
 
-def _fork(watch: Connection, others: list[socket.socket | Connection]) -> int:
+def _fork(
+    serve: Callable[[Connection], None], watch: Connection, others: list[socket.socket | Connection]
+) -> int:
     ours, theirs = Pipe()
     with warnings.catch_warnings(action="ignore"):  # about our one other thread, which holds no lock
         pid = os.fork()
@@ -130,8 +161,7 @@ def _fork(watch: Connection, others: list[socket.socket | Connection]) -> int:
         try:
             for inherited in (watch, ours, *others):
                 inherited.close()
-            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            child.serve(theirs)
+            serve(theirs)
         except BaseException:
             traceback.print_exc()
         finally:
@@ -140,14 +170,3 @@ def _fork(watch: Connection, others: list[socket.socket | Connection]) -> int:
         watch.send(pid)
         send_handle(watch, ours.fileno(), pid)
     return pid
-
-
-def kill(pid: int) -> None:
-    """With whatever it spawned, once it leads a process group."""
-    for send in (os.killpg, os.kill):
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            send(pid, signal.SIGKILL)
-
-
-if __name__ == "__main__":
-    _main(int(sys.argv[1]), sys.argv[2:])

@@ -20,16 +20,16 @@ def took(seconds, count=1):
 def test_batches_follow_the_measured_duration_and_shrink_at_the_end():
     for seconds, count, size in [(1 / 64, 1000, 16), (5.0, 1000, 1), (1e-6, 41, 10)]:
         backlog = backlog_of(count, [])
-        probe = backlog.take(workers=2)
+        probe = backlog.take(workers=2).jobs
         backlog.settle(probe, took(seconds), "node")
-        assert (len(probe), len(backlog.take(workers=2))) == (1, size)
+        assert (len(probe), len(backlog.take(workers=2).jobs)) == (1, size)
 
 
 def test_a_lost_batch_is_retried_one_by_one_and_only_the_culprit_fails():
     finished = []
     backlog = backlog_of(20, finished)
     while backlog.unfinished:
-        batch = backlog.take(workers=1)
+        batch = backlog.take(workers=1).jobs
         if any(job.seed == 3 for job in batch):
             backlog.lose(batch, "worker lost", "node")
         else:
