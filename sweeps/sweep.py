@@ -22,15 +22,8 @@ class Finished(NamedTuple):
     failures: int
 
 
-def run_sweep(
-    name: str,
-    overrides: Sequence[str],
-    catalog: Catalog,
-    out: object = None,
-    redo: Sequence[str] = (),
-    command: str = "sweeps.run(...)",
-) -> Finished:
-    """Runs what the folder lacks of an experiment.
+class Sweep:
+    """An experiment, composed and checked. Nothing is written until `run`.
 
     Parameters
     ----------
@@ -40,19 +33,53 @@ def run_sweep(
         A folder or an S3 address. The default is ``results/NAME``.
     redo
         ``KEY=VALUE`` conditions for stored runs to do again.
-    command
-        How to go on after an interruption, for messages and the manifest.
+
+    Attributes
+    ----------
+    plan, executor, metrics
+        As in `sweeps.config.experiment.Experiment`.
+    out : str
+        The folder's address.
     """
-    name, overrides, out = Request.parse(overrides, "experiment", name, out)
-    plan, executor, metrics = load_experiment(name, overrides, catalog)
-    selection = Selection(redo)
-    selection.check(plan)
-    folder = Folder(out or f"results/{name}")
-    ids = [config.run_id(seed) for config, seeds in plan for seed in seeds]
-    more: dict[str, Any] = {"metrics": metrics, "redo": selection} if metrics or redo else {}
-    with open_campaign(folder, executor, command, **more) as campaign:
-        pending = campaign.pending(plan)
-        count = sum(len(seeds) for _, seeds in pending)
-        _log.info("%s: %d runs, %d stored already, %d to do.", name, len(ids), len(ids) - count, count)
-        campaign.run(pending)
-    return Finished(folder, ids, campaign.failures)
+
+    def __init__(
+        self,
+        name: str,
+        overrides: Sequence[str],
+        catalog: Catalog,
+        out: object = None,
+        redo: Sequence[str] = (),
+    ) -> None:
+        self._name, overrides, folder = Request.parse(overrides, "experiment", name, out)
+        self.out = folder or f"results/{self._name}"
+        self.plan, self.executor, self.metrics = load_experiment(self._name, overrides, catalog)
+        self._redo = Selection(redo)
+        self._redo.check(self.plan)
+
+    def run(self, command: str) -> Finished:
+        """Runs what the folder lacks. `command` says how to go on, in messages and in the manifest."""
+        folder = Folder(self.out)
+        ids = [config.run_id(seed) for config, seeds in self.plan for seed in seeds]
+        more: dict[str, Any] = {"metrics": self.metrics, "redo": self._redo}
+        with open_campaign(
+            folder, self.executor, command, **more if self.metrics or self._redo.words else {}
+        ) as campaign:
+            pending = campaign.pending(self.plan)
+            count = sum(len(seeds) for _, seeds in pending)
+            _log.info(
+                "%s: %d runs, %d stored already, %d to do.", self._name, len(ids), len(ids) - count, count
+            )
+            campaign.run(pending)
+        return Finished(folder, ids, campaign.failures)
+
+
+def run_sweep(
+    name: str,
+    overrides: Sequence[str],
+    catalog: Catalog,
+    out: object = None,
+    redo: Sequence[str] = (),
+    command: str = "",
+) -> Finished:
+    """The former spelling of `Sweep.run`."""
+    return Sweep(name, overrides, catalog, out, redo).run(command)

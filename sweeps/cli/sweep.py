@@ -2,13 +2,13 @@
 
 import argparse
 import logging
+import sys
 
 from sweeps.cli._common import add_run_arguments, command_line
 from sweeps.config import describe
 from sweeps.config.catalog import Catalog
-from sweeps.config.experiment import load_experiment
-from sweeps.config.request import Request
-from sweeps.sweep import run_sweep
+from sweeps.execution import slurm
+from sweeps.sweep import Sweep
 
 _log = logging.getLogger(__name__)
 
@@ -19,13 +19,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    name, overrides, out = Request.parse(args.words, "experiment", "paper", args.out)
-    catalog = Catalog(args.config_dir)
-    if args.cfg or args.dry_run:
-        plan, executor, metrics = load_experiment(name, overrides, catalog)
-        print(describe.composed(plan, executor, metrics) if args.cfg else describe.summary(plan, metrics))
+    sweep = Sweep("paper", args.words, Catalog(args.config_dir), args.out, args.redo)
+    if args.cfg:
+        print(describe.composed(sweep.plan, sweep.executor, sweep.metrics))
         return 0
-    folder, ids, failed = run_sweep(name, overrides, catalog, out, args.redo, command_line("sweep", args))
+    if args.dry_run:  # under SLURM, standard output is for the job's script
+        print(
+            describe.summary(sweep.plan, sweep.metrics), file=sys.stderr if sweep.executor.submits else None
+        )
+    if sweep.executor.submits:
+        return slurm.submit(sweep.executor, command_line("sweep", args, redo=True), dry_run=args.dry_run)
+    if args.dry_run:
+        return 0
+    folder, ids, failed = sweep.run(command_line("sweep", args))
 
     from analysis import text_summary
     from sweeps.store.results import Results

@@ -53,7 +53,9 @@ def resolved(group: str, values: dict[str, Any], texts: Collection[str] = ()) ->
         except OmegaConfBaseException as error:
             cause = str(error).splitlines()[0]
             hint = (
-                "" if "nvironment" in cause else f" An interpolation in {group} can use {group}'s keys only."
+                ""
+                if "nvironment" in cause
+                else f" An interpolation in {group} can use its keys only: ${{{group}.KEY}}."
             )
             raise InputError(f"{cause}.{hint}") from None
         values = values | {k: v if k in texts else _typed(values[k], v) for k, v in tree[group].items()}

@@ -1,6 +1,7 @@
 """Functions that have no file to import, such as a notebook's. They travel as pickles."""
 
 import dis
+import functools
 import hashlib
 import io
 import pickle
@@ -16,6 +17,7 @@ from sweeps.user_code.sources import OURS, installed_file
 
 # What Python adds to a class by itself, and may add at any time.
 _CLASS_NOISE = ("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__module__", "_abc_impl")
+_CACHED: Any = type(functools.cache(abs))
 
 
 def pack(function: Callable[..., Any]) -> tuple[bytes, str, set[str]]:
@@ -37,7 +39,8 @@ def pack(function: Callable[..., Any]) -> tuple[bytes, str, set[str]]:
         for module in homes:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return cloudpickle.dumps(function), digest, hasher.modules
+            _Pickler(stream := io.BytesIO()).dump(function)
+            return stream.getvalue(), digest, hasher.modules
         finally:
             for module in homes:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -52,6 +55,14 @@ def is_importable(module: str | None) -> bool:
     """Whether another process can import this module."""
     top = (module or "").partition(".")[0]
     return top in sys.stdlib_module_names or top in OURS or installed_file(module or "") is not None
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """A function under `functools.cache` would go by its name, which no worker knows."""
+        if isinstance(value, _CACHED) and not is_importable(value.__module__):
+            return functools.lru_cache(**value.cache_parameters()), (value.__wrapped__,)
+        return super().reducer_override(value)
 
 
 class _Hasher:
