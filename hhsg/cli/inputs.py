@@ -15,8 +15,7 @@ if TYPE_CHECKING:
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    # Before Python 3.14 argparse takes the value in `--sink -33.9,151.2` for a flag.
-    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    """Adds the flags. The command itself adds `file`."""
     where = parser.add_argument_group("where sites may stand")
     where.add_argument(
         "--candidates", metavar="FILE", help="new sites may stand only here (default: at sensors)"
@@ -25,12 +24,22 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument(
         "--allow-uncovered", action="store_true", help="leave out sensors that no candidate reaches"
     )
+    links = parser.add_argument_group("measured links, in place of a radius")
+    links.add_argument(
+        "--links", metavar="LINKS", help="a table with a row per measurement from sensor to site"
+    )
+    links.add_argument("--link-rule", metavar="RULE", help="what makes a pair a link, such as 'pdr>=0.9'")
+    links.add_argument("--link-columns", metavar="SENSOR,SITE", help="the table's two columns of ids")
     how = parser.add_argument_group("how to read the files, where they do not say")
     how.add_argument("--coords", choices=["xy", "latlon", "lonlat"], help="a plane, or degrees in this order")
     how.add_argument("--crs", metavar="EPSG:CODE", help="the reference system of projected coordinates")
     how.add_argument("--x-column", metavar="NAME", help="x, easting or longitude, by name or number from 1")
     how.add_argument("--y-column", metavar="NAME", help="y, northing or latitude")
     how.add_argument("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
+    how.add_argument("--layer", metavar="NAME", help="the layer or list to read; several as a,b or all")
+    how.add_argument(
+        "--spacing", metavar="D", help="cover areas and lines through points D apart, such as 25m"
+    )
     how.add_argument("--encoding", metavar="NAME", help="such as cp1250")
     how.add_argument(
         "--decimal", choices=["point", "comma"], help="the decimal mark, where 1,234 is in doubt"
@@ -39,19 +48,27 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def options_of(args: argparse.Namespace) -> "Options":
+    """The flags that say how to read a file."""
     from hhsg.io.base.options import Options
 
     return Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
 
 
 def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
+    """Reads the files that the flags name."""
     from hhsg.io.reading import read_inputs
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # the file's ids get printed, and may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")
+    beside = ("candidates", "existing", "links", "link_rule", "link_columns")
     return read_inputs(
-        args.file, options_of(args), candidates=args.candidates, existing=args.existing, sink=sink
+        args.file, options_of(args), sink=sink, **{name: getattr(args, name) for name in beside}
     )
+
+
+def input_paths(args: argparse.Namespace) -> list[str]:
+    """The files that the flags name."""
+    return [name for name in (args.file, args.candidates, args.existing, args.links) if name]
 
 
 def radii_of(text: str | None) -> list[str]:

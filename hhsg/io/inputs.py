@@ -1,15 +1,19 @@
-"""All that was read for one plan, and the network that it gives."""
+"""All that was read for one plan, and the network and the numbers that it gives."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io.base.options import option
+from hhsg.io.base.amounts import is_amount, parse_amount
+from hhsg.io.base.notices import Notice
+from hhsg.io.base.options import Options, option
 from hhsg.io.base.units import parse_length, show_length
-from hhsg.io.inference.locations import Locations
+from hhsg.io.inference.locations import Locations, could_be_degrees
+from hhsg.io.inference.nodes import Nodes
 from hhsg.model.network import Network
 
 logger = logging.getLogger(__name__)
@@ -17,22 +21,51 @@ logger = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class Inputs:
-    """All that was read for one plan: the sensors' rows or else a graph, and where sites may stand."""
+    """What the user's files hold.
+
+    Attributes
+    ----------
+    sensors, candidates, existing : Locations or None
+        The rows with their positions. None where there is no such file, or the network has no positions.
+    graph : Network or None
+        The network, if the files say who covers whom: a graph, a set cover instance or a link table.
+    sensor_nodes, site_nodes, existing_nodes : Nodes or None
+        The rows with their ids and columns, with or without positions. None for a benchmark instance.
+    sink : ndarray or None
+    unit : str or None
+        The unit of every distance, if it is known.
+    cost : ndarray or None
+        The candidates' costs, if the file's format has a place for them.
+    warnings : list of Notice
+        What is suspicious. Some of it shows only beside a radius, and is added by `network`.
+    """
 
     sensors: Locations | None
     graph: Network | None = None
     candidates: Locations | None = None
     existing: Locations | None = None
     sink: Floats | None = None
-    unit: str | None = None  # of every distance, if known
-    doubt_degrees: bool = False
+    unit: str | None = None
+    options: Options = field(default_factory=Options)
+    sensor_nodes: Nodes | None = None
+    site_nodes: Nodes | None = None
+    existing_nodes: Nodes | None = None
+    cost: Floats | None = None
+    warnings: list[Notice] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.sensor_nodes = self.sensor_nodes or self.sensors
+        self.site_nodes = self.site_nodes or self.candidates or self.sensors
+        self.existing_nodes = self.existing_nodes or self.existing
 
     def network(self, radius: float | str | None) -> Network:
+        """The network at a radius such as 150 or "150m". A `graph` takes None."""
         if self.graph is not None:
             if radius is not None and parse_length(radius) != (1, None):
-                raise InputError("a graph has no distances: a site covers its neighbours. Give no radius.")
+                raise InputError(
+                    "this input says itself who covers whom, and has no distances. Give no radius."
+                )
             return self.graph
-        assert self.sensors is not None
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
         length = parse_length(radius)
@@ -43,23 +76,8 @@ class Inputs:
         self.warn_if_degrees(value)
         return self.network_at(value)
 
-    def warn_if_degrees(self, radius: float | None) -> None:
-        """With no radius to go by, only a field under one unit across is suspect."""
-        if self.sensors is None or not self.doubt_degrees:
-            return
-        if (radius or 1.0) >= np.hypot(*np.ptp(self.sensors.positions, axis=0)) > 0:
-            self.doubt_degrees = False
-            spans = (
-                f", and a radius of {show_length(radius, self.unit)} spans the whole field" if radius else ""
-            )
-            logger.warning(
-                "x and y look like degrees%s. If they are, give %s: lonlat or latlon.",
-                spans,
-                option("coords"),
-            )
-
     def network_at(self, radius: float) -> Network:
-        """`radius` is in the unit of the distances."""
+        """The network at a radius in `unit`, with no warnings."""
         assert self.sensors is not None
         return Network(
             self.sensors.positions,
@@ -69,3 +87,74 @@ class Inputs:
             existing=self.existing.positions if self.existing else None,
             sink=self.sink,
         )
+
+    def warn_if_degrees(self, radius: float | None) -> None:
+        """With no radius to go by, only a field under one unit across is suspect."""
+        sensors = self.sensors
+        if (
+            not sensors
+            or sensors.geographic
+            or self.options.coords
+            or not could_be_degrees(sensors.positions)
+        ):
+            return
+        if (radius or 1.0) >= np.hypot(*np.ptp(sensors.positions, axis=0)) > 0:
+            spans = (
+                f", and a radius of {show_length(radius, self.unit)} spans the whole field" if radius else ""
+            )
+            message = (
+                f"x and y look like degrees{spans}. If they are, give {option('coords')}: lonlat or latlon."
+            )
+            if not any("look like degrees" in notice.message for notice in self.warnings):
+                self.warnings.append(Notice("doubt", sensors.label, message).logged())
+
+    def amounts(
+        self,
+        *,
+        cost: Any = None,
+        weight: Any = None,
+        load: Any = None,
+        capacity: Any = None,
+        redundancy: Any = None,
+    ) -> dict[str, Any]:
+        """The keywords of a `Problem`, with each column's name replaced by its numbers.
+
+        Parameters
+        ----------
+        cost, capacity : str, number or array, optional
+            Text is a column of the candidates (of the sensors, if sites stand there), or else a number.
+            The existing sites' file must have the column of capacities too.
+        weight, load, redundancy : str, number or array, optional
+            Text is a column of the sensors, or else a number.
+
+        Returns
+        -------
+        dict
+            The keywords that were given, and `cost` if the file has costs of its own.
+        """
+        asked = {
+            "cost": (self.cost if cost is None else cost, self.site_nodes),
+            "capacity": (capacity, self.site_nodes),
+            "weight": (weight, self.sensor_nodes),
+            "load": (load, self.sensor_nodes),
+            "redundancy": (redundancy, self.sensor_nodes),
+        }
+        return {
+            name: self._amount(name, given, nodes) if isinstance(given, str) else given
+            for name, (given, nodes) in asked.items()
+            if given is not None
+        }
+
+    def _amount(self, name: str, text: str, nodes: Nodes | None) -> Any:
+        if is_amount(text) and not (nodes and text in nodes.table.names):  # a column may be named 2020
+            value = parse_amount(text, name, self.options.decimal)
+            return int(value) if name == "redundancy" and value.is_integer() else value
+        if nodes is None:
+            raise InputError(f"{name}: this kind of file has no columns, so give a number, not {text!r}.")
+        values = nodes.amounts(text, self.options.decimal, whole=name == "redundancy")
+        if name == "capacity" and self.existing_nodes:
+            return np.concatenate([values, self.existing_nodes.amounts(text, self.options.decimal)])
+        if name in ("weight", "load") and (parts := nodes.table.parts(nodes.rows)).max() > 1:
+            logger.info("%s: a row's %s is shared evenly among its points.", nodes.label, name)
+            return values / parts
+        return values.astype(np.int64) if name == "redundancy" else values

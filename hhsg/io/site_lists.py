@@ -17,6 +17,7 @@ from hhsg.io.formats.instances import pace
 from hhsg.io.formats.text import decoding
 from hhsg.io.inference import columns, companions
 from hhsg.io.inference.locations import Locations
+from hhsg.io.inference.nodes import Nodes, id_column, id_text
 from hhsg.io.inputs import Inputs
 
 logger = logging.getLogger(__name__)
@@ -34,18 +35,19 @@ class SiteList:
 
 
 def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
-    pool = inputs.candidates or inputs.sensors
-    size = len(pool.positions) if pool else inputs.network(None).nodes
+    """The sites of the plan at `path`, for the sensors and candidates of `inputs`."""
+    pool = inputs.site_nodes
+    size = len(pool.rows) if pool else inputs.network(None).n_candidates
     options = replace(options, sheet=None, strict=True)  # a site with no position is a fault of the plan
     with sources.about(path):
         data = sources.read_bytes(path)
         found = _bare_list(data, path, pool, size, options)
         if found is None:
-            if inputs.sensors is None or pool is None:
+            if pool is None:
                 raise InputError(
                     "the plan for a graph is a PACE solution, or what `hhsg solve --json` prints."
                 )
-            return _from_table(data, path, inputs.sensors, pool, options)
+            return _from_table(data, path, None if inputs.graph else inputs.sensors, pool, options)
         numbers, meaning = found
         if len(outside := [number for number in numbers if not 0 <= number < size]):
             raise InputError(
@@ -57,7 +59,7 @@ def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
     return SiteList(distinct)
 
 
-def _from_table(data: bytes, path: str, sensors: Locations, pool: Locations, options: Options) -> SiteList:
+def _from_table(data: bytes, path: str, sensors: Locations | None, pool: Nodes, options: Options) -> SiteList:
     try:
         table = sources.parse(data, options)
     except NoRowsError:
@@ -67,13 +69,19 @@ def _from_table(data: bytes, path: str, sensors: Locations, pool: Locations, opt
     table = companions.site_rows(table, path)
     if not len(table):
         return SiteList(np.empty(0, np.int64))
+    places = None
+    if sensors is None and "role" in table.names:  # the existing sites are in the network already
+        table = table.only(
+            np.flatnonzero([role != "existing" for role in table.cells(table.names.index("role"))])
+        )
     try:
-        places = companions.locate_beside(table, path, sensors, options, "site")
+        places = sensors and companions.locate_beside(table, path, options, "site", sensors)
     except columns.NoCoordinatesError:
-        column = columns.id_column(table, ())
-        if column is None or pool.ids is None:
+        if id_column(table, ()) is None or pool.ids is None:
             raise
-        numbers = np.unique(_by_id(table.cells(column), pool))
+    if places is None:
+        column = _id_column_of_plan(table, pool)
+        numbers = np.unique(np.array(_by_id(table.cells(column), pool), np.int64))
         logger.info(
             "read %s from %s: ids in column %r", counted(len(numbers), "site"), path, table.names[column]
         )
@@ -82,8 +90,16 @@ def _from_table(data: bytes, path: str, sensors: Locations, pool: Locations, opt
     return SiteList(np.empty(0, np.int64), places, np.array([role == "existing" for role in roles]))
 
 
+def _id_column_of_plan(table: Table, pool: Nodes) -> int:
+    if companions.is_plan(table) and "site_id" in table.names:
+        return table.names.index("site_id")
+    if (column := id_column(table, ())) is None:
+        raise InputError(f"it has no column of ids, and the sites of {pool.label} go by id.")
+    return column
+
+
 def _bare_list(
-    data: bytes, path: str, pool: Locations | None, size: int, options: Options
+    data: bytes, path: str, pool: Nodes | None, size: int, options: Options
 ) -> tuple[Any, str] | None:
     """The site numbers in a file that holds only numbers or ids, and how they were understood."""
     if data.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x89PNG")):
@@ -100,8 +116,8 @@ def _bare_list(
     return _from_words(lines, pool)
 
 
-def _from_words(lines: list[str], pool: Locations) -> tuple[Any, str] | None:
-    known = set(map(_key, pool.ids or ()))
+def _from_words(lines: list[str], pool: Nodes) -> tuple[Any, str] | None:
+    known = set(map(id_text, pool.ids or ()))
     if len(lines) == 1:  # all on one line; two numbers alone are a position
         values = re.split(r"[,;\s]+", lines[0])
         if len(values) > 2 if all(map(str.isdecimal, values)) else known >= set(values):
@@ -117,14 +133,18 @@ def _from_words(lines: list[str], pool: Locations) -> tuple[Any, str] | None:
     return None
 
 
-def _from_json(content: str, pool: Locations | None) -> tuple[Any, str] | None:
+def _from_json(content: str, pool: Nodes | None) -> tuple[Any, str] | None:
     try:
         document = orjson.loads(content)
     except orjson.JSONDecodeError:
         return None
     sites = document.get("sites") if isinstance(document, dict) else document
     if isinstance(sites, list) and all(type(site) is int for site in sites):
-        if isinstance(document, dict) and pool and (stated := document.get("site_positions")):
+        if (
+            isinstance(document, dict)
+            and isinstance(pool, Locations)
+            and (stated := document.get("site_positions"))
+        ):
             own = [pool.positions[site].tolist() for site in sites if 0 <= site < len(pool.positions)]
             if own != stated:
                 raise InputError(
@@ -136,22 +156,18 @@ def _from_json(content: str, pool: Locations | None) -> tuple[Any, str] | None:
     return None
 
 
-def _by_id(wanted: list[Any], pool: Locations) -> list[int]:
+def _by_id(wanted: list[Any], pool: Nodes) -> list[int]:
     nodes: dict[str, list[int]] = {}
     for node, given in enumerate(pool.ids or ()):
-        nodes.setdefault(_key(given), []).append(node)
-    keys = [_key(given) for given in wanted]
+        nodes.setdefault(id_text(given), []).append(node)
+    keys = [id_text(given) for given in wanted]
     if missing := [repr(key[:40]) for key in keys if key not in nodes]:
         raise InputError(
             f"{pool.label} has no id {listing(missing)}. List the sites by id, or by coordinates."
         )
     for key in keys:
-        if np.ptp(pool.positions[nodes[key]], axis=0).any():
+        if isinstance(pool, Locations) and np.ptp(pool.positions[nodes[key]], axis=0).any():
             raise InputError(
                 f"id {key!r} stands for several places in {pool.label}. List the sites by coordinates."
             )
     return [nodes[key][0] for key in keys]
-
-
-def _key(given: Any) -> str:
-    return str(given).strip()

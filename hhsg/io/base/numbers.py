@@ -33,7 +33,7 @@ def number(cell: Any, grouping: str | None = None) -> float:
         if isinstance(cell, bool | complex) or not isinstance(cell, Number):
             return math.nan
         cell = str(cell)
-    text = _tidy(cell)
+    text = tidy(cell)
     if _SPACED.fullmatch(text):
         text = re.sub("[ '’]", "", text)
     for mark, other in (".,", ",."):
@@ -45,6 +45,11 @@ def number(cell: Any, grouping: str | None = None) -> float:
     except ValueError:
         return _angle(text)
     return value if abs(value) < _HUGE else math.nan
+
+
+def is_number(cell: Any) -> bool:
+    """Whether `number` finds one."""
+    return not math.isnan(number(cell))
 
 
 def numbers(cells: Any, grouping: str | None = None) -> Floats:
@@ -79,10 +84,11 @@ def numbers(cells: Any, grouping: str | None = None) -> Floats:
 
 def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | None) -> str | None:
     """The mark that groups thousands in planar coordinates. Refuses where "1,234" could be either."""
-    if decimal:
-        return "," if decimal == "point" else "."
-    texts = [_tidy(cell) for cell in sample if isinstance(cell, str) and not math.isnan(number(cell))]
+    texts = [tidy(cell) for cell in sample if isinstance(cell, str) and not math.isnan(number(cell))]
     decimals = {m for m in ".," if any(m in t and not _GROUPED[m].fullmatch(t) for t in texts)}
+    if decimal:  # it settles a doubt, perhaps in another column, and 12.5 leaves none
+        mark = "," if decimal == "point" else "."
+        return None if mark in decimals else mark
     for mark, other in (".,", ",."):
         marked = [text for text in texts if mark in text]
         if not marked or mark in decimals:
@@ -109,7 +115,7 @@ def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
         return None
     if plain := _PLAIN_PAIR.fullmatch(cell):
         return plain[1], plain[2]
-    text = _tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
+    text = tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
     for pattern in _PAIR_SPLITS:
         parts = re.split(pattern, text)
         if pattern == "," and not expected and re.fullmatch(r"[+-]?[\d,]+", cell.strip()):
@@ -119,7 +125,8 @@ def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
     return None
 
 
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
+    """A number's text with ASCII digits and signs, and nothing around it."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.replace("˚", "°")).translate(_TIDY)
     text = text.strip()
     if text[:1] in ("'", '"', "="):  # the ways to make a spreadsheet keep a number

@@ -9,7 +9,7 @@ from hhsg.model.network import Coords
 
 @dataclass(frozen=True)
 class Options:
-    """Columns and sheets go by name, or by number from 1."""
+    """How to read a file. `hhsg.read_network` describes each option."""
 
     coords: Coords | None = None
     crs: str | int | None = None
@@ -19,6 +19,8 @@ class Options:
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     strict: bool = False
+    layer: str | int | None = None
+    spacing: float | str | None = None
 
     def __post_init__(self) -> None:
         if self.coords is not None:

@@ -1,5 +1,6 @@
 """The rows of a file, whatever its format, with the user's values untouched."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,6 +9,11 @@ import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
+from hhsg.io.base.names import fold
+from hhsg.io.base.notices import Kind, Notice
+from hhsg.io.base.numbers import is_number
+
+logger = logging.getLogger(__name__)
 
 SAMPLE = 200  # cells of a column that detection looks at
 
@@ -32,7 +38,7 @@ class Table:
     points_are: str = ""
     crs: Any = None  # None beside `points` means a plane
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -56,9 +62,66 @@ class Table:
         points = None if self.points is None else self.points[rows]
         return replace(self, columns=columns, lines=self.lines[rows], points=points)
 
+    def copy(self) -> "Table":
+        """The same rows with no notes or warnings, to try a reading on."""
+        return replace(self, notes=[], warnings=[])
+
+    def parts(self, rows: Ints) -> Ints:
+        """For each of `rows`, how many of them come from the same row of the file, such as a MultiPoint."""
+        _, group, sizes = np.unique(self.lines[rows], return_inverse=True, return_counts=True)
+        return sizes[group]
+
+    def numeric(self, column: int, share: float = 0.5) -> bool:
+        """Whether more than this share of a column's filled cells are numbers."""
+        sample = self.sample(column)
+        return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
+
+    def column_named(self, wanted: str | int) -> int:
+        """The column of this name, or of this number from 1."""
+        if (found := pick(self.names, wanted)) is None:
+            everything = self.quoted(range(len(self.names)))
+            raise InputError(f"it has no column {wanted!r}. Its columns are {everything}.")
+        return found
+
+    def quoted(self, columns: Iterable[int]) -> str:
+        """The columns' names, for a message."""
+        return listing([repr(self.names[i][:40]) for i in columns], 12)
+
+    def warn(self, kind: Kind, message: str, count: int | None = None) -> None:
+        """Keeps a warning until `report`."""
+        self.warnings.append(Notice(kind, "", message, count))
+
+    def skip(
+        self, rows: Ints, reason: str, strict: bool, shown: Iterable[int] = (), kind: Kind = "skipped"
+    ) -> None:
+        """Warns of rows that are left out, with the first one's cells in the columns `shown`."""
+        if not len(rows):
+            return
+        cells = [self.row(int(rows[0]))[i] for i in sorted(shown)]
+        first = ", ".join(f"{'' if cell is None else str(cell)!r:.40}" for cell in cells)
+        which = f"{counted(len(rows), 'row')} with {reason}: {self.where(rows)}"
+        which += "" if all(map(is_blank, cells)) else f" (first: {first})"
+        if strict:
+            raise InputError(f"{which}. Fix them, or do without strict.")
+        self.warn(kind, f"skipped {which}.", len(rows))
+
+    def report(self, label: str) -> None:
+        """Logs the notes and the warnings, as being about the file `label`."""
+        for note in self.notes:
+            logger.info("%s: %s", label, note)
+        self.warnings = [replace(warning, file=label).logged() for warning in self.warnings]
+
     def where(self, rows: Sequence[int] | Ints) -> str:
         """Such as "lines 4, 9 and 12"."""
         return f"{self.line_word}{'s' * (len(rows) > 1)} {listing(self.lines[np.asarray(rows)])}"
+
+
+def pick(choices: Sequence[str], wanted: str | int) -> int | None:
+    """The place of the choice that is named, in any case and with or without accents, or numbered from 1."""
+    for same in (str, lambda name: fold(name).strip()):
+        if matches := [i for i, name in enumerate(choices) if same(name) == same(str(wanted))]:
+            return matches[0]
+    return int(wanted) - 1 if str(wanted).isdecimal() and 1 <= int(wanted) <= len(choices) else None
 
 
 def is_blank(value: Any) -> bool:

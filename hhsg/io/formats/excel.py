@@ -34,9 +34,10 @@ def read(data: bytes, wanted: str | int | None) -> Table:
     table = grid.to_table(rows, np.arange(1, len(rows) + 1), None, "row")
     table.columns = [_whole_numbers(column) for column in table.columns]
     if rivals and ranks[title]:
-        table.warnings.append(
+        table.warn(
+            "doubt",
             f"took sheet {title!r} and not {listing([repr(r) for r in rivals])}. "
-            f"Choose with {option('sheet')}."
+            f"Choose with {option('sheet')}.",
         )
     elif len(titles) > 1 and wanted is None:
         table.notes.append(f"took sheet {title!r}.")

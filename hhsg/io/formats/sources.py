@@ -13,9 +13,9 @@ from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
 from hhsg.io.base.table import NoRowsError, Table, listing
 from hhsg.io.formats import excel, frames, records
-from hhsg.io.formats.instances import pace, tsplib
+from hhsg.io.formats.instances import orlib, pace, tsplib
+from hhsg.io.formats.instances.instance import Instance
 from hhsg.io.formats.text import decoding, delimited
-from hhsg.model.network import Network
 
 MOST_BYTES = 1_000_000_000  # after unpacking
 MOST_ROWS = 10_000_000
@@ -58,7 +58,7 @@ def about(source: Any) -> Iterator[None]:
             gc.enable()
 
 
-def load(source: Any, options: Options) -> Table | Network:
+def load(source: Any, options: Options) -> Table | Instance:
     """A table, or the network of a graph file."""
     found = parse(read_bytes(source), options) if is_path(source) else frames.from_object(source)
     if isinstance(found, Table) and not len(found):
@@ -83,7 +83,7 @@ def read_bytes(source: Any) -> bytes:
     return _unpacked(data)
 
 
-def parse(data: bytes, options: Options) -> Table | Network:
+def parse(data: bytes, options: Options) -> Table | Instance:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return delimited.unfolded(excel.read(data, options.sheet))
     if options.sheet is not None:
@@ -109,7 +109,11 @@ def parse(data: bytes, options: Options) -> Table | Network:
     if start.startswith("version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the data. Run `git lfs pull`.")
     if pace.matches(content):
-        return pace.read_graph(content, MOST_ROWS)
+        return pace.read(content, MOST_ROWS)
+    if instance := orlib.read(content, MOST_ROWS):
+        return instance
+    if k7 := re.match(r'\{ *".*\}[ \t]*(?=\n\w+,)', content):  # a K7 trace: a line of JSON, then CSV
+        content, start = content[k7.end() :], ""
     if re.match(r'\x1e?(\{\s*["}]|\[\s*[\[{\]"]|\[[\s\d.,-]*\]\s*\Z|[\[{]\s*\Z)', start):
         table = records.read(content)
     elif (lines := content.count("\n")) > MOST_ROWS + 100:

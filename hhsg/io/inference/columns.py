@@ -8,11 +8,10 @@ import numpy as np
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 from hhsg.io.base import names, shapes
-from hhsg.io.base.numbers import grouping_mark, numbers, split_pair
+from hhsg.io.base.numbers import grouping_mark, is_number, numbers, split_pair
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import SAMPLE, Table, listing
 from hhsg.io.base.units import unit_named
-from hhsg.io.formats.text.grid import is_number
 
 _NAME_THEM = f"Name the columns with {option('x_column')} and --y-column"
 
@@ -41,7 +40,7 @@ class Coordinates:
 def find(table: Table, options: Options) -> Coordinates:
     if options.x_column is not None or options.y_column is not None:
         given = [
-            column_named(table, name) for name in (options.x_column, options.y_column) if name is not None
+            table.column_named(name) for name in (options.x_column, options.y_column) if name is not None
         ]
         if len(set(given)) == 2:
             return _from_two(table, given[0], given[1], options)
@@ -63,7 +62,7 @@ def find(table: Table, options: Options) -> Coordinates:
         shaped = [i for i in single if shapes.is_shape(table.sample(i)[0])]
         if len(shaped) != 1:
             raise InputError(
-                f"{_quoted(table, single)} could each hold the positions. Choose with {option('x_column')}."
+                f"{table.quoted(single)} could each hold the positions. Choose with {option('x_column')}."
             )
         single = shaped
     if single:
@@ -71,45 +70,9 @@ def find(table: Table, options: Options) -> Coordinates:
     return _from_two(table, *_unnamed_pair(table, options), options)
 
 
-def column_named(table: Table, wanted: str | int) -> int:
-    for same in (str, lambda name: names.fold(name).strip()):
-        if matches := [i for i, name in enumerate(table.names) if same(name) == same(str(wanted))]:
-            return matches[0]
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(table.names):
-        return int(wanted) - 1
-    raise InputError(
-        f"it has no column {wanted!r}. Its columns are {_quoted(table, range(len(table.names)))}."
-    )
-
-
-def id_column(table: Table, taken: tuple[int, ...]) -> int | None:
-    """The column that best names the rows."""
-    free = [i for i in range(len(table.names)) if i not in taken and table.sample(i)]
-    ranked = [(rank, i) for i in free if (rank := names.id_rank(table.names[i])) is not None]
-    if ranked:  # an id that repeats, such as a project's, names no row
-        return min((_repeats(table, i), rank, i) for rank, i in ranked)[2]
-    return 0 if free[:1] == [0] and not _repeats(table, 0) else None
-
-
-def _repeats(table: Table, column: int) -> bool:
-    sample = table.sample(column)
-    return len(set(map(str, sample))) < 0.8 * len(sample)
-
-
-def _quoted(table: Table, columns: Any) -> str:
-    return listing([repr(table.names[i][:40]) for i in columns], 12)
-
-
-def _numeric(table: Table, column: int, share: float = 0.5) -> bool:
-    sample = table.sample(column)
-    return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
-
-
 def _named_pair(table: Table, first: str, second: str) -> tuple[int, int] | None:
     axes = {i: axis for i, name in enumerate(table.names) if (axis := names.axis(name))}
-    sides = [
-        [i for i in axes if axes[i].kind == kind and _numeric(table, i, 0.01)] for kind in (first, second)
-    ]
+    sides = [[i for i in axes if axes[i].kind == kind and table.numeric(i, 0.01)] for kind in (first, second)]
     pairs = [(a, b) for a in sides[0] for b in sides[1]]
     pairs = [(a, b) for a, b in pairs if axes[a].rest == axes[b].rest] or pairs
     pairs = [(a, b) for a, b in pairs if not axes[a].rest and not axes[b].rest] or pairs
@@ -126,15 +89,15 @@ def _named_pair(table: Table, first: str, second: str) -> tuple[int, int] | None
 
 def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
     everything = range(len(table.names))
-    numeric = [i for i in everything if _numeric(table, i)]
+    numeric = [i for i in everything if table.numeric(i)]
     if table.has_header and names.names_both_axes(table.names):
         empty = [i for i in everything if names.axis(table.names[i]) and i not in numeric]
         example = "".join(
             f", but values such as {cell!r:.40}" for i in empty[:1] for cell in table.sample(i)[:1]
         )
-        raise InputError(f"there are no numbers in {_quoted(table, empty)}{example}.")
+        raise InputError(f"there are no numbers in {table.quoted(empty)}{example}.")
     if len(numeric) < 2:
-        content = f"Its columns are {_quoted(table, everything)}. " if table.has_header else ""
+        content = f"Its columns are {table.quoted(everything)}. " if table.has_header else ""
         raise NoCoordinatesError(
             f"found no coordinates. {content}Two columns of numbers are needed, such as lat and lon."
         )
@@ -142,7 +105,7 @@ def _unnamed_pair(table: Table, options: Options) -> tuple[int, int]:
         numeric = numeric[1:]
     if table.has_header and (len(numeric) > 2 or not (options.coords or options.crs)):
         raise NoCoordinatesError(
-            f"no column is named like a coordinate. There are numbers in {_quoted(table, numeric)}. "
+            f"no column is named like a coordinate. There are numbers in {table.quoted(numeric)}. "
             f"{_NAME_THEM}."
         )
     if len(numeric) == 3 and ((numbers(table.sample(numeric[0])) % 1 > 0).any() or not table.from_file):
@@ -205,12 +168,12 @@ def _from_two(table: Table, a: int, b: int, options: Options) -> Coordinates:
     for i, values, sides in zip((a, b), points.T, (("w", "west"), ("s", "south")), strict=True):
         last = names.words(table.names[i])[-2:]
         if kind == "lonlat" and last and last[-1] in sides and last[0] not in "en" and not (values < 0).any():
-            table.warnings.append(
-                f"{table.names[i]!r} has no minus signs, so maps show it mirrored. Distances hold."
+            table.warn(
+                "doubt", f"{table.names[i]!r} has no minus signs, so maps show it mirrored. Distances hold."
             )
     heights = [i for i, name in enumerate(table.names) if (z := names.axis(name)) and z.kind == "z"]
     if heights := [i for i in heights if i not in (a, b)]:
-        table.notes.append(f"heights ({_quoted(table, heights)}) are ignored.")
+        table.notes.append(f"heights ({table.quoted(heights)}) are ignored.")
     units = {next(filter(None, map(unit_named, names.words(table.names[i]))), None) for i in (a, b)}
     labels = [repr(table.names[i]) if table.has_header else table.names[i] for i in (a, b)]
     unit = units.pop() if len(units) == 1 else None

@@ -20,9 +20,14 @@ _FLAGS = {"site", "gateway", "selected", "chosen", "open", "center", "centre"}
 _YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
 
 
-def locate_beside(table: Table, label: str, sensors: Locations, options: Options, noun: str) -> Locations:
+def is_plan(table: Table) -> bool:
+    """Whether this is a plan that hhsg wrote."""
+    return {"role", "site", "distance"} <= set(table.names)
+
+
+def locate_beside(table: Table, label: str, options: Options, noun: str, sensors: Locations) -> Locations:
     """What was said of the sensors' file holds here too, if this one has the same columns or is silent."""
-    ours = {"role", "site", "distance"} <= set(table.names)  # a plan that hhsg wrote
+    ours = is_plan(table)
     own = sensors.axis_names if ours else [sensors.table.names[i] for i in sensors.coordinates.columns]
     told = (options.x_column, options.y_column) != (None, None) or (ours and len(own) == 2)
     chosen: list[Any] = own if told and table.points is None and set(own) <= set(table.names) else []

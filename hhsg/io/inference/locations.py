@@ -2,8 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import Table, counted, is_blank
 from hhsg.io.inference import columns
 from hhsg.io.inference.columns import Coordinates
+from hhsg.io.inference.nodes import Nodes
 
 logger = logging.getLogger(__name__)
 
@@ -34,26 +34,36 @@ _TOTALS = {
 
 
 @dataclass(eq=False)
-class Locations:
-    """`positions` are (x, y) or (lon, lat), one for each of the table's `rows` that has a position."""
+class Locations(Nodes):
+    """Nodes with positions: those of the table's rows that have one.
 
-    label: str
-    table: Table
+    Attributes
+    ----------
+    positions : ndarray
+        (x, y), or (lon, lat) if `geographic`.
+    coordinates : Coordinates
+        The file's own numbers, and where they stand.
+    """
+
     positions: Floats
-    rows: Ints
     geographic: bool
     coordinates: Coordinates
     crs: Any = None  # of the file's own numbers, unless they are WGS 84 or plain x/y
     swapped: bool = False  # `found.points` turned out to have the latitude first
 
-    @cached_property
-    def ids(self) -> list[Any] | None:
-        """One for each position, if the table has a column that names its rows."""
-        column = columns.id_column(self.table, self.coordinates.columns)
-        if column is None:
-            return None
-        cells = self.table.cells(column)
-        return [cells[row] for row in self.rows.tolist()]
+    @property
+    def position_columns(self) -> tuple[int, ...]:
+        """The columns that hold coordinates."""
+        return self.coordinates.columns
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of distances, if it is known."""
+        return "m" if self.geographic else self.coordinates.unit
+
+    def only(self, kept: Bools) -> Self:
+        """The nodes that are marked."""
+        return replace(self, rows=self.rows[kept], positions=self.positions[kept])
 
     @property
     def axis_names(self) -> list[str]:
@@ -62,13 +72,6 @@ class Locations:
             return [self.table.names[i] for i in self.coordinates.columns]
         in_degrees = self.geographic and self.crs is None
         return (["longitude", "latitude"] if in_degrees else ["x", "y"])[:: -1 if self.swapped else 1]
-
-    def name(self, node: int) -> str:
-        """Such as "S014 (line 15)"."""
-        where = self.table.where([self.rows[node]])
-        given = self.ids[node] if self.ids else None
-        printable = "".join(c if c.isprintable() else " " for c in str(given).strip())
-        return where if is_blank(given) else f"{printable:.60} ({where})"
 
 
 def could_be_degrees(points: Floats) -> bool:
@@ -107,22 +110,20 @@ def locate(
         points = projection.to_lonlat(points, crs)
     off = _off_globe(points, missing, table, crs) if coords != "xy" else np.zeros(len(points), np.bool_)
     rows = np.flatnonzero(~(missing | off))
-    places = Locations(label, table, np.ascontiguousarray(points[rows]), rows, coords != "xy", found, crs)
+    places = Locations(label, table, rows, np.ascontiguousarray(points[rows]), coords != "xy", found, crs)
     places.swapped = coords == "latlon"
-    _report_skipped(np.flatnonzero(missing & ~totals), "no position", places, options.strict)
-    _report_skipped(np.flatnonzero(totals), "totals in place of a position", places, options.strict)
-    _report_skipped(np.flatnonzero(off), "a position that is not on the globe", places, options.strict)
+    table.skip(np.flatnonzero(missing & ~totals), "no position", options.strict, found.columns)
+    table.skip(np.flatnonzero(totals), "totals in place of a position", options.strict, found.columns)
+    table.skip(np.flatnonzero(off), "a position that is not on the globe", options.strict, found.columns)
     _report_origin(np.flatnonzero(at_origin & ~off), places)
     if crs is not None and (strays := projection.outside_area(places.positions, crs)):
-        table.warnings.append(
+        table.warn(
+            "doubt",
             f"{counted(strays, 'point')} far outside the region of {projection.lookup(crs).name}. "
-            "Is it the right system, and is x the easting?"
+            "Is it the right system, and is x the easting?",
         )
     logger.info("read %s from %s: %s", counted(len(rows), noun), label, _describe(places, labels))
-    for note in table.notes:
-        logger.info("%s: %s", label, note)
-    for warning in table.warnings:
-        logger.warning("%s: %s", label, warning)
+    table.report(label)
     return places
 
 
@@ -168,9 +169,7 @@ def _coords(found: Coordinates, table: Table, options: Options, crs: Any, assume
         return "xy" if assume == "xy" and not could_be_degrees(found.points) else "lonlat"
     if options.coords in ("latlon", "lonlat"):
         if options.coords == "latlon" and found.kind != "unknown":
-            table.warnings.append(
-                "taking x as the latitude, as told. More often it is the longitude (lonlat)."
-            )
+            table.warn("doubt", "taking x as the latitude, as told. More often it is the longitude (lonlat).")
         return options.coords
     if options.crs is not None and found.kind != "unknown":
         return "lonlat"
@@ -207,25 +206,12 @@ def _off_globe(points: Floats, missing: Bools, table: Table, crs: Any) -> Bools:
     )
 
 
-def _report_skipped(rows: Ints, reason: str, places: Locations, strict: bool) -> None:
-    if not len(rows):
-        return
-    table = places.table
-    cells = [table.row(int(rows[0]))[i] for i in sorted(places.coordinates.columns)]
-    shown = ", ".join(f"{'' if cell is None else str(cell)!r:.40}" for cell in cells)
-    where = table.where(rows) + (f" (first: {shown})" if not all(map(is_blank, cells)) else "")
-    if strict:
-        raise InputError(
-            f"{counted(len(rows), 'row')} with {reason}: {where}. Fix them, or do without strict."
-        )
-    table.warnings.append(f"skipped {counted(len(rows), 'row')} with {reason}: {where}.")
-
-
 def _report_origin(rows: Ints, places: Locations) -> None:
     if len(rows):
-        places.table.warnings.append(
+        places.table.warn(
+            "doubt",
             f"{counted(len(rows), 'node')} at (0, 0), which often stands for an unknown position: "
-            f"{places.table.where(rows)}. Kept as given."
+            f"{places.table.where(rows)}. Kept as given.",
         )
 
 

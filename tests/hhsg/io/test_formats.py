@@ -217,7 +217,8 @@ def test_pace_graph(save):
         ("p ds 3 2\n1 2\n", "declares 2 edges and lists 1"),
         ("p ds 3 1\n0 2\n", "vertex 0"),
         ("c\np ds 3 1\n1 x\n", "line 3"),
-        ("p hs 3 1\n1 2 3\n", "Only graphs"),
+        ("p cnf 3 1\n1 2 3\n", "Only graphs"),
+        ("p hs 3 2\n1 2 3\n", "declares 2 edges and lists 1"),
         ("p ds 99999999999 0\n", "from 1 to"),
     ],
 )

@@ -1,4 +1,4 @@
-"""The dominating-set formats of the PACE 2025 challenge. Vertices count from 1 in the files."""
+"""The dominating-set and hitting-set formats of PACE 2025. Vertices count from 1 in the files."""
 
 import re
 from collections.abc import Sequence
@@ -7,6 +7,8 @@ import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
+from hhsg.io.base.table import counted
+from hhsg.io.formats.instances.instance import Instance, incidence
 from hhsg.model.network import Network
 
 _PROBLEM = re.compile(r"(?:[ \t]*(?:c.*)?\n)*[ \t]*p[ \t]+(\w+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
@@ -14,24 +16,40 @@ _COMMENT = re.compile(r"(?m)^[ \t]*c.*$")
 
 
 def matches(text: str) -> bool:
+    """Whether the text starts with a problem line, such as "p ds 5 4"."""
     return _PROBLEM.match(text) is not None
 
 
-def read_graph(text: str, most_nodes: int) -> Network:
+def read(text: str, most_nodes: int) -> Instance:
+    """A graph (.gr), or a hypergraph (.hgr) whose edges are the sensors and whose vertices are the sites."""
     problem = _PROBLEM.match(text)
     assert problem is not None
     kind, nodes, edges = problem[1], int(problem[2]), int(problem[3])
-    if kind in ("hs", "cnf", "sp"):
-        raise InputError(f"it is a 'p {kind}' problem. Only graphs ('p ds NODES EDGES') can be read.")
+    if kind in ("cnf", "sp"):
+        raise InputError(
+            f"it is a 'p {kind}' problem. Only graphs ('p ds') and hypergraphs ('p hs') can be read."
+        )
     if not 0 < nodes <= most_nodes:
         raise InputError(f"it declares {nodes:,} nodes, and a graph can have from 1 to {most_nodes:,}.")
     body = text[problem.end() :]
     body = re.sub(r"(?m)^e ", "", body) if "e" in body else body  # DIMACS
     ends = _integers(body, text.count("\n", 0, problem.end()) + 1)
-    if len(ends) != 2 * edges:
-        raise InputError(f"it declares {edges:,} edges and lists {len(ends) / 2:,.10g}. Is it cut off?")
+    sizes = (
+        [n for line in _COMMENT.sub("", body).split("\n") if (n := len(line.split()))] if kind == "hs" else []
+    )
+    listed = len(sizes) if kind == "hs" else len(ends) / 2
+    if listed != edges:
+        raise InputError(f"it declares {edges:,} edges and lists {listed:,.10g}. Is it cut off?")
     _check_vertices(ends, nodes)
-    return Network.from_links(nodes, ends.reshape(-1, 2) - 1)
+    if kind != "hs":
+        graph = Network.from_links(nodes, ends.reshape(-1, 2) - 1)
+        return Instance(
+            graph, f"a graph with {counted(0 if graph.links is None else len(graph.links), 'edge')}"
+        )
+    if not edges:
+        raise InputError("the hypergraph has no edges, so there is nothing to cover.")
+    network = Network.from_coverage(incidence(np.repeat(np.arange(edges), sizes), ends - 1, (edges, nodes)))
+    return Instance(network, f"a hitting set instance with {counted(nodes, 'candidate')}")
 
 
 def read_solution(text: str, nodes: int) -> Ints:
@@ -44,6 +62,7 @@ def read_solution(text: str, nodes: int) -> Ints:
 
 
 def solution_text(sites: Sequence[int]) -> str:
+    """The solution file for 0-based sites."""
     return "".join(f"{value}\n" for value in (len(sites), *(site + 1 for site in sites)))
 
 

@@ -1,6 +1,5 @@
 """Rows of cells, from text or a sheet, to a table: finds the header, and leaves out titles and comments."""
 
-import math
 from collections import Counter
 from itertools import compress
 from operator import itemgetter
@@ -11,15 +10,11 @@ import numpy as np
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names, shapes
-from hhsg.io.base.numbers import number, split_pair
+from hhsg.io.base.numbers import is_number, split_pair
 from hhsg.io.base.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing
 
 COMMENT = ("#", "//", "%")
 Row = list[Any]
-
-
-def is_number(cell: Any) -> bool:
-    return not math.isnan(number(cell))
 
 
 def is_comment(row: Row) -> bool:
@@ -130,8 +125,9 @@ def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
     short = np.flatnonzero(widths < width).tolist()
     doubtful = short if table.separator == " " or short == [len(rows) - 1] else []
     if suspect := [i for i in doubtful if holds_position(rows[i])]:
-        table.warnings.append(
-            f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty."
+        table.warn(
+            "cut_off",
+            f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty.",
         )
     for i in short:
         rows[i] = rows[i] + [""] * (width - len(rows[i]))
