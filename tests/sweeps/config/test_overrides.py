@@ -37,7 +37,8 @@ def test_a_dict_keeps_the_option_in_every_group(load, write, show):
     write(
         {
             "mine/fitness/even.yaml": "{alpha: 1, beta: 1, gamma: 1}",
-            "mine/experiment/own.yaml": "grid: {network: clustered, method: ga}\ngrids: [method: {elites: 3}]",
+            "mine/experiment/own.yaml": "grid: {network: clustered, method: ga}\n"
+            "grids: [method: {elites: 3}]",
         }
     )
     words = (
