@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hhsg import energy, fields
     from hhsg.io import read_network
     from hhsg.model.network import Network
+    from hhsg.model.problem import Problem, Solution
     from hhsg.planning.kcenter import solve_sites
     from hhsg.planning.solving import solve
     from hhsg.run.budget import Budget
@@ -28,6 +29,8 @@ _HOMES = {
     "Budget": "run.budget",
     "Fitness": "run.fitness",
     "Network": "model.network",
+    "Problem": "model.problem",
+    "Solution": "model.problem",
     "Result": "run.result",
     "read_network": "io",
     "solve": "planning.solving",
@@ -42,7 +45,9 @@ __all__ = [
     "InvalidCoverError",
     "Network",
     "NoCoverError",
+    "Problem",
     "Result",
+    "Solution",
     "__version__",
     "energy",
     "fields",

@@ -15,4 +15,7 @@ def frozen(value: T) -> T:
     """`value` itself, made read-only if it is an array. numba compiles a kernel apart for such arrays."""
     if isinstance(value, np.ndarray):
         value.flags.writeable = False
+    elif hasattr(value, "indptr"):  # a sparse matrix
+        for part in ("data", "indices", "indptr"):
+            frozen(getattr(value, part))
     return value

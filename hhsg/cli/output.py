@@ -10,8 +10,8 @@ from hhsg.io.base.table import counted, is_blank
 from hhsg.io.base.units import show_length
 from hhsg.io.export.plan import Plan
 from hhsg.io.inputs import Inputs
+from hhsg.planning.feasibility import Shortfall
 from hhsg.planning.kcenter import CenterResult
-from hhsg.planning.shortfall import Shortfall
 
 LISTED = 50  # rows of a list in a terminal; --json and --out have them all
 
@@ -35,9 +35,9 @@ def summary(plan: Plan) -> str:
             f"This is optimal: the lower bound is {result.lower_bound:,} too, so no plan has fewer sites."
         )
     else:
-        spare = result.n_sites - result.lower_bound
+        spare = result.n_sites - result.bound
         lines.append(
-            f"Lower bound: no plan has fewer than {counted(result.lower_bound, 'site')}, "
+            f"Lower bound: no plan has fewer than {counted(int(result.bound), 'site')}, "
             f"so at most {spare:,} could be saved (gap {result.gap:.1%})."
         )
     stopped = ", stopped by Ctrl-C" if result.interrupted else ""
@@ -67,7 +67,7 @@ def radius_table(plans: Sequence[Plan]) -> str:
     for plan in plans:
         result = plan.result
         gap = "optimal" if result.optimal else f"{result.gap:.1%}"
-        counts = (result.n_sites, result.lower_bound, len(result.assignment.uncovered))
+        counts = (result.n_sites, result.lower_bound, int((~result.check.covered).sum()))
         sites, bound, missed = (f"{count:,}" for count in counts)
         rows.append([plan.radius, sites, bound, gap, missed])
     return _aligned(rows if any(row[-1] != "0" for row in rows[1:]) else [row[:-1] for row in rows])
@@ -103,7 +103,7 @@ def plan_record(plan: Plan, short: Shortfall, seed: int) -> dict[str, Any]:
     result, inputs = plan.result, plan.inputs
     record = network_record(inputs, plan.network.nodes, result.radius) | {
         "n_sites": result.n_sites,
-        "lower_bound": int(result.lower_bound),
+        "lower_bound": result.lower_bound,
         "optimal": bool(result.optimal),
         "gap": result.gap if math.isfinite(result.gap) else None,
         "method": result.method,

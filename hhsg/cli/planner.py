@@ -14,8 +14,9 @@ from hhsg.io.export.plan import Plan
 from hhsg.io.export.writing import write_plan
 from hhsg.io.inputs import Inputs
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
+from hhsg.planning.feasibility import Shortfall, shortfall
 from hhsg.planning.kcenter import solve_sites
-from hhsg.planning.shortfall import Shortfall, shortfall
 from hhsg.planning.solving import prepare
 
 logger = logging.getLogger(__name__)
@@ -98,7 +99,7 @@ class Planner:
         before = time.perf_counter()
         notice.start()
         try:
-            prepare(network, self.args.method, self.args.threads, {})
+            prepare(Problem(network), self.args.method, self.args.threads, {})
         finally:
             notice.cancel()
         if (spent := time.perf_counter() - before) > _COMPILING:

@@ -12,7 +12,7 @@ from hhsg.io.base.units import show_length
 from hhsg.io.inputs import Inputs
 from hhsg.io.site_lists import SiteList
 from hhsg.model.network import Network
-from hhsg.planning.shortfall import shortfall
+from hhsg.planning.feasibility import shortfall
 from hhsg.run.verification import assign, assign_to_points, nearest
 
 logger = logging.getLogger(__name__)

@@ -59,6 +59,17 @@ class Coverage(Immutable):
         sites = self.sensor_sites[np.repeat(sensors, degree)]
         return Coverage(*transpose(ptr, sites, self.n_candidates), ptr, sites)
 
+    def beside(self, other: "Coverage") -> "Coverage":
+        """The same sensors, with the candidates of `other` numbered on from these."""
+        ptr = np.concatenate([self.site_ptr, other.site_ptr[1:] + self.site_ptr[-1]])
+        return by_site(ptr, np.concatenate([self.site_sensors, other.site_sensors]), self.n_sensors)
+
+
+def by_site(ptr: Ints, members: Ints, sensors: int) -> Coverage:
+    """From each candidate's sensors, ascending."""
+    ptr, members = ptr.astype(np.int64), members.astype(np.int32)
+    return Coverage(ptr, members, *transpose(ptr, members, sensors))
+
 
 def from_links(nodes: int, links: Ints) -> Coverage:
     """Closed neighbourhoods from distinct undirected links, none from a node to itself."""
@@ -89,8 +100,8 @@ def within(sensors: Floats, candidates: Floats | None, radius: float, geographic
         members.append(found)
     found = np.concatenate(members)
     del members
-    by_site = transpose(np.cumsum(np.concatenate([[0], *degrees])), found, len(candidates))
-    return Coverage(*by_site, *transpose(*by_site, len(sensors)))
+    columns = transpose(np.cumsum(np.concatenate([[0], *degrees])), found, len(candidates))
+    return Coverage(*columns, *transpose(*columns, len(sensors)))
 
 
 def _by_grid(sensors: Floats, candidates: Floats | None, radius: float) -> Coverage | None:
@@ -118,11 +129,11 @@ def _by_grid(sensors: Floats, candidates: Floats | None, radius: float) -> Cover
     if candidates is None:
         rows = (ptr, members) if longest <= _SHORT else transpose(ptr, members, len(sites))
         return Coverage(*rows, *rows)
-    by_site = transpose(ptr, members, len(sites))
+    columns = transpose(ptr, members, len(sites))
     if longest <= _SHORT:
-        return Coverage(*by_site, ptr, members)
+        return Coverage(*columns, ptr, members)
     del members
-    return Coverage(*by_site, *transpose(*by_site, len(sensors)))
+    return Coverage(*columns, *transpose(*columns, len(sensors)))
 
 
 def warm_up() -> None:

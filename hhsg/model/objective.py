@@ -2,9 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 Better = Literal["lower", "higher"]
+
+# Decimals are rounded, and 0.1 + 0.2 must fit a capacity of 0.3. So a sum may pass a limit by this share.
+TOLERANCE = 1e-9
+
+
+def at_most(amount: Any, limit: Any) -> Any:
+    """For amounts of 0 or more, as numbers or arrays."""
+    return amount <= limit * (1 + TOLERANCE)
+
+
+def show_amount(amount: float) -> str:
+    """With grouped thousands, and without the noise of a rounded sum."""
+    return f"{amount:,.12g}"
 
 
 @dataclass(frozen=True)
@@ -23,7 +36,7 @@ class Objective:
 
     def attains(self, value: float, bound: float) -> bool:
         """Whether `bound` proves that `value` is optimal."""
-        return self.sign * (value - bound) <= 0
+        return bool(at_most(value, bound) if self.better == "lower" else at_most(bound, value))
 
     def gap(self, value: float, bound: float) -> float:
         """How far from the optimum `value` can be, as a share of the bound."""
@@ -37,6 +50,8 @@ OBJECTIVES = {
     objective.name: objective
     for objective in (
         Objective("sites", "sites", "lower", whole=True),
+        Objective("cost", "cost", "lower"),
+        Objective("covered", "covered weight", "higher"),
         Objective("radius", "radius", "lower"),
     )
 }

@@ -9,12 +9,13 @@ from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import MethodFunction
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.planning.radii import RadiusSearch
 from hhsg.planning.solving import check_seconds, prepare
 from hhsg.run.budget import Budget
+from hhsg.run.check import check_plan
 from hhsg.run.fitness import Fitness
-from hhsg.run.harness import Result
-from hhsg.run.verification import assign
+from hhsg.run.result import Result
 from hhsg.solver.limits import Limits, seconds_of
 
 
@@ -25,19 +26,15 @@ class CenterResult(Result):
     `lower_bound` is one on the sites that `radius` needs.
     """
 
-    radius_lower_bound: float = 0.0
+    fewest_sites: int = 0
 
     @property
-    def optimal(self) -> bool:
-        """Whether it is proven that the sites allowed can serve no smaller radius."""
-        return self.radius <= self.radius_lower_bound
+    def lower_bound(self) -> int:
+        return self.fewest_sites
 
     @property
-    def gap(self) -> float:
-        """How far above the smallest radius the answer can be, as a share of the lower bound."""
-        if self.optimal:
-            return 0.0
-        return self.radius / self.radius_lower_bound - 1 if self.radius_lower_bound else math.inf
+    def radius_lower_bound(self) -> float:
+        return self.bound
 
 
 def solve_sites(
@@ -51,11 +48,23 @@ def solve_sites(
 ) -> CenterResult:
     """At most `sites` new sites that serve every sensor within the smallest radius found.
 
-    `network.radius` is ignored. The radius is 0 where every sensor can have a site on its own position.
+    Parameters
+    ----------
+    network
+        Its radius is ignored.
+    sites
+        How many may be built.
+    method, seed, time_limit, threads
+        As for `solve`.
+
+    Returns
+    -------
+    Result
+        With `radius` and `radius_lower_bound`. The radius is 0 if every sensor can have a site of its own.
     """
     sites, seed = checked("sites", sites, Count), checked("seed", seed, Seed)
-    chosen, settings = prepare(network, method, threads, {})
-    if not network.has_positions:
+    chosen, settings = prepare(Problem(network), method, threads, {})
+    if not network.by_distance:
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
     clock = Budget(time_limit)
     budget = Budget(seconds_of(clock, 2 * check_seconds(network)))
@@ -69,11 +78,14 @@ def solve_sites(
             budget.interrupted = True
     plan, radius = search.best
     served = network.with_radius(radius or math.ulp(0.0))
-    assignment = assign(served, plan)
+    check = check_plan(Problem(served), plan)
     scored = radius > 0 and not network.constrained
     return CenterResult(
         sites=plan.tolist(),
-        lower_bound=max(
+        objective="radius",
+        value=radius,
+        bound=radius if search.proven else search.floor,
+        fewest_sites=max(
             (fewest for tried, fewest in search.bounds if tried >= radius),
             default=int(network.existing is None),
         ),
@@ -81,9 +93,8 @@ def solve_sites(
         radius=radius,
         seconds=clock.seconds,
         dct=budget.dct,
-        fitness=Fitness().of(served, plan, assignment.distance) if scored else None,
+        fitness=Fitness().of(served, plan, check.distances[:, 0]) if scored else None,
         curve=[],
-        assignment=assignment,
+        check=check,
         interrupted=budget.interrupted,
-        radius_lower_bound=radius if search.proven else search.floor,
     )

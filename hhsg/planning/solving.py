@@ -9,10 +9,13 @@ from hhsg.base.errors import InputError, NoCoverError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import Method, MethodFunction, check_support, lookup
 from hhsg.model.network import Network
+from hhsg.model.objective import OBJECTIVES
+from hhsg.model.problem import Problem
+from hhsg.planning.feasibility import explained, refuse_impossible
 from hhsg.run import verification
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction, cells
-from hhsg.run.harness import run_method, warm_up
+from hhsg.run.harness import bound_for, run_method, warm_up
 from hhsg.run.result import Result
 from hhsg.solver import engine
 from hhsg.solver.limits import seconds_of
@@ -20,12 +23,13 @@ from hhsg.solver.limits import seconds_of
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
 _CHECK_SECONDS = 3e-6  # per node, to check and score a cover, where that is too little to be worth measuring
+_PAIRS_OVER_NEAREST = 3  # the check of every pair in range, over that of each sensor's nearest site
 _PROBE = 10_000  # sensors
 _BEYOND_CACHE = {False: 2.0, True: 2.5}  # a large check over its probe, per node: on a plane, on the globe
 
 
 def solve(
-    network: Network,
+    network: Network | Problem,
     method: str | MethodFunction = "search",
     seed: int = 0,
     time_limit: float | None = None,
@@ -37,53 +41,93 @@ def solve(
     allow_uncovered: bool = False,
     **settings: Any,
 ) -> Result:
-    """A checked cover of `network`, and a lower bound. Further keywords are the method's settings.
+    """A checked plan, and a proven bound on how good any plan can be.
 
-    `time_limit` and the result's `seconds` are for all of it: neighbour search, method, bound and check.
-    `threads` goes to a method that takes it. With `allow_uncovered`, sensors that no candidate reaches are
-    left out rather than raising `NoCoverError`.
+    Parameters
+    ----------
+    network
+        A `Problem`, or a `Network` to cover with the fewest sites.
+    method
+        A built-in method's name, or a function ``run(network, rng, budget)``.
+    seed
+        Of the method's generator, and of the global ones while your code runs.
+    time_limit
+        Seconds for all of it: neighbour search, method, bound and check.
+    threads
+        For a method that takes them.
+    dct_limit, evaluation_limit
+        The distances and fitness evaluations that the method may spend.
+    fitness
+        A `Fitness`, or a function ``f(network, sites)`` of which more is better.
+    allow_uncovered
+        As for `Problem`.
+    **settings
+        The method's own.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    NoCoverError
+        If no plan exists, or none was found in time.
+    InvalidCoverError
+        If the method's answer breaks a rule of the problem.
     """
-    seed = checked("seed", seed, Seed)
-    chosen, settings = prepare(network, method, threads, settings)
+    seed, problem = checked("seed", seed, Seed), Problem.of(network)
+    problem = problem.replace(allow_uncovered=True) if allow_uncovered else problem
+    network = problem.network
+    chosen, settings = prepare(problem, method, threads, settings)
     if fitness is not None and not callable(fitness):
         raise InputError(f"fitness must be an hhsg.Fitness or a function f(network, sites), not {fitness!r}.")
-    clock = Budget(time_limit, dct_limit)
-    if network.unreachable.any() and not allow_uncovered:
-        sensors = np.flatnonzero(network.unreachable).tolist()
-        raise NoCoverError(
-            f"no candidate is in range of {len(sensors):,} of the {network.nodes:,} sensors, first "
-            f"{sensors[:5]}. Raise the radius, add candidates, or pass allow_uncovered=True.",
-            sensors,
+    clock = Budget(time_limit, dct_limit, evaluation_limit)
+    refuse_impossible(problem)
+    if problem.plain and network.has_positions and not network.constrained:
+        _ = cells(network), network.sink_distances  # the score's slow parts need no cover, so go first
+    bounding, reserve = Budget(), check_seconds(network) * (1 if problem.plain else _PAIRS_OVER_NEAREST)
+    try:
+        if apart := chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
+            _ = network.coverage  # the method needs it too, so it does not come out of the bound's share
+            bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
+            _prove_bound(problem, bounding)
+        seconds = 1e-9 if bounding.interrupted else seconds_of(clock, reserve)
+        budget = Budget(seconds, dct_limit, evaluation_limit)
+        result = run_method(
+            problem, chosen, settings, seed, budget, Fitness() if fitness is None else fitness
         )
-    if network.has_positions and not network.constrained:  # the score's slow parts need no cover, so go first
-        _ = cells(network), network.sink_distances
-    bounding, reserve = Budget(), check_seconds(network)
-    if chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
-        _ = network.demand  # the method needs it too, so it does not come out of the bound's share
-        bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
-        engine.solve(network, np.random.default_rng(0), bounding, 1, engine.Engine.bound)
-    budget = Budget(1e-9 if bounding.interrupted else seconds_of(clock, reserve), dct_limit, evaluation_limit)
-    result = run_method(network, chosen, settings, seed, budget, fitness or Fitness())
+    except NoCoverError as error:
+        raise explained(problem, error) from None
+    bounds = [result.bound]
+    if apart:
+        bounds.append(
+            bound_for(problem, result.value, bounding.lower_bound if problem.plain else bounding.bound)
+        )
     return replace(
         result,
-        lower_bound=max(result.lower_bound, bounding.lower_bound),
+        bound=(max if OBJECTIVES[problem.objective].better == "lower" else min)(bounds),
         seconds=clock.seconds,
         interrupted=result.interrupted or bounding.interrupted,
     )
 
 
+def _prove_bound(problem: Problem, budget: Budget) -> None:
+    if hasattr(engine, "prove_bound"):
+        return engine.prove_bound(problem, budget)
+    if problem.plain:
+        engine.solve(problem.network, np.random.default_rng(0), budget, 1, engine.Engine.bound)
+
+
 def prepare(
-    network: Network, method: str | MethodFunction, threads: int, settings: dict[str, Any]
+    given: Network | Problem, method: str | MethodFunction, threads: int, settings: dict[str, Any]
 ) -> tuple[Method, dict[str, Any]]:
     """The method and all its settings, checked, with its kernels loaded."""
-    if not isinstance(network, Network):
-        raise InputError(f"network must be an hhsg.Network(positions, radius), not {type(network).__name__}.")
-    chosen, threads = lookup(method), checked("threads", threads, Count)
+    problem, chosen, threads = Problem.of(given), lookup(method), checked("threads", threads, Count)
     settings = chosen.complete(settings | ({"threads": threads} if "threads" in chosen.settings else {}))
-    check_support(network, chosen)
+    check_support(problem, chosen)
     warm_up(chosen)
     engine.warm_up()
-    verification.warm_up(network)
+    verification.warm_up(problem.network, problem.capacity is None and "redundancy" not in problem.kinds)
     return chosen, settings
 
 

@@ -82,6 +82,7 @@ class Budget:
         self.interrupted = False  # set by a method that caught Ctrl-C and returns its best so far
         # The rest is for built-in methods.
         self.lower_bound = 0  # proven, on the number of sites
+        self.bound: float | None = None  # proven, on the value of a problem that is not the plain one
         self.padded = False  # the budget ended before a first cover did, and sites were added blindly
         self.resolved: dict[str, Any] = {}  # what a method chose for settings left on `auto`
         self.restart()

@@ -10,13 +10,14 @@ import numpy as np
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InvalidCoverError
 from hhsg.model.network import Network
-from hhsg.model.problem import Problem
+from hhsg.model.objective import OBJECTIVES
+from hhsg.model.problem import Problem, Solution
 from hhsg.run.budget import Budget, CurvePoint
+from hhsg.run.check import Check, check_plan
 from hhsg.run.fitness import Fitness, FitnessFunction, for_builtin, score
 from hhsg.run.method import Method
-from hhsg.run.result import Result as Result
+from hhsg.run.result import Result
 from hhsg.run.seeding import global_generators
-from hhsg.run.verification import assign
 
 _WARM: set[str] = set()
 
@@ -36,38 +37,54 @@ def run_method(
         given["fitness"] = for_builtin(fitness) if method.builtin else fitness
     if method.takes_problem:
         given["problem"] = problem
+    scores = problem.plain or type(fitness) is not Fitness  # our formula is for the plain problem
     ours = method.builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
     with contextlib.nullcontext() if ours else global_generators(seed):
         rng = np.random.default_rng(seed)
         budget.restart()
         answer = method.function(network, rng, budget, **given)
+        answer, claimed = answer if isinstance(answer, Solution) else (answer, None)
         sites = _site_numbers(answer, network.n_candidates, method.name)  # a generator does its work here
         seconds, stopped = budget.seconds, _why_stopped(budget)
-        assignment = assign(network, sites)
-        if len(missed := assignment.uncovered[problem.required[assignment.uncovered]]):
-            raise InvalidCoverError(
-                f"method {method.name} left {len(missed)} of {network.nodes} sensors uncovered, "
-                f"first {missed[:5].tolist()}."
-            )
-        scored = score(fitness, network, sites, assignment.distance)
+        check = check_plan(problem, sites, _assignment(claimed, problem, method.name))
+        if check.violations:
+            raise InvalidCoverError(f"method {method.name} {'; and '.join(check.violations.values())}.")
+        scored = score(fitness, network, sites, check.distances[:, 0]) if scores else None
+    value = check.value
+    proven = budget.lower_bound if problem.plain else budget.bound
     dct = budget.dct if method.builtin else budget.dct or None
     evaluations = budget.evaluations or None
     return Result(
         sites=sites.tolist(),
-        lower_bound=budget.lower_bound if method.builtin else 0,  # only the library's own proofs count
+        objective=problem.objective,
+        value=value,
+        # Only the library's own proofs count.
+        bound=bound_for(problem, value, proven if method.builtin else None),
         method=method.name,
         radius=network.radius,
         seconds=seconds,
         dct=dct,
         fitness=scored,
-        curve=_curve(budget, len(sites), scored, problem.value(sites), seconds),
-        assignment=assignment,
+        curve=_curve(budget, check, scored, seconds),
+        check=check,
         interrupted=budget.interrupted,
-        objective=problem.objective,
         evaluations=evaluations,
         over_budget=budget.padded or limits.passed_by(seconds, dct, evaluations),
         stopped=stopped,
     )
+
+
+def bound_for(problem: Problem, value: float, proven: float | None) -> float:
+    """The bound to give beside a checked plan's value. One that the plan itself refutes is never given."""
+    objective = OBJECTIVES[problem.objective]
+    bound = problem.trivial_bound if proven is None else proven
+    if not objective.attains(bound, value):
+        raise InvalidCoverError(
+            f"a plan has the value {value}, past the bound {bound}. Please report this fault of hhsg."
+        )
+    if objective.attains(value, bound):
+        return value
+    return int(bound) if objective.whole else float(bound)
 
 
 def _why_stopped(budget: Budget) -> str:
@@ -81,17 +98,15 @@ def _why_stopped(budget: Budget) -> str:
     return next((reason for reason, holds in reasons.items() if holds), "finished")
 
 
-def _curve(
-    budget: Budget, sites: int, fitness: float | None, value: float, seconds: float
-) -> list[CurvePoint]:
+def _curve(budget: Budget, check: Check, fitness: float | None, seconds: float) -> list[CurvePoint]:
     """The method's points, ended by the checked plan."""
     curve = budget.curve
-    budget.record(
-        curve[-1].generation if curve else 0, sites, math.nan if fitness is None else fitness, value
-    )
+    generation = curve[-1].generation if curve else 0
+    budget.record(generation, len(check.sites), math.nan if fitness is None else fitness, check.value)
     curve[-1].seconds = seconds
-    for point in curve:
-        point.value = point.n_sites
+    if check.problem.objective == "sites":
+        for point in curve:
+            point.value = point.n_sites
     return [*curve[:-2], curve[-1]] if len(curve) > 1 and curve[-2][:3] == curve[-1][:3] else curve
 
 
@@ -108,6 +123,17 @@ def warm_up(method: Method) -> None:
         brief = {"generations": 1} if "generations" in method.settings else {}
         run_method(network, method, method.complete(brief), 0, Budget(), Fitness())
     _WARM.add(name)
+
+
+def _assignment(claimed: Any, problem: Problem, method: str) -> Ints | None:
+    if claimed is None:
+        return None
+    nodes, given = problem.network.nodes, np.asarray(claimed)
+    if given.dtype.kind not in "iu" or given.ndim not in (1, 2) or len(given) != nodes:
+        raise InvalidCoverError(
+            f"method {method} must assign each of the {nodes} sensors a site's number, or -1."
+        )
+    return given.reshape(nodes, -1)
 
 
 def _site_numbers(answer: Any, candidates: int, method: str) -> Ints:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from hhsg.base.arrays import Ints
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.budget import CurvePoint
-from hhsg.run.verification import Assignment
+from hhsg.run.check import Check
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,8 +16,10 @@ class Result:
     ----------
     sites
         Ascending 0-based rows of the candidates, by default the sensors.
-    lower_bound
-        No cover has fewer sites.
+    objective, value
+        What was to be best (``"sites"``, ``"cost"``, ``"covered"`` or ``"radius"``), and this plan's figure.
+    bound
+        It is proven that no plan has a better value.
     method, radius, seconds
         Of the run.
     dct, evaluations
@@ -27,8 +30,6 @@ class Result:
         The best plan so far: a point where it improved, and one at the end.
     interrupted
         Whether Ctrl-C ended the run.
-    objective
-        The name of what `value` and `bound` measure.
     over_budget
         Whether the run passed a limit by more than a tenth, or had no plan within it. None if the method did
         not count what was limited.
@@ -37,16 +38,17 @@ class Result:
     """
 
     sites: list[int]
-    lower_bound: int
+    objective: str
+    value: float
+    bound: float
     method: str
     radius: float
     seconds: float
     dct: int | None
     fitness: float | None
     curve: list[CurvePoint] = field(repr=False)
-    assignment: Assignment = field(repr=False)
+    check: Check = field(repr=False)
     interrupted: bool = False
-    objective: str = "sites"
     evaluations: int | None = None
     over_budget: bool | None = False
     stopped: str = "finished"
@@ -57,14 +59,17 @@ class Result:
         return len(self.sites)
 
     @property
-    def value(self) -> float:
-        """The objective's value."""
-        return self.n_sites
+    def lower_bound(self) -> int | None:
+        """No plan has fewer sites. None where the objective is another."""
+        return int(self.bound) if self.objective == "sites" else None
 
     @property
-    def bound(self) -> float:
-        """No plan has a better value."""
-        return self.lower_bound
+    def assignment(self) -> Ints:
+        """Each sensor's site, or -1 for none, with a column per copy under redundancy.
+
+        Existing sites are numbered on from the candidates.
+        """
+        return self.check.assignment
 
     @property
     def optimal(self) -> bool:

@@ -1,12 +1,13 @@
-"""Checks a cover from the raw coordinates, without the neighbour lists that the methods use."""
+"""Measures which site reaches which sensor from the raw input, without the methods' neighbour lists."""
 
 import importlib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # it loads scipy.spatial on first use
 
-from hhsg.base.arrays import Floats, Ints
+from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
 from hhsg.model import geometry
 from hhsg.model.network import Network
@@ -26,6 +27,54 @@ class Assignment:
     uncovered: Ints
 
 
+class Pairs(NamedTuple):
+    """Sensors and sites in range of each other: by sensor, and the nearest site first.
+
+    `place` counts as `Assignment.site` does. A distance is NaN where there are no positions.
+    """
+
+    sensor: Ints
+    place: Ints
+    distance: Floats
+
+    def only(self, kept: Bools | Ints) -> "Pairs":
+        return Pairs(self.sensor[kept], self.place[kept], self.distance[kept])
+
+
+def pairs_in_range(network: Network, sites: Ints) -> Pairs:
+    """For sites given as candidate numbers, and the existing ones."""
+    points = None
+    if network.has_positions:
+        built = [] if network.existing is None else [network.existing]
+        points = np.concatenate([network.site_positions[sites], *built])
+    if network.matrix is not None:
+        existing = network.n_candidates + np.arange(network.n_existing)
+        sensor, place = network.matrix[:, np.concatenate([sites, existing])].nonzero()
+    elif network.links is not None:
+        rank = np.full(network.nodes, -1)
+        rank[sites] = np.arange(len(sites))
+        sensor, site = np.concatenate(
+            [np.column_stack([sites, sites]), network.links, network.links[:, ::-1]]
+        ).T
+        sensor, place = sensor[rank[site] >= 0], rank[site[rank[site] >= 0]]
+    else:
+        here, there = (
+            scipy.spatial.KDTree(geometry.embed(ends, network.geographic), balanced_tree=False)
+            for ends in (network.positions, np.asarray(points))
+        )
+        near = here.sparse_distance_matrix(
+            there, network.radius * (1 + 1e-5) + 1e-6 * network.geographic, output_type="ndarray"
+        )
+        sensor, place = near["i"], near["j"]
+    distance = np.full(len(sensor), np.nan)
+    if points is not None and len(sensor):
+        distance = geometry.distance(network.positions[sensor], points[place], network.geographic)
+    pairs = Pairs(sensor.astype(np.int64), place.astype(np.int64), distance)
+    if network.by_distance:
+        pairs = pairs.only(distance <= _reach(network, pairs.sensor))
+    return pairs.only(np.lexsort((pairs.place, pairs.distance, pairs.sensor)))
+
+
 def assign(network: Network, sites: Ints) -> Assignment:
     """The assignment to sites given as candidate numbers."""
     if network.links is not None:
@@ -33,8 +82,11 @@ def assign(network: Network, sites: Ints) -> Assignment:
     return assign_to_points(network, network.site_positions[sites])
 
 
-def warm_up(network: Network) -> None:
+def warm_up(network: Network, plain: bool = True) -> None:
     """Imports what a network of this kind needs. That takes half a second, too long for a time limit."""
+    if not plain:
+        for part in ("spatial", "optimize", "sparse.csgraph"):
+            importlib.import_module(f"scipy.{part}")
     if network.geographic:
         nearest(np.zeros((1, 2)), np.zeros((1, 2)), True)
     elif network.existing is not None or network.nodes * network.n_candidates > _SCAN_LIMIT:

@@ -11,7 +11,7 @@ from hhsg.io.base.units import show_length
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inputs import Inputs
 from hhsg.model.network import Network
-from hhsg.run.harness import Result
+from hhsg.run.result import Result
 
 
 @dataclass(eq=False)
@@ -32,22 +32,15 @@ class Plan:
 
     @property
     def n_existing(self) -> int:
-        return 0 if self.network.existing is None else len(self.network.existing)
+        return self.network.n_existing
 
-    @cached_property
+    @property
     def numbers(self) -> Ints:
-        """The number of each new site, then of each existing one. Those follow on from the candidates."""
-        built = self.network.n_candidates + np.arange(self.n_existing)
-        return np.concatenate([np.array(self.result.sites, np.int64), built])
+        return self.result.check.numbers
 
-    @cached_property
+    @property
     def serving(self) -> Ints:
-        """For each sensor, its site's place in `numbers`, or -1 if none is in range."""
-        serving = self.result.assignment.site.copy()
-        if self.network.candidates is None:  # a site serves itself, though another stands on the same spot
-            serving[self.result.sites] = np.arange(self.result.n_sites)
-        serving[self.result.assignment.uncovered] = -1
-        return serving
+        return self.result.check.places[:, 0]
 
     @cached_property
     def loads(self) -> Ints:
@@ -56,7 +49,7 @@ class Plan:
 
     @property
     def headline(self) -> str:
-        nodes, missed = self.network.nodes, len(self.result.assignment.uncovered)
+        nodes, missed = self.network.nodes, int((~self.result.check.covered).sum())
         sites = counted(self.result.n_sites, "new site" if self.n_existing else "site")
         built = f" and {counted(self.n_existing, 'existing one')}" if self.n_existing else ""
         verb = "covers" if self.result.n_sites == 1 and not built else "cover"

@@ -82,7 +82,7 @@ def _verdicts(plan: Plan) -> dict[str, list[Any]]:
     if not inputs.candidates:
         role[sensors.rows[chosen]] = "site"
     serving, distance = np.full(len(role), -1), np.full(len(role), np.nan)
-    serving[sensors.rows], distance[sensors.rows] = plan.serving, plan.result.assignment.distance
+    serving[sensors.rows], distance[sensors.rows] = plan.serving, plan.result.check.distances[:, 0]
     serving = np.concatenate([serving, apart])
     if sensors.geographic:
         distance = np.floor(distance * 1000) / 1000  # down to the millimetre, so never past the radius

@@ -27,7 +27,7 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
     sensors, sites = _details(plan.sensors), _details(plan.site_places, plan.result.sites)
     if inputs.existing:
         sites = {key: sites[key] + more for key, more in _details(inputs.existing).items()}
-    distances = np.round(np.nan_to_num(plan.result.assignment.distance, posinf=0), digits)
+    distances = np.round(np.nan_to_num(plan.result.check.distances[:, 0], posinf=0), digits)
     data = {
         "sensors": sensors
         | {"xy": packed(drawing.sensors), "site": plan.serving.tolist(), "distance": distances.tolist()},

@@ -9,7 +9,7 @@ import hhsg
 from hhsg import InputError, Network
 from hhsg.methods import BUILTINS
 from hhsg.model import geometry
-from hhsg.planning.shortfall import shortfall
+from hhsg.planning.feasibility import shortfall
 from hhsg.run.verification import assign, nearest
 
 GEOD = Geod(ellps="WGS84")
