@@ -1,4 +1,4 @@
-"""What both architectures share: the cost of sending, when a battery is spent, and the result."""
+"""What every architecture shares: the cost of sending, when a battery is spent, and the result."""
 
 import math
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
+from hhsg.model import geometry
 from hhsg.model.network import Network
 
 Costs = tuple[float, float, float, float]  # Radio.per_round
@@ -16,10 +17,19 @@ Links = tuple[Ints, Ints, Floats]  # row offsets, neighbours, distances
 
 @dataclass(frozen=True, eq=False)
 class Lifetime:
-    """After `rounds[i]` complete rounds, `connected[i]` sensors are alive and still reach the sink.
+    """How a network runs down.
 
-    `energy_per_round` is the whole network's, mains included, before the first death. `first_death` is
-    infinite if no battery runs down, and NaN if nothing is ever sent. `loads` are the sensors per site.
+    Attributes
+    ----------
+    nodes : int
+        The number of sensors.
+    rounds, connected : ndarray
+        After `rounds[i]` complete rounds, `connected[i]` sensors are alive and still reach the sink.
+    energy_per_round : float
+        The joules that the whole network spends in a round before the first death, mains included.
+        Where roles change between rounds, it is their mean.
+    loads : ndarray or None
+        The number of sensors on each fixed site at the start, the site included.
     """
 
     nodes: int
@@ -30,6 +40,7 @@ class Lifetime:
 
     @property
     def first_death(self) -> float:
+        """The rounds until a battery is spent: infinite if none runs down, NaN if nothing is ever sent."""
         if len(self.rounds) > 1:
             return float(self.rounds[1])
         return math.inf if self.connected[0] else math.nan
@@ -41,7 +52,13 @@ class Lifetime:
         return float(self.rounds[lost.argmax()]) if lost[-1] else math.inf
 
 
+def points_of(network: Network) -> Floats:
+    """The sensors as points for hops of any length. On the globe a hop is a chord."""
+    return geometry.embed(network.positions, network.geographic)
+
+
 def links_of(network: Network) -> Links:
+    """The hops within the network's radius."""
     if network.constrained or not network.has_positions:
         raise InputError("the energy model needs coordinates, and sites chosen among the sensors.")
     return network.coverage.site_ptr, network.coverage.site_sensors, network.link_lengths
@@ -52,6 +69,15 @@ def sending(costs: Costs, distance: float) -> float:
     """The d² and d⁴ terms cross at d₀ = √(ε_fs/ε_mp), so the larger one is the one that applies."""
     square = distance * distance
     return costs[0] + max(costs[1] * square, costs[2] * square * square)
+
+
+@kernel(inline="always")
+def square_distance(points: Floats, a: int, b: int) -> float:
+    """The square of the distance between two of `points_of`."""
+    square = 0.0
+    for axis in range(points.shape[1]):
+        square += (points[a, axis] - points[b, axis]) ** 2
+    return square
 
 
 @kernel

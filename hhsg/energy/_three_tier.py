@@ -14,7 +14,24 @@ from hhsg.model.network import Network
 
 
 def three_tier(network: Network, sites: Sequence[int] | Ints, radio: Radio | None = None) -> Lifetime:
-    """A site is a sensor too: it merges its own reading, and counts as lost when its battery is spent."""
+    """The lifetime of a network with fixed sites.
+
+    A sensor sends to its nearest living site in range. A site is a sensor too: it merges what it receives
+    with its own reading, sends one packet straight to the sink, and is lost when its battery is spent.
+
+    Parameters
+    ----------
+    network : Network
+        It needs coordinates, and no separate candidates or existing sites.
+    sites : sequence of int
+        The sensors that are sites.
+    radio : Radio, optional
+        The energy model's constants.
+
+    Returns
+    -------
+    Lifetime
+    """
     links = links_of(network)
     radio = radio or Radio()
     serving = np.zeros(network.nodes, np.bool_)
@@ -78,7 +95,7 @@ def _live(
             return rounds[: steps + 1], connected[: steps + 1], first_round
         steps += 1
         rounds[steps], connected[steps] = now, connected[steps - 1]
-        fallen = []
+        dead_sites = []
         while due[0][0] == now:
             node = heapq.heappop(due)[1]
             if death[node] == now:
@@ -89,13 +106,13 @@ def _live(
                 parent[node] = -1
                 if serving[node]:
                     serving[node] = False
-                    fallen.append(node)
-        for site in fallen:
-            connected[steps] -= _rehome(links, site, state, changed)
+                    dead_sites.append(node)
+        for site in dead_sites:
+            connected[steps] -= _reassign(links, site, state, changed)
 
 
 @kernel
-def _rehome(links: Links, site: int, state: tuple[Bools, Ints, Floats, Ints], changed: list[int]) -> int:
+def _reassign(links: Links, site: int, state: tuple[Bools, Ints, Floats, Ints], changed: list[int]) -> int:
     """Moves a dead site's sensors to their nearest living site, and returns how many have none."""
     ptr, neighbours, lengths = links
     serving, parent, hop, load = state

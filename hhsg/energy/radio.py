@@ -1,22 +1,42 @@
 """The first-order radio model."""
 
 from dataclasses import dataclass
+from typing import Annotated
 
-from hhsg.base.settings import Count, NonNegative, Positive, check_fields
+from hhsg.base.settings import Between, Count, NonNegative, Positive, check_fields
 
 
 @dataclass(frozen=True)
 class Radio:
-    """Energies are in joules. Every sensor sends `packets` packets a round."""
+    """The constants of the first-order radio model. Energies are in joules.
 
-    electronics: Positive = 50e-9  # per bit, sent or received
-    free_space: Positive = 10e-12  # per bit and m², below the crossover distance
-    multipath: Positive = 0.0013e-12  # per bit and m⁴, above it
-    aggregation: NonNegative = 5e-9  # per bit that a site merges
+    Parameters
+    ----------
+    electronics : float
+        The cost of sending or receiving one bit, without the amplifier.
+    free_space, multipath : float
+        The amplifier's cost per bit and m², and per bit and m⁴. The larger term applies.
+    aggregation : float
+        The cost of merging one bit at a site.
+    packet_bits, packets : int
+        Every sensor sends `packets` packets of this size in each round.
+    battery : float
+        A sensor's energy at the start.
+    site_battery : float, optional
+        A fixed site's energy at the start. None is mains power.
+    head_share : float
+        The share of the nodes that LEACH elects as heads in a round.
+    """
+
+    electronics: Positive = 50e-9
+    free_space: Positive = 10e-12
+    multipath: Positive = 0.0013e-12
+    aggregation: NonNegative = 5e-9
     packet_bits: Count = 4000
     packets: Count = 1
     battery: Positive = 0.5
-    site_battery: Positive | None = None  # None for mains power
+    site_battery: Positive | None = None
+    head_share: Annotated[float, Between(1e-6, 1)] = 0.05
 
     def __post_init__(self) -> None:
         check_fields(self, "energy.")

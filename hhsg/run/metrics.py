@@ -16,6 +16,11 @@ from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES, Better
 from hhsg.model.problem import Problem
 
+# Every sweep computes the baselines, and these two grow faster than the network. Beyond the limits, which
+# both allow 2,000 nodes with the default radio, their columns are null rather than slow the sweep down.
+_MOST_NODES_UNCAPPED = 2000
+_MOST_STEPS_LEACH = 6e8  # rounds × nodes × heads
+
 
 @dataclass(eq=False)
 class Subject:
@@ -36,6 +41,21 @@ class Subject:
     @cached_property
     def two_tier(self) -> energy.Lifetime:
         return energy.two_tier(self.network, self.radio)
+
+    @cached_property
+    def direct(self) -> energy.Lifetime:
+        return energy.direct(self.network, self.radio)
+
+    @cached_property
+    def uncapped(self) -> energy.Lifetime | None:
+        small = self.network.nodes <= _MOST_NODES_UNCAPPED
+        return energy.two_tier(self.network, self.radio, capped=False) if small else None
+
+    @cached_property
+    def leach(self) -> energy.Lifetime | None:
+        radio, nodes = self.radio or energy.Radio(), self.network.nodes
+        steps = radio.battery / radio.per_round[0] * nodes * (1 + nodes * radio.head_share)
+        return energy.leach(self.network, radio) if steps <= _MOST_STEPS_LEACH else None
 
     @property
     def loads(self) -> Ints:
@@ -71,7 +91,7 @@ class Metric:
 
 
 def _lifetime(
-    name: str, words: str, life: Callable[[Subject], energy.Lifetime], scope: Literal["run", "network"]
+    name: str, words: str, life: Callable[[Subject], energy.Lifetime | None], scope: Literal["run", "network"]
 ) -> list[Metric]:
     """The three metrics of one way to carry the packets."""
     figures: list[tuple[str, str, str, Better, str, str | None]] = [
@@ -80,8 +100,8 @@ def _lifetime(
         ("half_lost", "rounds to half the sensors lost", "rounds", "higher", ",.0f", None),
     ]
 
-    def measure(figure: str) -> Callable[[Subject], float]:
-        return lambda subject: getattr(life(subject), figure)
+    def measure(figure: str) -> Callable[[Subject], float | None]:
+        return lambda subject: getattr(found, figure) if (found := life(subject)) else None
 
     return [
         Metric(
@@ -129,6 +149,19 @@ METRICS = {
             radio=True,
         ),
         *_lifetime("two_tier_", " with two tiers", lambda s: s.two_tier, "network"),
+        *_lifetime("uncapped_", " with two tiers and no cap on a hop", lambda s: s.uncapped, "network"),
+        *_lifetime("direct_", " with direct transmission", lambda s: s.direct, "network"),
+        *_lifetime("leach_", " with LEACH", lambda s: s.leach, "network"),
+        Metric(
+            "first_death_bound",
+            "upper bound on the rounds to the first death",
+            "rounds",
+            "higher",
+            lambda s: energy.first_death_bound(s.network, s.radio),
+            "network",
+            spec=",.0f",
+            radio=True,
+        ),
     )
 }
 

@@ -1,0 +1,61 @@
+"""Direct transmission, and the bound on any scheme's lifetime. Both have a closed form."""
+
+import numpy as np
+
+from hhsg.base.arrays import Floats
+from hhsg.base.jit import kernel
+from hhsg.energy._lifetime import Costs, Lifetime, rounds_left, sending
+from hhsg.energy.radio import Radio
+from hhsg.model.network import Network
+
+
+def direct(network: Network, radio: Radio | None = None) -> Lifetime:
+    """The lifetime of a network in which each sensor sends straight to the sink, however far.
+
+    Parameters
+    ----------
+    network : Network
+        It needs coordinates. Its radius plays no part.
+    radio : Radio, optional
+        The energy model's constants.
+
+    Returns
+    -------
+    Lifetime
+    """
+    radio = radio or Radio()
+    drain, lasts = to_sink(radio.per_round, network.sink_distances, radio.battery)
+    rounds, deaths = np.unique(lasts, return_counts=True)
+    connected = network.nodes - np.append(0, np.cumsum(deaths))
+    return Lifetime(network.nodes, np.append(0.0, rounds), connected, float(drain.sum()))
+
+
+def first_death_bound(network: Network, radio: Radio | None = None) -> float:
+    """The rounds that no scheme's first death can exceed, if every node has a sensor's battery.
+
+    In each round a sensor either sends to the sink, or sends to a node that receives the packet and then
+    merges or forwards it. The bound is the total energy over the sum of each sensor's cheaper choice.
+
+    Parameters
+    ----------
+    network : Network
+        It needs coordinates. Its radius plays no part.
+    radio : Radio, optional
+        The energy model's constants.
+
+    Returns
+    -------
+    float
+    """
+    radio = radio or Radio()
+    electronics, _, _, aggregation = radio.per_round
+    drain, _ = to_sink(radio.per_round, network.sink_distances, radio.battery)
+    least = np.minimum(drain, 2 * electronics + min(aggregation, electronics)).sum()
+    return float(rounds_left(network.nodes * radio.battery, least))
+
+
+@kernel
+def to_sink(costs: Costs, distances: Floats, battery: float) -> tuple[Floats, Floats]:
+    """What each node pays to send to the sink, and for how many rounds a battery can pay that."""
+    drain = np.array([sending(costs, distance) for distance in distances])
+    return drain, np.array([rounds_left(battery, cost) for cost in drain])

@@ -1,0 +1,88 @@
+"""LEACH (Heinzelman, Chandrakasan and Balakrishnan, HICSS 2000): heads elect themselves in every round."""
+
+import numpy as np
+
+from hhsg.base.arrays import Bools, Floats, Ints
+from hhsg.base.jit import kernel
+from hhsg.base.settings import Seed, checked
+from hhsg.energy._lifetime import Costs, Lifetime, points_of, sending, square_distance
+from hhsg.energy.radio import Radio
+from hhsg.model.network import Network
+
+
+def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lifetime:
+    """The lifetime of a network under LEACH, in one random sequence of elections.
+
+    In each round about `radio.head_share` of the nodes become heads, each node once in an epoch of
+    1 / share rounds. The others send to the nearest head, however far. A head merges what it receives and
+    sends one packet to the sink. In a round with no head, every node sends to the sink. Elections are free.
+
+    Parameters
+    ----------
+    network : Network
+        It needs coordinates. Its radius plays no part.
+    radio : Radio, optional
+        The energy model's constants. Every node has `radio.battery`.
+    seed : int
+        The seed of the elections.
+
+    Returns
+    -------
+    Lifetime
+    """
+    radio, rng = radio or Radio(), np.random.default_rng(checked("seed", seed, Seed))
+    points, epoch = np.array(points_of(network)), round(1 / radio.head_share)
+    history = _live(points, radio.per_round, network.sink_distances, radio.battery, epoch, rng)
+    return Lifetime(network.nodes, *history)
+
+
+@kernel
+def _live(
+    points: Floats, costs: Costs, to_sink: Floats, battery: float, epoch: int, rng: np.random.Generator
+) -> tuple[Floats, Ints, float]:
+    nodes = len(points)
+    energy, alive, eligible = np.full(nodes, battery), np.ones(nodes, np.bool_), np.ones(nodes, np.bool_)
+    rounds, connected = np.zeros(nodes + 1), np.full(nodes + 1, nodes)
+    now, steps, mean_round = 0, 0, 0.0
+    while connected[steps]:
+        if now % epoch == 0:
+            eligible[:] = True
+        # The paper's threshold p / (1 − p·(round mod 1/p)), for p = 1 / epoch.
+        head = eligible & (rng.random(nodes) * (epoch - now % epoch) < 1)
+        eligible &= ~head
+        living = connected[steps]
+        while True:  # a head that cannot pay dies before the round, and its sensors join other heads
+            drain = round_costs(points, costs, to_sink, alive, np.flatnonzero(head & alive))
+            if living == nodes:
+                mean_round = (nodes * battery - energy.sum()) / now if now else drain.sum()
+            spent = alive & (energy < drain * (1 - 1e-9))
+            if not spent.any():
+                break
+            alive &= ~spent
+            living -= spent.sum()
+        if living < connected[steps]:
+            steps += 1
+            rounds[steps], connected[steps] = now, living
+        energy -= drain
+        now += 1
+    return rounds[: steps + 1], connected[: steps + 1], mean_round
+
+
+@kernel
+def round_costs(points: Floats, costs: Costs, to_sink: Floats, alive: Bools, heads: Ints) -> Floats:
+    """What each node pays for one round in which every living node sends to the nearest of `heads`."""
+    drain = np.zeros(len(points))
+    for head in heads:
+        drain[head] = costs[3] + sending(costs, to_sink[head])
+    for node in np.flatnonzero(alive & (drain == 0)):
+        nearest, least = -1, np.inf
+        for head in heads:
+            square = square_distance(points, node, head)
+            if square < least:
+                nearest, least = head, square
+        if nearest < 0:
+            drain[node] = sending(costs, to_sink[node])
+        else:
+            drain[node] = sending(costs, np.sqrt(least))
+            drain[nearest] += costs[0] + costs[3]
+    return drain
