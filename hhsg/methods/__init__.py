@@ -18,6 +18,7 @@ BUILTINS = {
     "ga": Builtin(1),
     "ga-sparse": Builtin(1),
     "hhsg": Builtin(1),
+    "hhsg-plus": Builtin(1),
     "greedy": Builtin(1, constraints=True, graphs=True),
     "search": Builtin(1, constraints=True, graphs=True),
     "exact": Builtin(1, constraints=True, graphs=True),

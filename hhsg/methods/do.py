@@ -5,7 +5,7 @@ import numpy as np
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.jit import kernel
 from hhsg.methods.constructive.heap import sift_down
-from hhsg.methods.constructive.slices import run_in_slices
+from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
 
@@ -13,7 +13,18 @@ _VISITED = -(2**62)
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
-    """Visits nodes from the lowest score up, and keeps one only as a neighbour's last chance of cover."""
+    """Visits nodes from the lowest score up, and keeps one only if a neighbour has no other site left.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
     links = network.coverage
     cover = np.diff(links.site_ptr)
     rank = rng.permutation(network.nodes)
@@ -22,7 +33,7 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
     chosen = np.zeros(network.nodes, np.bool_)
     state = (links.site_ptr, links.site_sensors, heap, np.argsort(rank), cover, cover.copy(), chosen)
     run_in_slices(_visit, state, budget)
-    return np.flatnonzero(chosen | (cover > 0))  # nodes are left uncovered only if the budget ran out
+    return finish(chosen, cover > 0, budget)
 
 
 @kernel

@@ -4,21 +4,32 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.methods.constructive.slices import run_in_slices
+from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model import geometry
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
-    """On the globe, "farthest" goes by chord and "covered" by geodesic."""
+    """Adds the node farthest from all sites. On the globe, "farthest" is by chord and range by geodesic.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
     squares = np.full(network.nodes, np.inf)  # to the nearest site; -1 once covered
     chosen = np.zeros(network.nodes, np.bool_)
     points = geometry.embed(network.positions, network.geographic)
     upcoming = np.array([rng.integers(network.nodes)])
     links = network.coverage
     run_in_slices(_extend, (links.site_ptr, links.site_sensors, points, squares, chosen, upcoming), budget)
-    return np.flatnonzero(chosen | (squares >= 0))  # nodes are left uncovered only if the budget ran out
+    return finish(chosen, squares >= 0, budget)
 
 
 @kernel

@@ -4,10 +4,11 @@ import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.settings import Share
-from hhsg.methods.genetic.evolution import Evolution, EvolutionSettings, evolve
+from hhsg.methods.genetic.evolution import Population
+from hhsg.methods.genetic.settings import Evolution, EvolutionSettings
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
-from hhsg.run.fitness import Fitness
+from hhsg.run.fitness import Fitness, FitnessFunction
 
 
 def run(
@@ -15,10 +16,24 @@ def run(
     rng: np.random.Generator,
     budget: Budget,
     *,
-    fitness: Fitness,
+    fitness: Fitness | FitnessFunction,
     density: Share = 0.5,
     **evolution: EvolutionSettings,
 ) -> Ints:
-    """Each bit of the first generation is set with probability `density`."""
-    settings = Evolution(**evolution)
-    return evolve(network, rng, budget, fitness, settings, lambda _: rng.random(network.nodes) < density)
+    """Evolves covers from random chromosomes.
+
+    Parameters
+    ----------
+    network, rng, budget, fitness
+        As for every method.
+    density : float
+        The probability of each bit in the first generation.
+    **evolution
+        The settings of `Evolution`.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
+    return Population(network, rng, budget, fitness, Evolution(**evolution)).evolve(density)

@@ -9,5 +9,16 @@ from hhsg.run.budget import Budget
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
-    """Farthest first by hop count."""
+    """Adds the node that is most hops from all sites, until all are covered.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
     return farthest_along_links(network.coverage, np.ones(len(network.coverage.site_sensors)), rng, budget)

@@ -8,11 +8,12 @@ import numpy as np
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.settings import Between, Share
 from hhsg.methods.genetic import sudoku
-from hhsg.methods.genetic.evolution import Evolution, EvolutionSettings, evolve
+from hhsg.methods.genetic.evolution import Population
+from hhsg.methods.genetic.settings import Evolution, EvolutionSettings
 from hhsg.model import hilbert
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
-from hhsg.run.fitness import Fitness
+from hhsg.run.fitness import Fitness, FitnessFunction
 
 _HEXAGON = 2.6  # a site's share of a perfectly covered plane, in units of r²
 
@@ -22,7 +23,7 @@ def run(
     rng: np.random.Generator,
     budget: Budget,
     *,
-    fitness: Fitness,
+    fitness: Fitness | FitnessFunction,
     coding: hilbert.Coding = "hilbert",
     hilbert_order: Annotated[int, Between(1, hilbert.MAX_ORDER)] | Literal["auto"] = "auto",
     sudoku_size: Literal[4, 9, 16, 25, "auto"] = "auto",
@@ -32,8 +33,32 @@ def run(
     density: Share = 0.5,
     **evolution: EvolutionSettings,
 ) -> Ints:
-    """`seeded_share` of the first generation is seeded, plus `random_bits`; the rest is as in `ga`."""
-    settings = Evolution(**evolution)
+    """Evolves covers from chromosomes whose sites lie near the positions of a Sudoku digit.
+
+    Parameters
+    ----------
+    network, rng, budget, fitness
+        As for every method.
+    coding : str
+        "hilbert" turns the sub-cells so that the codes follow a curve. "quadrant" does not.
+    hilbert_order : int or "auto"
+        Nodes are coded by their cell in a grid of 2^order × 2^order.
+    sudoku_size, sudoku_order : int or "auto"
+        A grid of size × size cells is laid order × order times over the field.
+    seeded_share : float
+        The share of the first generation that is seeded.
+    random_bits : float
+        The probability of each further bit in a seeded chromosome.
+    density : float
+        The probability of each bit in the other chromosomes.
+    **evolution
+        The settings of `Evolution`.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
     wanted = estimated_sites(network)
     level = auto_hilbert_order(network) if hilbert_order == "auto" else hilbert_order
     size, order = sudoku.nearest_layout(
@@ -46,22 +71,21 @@ def run(
     codes = hilbert.encode(network.plane, network.field, level, coding)
     by_code = np.argsort(codes, kind="stable")
     ascending = codes[by_code]
-    seeded = round(seeded_share * settings.population)
 
-    def draw(place: int) -> Bools:
-        if place >= seeded:
-            return rng.random(network.nodes) < density
+    def seed() -> Bools:
         marks = sudoku.positions(sudoku.random_grid(size, rng), digits, order, network.field)
         bits = rng.random(network.nodes) < random_bits
-        bits[by_code[nearest_codes(ascending, hilbert.encode(marks, network.field, level, coding), rng)]] = (
-            True
-        )
+        places = nearest_codes(ascending, hilbert.encode(marks, network.field, level, coding), rng)
+        bits[by_code[places]] = True
         return bits
 
-    return evolve(network, rng, budget, fitness, settings, draw)
+    return Population(network, rng, budget, fitness, Evolution(**evolution)).evolve(
+        density, seed, seeded_share
+    )
 
 
 def estimated_sites(network: Network) -> float:
+    """The sites of a hexagonal cover of the field."""
     x0, y0, x1, y1 = network.field
     across, down = (max(side / network.radius, 1) for side in (x1 - x0, y1 - y0))
     return min(across * down / _HEXAGON, network.nodes)

@@ -9,5 +9,16 @@ from hhsg.run.budget import Budget
 
 
 def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
-    """Farthest first by shortest-path length along links."""
+    """Adds the node with the longest path along links to any site, until all are covered.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+
+    Returns
+    -------
+    ndarray
+        The sites.
+    """
     return farthest_along_links(network.coverage, network.link_lengths, rng, budget)

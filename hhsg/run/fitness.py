@@ -1,9 +1,10 @@
-"""The fitness of a cover. The paper names its quantities and coefficients; the formula is ours."""
+"""The fitness of a cover. The paper names its quantities and coefficients; the formulas are ours."""
 
 import math
 import numbers
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,10 +14,14 @@ from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
 from hhsg.base.settings import NonNegative, check_fields
 from hhsg.model.network import Network
+from hhsg.run.user_function import call, check_signature, name_of
 from hhsg.run.verification import assign
 
 FitnessFunction = Callable[[Network, Ints], float]
+Form = Literal["normalised", "difference", "ratio"]
+Terms = tuple[int, float, float, float]  # the form's number and the three weights
 
+_NORMALISED, _DIFFERENCE, _RATIO = range(3)
 _CELLS: WeakKeyDictionary[Network, Ints] = WeakKeyDictionary()
 
 
@@ -30,11 +35,16 @@ class Fitness:
     ----------
     alpha, beta, gamma
         The three weights. None is negative, and one at least is above 0.
+    form
+        With k sites in c cells among n nodes, P the length of all hops through the sites and D that of all
+        hops straight to the sink: "normalised" is α(1 − k/n) + β·c/k + γ(1 − P/D), "difference" is
+        α(n − k) + β·c + γ(D − P), and "ratio" is α·n/k + β·c/k + γ·D/P.
     """
 
     alpha: NonNegative = 0.8
     beta: NonNegative = 0.1
     gamma: NonNegative = 0.1
+    form: Form = "normalised"
 
     def __post_init__(self) -> None:
         check_fields(self, "fitness.")
@@ -43,11 +53,17 @@ class Fitness:
 
     @property
     def weights(self) -> tuple[float, float, float]:
+        """α, β and γ."""
         return self.alpha, self.beta, self.gamma
 
+    @property
+    def terms(self) -> Terms:
+        """The form and the weights, as the kernels take them."""
+        alpha, beta, gamma = map(float, self.weights)
+        return get_args(Form).index(self.form), alpha, beta, gamma
+
     def __call__(self, network: Network, sites: Ints) -> float:
-        sites = np.asarray(sites)
-        sites = np.flatnonzero(sites) if sites.dtype == np.bool_ else sites
+        sites = _numbers(sites)
         return self.of(network, sites, assign(network, sites).distance)
 
     def of(self, network: Network, sites: Ints, to_site: Floats) -> float:
@@ -55,15 +71,37 @@ class Fitness:
         occupied = len(set(cells(network)[sites].tolist()))
         path = float(to_site.sum() + network.sink_distances[sites].sum())
         direct = float(network.sink_distances.sum())
-        return formula(self.weights, network.nodes, len(sites), occupied, path, direct)
+        return formula(self.terms, network.nodes, len(sites), occupied, path, direct)
 
 
-def for_builtin(fitness: Fitness | FitnessFunction) -> Fitness | FitnessFunction:
-    """A `Fitness` where the compiled formula computes it, and a plain function where it does not."""
-    if not isinstance(fitness, Fitness) or type(fitness) is Fitness:
+@dataclass(frozen=True, eq=False)
+class UserFitness:
+    """A user's `function(network, sites, **settings)`, in Python or numba, called like a `Fitness`."""
+
+    function: Callable[..., Any]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_signature("fitness", self.function, ("network", "sites"), self.settings)
+
+    def __call__(self, network: Network, sites: Ints) -> float:
+        value = call(self.function, network, _numbers(sites), **self.settings)
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            name = name_of(self.function)
+            raise InputError(f"the fitness must return a number that is finite. {name} gave {value!r:.60}.")
+        return float(value)
+
+    def of(self, network: Network, sites: Ints, to_site: Floats) -> float:
+        """For methods written against `Fitness.of`."""
+        return self(network, sites)
+
+
+def for_builtin(fitness: Fitness | FitnessFunction) -> Fitness | UserFitness:
+    """A `Fitness` where the compiled formula computes it, and a `UserFitness` where it does not."""
+    if isinstance(fitness, UserFitness) or type(fitness) is Fitness:
         return fitness
-    if _replaces_formula(fitness):
-        return fitness.__call__
+    if not isinstance(fitness, Fitness) or _replaces_formula(fitness):
+        return UserFitness(fitness)
     if added := [n for n in dir(fitness) if not hasattr(Fitness, n) and callable(getattr(fitness, n))]:
         raise InputError(
             f"no built-in method calls {type(fitness).__name__}.{added[0]}. For a formula of your own, "
@@ -78,10 +116,13 @@ def score(fitness: Fitness | FitnessFunction, network: Network, sites: Ints, to_
         return (
             fitness.of(network, sites, to_site) if network.has_positions and not network.constrained else None
         )
-    value = fitness(network, sites.copy())
-    if not isinstance(value, numbers.Real) or math.isnan(value):
-        raise InputError(f"the fitness must return a number, not {value!r:.60}.")
-    return float(value)
+    return for_builtin(fitness)(network, sites)
+
+
+def _numbers(sites: Any) -> Ints:
+    """A new array of site numbers, from those or from one boolean per node."""
+    sites = np.asarray(sites)
+    return np.flatnonzero(sites) if sites.dtype == np.bool_ else sites.astype(np.int64)
 
 
 def _replaces_formula(fitness: Fitness) -> bool:
@@ -89,10 +130,13 @@ def _replaces_formula(fitness: Fitness) -> bool:
 
 
 @kernel
-def formula(
-    weights: tuple[float, float, float], nodes: int, sites: int, occupied: int, path: float, direct: float
-) -> float:
-    alpha, beta, gamma = weights
+def formula(terms: Terms, nodes: int, sites: int, occupied: int, path: float, direct: float) -> float:
+    """The fitness from its quantities. `Fitness` has the three forms."""
+    form, alpha, beta, gamma = terms
+    if form == _DIFFERENCE:
+        return alpha * (nodes - sites) + beta * occupied + gamma * (direct - path)
+    if form == _RATIO:
+        return alpha * nodes / sites + beta * occupied / sites + gamma * (direct / path if path > 0 else 1.0)
     saving = 1 - path / direct if direct > 0 else 0.0
     return alpha * (1 - sites / nodes) + beta * occupied / sites + gamma * saving
 

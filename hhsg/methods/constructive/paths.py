@@ -6,7 +6,7 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.methods.constructive.slices import run_in_slices
+from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model.coverage import Coverage
 from hhsg.run.budget import Budget
 
@@ -18,7 +18,7 @@ def farthest_along_links(links: Coverage, lengths: Floats, rng: np.random.Genera
     covered, chosen = np.zeros(nodes, np.bool_), np.zeros(nodes, np.bool_)
     state = (links.site_ptr, links.site_sensors, lengths, rng.permutation(nodes), path, covered, chosen)
     run_in_slices(_extend, state, budget)
-    return np.flatnonzero(chosen | ~covered)  # nodes are left uncovered only if the budget ran out
+    return finish(chosen, ~covered, budget)
 
 
 @kernel

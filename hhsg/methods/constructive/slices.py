@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
+from hhsg.base.arrays import Bools, Ints
 from hhsg.run.budget import Budget
 
 _SLICE = 500_000  # distances; a few milliseconds
@@ -19,3 +22,12 @@ def run_in_slices(step: Callable[[Any, int, int], tuple[int, bool]], state: Any,
         budget.spend(spent)
         if ended or budget.seconds_left <= 0:
             return
+
+
+def finish(chosen: Bools, padding: Bools, budget: Budget) -> Ints:
+    """The sites, with `padding` for the nodes that were still uncovered when the budget ran out."""
+    budget.padded = bool(padding.any())
+    if budget.padded and not budget.exhausted:
+        budget.stopped = "DCT limit"
+    budget.spend(evaluations=1)
+    return np.flatnonzero(chosen | padding)

@@ -1,4 +1,4 @@
-"""Kernels of the genetic algorithm: remedy, fitness, selection, crossover and mutation (paper 3.4 to 3.6)."""
+"""Kernels that make a chromosome a cover and score it (the paper's sections 3.4 and 3.6)."""
 
 from typing import NamedTuple
 
@@ -6,28 +6,22 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.run.fitness import formula
+from hhsg.run.fitness import Terms, formula
 
-NO_REMEDY, ALL, STEPWISE = range(3)
+NO_REMEDY, ALL, STEPWISE, GREEDY = range(4)
 UNCOVERED, UNAFFORDABLE = -1, -2
 
 
 class Instance(NamedTuple):
+    """A network and its fitness, as arrays."""
+
     ptr: Ints
     neighbours: Ints
     lengths: Floats
     to_sink: Floats
     cell: Ints
     direct: float  # the sum of `to_sink`
-    weights: tuple[float, float, float]
-
-
-class Operators(NamedTuple):
-    tournament: int
-    uniform_crossover: bool
-    crossover_rate: float
-    mutation_rate: float
-    remedy: int
+    terms: Terms
 
 
 @kernel
@@ -75,64 +69,85 @@ def assess(
             path += instance.to_sink[site]
             cells += not occupied[instance.cell[site]]
             occupied[instance.cell[site]] = True
-    return formula(instance.weights, nodes, sites, cells, path + nearest.sum(), instance.direct), sites, spent
+    return formula(instance.terms, nodes, sites, cells, path + nearest.sum(), instance.direct), sites, spent
 
 
 @kernel
-def select(scores: Floats, size: int, rng: np.random.Generator) -> int:
-    winner = int(rng.random() * len(scores))
-    for _ in range(size - 1):
-        rival = int(rng.random() * len(scores))
-        if scores[rival] > scores[winner]:
-            winner = rival
-    return winner
+def improve(instance: Instance, bits: Bools, remedy: int, prune: bool, rng: np.random.Generator) -> int:
+    """The steps of hhsg-plus: any remedy, GREEDY included, then pruning. Returns the distances asked for.
+
+    GREEDY covers a random uncovered node by the neighbour that covers most uncovered nodes. Pruning visits
+    the sites in random order, and drops each one whose nodes all have another site.
+    """
+    ptr, neighbours, nodes = instance.ptr, instance.neighbours, len(bits)
+    covers = np.zeros(nodes, np.int32)  # the sites in range of each node
+    sites, queue = np.empty(nodes + 1, np.uint32), np.empty(nodes + 1, np.uint32)
+    count = waiting = spent = 0
+    for node in range(nodes):
+        sites[count] = node
+        count += bits[node]
+    for site in sites[:count]:
+        spent += _add(ptr, neighbours, site, covers, 1)
+    for node in range(nodes):
+        queue[waiting] = node
+        waiting += covers[node] == 0
+    if waiting and remedy == NO_REMEDY:
+        return spent
+    gain = np.zeros(nodes, np.int32)  # the uncovered nodes in range of each node
+    if remedy == GREEDY:
+        for node in queue[:waiting]:
+            spent += _add(ptr, neighbours, node, gain, 1)
+    while waiting:
+        site = _take(queue, waiting, rng)
+        waiting -= 1
+        if covers[site] and remedy != ALL:
+            continue
+        if remedy == GREEDY:
+            near = neighbours[ptr[site] : ptr[site + 1]]
+            site = np.uint32(_most(near, gain, rng))
+            spent += len(near)
+            for node in neighbours[ptr[site] : ptr[site + 1]]:
+                if not covers[node]:
+                    spent += _add(ptr, neighbours, np.uint32(node), gain, -1)
+        spent += _add(ptr, neighbours, site, covers, 1)
+        bits[site], sites[count] = True, site
+        count += 1
+    while prune and count:
+        site = _take(sites, count, rng)
+        count -= 1
+        for link in range(np.uint64(ptr[site]), np.uint64(ptr[site + 1])):
+            spent += 1
+            if covers[np.uint32(neighbours[link])] == 1:
+                break
+        else:
+            bits[site] = False
+            spent += _add(ptr, neighbours, site, covers, -1)
+    return spent
 
 
-@kernel
-def cross(mother: Bools, father: Bools, child: Bools, uniform: bool, rng: np.random.Generator) -> None:
-    if uniform:
-        for node in range(len(child)):
-            child[node] = mother[node] if rng.random() < 0.5 else father[node]
-        return
-    cut = 1 + int(rng.random() * (len(child) - 1))
-    for node in range(len(child)):
-        child[node] = mother[node] if node < cut else father[node]
+@kernel(inline="always")
+def _add(ptr: Ints, neighbours: Ints, node: int, counts: Ints, step: int) -> int:
+    """Adds `step` to the count of each neighbour, and returns how many there are."""
+    for link in range(np.uint64(ptr[node]), np.uint64(ptr[node + 1])):
+        counts[np.uint32(neighbours[link])] += step
+    return ptr[node + 1] - ptr[node]
 
 
-@kernel
-def mutate(bits: Bools, rate: float, rng: np.random.Generator) -> None:
-    """Flips each bit with probability `rate`, drawing the gaps between flips rather than every bit."""
-    if rate <= 0:
-        return
-    scale = 0.0 if rate >= 1 else -1 / np.log1p(-rate)
-    at = np.floor(rng.standard_exponential() * scale)
-    while at < len(bits):
-        bits[int(at)] = not bits[int(at)]
-        at += 1 + np.floor(rng.standard_exponential() * scale)
+@kernel(inline="always")
+def _take(items: Ints, count: int, rng: np.random.Generator) -> int:
+    """A random one of the first `count` items. The last of them takes its place."""
+    slot = int(rng.random() * count)
+    item, items[slot] = items[slot], items[count - 1]
+    return item
 
 
-@kernel
-def breed(
-    instance: Instance,
-    operators: Operators,
-    parents: tuple[Bools, Floats],
-    children: tuple[Bools, Floats],
-    rng: np.random.Generator,
-    limit: int,
-) -> tuple[int, int]:
-    """Fills `children` (chromosomes, scores). Returns how many `limit` allowed, and the distances used."""
-    pool, scores = parents
-    spent = 0
-    for c in range(len(children[1])):
-        child = children[0][c]
-        mother = pool[select(scores, operators.tournament, rng)]
-        father = pool[select(scores, operators.tournament, rng)]
-        mate = father if rng.random() < operators.crossover_rate else mother
-        cross(mother, mate, child, operators.uniform_crossover, rng)
-        mutate(child, operators.mutation_rate, rng)
-        score, sites, cost = assess(instance, child, operators.remedy, rng, limit - spent)
-        spent += cost
-        if sites == UNAFFORDABLE:
-            return c, spent
-        children[1][c] = score
-    return len(children[1]), spent
+@kernel(inline="always")
+def _most(nodes: Ints, gain: Ints, rng: np.random.Generator) -> int:
+    """The node of the highest gain. Among equals, the first after a random starting point."""
+    start = int(rng.random() * len(nodes))
+    best = nodes[start]
+    for step in range(start + 1, start + len(nodes)):
+        node = nodes[step if step < len(nodes) else step - len(nodes)]
+        if gain[node] > gain[best]:
+            best = node
+    return best

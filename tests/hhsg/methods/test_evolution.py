@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 
 from hhsg import Budget, Fitness, InputError, Network, fields
 from hhsg.methods import hhsg, lookup
-from hhsg.methods.genetic import chromosomes
+from hhsg.methods.genetic import chromosomes, operators
 from hhsg.methods.genetic import evolution as _evolution
 from hhsg.run.harness import run_method
 
@@ -20,7 +20,7 @@ def run(name, network=NETWORK, budget=None, fitness=None, **settings):
 
 def assess(bits, remedy, limit=10**9):
     rng = np.random.default_rng(0)
-    instance = _evolution._Population(
+    instance = _evolution.Population(
         NETWORK, rng, Budget(), Fitness(0.5, 0.3, 0.2), _evolution.Evolution()
     ).instance
     return chromosomes.assess(instance, bits, remedy, rng, limit)
@@ -60,7 +60,7 @@ def test_assess_reports_what_it_cannot_finish():
 def test_mutation_flips_every_bit_at_its_rate(rate):
     rng, rows = np.random.default_rng(0), np.zeros((20_000, 5), bool)
     for bits in rows:
-        chromosomes.mutate(bits, float(rate), rng)
+        operators.mutate(bits, True, float(rate), rng)
     assert rows.mean(axis=0) == pytest.approx([rate] * 5, abs=4 * np.sqrt(rate * (1 - rate) / len(rows)))
 
 
@@ -68,7 +68,7 @@ def test_crossover():
     rng, mother, child = np.random.default_rng(0), np.ones(4, bool), np.empty(4, bool)
     seen = {False: set(), True: set()}
     for uniform in [False, True] * 200:
-        chromosomes.cross(mother, ~mother, child, uniform, rng)
+        operators.cross(mother, ~mother, child, 2*uniform, np.arange(4,dtype=np.int32), rng)
         seen[uniform].add("".join(map(str, child.astype(int))))
     assert seen[False] == {"1000", "1100", "1110"}
     assert len(seen[True]) == 16
@@ -76,7 +76,7 @@ def test_crossover():
 
 def test_a_binary_tournament_picks_the_better_of_two_draws():
     rng = np.random.default_rng(0)
-    wins = np.bincount([chromosomes.select(np.array([0.1, 0.9, 0.5]), 2, rng) for _ in range(9000)])
+    wins = np.bincount([operators.select(np.array([0.1, 0.9, 0.5]), 2, rng) for _ in range(9000)])
     assert wins / 9000 == pytest.approx([1 / 9, 5 / 9, 3 / 9], abs=0.02)
 
 
