@@ -1,5 +1,5 @@
-# What `make run` runs: the paper's experiment, with our solver beside it.
+# What `make run` runs: the paper's experiment, with our genetic algorithm and our solver beside it.
 defaults: [paper, _self_]
 grids:
   - {}
-  - method: search
+  - method: [hhsg-plus, search]
