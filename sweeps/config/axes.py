@@ -180,11 +180,13 @@ def parse(key: str, text: str, catalog: Catalog | None = None, home: Path | None
                 text = filled
     if key.startswith("problem"):  # Hydra has no such functions, so they go through it as text
         text = re.sub(r"""(?<![\w'"])(integers|uniform)\([^()]*\)""", r"'\g<0>'", text)
+    if key == "network.link_rule":  # nor has it comparisons
+        text = re.sub(r"""'[^']*'|"[^"]*"|([^,]*[<>=][^,]*)""", lambda m: repr(m[1]) if m[1] else m[0], text)
     try:
         override = _parser().parse_override(f"{key}={text}")
     except HydraException as error:
         if key.startswith(("network.", "problem.")) and not set(text) & set("([{"):
-            return [text]  # a name with accents, or a rule such as pdr>=0.9
+            return [text]  # a name with accents
         cause = str(error).splitlines()[0]
         raise InputError(
             f"cannot read {key}={text}: {cause}. Put text with special signs in quotes."

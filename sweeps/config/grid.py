@@ -6,17 +6,19 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from hhsg.base.errors import InputError, unknown
-from hhsg.base.settings import Seed, checked, settings_of
-from hhsg.methods import check_support
+from hhsg.base.errors import InputError, NoCoverError, unknown
+from hhsg.base.settings import Seed, checked
+from hhsg.methods import Method, check_support
+from hhsg.planning.feasibility import refuse_impossible
 from sweeps import user_code
 from sweeps.config.axes import GROUPS, Axis, Choice, Interval, Range, merge, size_of
 from sweeps.config.catalog import Catalog
 from sweeps.config.executor import ExecutorConfig
+from sweeps.config.files import file_settings
 from sweeps.config.groups import option
 from sweeps.config.metrics import metric_option, variant
-from sweeps.config.networks import FileConfig
 from sweeps.config.option import Option
+from sweeps.config.problems import posed
 from sweeps.specs import (
     CodeSpec,
     Conditions,
@@ -49,6 +51,7 @@ class Grid:
     """
 
     def __init__(self, axes: Mapping[str, Axis], catalog: Catalog) -> None:
+        self._catalog = catalog
         self._axes: dict[str, list[Any] | Range] = {"seed": [0], "bound": [True]}
         for key, axis in axes.items():
             if isinstance(axis, Interval):
@@ -112,9 +115,12 @@ class Grid:
         return list(itertools.starmap(Config, itertools.product(instances, methods, conditions)))
 
     def variants(self, group: str) -> list[Any]:
-        """The specs of a group's options, under each combination of their settings."""
+        """The specs of a group's options, under each combination of their settings and problems."""
         built = [choice.build(row) for choice in self._options[group] for row in self._rows(choice)]
-        return [spec for suite in built for spec in suite] if group == "network" else built
+        if group != "network":
+            return built
+        problems = self.variants("problem")
+        return [posed(spec, keys, self._catalog) for suite in built for spec in suite for keys in problems]
 
     def count(self, group: str) -> int:
         """The number of a group's variants, without building them. A suite counts once."""
@@ -134,11 +140,10 @@ def check_combinations(
 ) -> None:
     """Refuses a method that cannot take one of the instances, or cannot run under one of the budgets."""
     distinct = [user_code.load(method) for method in {method.target: method for method in methods}.values()]
-    for instance in instances:
-        if instance.stored is not None:
-            network = networks.build(instance)
-            for method in distinct:
-                check_support(network, method)
+    kinds = {k for spec in instances if spec.stored or spec.problem for k in _kinds_of(spec, distinct)}
+    for key, needs in (("load", "capacity"), ("weight", "min_cover, max_cost or max_sites")):
+        if key not in kinds and any(key in instance.problem for instance in instances):
+            _log.warning("problem.%s has no effect without problem.%s.", key, needs)
     for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
         loading.check_program(spec, budget["time_limit"])
         endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
@@ -147,6 +152,22 @@ def check_combinations(
                 f"method {spec.label} would never end with generations=null. Set budget.time_limit, "
                 "budget.evaluations or budget.dct."
             )
+
+
+def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
+    """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
+    where = f"network {spec.label}" + ("" if spec.field_seed is None else f", field_seed {spec.field_seed}")
+    try:
+        problem = networks.problem(spec, networks.build(spec))
+        for method in methods:
+            check_support(problem, method)
+        refuse_impossible(problem)
+        return problem.kinds
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    except NoCoverError as error:
+        cause = str(error).replace("pass allow_uncovered=True", "add problem.allow_uncovered=true")
+        raise NoCoverError(f"{where}: {cause}", error.sensors) from None
 
 
 def overlay(
@@ -213,7 +234,7 @@ def _unknown_key(key: str, valid: set[str]) -> InputError:
     if group not in (*GROUPS, "metric") or not name:
         return unknown("key", key, valid)
     error = unknown("key", key, (full for full in valid if full.startswith(f"{group}.")))
-    if group == "network" and name in settings_of(FileConfig):
+    if group == "network" and name in file_settings():
         return InputError(f"{error} To use a file, add network=file.")
     if group in ("method", "network", "metric"):
         return InputError(f"no {group} here has this setting: {error}")

@@ -14,6 +14,7 @@ from sweeps.config.executor import ExecutorConfig
 from sweeps.config.functions import function_option, method_option
 from sweeps.config.networks import network_option
 from sweeps.config.option import Option
+from sweeps.config.problems import ProblemConfig
 from sweeps.specs.defaults import without_added
 
 _DEFAULT_OPTIONS = {"network": "uniform", "method": "hhsg", "fitness": "default", "executor": "ray"}
@@ -26,11 +27,6 @@ class BudgetConfig:
     dct: DctLimit | Literal["hl", "ff", "hd"] | None = None
     time_limit: Positive | None = None
     evaluations: Count | None = None
-
-
-@dataclass(frozen=True)
-class ProblemConfig:
-    """The keywords of `hhsg.Problem`."""
 
 
 _CLASSES: dict[str, Any] = {

@@ -1,20 +1,18 @@
 """The `network` group: built-in generators, a user's generator, and files."""
 
 import contextlib
-import json
 import sys
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hhsg.base.errors import InputError, unknown
-from hhsg.base.settings import Positive, Seed, Setting, checked, complete, settings_of
+from hhsg.base.settings import Seed, Setting, checked, complete, settings_of
 from hhsg.model.network import Network
 from hhsg.run.seeding import global_generators
 from sweeps import user_code
-from sweeps.config import suites
+from sweeps.config import files
 from sweeps.config.catalog import Catalog
 from sweeps.config.functions import function_option
 from sweeps.config.option import Option
@@ -23,33 +21,13 @@ from sweeps.specs import CodeSpec, NetworkSpec, networks
 _MAX_NODES = 10_000_000
 
 
-@dataclass(frozen=True)
-class FileConfig:
-    """The arguments of `hhsg.read_network`, and the table of a suite's best known values."""
-
-    path: str
-    radius: Positive | str | None = None
-    coords: Literal["xy", "latlon", "lonlat"] | None = None
-    crs: str | None = None
-    x_column: Any = None
-    y_column: Any = None
-    sheet: Any = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    sink: Any = None
-    strict: bool = False
-    candidates: str | None = None
-    existing: str | None = None
-    best_known: float | str | None = None
-
-
 def network_option(name: str, values: dict[str, Any], catalog: Catalog) -> Option:
     """The option whose `make` gives a list of specs: a suite has one for each file."""
     if "_target_" in values:
         return _own_generator(name, values, catalog)
-    kind = values.pop("kind", "file" if "path" in values else "uniform")
+    kind = values.pop("kind", "file" if "path" in values or "links" in values else "uniform")
     if kind == "file":
-        return Option("network", settings_of(FileConfig), values, _files)
+        return files.file_option(values, catalog)
     if kind not in networks.GENERATORS:
         raise unknown("network kind", kind, [*networks.GENERATORS, "file"])
     known = settings_of(networks.GENERATORS[kind])
@@ -97,30 +75,3 @@ def _generate(generator: CodeSpec, field_seed: int) -> dict[str, Any]:
     if not isinstance(network, Network):
         raise InputError(f"{what} returned {type(network).__name__}. Return hhsg.Network(positions, radius).")
     return networks.to_row(network, with_field=True)
-
-
-def _files(given: dict[str, Any]) -> list[NetworkSpec]:
-    arguments = complete(settings_of(FileConfig), given, "network.")
-    table = arguments.pop("best_known")
-    others = [table, arguments["candidates"], arguments["existing"]]
-    files = suites.instances(arguments.pop("path"), [other for other in others if isinstance(other, str)])
-    best = suites.best_known(table, list(files))
-    return [
-        replace(_file(label, path, dict(arguments)), best_known=best.get(label))
-        for label, path in files.items()
-    ]
-
-
-def _file(label: str, path: Path, arguments: dict[str, Any]) -> NetworkSpec:
-    from hhsg.io import read_network
-
-    radius = arguments.pop("radius")
-    for key in ("candidates", "existing"):
-        arguments[key] = arguments[key] and str(Path(arguments[key]).expanduser().absolute())
-    network = read_network(path, radius, **arguments)
-    values = {"digest": networks.content_digest(network), "nodes": network.nodes, "radius": network.radius}
-    if arguments.pop("sink") is not None:
-        values["sink"] = network.sink.tolist()
-    reading = {name: value for name, value in arguments.items() if value is not None and name != "strict"}
-    source = json.dumps({"path": str(path.absolute()), **reading})
-    return NetworkSpec(label, values, None, networks.to_row(network), source)

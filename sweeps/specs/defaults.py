@@ -9,6 +9,7 @@ from hhsg.methods import BUILTINS, lookup, target_of
 from hhsg.run.fitness import Fitness
 from sweeps.specs.values import Values, dotted
 
+ONE_BY_DEFAULT = ("cost", "redundancy", "load", "weight")  # of a problem
 _GA = (
     "density population generations tournament elites crossover crossover_rate mutation_rate remedy "
     "regenerate_tries"
@@ -18,6 +19,7 @@ _GA = (
 _FIRST_RELEASED = {
     "fitness": "alpha beta gamma",
     "budget": "dct time_limit",
+    "problem": "",
     "energy": "enabled electronics free_space multipath aggregation packet_bits packets battery site_battery",
     **{target_of(name): "" for name in ("ff", "hl", "hd", "do", "greedy")},
     target_of("ga"): _GA,
@@ -37,6 +39,9 @@ def without_added(owner: str, known: Mapping[str, Setting], values: Values) -> d
 def added_defaults(values: Values) -> dict[str, Any]:
     """The defaults, by dotted key, of the settings that a `Config.values()` may leave out."""
     defaults: dict[str, Any] = {"budget.evaluations": None}
+    defaults |= dotted("problem", dict.fromkeys(ONE_BY_DEFAULT, 1))
+    defaults |= dotted("problem", dict.fromkeys(("capacity", "min_cover", "max_cost", "max_sites")))
+    defaults["problem.allow_uncovered"] = False
     if "fitness.target" not in values:
         defaults |= dotted("fitness", _added("fitness", settings_of(Fitness)))
     if values["energy.enabled"]:

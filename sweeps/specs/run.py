@@ -10,6 +10,8 @@ from typing import Any
 from sweeps.specs.code import CodeSpec, Files, ReadCode
 from sweeps.specs.values import Values, digest, dotted, section
 
+FILE_NAMES = ("candidates", "existing", "links")  # among a file network's values; its digest stands for them
+
 
 def run_id(config_id: str, seed: int) -> str:
     """The id of a configuration's run with this seed."""
@@ -52,8 +54,10 @@ class NetworkSpec:
     @cached_property
     def id(self) -> str:
         """A hash of all that decides the instance."""
-        kind = self.generator.id if self.generator else "file" if "digest" in self.values else self.label
-        return digest(kind, self.values, self.field_seed, *([self.problem] if self.problem else []))
+        kind, values = self.generator.id if self.generator else self.label, self.values
+        if "digest" in values and not self.generator:
+            kind, values = "file", {key: value for key, value in values.items() if key not in FILE_NAMES}
+        return digest(kind, values, self.field_seed, *([self.problem] if self.problem else []))
 
     @property
     def nodes(self) -> int:

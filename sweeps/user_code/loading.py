@@ -19,7 +19,7 @@ from typing import Any
 
 from hhsg.base.errors import InputError, unknown
 from hhsg.methods import Method, lookup, program
-from hhsg.run.fitness import Fitness
+from hhsg.run.fitness import Fitness, UserFitness
 from sweeps.specs import CodeSpec, Conditions
 from sweeps.user_code.bundle import INSTALLED, OWN, PICKLE, PROGRAM, Layout
 from sweeps.user_code.sources import installed_file, is_library, module_name
@@ -55,10 +55,10 @@ def function(spec: CodeSpec) -> Function:
     return functools.partial(target(spec), **arguments(spec))
 
 
-def fitness(conditions: Conditions) -> Any:
+def fitness(conditions: Conditions) -> Fitness | UserFitness:
     """The fitness that scores a run under these conditions."""
     own = conditions.own_fitness
-    return function(own) if own else Fitness(**conditions.fitness)
+    return UserFitness(target(own), arguments(own)) if own else Fitness(**conditions.fitness)
 
 
 def check_program(spec: CodeSpec, time_limit: float | None) -> None:

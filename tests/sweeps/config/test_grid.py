@@ -21,11 +21,11 @@ def values(key, *words, **options):
     ("name", "runs"),
     [
         ("paper", 384),
-        ("paper-search", 448),
+        ("paper-search", 512),
         ("stability", 128),
         ("hilbert-sudoku", 4 * 8 * 3 * 16),
         ("ablation", 4 * 3 * 16 * 16),
-        ("all", 4 * 10 * 16 * 4),
+        ("all", 4 * 11 * 16 * 4),
         ("lifetime", 4 * 10 * 3 * 16),
         ("smoke", 12),
     ],

@@ -74,6 +74,7 @@ def test_a_repeated_key_is_named(show, caplog):
     [
         (["method=ga", "method={populaton:10}"], "Did you mean 'method.population'"),
         (["method=ff", "method={population:10}"], "no method here has this setting"),
+        (["method=ga", "method.generations=null"], "would never end"),
         (["method=range(3)", "method={population:10}"], "method takes names"),
     ],
 )
@@ -87,7 +88,9 @@ def test_a_new_setting_enters_the_id_only_off_its_default(load):
         return load(*ONE, "method=hhsg", *words).plan[0][0]
 
     assert config().run_id(0) == config("budget.evaluations=null").run_id(0) == "6304be3efa8297e99a2a"
-    assert config("budget.evaluations=9").id != config().id
+    assert config("method.mutation=per-bit", "fitness.form=normalised", "problem.cost=1").id == config().id
+    for word in ("budget.evaluations=9", "method.mutation=per-chromosome", "fitness.form=ratio"):
+        assert config(word).id != config().id
 
 
 def test_numbers_come_from_the_environment(load, write, monkeypatch):

@@ -5,7 +5,7 @@ import hhsg
 from hhsg import InputError
 from sweeps import user_code
 from sweeps.config.networks import with_field_seed
-from sweeps.specs import Config, MetricSpec, networks
+from sweeps.specs import Config, MetricSpec, fingerprints, networks
 
 PARTS = """
 import hhsg
@@ -18,6 +18,9 @@ def line(rng, *, nodes: int = 5):
 
 def points(rng):
     return rng.random((5, 2))
+
+def cross(network, mother, father, rng):
+    return mother | father
 
 def swapped(sites, network): ...
 def short(network): ...
@@ -56,6 +59,25 @@ def test_a_fitness_has_settings_that_can_be_swept(load):
     again = Config.from_values(configs[2].values(), None, lambda _: configs[2].conditions.own_fitness.code)
     assert again.id == configs[2].id
     assert user_code.fitness(again.conditions)(hhsg.fields.grid(4, 1), np.arange(2)) == -4
+
+
+def test_an_operator_is_hashed_and_carried(load, write):
+    def config(word="parts.cross"):
+        return load("smoke", "method=ga", f"method.crossover={word}").plan[0][0]
+
+    before = config()
+    write({"mine/parts.py": PARTS.replace("|", "&")})
+    assert config().id != before.id
+    assert fingerprints(config().values()) != fingerprints(before.values())
+    again = Config.from_values(before.values(), None, {s.version: s.code for s in before.code_specs()}.get)
+    assert (again.id, user_code.arguments(again.method)["crossover"](None, 1, 2, None)) == (before.id, 3)
+    for word, message in [
+        ("parts.short", "mother, father"),
+        ("parts.cros", "'cross'"),
+        ("onepoint", "one-point"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            config(word)
 
 
 def test_a_generator_is_seeded_by_field_seed(load):

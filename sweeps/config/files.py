@@ -1,0 +1,161 @@
+"""`network=file`: one file, or a suite from a folder or a glob with its best known values."""
+
+import csv
+import glob
+import json
+import logging
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hhsg.base.errors import InputError
+from hhsg.base.settings import Positive, Setting, complete, settings_of
+from sweeps.config.catalog import Catalog
+from sweeps.config.option import Option
+from sweeps.specs import NetworkSpec, networks
+from sweeps.specs.run import FILE_NAMES
+
+# What lies beside instances: notes, solutions, and the other parts of a Shapefile.
+_NO_INSTANCE = re.compile(
+    r"\..*|(readme|licen[cs]e).*|.*\.(md|sol|py|ya?ml|dbf|shx|prj|cpg|qix)", re.IGNORECASE
+)
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Sources:
+    path: str | None = None
+    radius: Positive | str | None = None
+    sink: Any = None
+    candidates: str | None = None
+    existing: str | None = None
+    links: str | None = None
+    link_rule: str | None = None
+    link_columns: Any = None
+    best_known: float | str | None = None
+
+
+def file_settings() -> dict[str, Setting]:
+    """The arguments of `hhsg.read_network`, and the table of best known values."""
+    from hhsg.io.base.options import Options  # the reader is slow to import, and most sweeps read no file
+
+    return {**settings_of(_Sources), **settings_of(Options)}
+
+
+def file_option(values: dict[str, Any], catalog: Catalog) -> Option:
+    """The option whose `make` gives a spec for each file."""
+
+    def make(given: dict[str, Any]) -> list[NetworkSpec]:
+        keys = complete(file_settings(), given, "network.")
+        path, table = keys.pop("path"), keys.pop("best_known")
+        if not path and not keys["links"]:
+            raise InputError("network.path has no default. Give it a value: network.path=...")
+        keys |= {key: str(Path(keys[key]).expanduser().absolute()) for key in FILE_NAMES if keys[key]}
+        others = [other for other in (table, *map(keys.get, FILE_NAMES)) if isinstance(other, str)]
+        files = _instances(path, others) if path else {Path(keys["links"]).name: None}
+        best = _best_known(table, list(files))
+        return [
+            replace(_read(name, file, keys, catalog), best_known=best.get(name))
+            for name, file in files.items()
+        ]
+
+    return Option("network", file_settings(), values, make)
+
+
+def _read(label: str, path: Path | None, keys: dict[str, Any], catalog: Catalog) -> NetworkSpec:
+    from hhsg.io.base.options import Options
+    from hhsg.io.reading import read_inputs
+
+    reading = {k: v for k, v in keys.items() if v is not None and k not in ("radius", "sink", "strict")}
+    source = json.dumps({"path": path and str(path.absolute()), **reading})
+    once = source, repr(keys["sink"]), keys["strict"]  # for all radii
+    if once not in catalog.gathered:
+        options = Options(**{key: keys[key] for key in settings_of(Options)})
+        beside = {key: keys[key] for key in (*FILE_NAMES, "sink", "link_rule", "link_columns")}
+        catalog.gathered[once] = catalog.gathered[source] = read_inputs(path, options, **beside)
+    inputs = catalog.gathered[once]
+    network = inputs.network(keys["radius"])
+    row = networks.to_row(network)
+    digest = networks.content_digest(row if inputs.cost is None else {**row, "cost": inputs.cost})
+    values = {"digest": digest, "nodes": network.nodes, "radius": network.radius}
+    if keys["sink"] is not None:
+        values["sink"] = network.sink.tolist()
+    # What tells two readings of one file apart in tables.
+    values |= {key: Path(reading[key]).name for key in FILE_NAMES if key in reading}
+    values |= {
+        key: reading[key] for key in ("link_rule", "link_columns", "layer", "spacing") if key in reading
+    }
+    return NetworkSpec(label, values, None, row, source)
+
+
+def _instances(text: str, others: Sequence[str]) -> dict[str, Any]:
+    """The files that `network.path` stands for, by their names in tables. `others` are no instances."""
+    path = Path(text).expanduser()
+    if path.is_dir():
+        found = [file for file in path.iterdir() if not _NO_INSTANCE.fullmatch(file.name)]
+    elif not path.exists() and set(text) & set("*?["):
+        found = list(map(Path, glob.glob(str(path), recursive=True)))
+    else:
+        return {path.name: path}
+    skipped = {Path(other).expanduser().resolve() for other in others}
+    files = sorted(file for file in found if file.is_file() and file.resolve() not in skipped)
+    if not files:
+        raise InputError(f"network.path={text} matches no file.")
+    distinct = len({file.name for file in files}) == len(files)
+    return {
+        file.name if distinct else os.path.relpath(file, os.path.commonpath(files)): file for file in files
+    }
+
+
+def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, float]:
+    """The best known value of each of `names` that `table` lists, with or without its file ending."""
+    if table is None:
+        return {}
+    if not isinstance(table, str):
+        if len(names) > 1:
+            raise InputError("network.best_known must be a table for a suite: a CSV file with name and best.")
+        return {names[0]: table}
+    listed, best = _read_table(Path(table).expanduser()), {}
+    for name in names:
+        spellings = (name, os.path.splitext(name)[0], os.path.splitext(os.path.splitext(name)[0])[0])
+        if matches := [listed[spelling] for spelling in spellings if spelling in listed]:
+            best[name] = matches[0]
+    if not best:
+        raise InputError(
+            f"{table} lists none of the instances. Its column `name` must hold names such as {names[0]}."
+        )
+    if missing := [name for name in names if name not in best]:
+        _log.warning("%s has no value for %d of the instances, first %s.", table, len(missing), missing[0])
+    return best
+
+
+def _read_table(table: Path) -> dict[str, float]:
+    try:
+        lines = table.read_text(encoding="utf-8-sig").splitlines() or [""]
+    except (OSError, UnicodeDecodeError) as error:
+        why = error.strerror if isinstance(error, OSError) else "it is not CSV text in UTF-8"
+        raise InputError(f"network.best_known: {table} cannot be read: {why}.") from None
+    delimiter = max(",;\t ", key=lambda sign: (sign != " " and sign in lines[0], lines[0].count(sign)))
+    header, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    header = [name.strip().lower() for name in header]
+    if not {"name", "best"} <= set(header):
+        raise InputError(f"{table} needs the columns name and best. It has: {', '.join(header)}.")
+    listed: dict[str, float] = {}
+    for line, row in enumerate(rows, 2):
+        cells = dict(zip(header, map(str.strip, row), strict=False))
+        if not cells.get("best"):
+            continue
+        try:
+            value = float(cells["best"])
+        except ValueError:
+            value = math.nan
+        if not 0 <= value < math.inf or any(row[len(header) :]):
+            raise InputError(f"{table}, line {line}: best must be a plain number, such as 1153640 or 42.5.")
+        if listed.setdefault(cells.get("name", ""), value) != value:
+            raise InputError(f"{table}, line {line}: {cells['name']} is listed twice, with different values.")
+    return listed

@@ -1,0 +1,86 @@
+"""The `problem` group: the keywords of `hhsg.Problem` as numbers, a file's columns or random values."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+
+from hhsg.base.errors import InputError
+from hhsg.base.settings import Between, Count, NonNegative, checked
+from sweeps.config.catalog import Catalog
+from sweeps.specs import NetworkSpec, Values, networks
+from sweeps.specs.defaults import ONE_BY_DEFAULT
+
+_Share = Annotated[float, Between(0, 1, above=True)]
+
+
+@dataclass(frozen=True)
+class ProblemConfig:
+    """The keywords of `hhsg.Problem`. Text names a column, or is `integers(A,B)` or `uniform(A,B)`."""
+
+    cost: NonNegative | str | None = None
+    redundancy: Count | str | None = None
+    capacity: NonNegative | str | None = None
+    load: NonNegative | str | None = None
+    weight: NonNegative | str | None = None
+    min_cover: _Share | str | None = None
+    max_cost: NonNegative | None = None
+    max_sites: Annotated[int, Between(0, 10**9)] | None = None
+    allow_uncovered: bool = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.min_cover, str):
+            object.__setattr__(self, "min_cover", _share(self.min_cover))
+        for name in networks.AMOUNTS:
+            if isinstance(text := getattr(self, name), str) and text.startswith(("integers(", "uniform(")):
+                object.__setattr__(self, name, _random_amount(name, text))
+
+
+def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
+    """`spec` with the problem that `keys` describe. A key that changes nothing is left out of its id."""
+    inputs = catalog.gathered.get(spec.source)
+    problem = {key: value for key, value in keys.items() if key not in ONE_BY_DEFAULT or value != 1}
+    columns = {
+        k: v for k, v in problem.items() if isinstance(v, str) and not networks.RANDOM_AMOUNT.fullmatch(v)
+    }
+    if inputs is None:
+        for name, column in columns.items():
+            raise InputError(
+                f"problem.{name}={column} names a column, and network {spec.label} has none. Give a number, "
+                "integers(LOW,HIGH) or uniform(LOW,HIGH), or use network=file."
+            )
+        return replace(spec, problem=problem) if problem else spec
+    amounts = inputs.amounts(**columns)
+    if "cost" in keys and "cost" not in columns:
+        amounts.pop("cost", None)
+    arrays = {name: np.asarray(value, np.float64) for name, value in amounts.items() if np.ndim(value)}
+    problem = {
+        **dict.fromkeys(arrays, "file"),
+        **problem,
+        **{k: v for k, v in amounts.items() if k not in arrays},
+    }
+    if arrays:
+        problem["digest"] = networks.content_digest(arrays)
+    return replace(spec, problem=problem, stored={**(spec.stored or {}), **arrays})
+
+
+def _share(text: str) -> float:
+    try:
+        share = round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 12)
+    except ValueError:
+        raise InputError(f"problem.min_cover must be a share, such as 0.95 or 95%, not {text!r}.") from None
+    return checked("problem.min_cover", share, _Share)
+
+
+def _random_amount(name: str, text: str) -> str:
+    """`text` checked, and in one spelling."""
+    try:
+        kind, *ends, seed = networks.RANDOM_AMOUNT.findall(text)[0]
+        numbers: list[Any] = list(map(int if kind == "integers" else float, ends))
+    except (IndexError, ValueError):
+        kind, numbers = "", [0, -1]
+    least = int(name == "redundancy")
+    if not least <= numbers[0] <= numbers[1] < 1e15 or (least and kind != "integers"):
+        forms = "integers(LOW,HIGH)" + " or uniform(LOW,HIGH)" * (not least)
+        raise InputError(f"problem.{name} must be {forms} with {least} ≤ LOW ≤ HIGH, not {text}.")
+    return f"{kind}({','.join(f'{number:.15g}' for number in numbers)}{seed and ','}{seed})"
