@@ -144,18 +144,26 @@ def merge(
 ) -> dict[str, Axis]:
     """`base` with `overrides` in place of its axes. A dict of settings keeps the options that `base` chose.
 
-    The exception is a base whose networks are a list or dict of uniform fields: a dict is then another one.
+    What an override sets beats what `base` sets, whether either does so by a dotted key or inside a dict.
     """
-    merged = {**base, **overrides}
-    for group in set(GROUPS) & set(base) & set(overrides):
-        chosen, new = _listed(group, base[group]), overrides[group]
-        if _only_settings(new) and not (group == "network" and _are_plain_fields(chosen, catalog)):
-            merged[group] = [
-                Choice(old.option, {**old.settings, **more}) if isinstance(old, Choice) else Choice(old, more)
-                for old in chosen
-                for more in _dicts(new)
+    merged: dict[str, Any] = {key: axis for key, axis in {**base, **overrides}.items() if axis is not None}
+    for group in merged.keys() & GROUPS:
+        items = _listed(group, merged[group])
+        if (
+            group in overrides
+            and group in base
+            and _refines(group, items, _listed(group, base[group]), catalog)
+        ):
+            items = [_with(old, more) for old in _listed(group, base[group]) for more in _dicts(items)]
+        elif group in overrides:
+            items = [
+                _with(item, own) if isinstance(item, dict) and (own := _among(group, item, base)) else item
+                for item in items
             ]
-    return {key: axis for key, axis in merged.items() if axis is not None}
+        merged[group] = [
+            _without(item, group, overrides) if isinstance(item, Choice) else item for item in items
+        ]
+    return merged
 
 
 def located(key: str, value: Any, home: Path | None) -> Any:
@@ -244,11 +252,33 @@ def _only_settings(axis: Axis | None) -> bool:
     return bool(items) and all(isinstance(item, dict) and not chooses_option(item) for item in items)
 
 
-def _are_plain_fields(networks: list[Any], catalog: Catalog) -> bool:
-    if any(isinstance(item, Choice) for item in networks) or [type(item) for item in networks] == [str]:
+def _refines(group: str, new: list[Any], chosen: list[Any], catalog: Catalog) -> bool:
+    """Whether `new` adds to the `chosen` options. It does not if it can only be meant in their place."""
+    if not _only_settings(new):
         return False
-    options = (item if isinstance(item, dict) else catalog.load("network", item) for item in networks)
-    return all(keys.get("kind") == "uniform" or not chooses_option(keys) for keys in options)
+    if any(isinstance(item, Choice) for item in chosen) or [type(item) for item in chosen] == [str]:
+        return True
+    if group == "network":  # a dict is a whole uniform field, as these are
+        options = (item if isinstance(item, dict) else catalog.load(group, item) for item in chosen)
+        return any(keys.get("kind") != "uniform" and chooses_option(keys) for keys in options)
+    return not ("hhsg" in chosen and all("name" in settings for settings in _dicts(new)))
+
+
+def _with(item: Any, settings: Mapping[str, Any]) -> Choice:
+    return (
+        Choice(item.option, {**item.settings, **settings})
+        if isinstance(item, Choice)
+        else Choice(item, settings)
+    )
+
+
+def _among(group: str, settings: Mapping[str, Any], axes: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if _short(f"{group}.{name}") in axes}
+
+
+def _without(choice: Choice, group: str, axes: Mapping[str, Any]) -> Choice:
+    taken = _among(group, choice.settings, axes)
+    return Choice(choice.option, {k: v for k, v in choice.settings.items() if k not in taken})
 
 
 @cache

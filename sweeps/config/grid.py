@@ -204,9 +204,12 @@ def plan_of(grids: Sequence[Grid]) -> Schedule:
     for grid in grids:
         entries += zip(grid.configs(), itertools.repeat(grid.seeds()))
     labels: dict[str, str] = {}
+    targets: dict[str, str] = {}
     for method in dict.fromkeys(config.method for config, _ in entries):
         if (kept := labels.setdefault(method.id, method.label)) != method.label:
             _log.warning("method %s has the code and settings of %s, and runs as that.", method.label, kept)
+        if targets.setdefault(method.label, method.target) != method.target:
+            raise InputError(f"two methods are named {method.label}. Give each a name of its own.")
     ids: dict[str, str] = {}
     for network in dict.fromkeys(config.network for config, _ in entries if config.network.source):
         if (kept := labels.setdefault(network.id, network.label)) != network.label:

@@ -111,9 +111,8 @@ class _Bundle:
         self._stamps = {file: _stamp(file) for file in (*files.values(), *(base / path for path in own))}
         self._names = {module_name(path) for path in files if path.endswith(".py")}  # compiled ones load once
         self._names |= {module_name(path).partition(".")[0] for path in self._layout.modules if "/" in path}
-        for (
-            file
-        ) in files.values():  # Python would trust bytecode from before an edit of that second and length
+        # Python would trust bytecode from before an edit of the same second and length.
+        for file in files.values():
             if file and not is_library(file):
                 with contextlib.suppress(OSError):
                     os.remove(importlib.util.cache_from_source(str(file)))
@@ -146,9 +145,8 @@ class _Bundle:
                         return self._found.setdefault(target, pickle.loads(self._code[PICKLE]))
                     module = importlib.import_module(name)
             except (Exception, SystemExit) as error:
-                hint = ". If it is your data, list it under `depends:`." * isinstance(
-                    error, FileNotFoundError
-                )
+                missing = isinstance(error, FileNotFoundError)
+                hint = ". If it is your data, list it under `depends:`." if missing else ""
                 raise InputError(
                     f"importing {name} for {target} raised {type(error).__name__}: {error}{hint}"
                 ) from None
@@ -182,6 +180,7 @@ class _Bundle:
         sys.modules.update({name: module for name, module in self._modules.items() if name in names})
         local = [str(self._source)] if self._layout.modules else []
         first, last = ([*local, *self._first], []) if importing else (self._first, local)
+        last = [folder for folder in last if folder not in sys.path]
         sys.path[:] = [*first, *sys.path, *last]
         try:
             with contextlib.chdir(self._working) if self._working else contextlib.nullcontext():

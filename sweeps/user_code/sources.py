@@ -81,9 +81,12 @@ def installed_file(module: str) -> Path | None:
     return next(filter(None, files), None)
 
 
-def is_library(file: str | Path) -> bool:
-    """Whether a package manager put the file there."""
-    return not {"site-packages", "dist-packages"}.isdisjoint(Path(file).parts)
+def is_library(file: Path) -> bool:
+    """Whether a package manager put the file there, as in site-packages or by ``pip install --target``."""
+    if not {"site-packages", "dist-packages"}.isdisjoint(file.parts):
+        return True
+    top = next(folder for folder in file.parents if not (folder / "__init__.py").is_file())
+    return any(top.glob("*.dist-info"))
 
 
 def module_name(path: str) -> str:

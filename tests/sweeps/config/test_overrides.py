@@ -57,6 +57,21 @@ def test_a_dict_keeps_the_option_in_every_group(load, write, show):
     assert show("network.nodes network.radius", *ONE, "method=ff", "network={nodes:9}") == [(9, 40)]
 
 
+def test_an_override_beats_the_experiment_however_either_is_written(write, show):
+    grid = "grid: {network.nodes: 50, method: ga}\ngrids: [method: {elites: 3}]"
+    write({"mine/experiment/own.yaml": grid})
+    words = ("network={kind:grid,nodes:9}", "method.elites=2")
+    assert show("network network.nodes method method.elites", "own", *words) == [("grid", 9, "ga", 2)]
+
+
+def test_a_named_dict_is_one_method(show, load):
+    named = "method={name:big,population:99}"
+    assert show("method method.target", *ONE, named) == [("big", "hhsg.methods.hhsg.run")]
+    assert show("method method.target", *ONE, "method=ga", named) == [("big", "hhsg.methods.ga.run")]
+    with pytest.raises(InputError, match="two methods are named big"):
+        load(*ONE, "method=ga,ga-sparse", named)
+
+
 def test_a_dict_still_replaces_an_experiments_uniform_fields(show):
     for name in ("paper", "smoke"):
         assert show("network.nodes network.radius", name, "method=ff", "network={nodes:9}") == [(9, 30)]
