@@ -1,139 +1,253 @@
-"""From plans to stored rows, for sweeps and studies: skip what is done, find each network's facts, run."""
+"""From plans to stored rows, for sweeps and studies: skip what is done, find the facts, run, and measure."""
 
 import contextlib
+import json
 import logging
-from collections.abc import Callable, Hashable, Iterator
-from functools import lru_cache
-from typing import Any
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
 
 from hhsg import __version__
+from hhsg.base.errors import unknown
 from hhsg.methods import BUILTINS, target_of
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution.backlog import Backlog
-from sweeps.execution.messages import Job, Kind, Outcome
-from sweeps.execution.pools import Pool, open_pool
-from sweeps.execution.progress import Progress
+from sweeps.config.selection import Selection
+from sweeps.execution.executor import Executor
+from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import Stopped, StopRequest
-from sweeps.specs import Config, Schedule, digest
-from sweeps.store.folder import Folder
-from sweeps.store.writer import Store, open_store
+from sweeps.specs import Config, MetricSpec, Schedule, run_id
+from sweeps.store import facts, measurements
+from sweeps.store.folder import Folder, without_secrets
+from sweeps.store.measurements import Measurement
+from sweeps.store.writer import Store, Unmeasured, open_store
+
+_MEASURED_AT_ONCE = 50_000  # runs whose sites are in memory; workers idle briefly between two such lots
 
 _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
 def open_campaign(
-    folder: Folder, executor: ExecutorConfig, command: str, remember: tuple[str, ...] = ()
+    folder: Folder,
+    executor: ExecutorConfig,
+    command: str,
+    remember: tuple[str, ...] = (),
+    metrics: Sequence[MetricSpec] = (),
+    redo: Selection | None = None,
 ) -> Iterator["Campaign"]:
+    """Locks a folder for one command.
+
+    Parameters
+    ----------
+    folder, executor
+        Where rows go, and where runs are done.
+    command
+        For the manifest, and for saying how to go on.
+    remember
+        The columns that `store.done` has for each run.
+    metrics
+        The user's metrics. Every successful run in the folder gets them.
+    redo
+        The stored runs and metrics to set aside first.
+    """
+    described = {
+        m.name: {"better": m.better, "label": m.label, "unit": m.unit, "revision": m.id} for m in metrics
+    }
+    computed = [*facts.revisions("run"), *described]
+    for name in () if redo is None else redo.metrics:
+        if name not in computed:
+            raise unknown("metric to redo (yours must be in metrics=[...] too):", name, computed)
     try:
         with (
             StopRequest() as stop,
-            open_store(folder, command, remember) as store,
-            contextlib.ExitStack() as stack,
+            open_store(folder, command, remember, described) as store,
+            Executor(executor, stop) as workers,
         ):
-            yield Campaign(store, stop, executor, stack)
+            store.plan.keep_code(metric.function for metric in metrics)
+            campaign = Campaign(store, stop, workers, metrics)
+            if redo is not None:
+                campaign.redo(redo)
+            try:
+                yield campaign
+            finally:
+                store.save()  # before Ray is shut down, which a second signal may cut short
+            campaign.report_metrics()
     except Stopped:
         _log.info(
             "Stopped. What had finished is saved in %s. To go on, run the same command again:",
             folder.address(),
         )
-        _log.info("  %s", command)
+        _log.info("  %s", without_secrets(command))
         raise
 
 
 class Campaign:
-    """Workers start when the first job needs them, and serve every plan after it."""
+    """Fills one folder. A fact or a metric that fails is left empty, and the next command tries it again.
+
+    Attributes
+    ----------
+    failures
+        The number of runs that have failed so far.
+    """
 
     def __init__(
-        self, store: Store, stop: StopRequest, executor: ExecutorConfig, stack: contextlib.ExitStack
+        self, store: Store, stop: StopRequest, executor: Executor, metrics: Sequence[MetricSpec]
     ) -> None:
-        self.store, self.stop = store, stop
-        self.failures = 0
-        self._executor, self._stack = executor, stack
+        self.store, self.stop, self.failures = store, stop, 0
+        self._executor, self._metrics = executor, {metric.name: metric for metric in metrics}
+        self._configs: dict[str, Config] = {}
         self._kernels: tuple[str, ...] = ()
-        self._pool: Pool | None = None
-        self._durations: dict[Hashable, float] = {}
-        self._unknown: set[str] = set()  # facts that failed; the next command tries them again
-        self._shared = lru_cache(maxsize=4096)(self._shared_columns)
+        self._tried: set[tuple[str, str]] = set()  # a fact's or a run's id, and a column that failed for it
+        self._metric_errors: dict[str, Counter[str]] = {}
+        now = measurements.current({})
+        self._revisions = cache(lambda *names: measurements.as_text({name: now[name] for name in names}))
+
+    def redo(self, selection: Selection) -> int:
+        """Sets aside the folder's runs that match, which stay planned. Returns their number."""
+        if selection.metrics:
+            self.store.forget(selection.metrics)
+        rows = self.store.plan.rows.values() if selection else ()
+        chosen = (
+            run_id(row["config_id"], seed)
+            for row in rows
+            for values in [json.loads(row["config"])]
+            for seed in row["seeds"]
+            if selection.matches(values | {"seed": seed})
+        )
+        if count := self.store.set_aside(chosen, "stale"):
+            _log.info(
+                "--redo %s: %d rows are now in %s.", selection, count, self.store.folder.address("stale")
+            )
+        return count
 
     def pending(self, plan: Schedule) -> Schedule:
         """Registers `plan`, and returns the part of it that has no successful row."""
         self.store.register(plan)
+        self._configs.update((config.id, config) for config, _ in plan)
         left = (
             (c, tuple(seed for seed in seeds if c.run_id(seed) not in self.store.done)) for c, seeds in plan
         )
         return [(config, seeds) for config, seeds in left if seeds]
 
     def run(self, pending: Schedule, quiet: bool = False) -> None:
-        """Gives every run of `pending` a row."""
+        """Gives every run of `pending` a saved row, and every row of the folder its facts and metrics."""
         self._kernels = _kernels_of(pending)
-        facts = {
-            fact_id: Job(kind, config)
-            for config, _ in pending
-            for kind, fact_id in _facts_of(config)
-            if fact_id not in self.store.facts and fact_id not in self._unknown
-        }
-        self._work(
-            iter(facts.values()), len(facts), self._keep_fact, None if quiet else "bounds and baselines"
+        self._find_facts([config.id for config, _ in pending], quiet)
+        jobs = (
+            Job("run", config, seed, limit)
+            for config, seeds in pending
+            for limit in [self._dct_limit(config)]
+            for seed in seeds
         )
-        jobs = (Job("run", c, seed, self._shared(c)["dct_limit"]) for c, seeds in pending for seed in seeds)
-        self._work(jobs, sum(len(seeds) for _, seeds in pending), self._keep_run, None if quiet else "runs")
+        self._work(jobs, sum(len(seeds) for _, seeds in pending), None if quiet else "runs")
+        waiting: list[Unmeasured] = []
+        for runs in self.store.unmeasured([*facts.revisions("run"), *self._metrics]):
+            waiting += runs
+            if len(waiting) >= _MEASURED_AT_ONCE:
+                self._measure(waiting, quiet)
+                waiting = []
+        self._measure(waiting, quiet)
 
-    def _work(
-        self, jobs: Iterator[Job], count: int, keep: Callable[[Job, Outcome, str], None], unit: str | None
-    ) -> None:
-        self.stop.check()
-        if not count:
-            return
-        with Progress(count, unit) as progress:
-
-            def finish(job: Job, outcome: Outcome, node: str) -> None:
-                keep(job, outcome, node)
-                progress.advance(failed=outcome.status != "ok")
-
-            backlog = Backlog(jobs, count, self._executor.retries, finish)
-            backlog.durations = self._durations
-            if self._pool is None:
-                meanwhile = backlog if keep == self._keep_fact else None
-                self._pool = self._stack.enter_context(
-                    open_pool(self._executor, self._kernels, self.stop, meanwhile)
-                )
-            while backlog.unfinished:
-                if self.stop.number:
-                    self._pool.collect(backlog)
-                    self.store.save()  # before Ray is shut down, which a second signal may cut short
-                    self.stop.check()
-                self._pool.step(backlog)
-                self.store.save_if_due()
-                progress.show()
-
-    def _keep_fact(self, job: Job, outcome: Outcome, _node: str) -> None:
-        fact_id, network = dict(_facts_of(job.config))[job.kind], job.config.network
-        if outcome.status == "ok":
-            self.store.add_fact(fact_id, network.id, job.kind, outcome.values)
-        else:
-            self._unknown.add(fact_id)
+    def report_metrics(self) -> None:
+        """Warns of the metrics that some successful runs lack."""
+        for name, errors in self._metric_errors.items():
             _log.warning(
-                "no %s for network %s %s: %s", job.kind, network.label, network.values, outcome.error
+                "metric %s failed on %d runs, which stay ok: %s",
+                name,
+                errors.total(),
+                errors.most_common(1)[0][0],
             )
+        for name in self.store.metrics.keys() - self._metrics.keys():
+            if count := sum(map(len, self.store.unmeasured([name]))):
+                _log.warning(
+                    "%d runs have no value for metric %s. List it in metrics=[...] to compute it.",
+                    count,
+                    name,
+                )
+
+    def _find_facts(self, config_ids: Iterable[str], quiet: bool) -> None:
+        store, due = self.store, {}
+        incomplete = store.incomplete & store.plan.rows.keys()
+        for config_id in (*config_ids, *sorted(incomplete)):
+            for fact in store.facts_of(config_id):
+                if fact.id not in due and (names := self._untried(fact.id, store.facts.lacking(fact))):
+                    due[fact.id] = config_id, fact, names
+        configs = self._configs_of({config_id for config_id, _, _ in due.values()})
+        jobs = [
+            Job(f.kind, configs[key], payload=(names, f)) for key, f, names in due.values() if key in configs
+        ]
+        self._work(iter(jobs), len(jobs), None if quiet else "bounds and baselines")
+        if jobs and incomplete:
+            store.spread_facts()
+
+    def _measure(self, runs: list[Unmeasured], quiet: bool) -> None:
+        configs, jobs = self._configs_of({run.config_id for run in runs}), []
+        for run in runs:
+            names = self._untried(run.run_id, run.metrics) if run.config_id in configs else []
+            # Built-in metrics share their simulations. A user's has a job to itself, since it may crash.
+            groups: list[tuple[list[str], MetricSpec | None]]
+            groups = [([name for name in names if name not in self._metrics], None)]
+            groups += [([name], self._metrics[name]) for name in names if name in self._metrics]
+            jobs += [
+                Job("metrics", configs[run.config_id], run.seed, payload=(group, run.sites, own))
+                for group, own in groups
+                if group
+            ]
+        self._work(iter(jobs), len(jobs), None if quiet else "metrics")
+
+    def _untried(self, owner: str, names: list[str]) -> list[str]:
+        return [name for name in names if (owner, name) not in self._tried]
+
+    def _configs_of(self, config_ids: Collection[str]) -> dict[str, Config]:
+        known = {key: self._configs[key] for key in config_ids if key in self._configs}
+        return known | self.store.configs([key for key in config_ids if key not in known])
+
+    def _dct_limit(self, config: Config) -> int | None:
+        if isinstance(limit := config.conditions.budget["dct"], str):
+            return self.store.facts.known(self.store.facts_of(config.id)[-1]).get("dct_limit")
+        return limit
+
+    def _work(self, jobs: Iterator[Job], count: int, unit: str | None) -> None:
+        self._executor.run(
+            jobs, count, self._keep, kernels=self._kernels, unit=unit, tick=self.store.save_if_due
+        )
+        self.store.save()
+
+    def _keep(self, job: Job, outcome: Outcome, node: str) -> None:
+        if job.kind == "run":
+            return self._keep_run(job, outcome, node)
+        found = Measurement(outcome.values.get("metrics", {}), outcome.values.get("errors", {}))
+        if outcome.status != "ok":
+            found = Measurement({}, dict.fromkeys(job.payload[0], outcome.error or ""))
+        if job.kind == "metrics":
+            self.store.add_measurement(owner := job.config.run_id(job.seed), found)
+            return self._note_errors(owner, found)
+        fact, network = job.payload[1], job.config.network
+        self._tried.update((fact.id, name) for name in found.errors)
+        if found.values:
+            self.store.facts.add(fact, found.values)
+        for error in set(found.errors.values()):
+            names = ", ".join(name for name in found.errors if found.errors[name] == error)
+            _log.warning("no %s for network %s %s: %s", names, network.label, network.values, error)
 
     def _keep_run(self, job: Job, outcome: Outcome, node: str) -> None:
-        shared = self._shared(job.config)
-        if job.config.conditions.budget["dct"] is not None and job.dct_limit is None:
-            outcome = Outcome("failed", "the DCT of the method that budget.dct names is not known", {}, 0)
+        row, key = outcome.values, job.config.run_id(job.seed)
         self.failures += outcome.status != "ok"
-        ids = {"run_id": job.config.run_id(job.seed), "seed": job.seed, "node": node}
-        self.store.add_run(
-            {**shared, **ids, "status": outcome.status, "error": outcome.error, **outcome.values}
-        )
+        if outcome.status == "ok":
+            found = Measurement(row.pop("metrics"), row.pop("errors"))
+            row |= found.values
+            row["revisions"] = self._revisions("run_bound", *found.values)
+            if found.errors:
+                row["metric_errors"] = measurements.as_text(found.errors)
+                self._note_errors(key, found)
+        own = {"run_id": key, "config_id": job.config.id, "seed": job.seed, "dct_limit": job.dct_limit}
+        ending = {"status": outcome.status, "error": outcome.error, "node": node, "hhsg_version": __version__}
+        self.store.add_run({**row, **own, **ending})
 
-    def _shared_columns(self, config: Config) -> dict[str, Any]:
-        limit = config.conditions.budget["dct"]
-        columns = {**self.store.label_of(config), "hhsg_version": __version__}
-        columns["dct_limit"] = limit if isinstance(limit, int) else None
-        for _, fact_id in _facts_of(config):
-            columns.update(self.store.facts.get(fact_id, {}))
-        return columns
+    def _note_errors(self, key: str, found: Measurement) -> None:
+        for name, error in found.errors.items():
+            self._tried.add((key, name))
+            self._metric_errors.setdefault(name, Counter())[error] += 1
 
 
 def _kernels_of(plan: Schedule) -> tuple[str, ...]:
@@ -142,18 +256,3 @@ def _kernels_of(plan: Schedule) -> tuple[str, ...]:
         targets.add(target_of("search"))
     names = [name for name in BUILTINS if target_of(name) in targets]
     return (*names, "energy") if any(config.conditions.energy for config, _ in plan) else tuple(names)
-
-
-def _facts_of(config: Config) -> Iterator[tuple[Kind, str]]:
-    network, conditions = config.network.id, config.conditions
-    if conditions.bound:
-        yield "bound", f"bound-{network}"
-    if conditions.energy:
-        sensors = {
-            key: value
-            for key, value in conditions.energy.items()
-            if key not in ("site_battery", "aggregation")
-        }
-        yield "two_tier", f"two_tier-{digest(network, sensors)}"
-    if isinstance(reference := conditions.budget["dct"], str):
-        yield "reference_dct", f"dct-{reference}-{network}"

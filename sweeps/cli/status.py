@@ -1,8 +1,9 @@
 """`hhsg status`: what a folder has, and what it lacks."""
 
 import argparse
+import json
+from collections import Counter
 
-from sweeps.store import schema
 from sweeps.store.parts import read_parts
 from sweeps.store.results import load
 
@@ -32,8 +33,17 @@ def run(args: argparse.Namespace) -> int:
         print("\nCommonest errors:")
         for (method, error), row in failures.nlargest(_COMMONEST, "size").iterrows():
             print(f"  {row['size']} × {method}: {error}  [e.g. run {row['first']}]")
-    if stale := sum(len(table) for _, table in read_parts(results.folder, "stale", schema.RUNS)):
-        print(f"\n{stale} stale rows are kept in {results.folder.address('stale')}.")
+    if errors := Counter(
+        pair for text in runs["metric_errors"].dropna() for pair in json.loads(text).items()
+    ):
+        print("\nMetrics that failed:")
+        for (metric, error), count in errors.most_common(_COMMONEST):
+            print(f"  {count} × {metric}: {error}")
+    if over := runs["over_budget"].eq(True).sum():
+        print(f"\n{over} of the done runs are over budget.")
+    for directory in ("stale", "dropped"):
+        if count := sum(len(table) for _, table in read_parts(results.folder, directory, "run_id")):
+            print(f"\n{count} {directory} rows are kept in {results.folder.address(directory)}.")
     if (state != "done").any() and results.commands:
         print("\nTo do what is left, run again:", *results.commands, sep="\n  ")
     return 0

@@ -1,9 +1,14 @@
-"""Does one job, in whichever process it lands."""
+"""Does one job, in whichever process it lands.
+
+A job's kind is "run", "metrics" (of a stored run's sites), or a fact about its network: "bound", "baselines"
+or "reference_dct". All but a run have the names of the columns wanted first in their payload.
+"""
 
 import contextlib
 import copy
 import dataclasses
 import functools
+import numbers
 import statistics
 import sys
 import time
@@ -16,28 +21,33 @@ from typing import Any
 import numpy as np
 
 from hhsg import energy
-from hhsg.base.errors import InputError, InvalidCoverError
+from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 from hhsg.methods import Method, MethodFunction, lookup
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method, warm_up
-from sweeps import networks, user_code
+from hhsg.run.metrics import METRICS, Subject
+from hhsg.run.seeding import global_generators
+from sweeps import user_code
 from sweeps.execution.messages import Job, Outcome
-from sweeps.specs import Config, NetworkSpec
+from sweeps.specs import Config, NetworkSpec, networks
 
-_CACHED_NODES = 1_000_000
+_CACHED_NODES = 1_000_000  # more spares building a network again, and costs each worker memory
 _REFERENCE_SEEDS = 16
 _RESOLVED = ("hilbert_order", "sudoku_size", "sudoku_order")
+
+Work = Callable[[], dict[str, Any]]
 
 
 class Runner:
     """Keeps networks and methods between jobs, so that each is built once per worker."""
 
     def __init__(self) -> None:
-        self._networks: OrderedDict[str, Network] = OrderedDict()
+        self._problems: OrderedDict[str, Problem] = OrderedDict()
         self._nodes = 0
-        self._ready: tuple[Config, Network, Method, Fitness, energy.Radio | None] | None = None
+        self._ready: tuple[str, Callable[[Job], dict[str, Any]]] | None = None
 
     def attempt(self, job: Job, on_start: Callable[[], None] = lambda: None) -> Outcome:
         """Never raises for a job's own fault. `on_start` is called once the set-up is over."""
@@ -49,67 +59,46 @@ class Runner:
                 start = time.perf_counter()
                 return Outcome("ok", None, work(), time.perf_counter() - start)
         except (Exception, SystemExit) as error:
-            return Outcome("failed", _reason(error), {}, time.perf_counter() - start)
+            trace = "".join(traceback.format_exception(error))[-4000:]
+            return Outcome("failed", _reason(error), {}, time.perf_counter() - start, trace)
 
-    def prepare(self, job: Job) -> Callable[[], dict[str, Any]]:
+    def prepare(self, job: Job) -> Work:
         """Builds, imports and compiles what the job needs, off its clock."""
         config = job.config
         if job.kind == "run":
-            if self._ready is None or self._ready[0].id != config.id:
-                method = user_code.load(config.method)
-                warm_up(method)
-                load_kernels(["energy"] if config.conditions.energy else [])
-                if not method.builtin:
-                    method = dataclasses.replace(method, function=_guarded(method.function))
-                network, fitness = self._network(config.network), Fitness(**config.conditions.fitness)
-                self._ready = (config, network, method, fitness, _radio(config, network))
-            return lambda: self._run(job)
-        network = self._network(config.network)
-        load_kernels({"bound": ["search"], "two_tier": ["energy"]}.get(job.kind, ()))
+            if self._ready is None or self._ready[0] != config.id:
+                self._ready = config.id, _prepared_run(config, self._problem(config.network))
+            return functools.partial(self._ready[1], job)
+        problem, names = self._problem(config.network), job.payload[0]
         if job.kind == "bound":
-            return lambda: _bound(network)
-        if job.kind == "two_tier":
-            return lambda: _two_tier(network, _radio(config, network))
-        return lambda: _reference_dct(network, lookup(config.conditions.budget["dct"]))
+            load_kernels(["search"])
+            return lambda: {"metrics": _bound(problem)}
+        if job.kind == "reference_dct":
+            return lambda: {"metrics": _reference_dct(problem, lookup(config.conditions.budget["dct"]))}
+        if job.kind == "baselines":
+            return lambda: _measured(names, Subject(problem, _radio(config, site_battery=None)))
+        _, sites, own = job.payload
+        if own is None:
+            return functools.partial(
+                _measured, names, Subject(problem, _radio(config), sites.astype(np.int64))
+            )
+        function = user_code.function(own.function)
+        return lambda: {"metrics": {own.name: _users_metric(function, problem.network, sites, job.seed)}}
 
-    def _run(self, job: Job) -> dict[str, Any]:
-        assert self._ready
-        config, network, method, fitness, radio = self._ready
-        budget = Budget(config.conditions.budget["time_limit"], job.dct_limit)
-        result = run_method(network, method, config.method.settings, job.seed, budget, fitness)
-        if result.interrupted:
-            raise KeyboardInterrupt
-        generations, dcts, sizes, scores = zip(*result.curve, strict=True)
-        row = {
-            "n_sites": result.n_sites,
-            "sites": result.sites,
-            "fitness": result.fitness,
-            "dct": result.dct,
-            "seconds": result.seconds,
-            **{name: budget.resolved.get(name) for name in _RESOLVED},
-            "curve_generation": generations,
-            "curve_dct": dcts,
-            "curve_n_sites": sizes,
-            "curve_fitness": scores,
-        }
-        if radio:
-            life = energy.three_tier(network, result.sites, radio)
-            assert life.loads is not None
-            row |= {**_lifetime(life), "max_load": int(life.loads.max()), "load_sd": float(life.loads.std())}
-        return row
-
-    def _network(self, spec: NetworkSpec) -> Network:
-        if spec.id not in self._networks:
-            while self._networks and self._nodes + spec.values["nodes"] > _CACHED_NODES:
-                self._nodes -= self._networks.popitem(last=False)[1].nodes
-            self._networks[spec.id] = _built(spec)
-            self._nodes += spec.values["nodes"]
-        self._networks.move_to_end(spec.id)
-        return self._networks[spec.id]
+    def _problem(self, spec: NetworkSpec) -> Problem:
+        if spec.id not in self._problems:
+            while self._problems and self._nodes + spec.nodes > _CACHED_NODES:
+                self._nodes -= self._problems.popitem(last=False)[1].network.nodes
+            self._problems[spec.id] = _built(spec)
+            self._nodes += spec.nodes
+        self._problems.move_to_end(spec.id)
+        return self._problems[spec.id]
 
 
 def load_kernels(names: Iterable[str]) -> None:
-    """Of built-in methods, and of "energy"."""
+    """Compiles or loads what these built-in methods need, or with "energy" the metrics."""
+    import scipy.spatial  # noqa: F401  # the check imports it on first use, which must be on no run's clock
+
     for name in names:
         _load(name)
 
@@ -118,64 +107,113 @@ def load_kernels(names: Iterable[str]) -> None:
 def _load(name: str) -> None:
     if name != "energy":
         return warm_up(lookup(name))
-    network = Network([(0, 0)], 1)
-    energy.two_tier(network)
-    energy.three_tier(network, [0])
+    _measured(METRICS, Subject(Problem(Network([(0, 0)], 1)), energy.Radio(), np.zeros(1, np.int64)))
 
 
-def _built(spec: NetworkSpec) -> Network:
+def _built(spec: NetworkSpec) -> Problem:
     """With its neighbour lists, which no one run should be timed for."""
     network = networks.build(spec)
-    _ = network.demand, network.has_positions and network.link_lengths
-    return network
+    problem = networks.problem(spec, network)
+    _ = network.demand, problem.plain or problem.demand, network.by_distance and network.link_lengths
+    return problem
+
+
+def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str, Any]]:
+    method, settings = user_code.load(config.method), user_code.arguments(config.method)
+    fitness, limits, radio = user_code.fitness(config.conditions), config.conditions.budget, _radio(config)
+    metrics = [name for name, metric in METRICS.items() if metric.function and metric.scope == "run"]
+    load_kernels(["energy"] if radio else [])
+    warm_up(method)
+    if not method.builtin:
+        method = dataclasses.replace(method, function=_guarded(method.function))
+
+    def run(job: Job) -> dict[str, Any]:
+        if limits["dct"] is not None and job.dct_limit is None:
+            raise InputError("the DCT of the method that budget.dct names is not known")
+        budget = Budget(limits["time_limit"], job.dct_limit, limits.get("evaluations"))
+        result = run_method(problem, method, settings, job.seed, budget, fitness)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        curve = result.curve
+        generations, dcts, sizes, scores = zip(*curve, strict=True)
+        return {
+            "objective": result.objective,
+            "value": result.value,
+            "run_bound": result.bound if result.bound and abs(result.bound) < np.inf else None,
+            "n_sites": result.n_sites,
+            "sites": result.sites,
+            "assignment": None if problem.capacity is None else result.assignment.ravel().tolist(),
+            "fitness": result.fitness,
+            "dct": result.dct,
+            "evaluations": result.evaluations,
+            "seconds": result.seconds,
+            "over_budget": result.over_budget,
+            "stopped": result.stopped,
+            **{name: budget.resolved.get(name) for name in _RESOLVED},
+            "curve_generation": generations,
+            "curve_dct": dcts,
+            "curve_evaluations": result.evaluations and [point.evaluations for point in curve],
+            "curve_seconds": [point.seconds for point in curve],
+            "curve_n_sites": sizes,
+            "curve_value": [point.value for point in curve],
+            "curve_fitness": scores,
+            **_measured(metrics, Subject(problem, radio, result.sites)),
+        }
+
+    return run
 
 
 def _guarded(function: MethodFunction) -> MethodFunction:
-    """Keeps a user's function from changing the network and settings that later runs share.
-
-    The arrays are read-only during the call alone, since numba would compile the harness anew for them.
-    """
+    """Keeps a user's function from changing the network and settings that later runs share."""
 
     def call(network: Network, *args: Any, **settings: Any) -> Any:
-        held = (*vars(network).values(), *vars(network.coverage).values())
-        arrays = [value for value in held if isinstance(value, np.ndarray) and value.flags.writeable]
-        for array in arrays:
-            array.flags.writeable = False
-        try:
-            return function(copy.copy(network), *args, **copy.deepcopy(settings))
-        finally:
-            for array in arrays:
-                array.flags.writeable = True
+        own = {k: copy.deepcopy(v) if isinstance(v, list | dict) else v for k, v in settings.items()}
+        return function(copy.copy(network), *args, **own)
 
     return call
 
 
-def _radio(config: Config, network: Network) -> energy.Radio | None:
-    return (
-        energy.Radio(**config.conditions.energy)
-        if config.conditions.energy and network.has_positions
-        else None
-    )
+def _radio(config: Config, **changes: Any) -> energy.Radio | None:
+    return energy.Radio(**{**config.conditions.energy, **changes}) if config.conditions.energy else None
 
 
-def _lifetime(life: energy.Lifetime, prefix: str = "") -> dict[str, Any]:
-    return {prefix + name: getattr(life, name) for name in ("energy_per_round", "first_death", "half_lost")}
+def _measured(names: Iterable[str], subject: Subject) -> dict[str, Any]:
+    """Built-in metrics. One that raises costs neither the others nor the run."""
+    values, errors = {}, {}
+    for name in names:
+        try:
+            values[name] = METRICS[name].of(subject)
+        except Exception as error:
+            errors[name] = _reason(error)
+    return {"metrics": values, "errors": errors}
 
 
-def _bound(network: Network) -> dict[str, Any]:
-    from hhsg.planning.bounds import bracket
+def _users_metric(function: Callable[..., Any], network: Network, sites: np.ndarray, seed: int) -> float:
+    with global_generators(seed):
+        value = function(copy.copy(network), sites.astype(np.int64))
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, numbers.Real):
+        raise InputError(f"a metric returns one number, and this one returned {value!r:.60}")
+    return float(value)
 
-    lower, upper = bracket(network)
-    return {"lower_bound": int(lower), "optimum": int(upper) if lower == upper else None}
+
+def _bound(problem: Problem) -> dict[str, Any]:
+    """One run of `search` with no time limit, so that the answer depends on the problem alone."""
+    result = run_method(problem, lookup("search"), {}, 0, Budget(), Fitness())
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return {
+        "bound": float(result.bound),
+        "optimal_value": float(result.value) if result.optimal else None,
+        "lower_bound": result.lower_bound,
+        "optimum": result.n_sites if result.optimal and result.objective == "sites" else None,
+    }
 
 
-def _two_tier(network: Network, radio: energy.Radio | None) -> dict[str, Any]:
-    return _lifetime(energy.two_tier(network, radio), "two_tier_") if radio else {}
-
-
-def _reference_dct(network: Network, method: Method) -> dict[str, Any]:
-    runs = (run_method(network, method, {}, seed, Budget(), Fitness()) for seed in range(_REFERENCE_SEEDS))
-    return {"dct_limit": round(statistics.mean(run.dct for run in runs))}
+def _reference_dct(problem: Problem, method: Method) -> dict[str, Any]:
+    runs = (run_method(problem, method, {}, seed, Budget(), Fitness()) for seed in range(_REFERENCE_SEEDS))
+    return {"dct_limit": round(statistics.mean(run.dct or 0 for run in runs))}
 
 
 def _reason(error: BaseException) -> str:
@@ -184,7 +222,7 @@ def _reason(error: BaseException) -> str:
         return f"out of memory: {error}".rstrip(": ")
     text = f"{type(error).__name__}: {error}"[:1000].encode(errors="replace").decode()
     frames = traceback.extract_tb(error.__traceback__)
-    if not frames or isinstance(error, InputError | InvalidCoverError):
+    if not frames or isinstance(error, InputError | InvalidCoverError | NoCoverError):
         return text
     frame = next((f for f in reversed(frames) if user_code.is_users(f.filename)), frames[-1])
     return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from hhsg.base.errors import InputError
-from sweeps.store.backend import ABSENT, ANY, Backend, ConflictError, Disk
+from sweeps.store.backends import ABSENT, ANY, Backend, ConflictError
+from sweeps.store.backends.disk import Disk
 
 # A secret key may hold a slash, so `KEY:SECRET@` reaches to the last @ before the options.
 _LOGIN = re.compile(r"(?<=://)(?:[^/?:\s]*:[^?\s]*|[^/?\s]*)@")
@@ -42,7 +43,7 @@ class Folder:
         address = re.sub(r"^s3:/(?!/)", "s3://", str(address).removeprefix("file://"))  # Path() drops a slash
         self.local: Path | None = None
         self.backend: Backend
-        self._guard: Callable[[], None] | None = None
+        self._guard: Callable[[], object] | None = None
         self._versions: dict[str, str] = {}
         if "://" not in address:
             self.local = Path(address).expanduser().absolute()
@@ -51,7 +52,7 @@ class Folder:
         self._shown = without_secrets(address).partition("?")[0]
         if not address.startswith("s3://"):
             raise InputError(f"{self._shown}: results go to a folder or an s3:// address.")
-        from sweeps.store.s3 import S3  # boto3 is slow to import
+        from sweeps.store.backends.s3 import S3  # boto3 is slow to import
 
         place, _, query = address.partition("?")
         login = _LOGIN.search(place)
@@ -91,7 +92,7 @@ class Folder:
         self._versions[name] = ABSENT
 
     @contextlib.contextmanager
-    def guarded(self, guard: Callable[[], None]) -> Iterator[None]:
+    def guarded(self, guard: Callable[[], object]) -> Iterator[None]:
         """Within the block, a write first calls `guard`, and replaces only the version last seen here."""
         self._guard, self._versions = guard, {}
         try:

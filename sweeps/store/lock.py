@@ -19,7 +19,8 @@ from collections.abc import Iterator
 import psutil
 
 from hhsg.base.errors import InputError
-from sweeps.store.backend import ABSENT, ConflictError, Disk
+from sweeps.store.backends import ABSENT, ConflictError
+from sweeps.store.backends.disk import Disk
 from sweeps.store.folder import Folder
 
 _BEAT = 2.0  # seconds between the renewals of a lease

@@ -47,11 +47,16 @@ def read_manifest(folder: Folder, repair: bool = False) -> dict[str, Any] | None
     return manifest
 
 
-def note_command(folder: Folder, command: str) -> None:
-    manifest = read_manifest(folder, repair=True) or {"format_version": FORMAT_VERSION, "commands": []}
+def entry_for(command: str) -> dict[str, Any]:
+    """A command of this process, as the manifest lists it."""
     versions = {"hhsg": __version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in _PACKAGES}
-    entry = {"command": without_secrets(command), "versions": versions}
-    if entry not in manifest["commands"]:
-        manifest["commands"].append(entry)
-        folder.write(_NAME, json.dumps(manifest, indent=2).encode())
+    return {"command": without_secrets(command), "versions": versions}
+
+
+def note_commands(folder: Folder, entries: list[dict[str, Any]]) -> None:
+    """Adds commands, and raises the version before any file of the newer format is written."""
+    manifest = read_manifest(folder, repair=True) or {"commands": []}
+    commands = manifest["commands"] + [entry for entry in entries if entry not in manifest["commands"]]
+    if (noted := {**manifest, "format_version": FORMAT_VERSION, "commands": commands}) != manifest:
+        folder.write(_NAME, json.dumps(noted, indent=2).encode())

@@ -1,6 +1,7 @@
-"""The reading side of a result folder. It takes no lock and changes nothing."""
+"""The reading side of result folders. It takes no lock and changes nothing."""
 
 import json
+import logging
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -11,49 +12,88 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
-from sweeps.specs import run_id
-from sweeps.store import schema
+from hhsg.model.objective import OBJECTIVES
+from sweeps.specs import Values, run_id
+from sweeps.specs.defaults import added_defaults
+from sweeps.store import facts, measurements, migration, schema
+from sweeps.store.conflicts import refuse_conflicts
 from sweeps.store.folder import Folder
 from sweeps.store.manifest import read_manifest
-from sweeps.store.parts import read_parts, read_table
+from sweeps.store.parts import conform, read_parts, read_table
+from sweeps.store.plan import read_plan
+
+_log = logging.getLogger(__name__)
 
 
-def load(folder: str | Path) -> "Results":
-    """Opens the folder of a sweep or a study, on disk or in S3."""
-    return Results(Folder(folder))
+def load(folder: str | Path, *more: str | Path) -> "Results":
+    """Opens the folders of sweeps or studies, on disk or in S3, as one set of results."""
+    return Results(*map(Folder, (folder, *more)))
 
 
 class Results:
-    """Each part is read when it is first asked for."""
+    """What result folders hold. Each part is read when it is first asked for.
 
-    def __init__(self, folder: Folder) -> None:
-        self.folder = folder
-        manifest = read_manifest(folder)
-        if manifest is None and not folder.files("runs"):
-            raise InputError(
-                f"{folder.address()} holds no results. Give the --out folder of a sweep or study."
-            )
-        commands = manifest["commands"] if manifest else []
+    Attributes
+    ----------
+    folder
+        The first folder.
+    commands : list of str
+        The commands that wrote to the folders.
+    versions : dict
+        The packages' versions at the last of them.
+
+    Raises
+    ------
+    InputError
+        If a folder holds no results, or two folders contradict each other.
+    """
+
+    def __init__(self, folder: Folder, *more: Folder) -> None:
+        self.folder, self.folders = folder, (folder, *more)
+        self._metrics: dict[str, Values] = {}
+        commands: list[Values] = []
+        for one in self.folders:
+            manifest = read_manifest(one)
+            if manifest is None and not one.files("runs"):
+                raise InputError(
+                    f"{one.address()} holds no results. Give the --out folder of a sweep or study."
+                )
+            commands += manifest["commands"] if manifest else []
         self.commands: list[str] = list(dict.fromkeys(entry["command"] for entry in commands))
         self.versions: dict[str, str] = commands[-1]["versions"] if commands else {}
+        if more:
+            refuse_conflicts(self.folders)
+
+    def __repr__(self) -> str:
+        return f"Results({', '.join(repr(folder.address()) for folder in self.folders)})"
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """The rows of runs/, and one with status "missing" for each planned run that has none."""
-        return self._planned(lambda table: table, None)
+        """One row per run, with status "missing" where a planned run has none yet.
+
+        Every row has the best bound that any run proved on its network. `attrs["metrics"]` describes the
+        users' metrics.
+        """
+        runs = self._frame(lambda table: table, None)
+        return runs.assign(config=runs["config"].map(_with_defaults(runs["config"].unique())).astype("str"))
 
     @cached_property
     def networks(self) -> pd.DataFrame:
-        return pa.concat_tables(self._parts("networks", schema.NETWORKS)).to_pandas()
+        """One row per network, with its positions."""
+        parts = (table for one in self.folders for _, table in read_parts(one, "networks", "network_id"))
+        table = _joined([schema.NETWORKS.empty_table(), *(conform(part, schema.NETWORKS) for part in parts)])
+        return table.to_pandas().drop_duplicates("network_id", ignore_index=True)
 
     @cached_property
     def trials(self) -> pd.DataFrame | None:
-        table = read_table(self.folder, "trials.parquet", None)
+        """A study's trials. None for a sweep, and for several folders."""
+        table = read_table(self.folder, "trials.parquet") if len(self.folders) == 1 else None
         return None if table is None else table.to_pandas()
 
     @cached_property
     def summary(self) -> dict[str, Any] | None:
-        data = self.folder.read("summary.json")
+        """A study's conclusions. None for a sweep, and for several folders."""
+        data = self.folder.read("summary.json") if len(self.folders) == 1 else None
         try:
             return None if data is None else json.loads(data)
         except ValueError:
@@ -62,33 +102,138 @@ class Results:
             ) from None
 
     def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
-        """`runs` in little memory, perhaps for some run ids only: no lists, and `config` as a category."""
-        names = [field.name for field in schema.RUNS if not pa.types.is_list(field.type)]
+        """`runs` in little memory: no sites or curves, and `config` as a category.
+
+        Parameters
+        ----------
+        only
+            The ids of the runs wanted, if not all.
+        """
 
         def shrink(table: pa.Table) -> pa.Table:
-            table = table.select([name for name in names if name in table.column_names])
+            table = table.select(
+                [f.name for f in table.schema if not pa.types.is_list(f.type) and f.name != "revisions"]
+            )
             at = table.schema.get_field_index("config")
             return table.set_column(at, "config", table["config"].dictionary_encode())
 
-        runs = self._planned(shrink, only)
-        return runs.assign(config=runs["config"].cat.set_categories(sorted(runs["config"].cat.categories)))
+        runs = self._frame(shrink, only)
+        config = runs["config"].cat.remove_unused_categories()
+        config = config.cat.rename_categories(_with_defaults(config.cat.categories))
+        runs["config"] = config.cat.set_categories(sorted(config.cat.categories))
+        return runs
 
-    def _planned(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
-        stored = pa.concat_tables(map(shrink, self._parts("runs", schema.RUNS)))
-        plan = read_table(self.folder, "plan.parquet", schema.PLAN) or schema.PLAN.empty_table()
+    def _frame(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
+        # The plan is read first. A sweep writes it first too, so no run that it has can be overlooked.
+        plan = _joined([read_plan(folder) for folder in self.folders])
+        table = _joined([shrink(part) for part in self._stored()])
         owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
-        ids = pa.array(map(run_id, plan["config_id"].take(owner).to_pylist(), seeds.to_pylist()), pa.string())
-        absent = pc.invert(pc.is_in(ids, stored["run_id"].combine_chunks()))
+        planned = zip(plan["config_id"].to_pylist(), plan["seeds"], strict=True)
+        ids = pa.array((run_id(key, seed) for key, some in planned for seed in some.as_py()), pa.string())
+        absent = pc.invert(pc.is_in(ids, table["run_id"]))
         missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.filter(absent))
-        missing = missing.append_column("run_id", ids.filter(absent))
-        missing = missing.append_column("seed", seeds.filter(absent))
-        missing = missing.append_column("status", pa.repeat("missing", len(missing)))
-        table = pa.concat_tables([stored, missing], promote_options="default")
+        missing = missing.append_column("run_id", ids.filter(absent)).append_column(
+            "seed", seeds.filter(absent)
+        )
+        table = _joined([table, missing.append_column("status", pa.repeat("missing", len(missing)))])
+        rows = _one_per_run(table, ids)
         if only is not None:
-            table = table.filter(pc.is_in(table["run_id"], pa.array(only, pa.string())))
-        # In the order of the plan, whatever order the workers finished in.
-        return table.take(pc.sort_indices(pc.index_in(table["run_id"], ids))).to_pandas()
+            rows = rows.filter(pc.is_in(table["run_id"].take(rows), pa.array(only, pa.string())))
+        columns = dict(zip(table.column_names, table.columns, strict=True)) | _best_bounds(table)
+        if len(self.folders) > 1:
+            columns |= _shared_between_folders(table, self._metrics)
+        del table  # each column is then freed as soon as pandas has it
+        series = {name: columns.pop(name).take(rows).to_pandas() for name in list(columns)}
+        runs = pd.DataFrame(series, copy=False)
+        runs.attrs = measurements.attrs(self._metrics)
+        return runs
 
-    def _parts(self, directory: str, columns: pa.Schema) -> Iterator[pa.Table]:
-        yield columns.empty_table()
-        yield from (table for _, table in read_parts(self.folder, directory, columns))
+    def _stored(self) -> Iterator[pa.Table]:
+        yield schema.runs().empty_table()
+        for folder in self.folders:
+            revisions: set[str | None] = set()
+            for _, table in read_parts(folder, "runs", "run_id"):
+                self._metrics = measurements.described(table) | self._metrics
+                table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
+                revisions.update(table["revisions"].unique().to_pylist())
+                # A sweep may be halfway through clearing an edited metric.
+                yield measurements.without_outdated(
+                    table, {k: m["revision"] for k, m in self._metrics.items()}
+                )
+            _warn_of_old_formulas(folder, revisions)
+
+
+def _joined(tables: list[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables, promote_options="default")
+
+
+def _one_per_run(table: pa.Table, planned: pa.Array) -> pa.Array:
+    """Row numbers in the order of the plan, however the workers finished. A result beats a failure."""
+    ids = table["run_id"]
+    order = pc.sort_indices(pc.not_equal(table["status"], "ok"))
+    ordered = ids.take(order)
+    rows = order.take(pc.index_in(ordered.unique(), ordered))
+    return rows.take(pc.sort_indices(pc.index_in(ids.take(rows), planned)))
+
+
+def _best_bounds(table: pa.Table) -> dict[str, Any]:
+    """The columns that hold for a whole network, from all that its rows have proven and found."""
+    extremes = [(name, end) for name in ("bound", "value", "optimal_value") for end in ("min", "max")]
+    groups = table.group_by("network_id").aggregate([*extremes, ("objective", "max"), ("best_known", "max")])
+    rows = []
+    for network in groups.to_pylist():
+        name = network["objective_max"]
+        objective = OBJECTIVES[name or "sites"]
+        best, tightest = ("min", "max") if objective.sign > 0 else ("max", "min")
+        bound, optimum, value = (
+            network[f"bound_{tightest}"],
+            network["optimal_value_min"],
+            network[f"value_{best}"],
+        )
+        if optimum is None and None not in (bound, value) and objective.attains(value, bound):
+            optimum = value
+        row = {
+            "objective": name,
+            "best_known": network["best_known_max"],
+            "bound": bound,
+            "optimal_value": optimum,
+        }
+        rows.append(row | ({"lower_bound": bound, "optimum": optimum} if name == "sites" else {}))
+    names = ("objective", "best_known", *(name for name, _ in schema.BOUND_FIELDS))
+    places = pc.index_in(table["network_id"], groups["network_id"])
+    found = {name: pa.array([row.get(name) for row in rows]).cast(table[name].type) for name in names}
+    return {name: pc.coalesce(found[name].take(places), table[name]) for name in names}
+
+
+def _shared_between_folders(table: pa.Table, metrics: Collection[str]) -> dict[str, Any]:
+    """A configuration gets the labels that came first, and a run the metrics that any folder has for it."""
+    first = pc.index_in(table["config_id"], table["config_id"])
+    columns = {name: table[name].take(first) for name in ("method", "network", "config")}
+    for name in metrics:
+        known = table.select(["run_id", name]).drop_null()
+        columns[name] = known[name].take(pc.index_in(table["run_id"], known["run_id"]))
+    return columns
+
+
+def _with_defaults(configs: Collection[str]) -> dict[str, str]:
+    """A `config` leaves out newer settings at their defaults. They are put in where another one has them."""
+    keys = {key for text in configs for key in json.loads(text)}
+    completed = {}
+    for text in configs:
+        values = json.loads(text)
+        added = {key: value for key, value in added_defaults(values).items() if key in keys - values.keys()}
+        completed[text] = json.dumps(values | added) if added else text
+    return completed
+
+
+def _warn_of_old_formulas(folder: Folder, revisions: set[str | None]) -> None:
+    for _, table in read_parts(folder, "facts", "fact_id"):
+        revisions.update(migration.upgraded_facts(table, ())["revisions"].unique().to_pylist())
+    now = measurements.current({}) | facts.revisions("network") | facts.bound_revisions()
+    stored = (pair for text in revisions for pair in json.loads(text or "{}").items())
+    if names := sorted({name for name, revision in stored if now.get(name, revision) != revision}):
+        _log.warning(
+            "%s holds values that an older formula gave: %s. Run its sweep again, which repeats no run.",
+            folder.address(),
+            ", ".join(names),
+        )

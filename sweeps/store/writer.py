@@ -3,39 +3,62 @@
 import contextlib
 import json
 import logging
+import math
 import time
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
-from sweeps import networks
-from sweeps.specs import Config, Schedule, Values, run_id
-from sweeps.store import schema
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.metrics import METRICS
+from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks
+from sweeps.store import measurements, migration, schema
+from sweeps.store.facts import Fact, Facts, best_known, facts_of
 from sweeps.store.folder import Folder
 from sweeps.store.lock import exclusive
-from sweeps.store.manifest import note_command, read_manifest
-from sweeps.store.parts import Parts, encode, read_table
+from sweeps.store.manifest import entry_for, note_commands, read_manifest
+from sweeps.store.measurements import Described, Measurement
+from sweeps.store.parts import Parts, distinct, find_rows, with_column
+from sweeps.store.plan import Plan
 
-_SAVE_EVERY = 1.0  # seconds
+_SAVE_EVERY = 1.0  # seconds of finished work that a kill may lose
 _NETWORK_CHUNK = 500_000  # nodes whose positions are held before they are written
-_CONFIG_COLUMNS = [name for name, _ in schema.CONFIG_FIELDS]
 
 _log = logging.getLogger(__name__)
 
 
+class Unmeasured(NamedTuple):
+    """A stored run, and the metrics that it lacks."""
+
+    run_id: str
+    config_id: str
+    seed: int
+    sites: np.ndarray
+    metrics: list[str]
+
+
 @contextlib.contextmanager
-def open_store(folder: Folder, command: str, remember: tuple[str, ...] = ()) -> Iterator["Store"]:
-    """Locks the folder, and saves what has finished however the block ends."""
+def open_store(
+    folder: Folder, command: str | None, remember: tuple[str, ...] = (), metrics: Described | None = None
+) -> Iterator["Store"]:
+    """Locks the folder and brings it up to date, and saves what has finished however the block ends.
+
+    `command` is noted as one that fills the folder. The other parameters are those of `Store`.
+    """
+    if taken := (metrics or {}).keys() & {*schema.RUNS.names, *METRICS, *(m.alias for m in METRICS.values())}:
+        raise InputError(f"results already use the name {min(taken)!r}. Give your metric another.")
     with exclusive(folder):
         if read_manifest(folder, repair=True) is None:
             for directory in ("runs", "networks", "facts"):
                 if foreign := [file for file in folder.files(directory) if not file.startswith("part-")]:
                     other = folder.address(f"{directory}/{foreign[0]}")
                     raise InputError(f"{other} is not a result of hhsg. Choose another --out.")
-        note_command(folder, command)
-        store = Store(folder, remember)
+        note_commands(folder, [entry_for(command)] if command else [])
+        store = Store(folder, remember, metrics or {})
         try:
             yield store
         finally:
@@ -43,111 +66,215 @@ def open_store(folder: Folder, command: str, remember: tuple[str, ...] = ()) -> 
 
 
 class Store:
-    """`done` maps the id of each successful run to its values in the columns `remember`."""
+    """A locked folder.
 
-    def __init__(self, folder: Folder, remember: tuple[str, ...]) -> None:
-        self.folder = folder
+    Attributes
+    ----------
+    done
+        Maps the id of each saved, successful run to its values in the columns `remember`.
+    metrics
+        The users' metrics that the folder has. Those given replace the stored ones of their names.
+    incomplete
+        The ids of the configurations whose rows lack a fact.
+    """
+
+    def __init__(self, folder: Folder, remember: tuple[str, ...], metrics: Described) -> None:
+        self.folder, self.plan, self.facts, self.metrics = folder, Plan(folder), Facts(), dict(metrics)
         self.done: dict[str, tuple[Any, ...]] = {}
-        self.facts: dict[str, Values] = {}
+        self.incomplete: set[str] = set()
         self._remember = remember
-        stored_plan = read_table(folder, "plan.parquet", schema.PLAN, repair=True)
-        self._plan = {row["config_id"]: row for row in (stored_plan.to_pylist() if stored_plan else ())}
-        self._plan_lost = stored_plan is None
-        self._runs = Parts(folder, "runs", schema.RUNS, self._note_runs)
-        self._networks = Parts(folder, "networks", schema.NETWORKS)
-        self._facts = Parts(folder, "facts", schema.FACTS, self._note_facts)
+        self._revisions: dict[str, list[str | None]] = {}  # by file, those that its successful runs have
+        self._unplanned: set[str] = set()
         self._new_runs: list[dict[str, Any]] = []
-        self._new_facts: list[dict[str, Any]] = []
+        self._measured: dict[str, list[Measurement]] = {}
+        self.networks = Parts(folder, "networks", schema.NETWORKS)
+        self._facts = Parts(folder, "facts", schema.FACTS, self._read_facts)
+        self.runs = Parts(folder, "runs", schema.runs(), self._up_to_date, self._note_runs)
+        self._unplanned.clear()
+        self.plan.save()
         self._saved = time.monotonic()
+        # Unlike other facts, a DCT limit has shaped its runs.
+        named = {key: row for key, row in self.plan.rows.items() if '"budget.dct": "' in row["config"]}
+        limited = [key for key in named if self.facts.outdated(self.facts_of(key)[-1])]
+        self._retire(self.plan.run_ids(limited), "the method that budget.dct names")
 
     def register(self, plan: Schedule) -> None:
-        """Stores all that it takes to redo the plan's runs, and retires the rows that it outdates."""
-        changed = self._retire([config for config, _ in plan]) or self._plan_lost
+        """Stores all that it takes to repeat the plan's runs, and sets aside the rows that it outdates."""
+        stale = dict(self.plan.outdated_by((config.values(), config.network.source) for config, _ in plan))
+        if run_ids := set(self.plan.run_ids(stale)):
+            self._retire(run_ids, " and ".join(sorted(set(stale.values()))))
+            self.plan.remove(run_ids)
         for config, seeds in plan:
-            old = self._plan.get(config.id) or {**config.columns(), "seeds": []}
-            all_seeds = old["seeds"] if set(seeds) <= set(old["seeds"]) else sorted({*old["seeds"], *seeds})
-            self._plan[config.id] = {**old, "seeds": all_seeds, "source": config.network.source}
-            changed |= self._plan[config.id] != old
-        self._keep_networks(plan)
-        for method in {config.method.version: config.method for config, _ in plan}.values():
-            bundle = {path: source.decode("utf-8", "surrogateescape") for path, source in method.code.items()}
-            if bundle and self.folder.read(name := f"code/{method.version}.json") is None:
-                self.folder.write(name, json.dumps(bundle).encode())
-        if changed:
-            self.folder.write(
-                "plan.parquet", encode(pa.Table.from_pylist(list(self._plan.values()), schema.PLAN))
-            )
-            self._plan_lost = False
+            self.plan.add(config.columns(), seeds, config.network.source)
+            self.plan.keep_code(config.code_specs())
+        specs = {config.network.id: config.network for config, _ in plan}.values()
+        self._keep_networks(specs)
+        self.plan.save()
+        self._keep_best_known(specs)
 
-    def label_of(self, config: Config) -> Values:
-        """A registered configuration's columns, with the labels under which this folder first saw it."""
-        return {name: self._plan[config.id][name] for name in _CONFIG_COLUMNS}
+    def set_aside(self, run_ids: Iterable[str], directory: str) -> int:
+        """Moves these runs' rows to another directory, and returns how many there were."""
+        self.save()
+        stored = [key for key in run_ids if key in self.runs.home]
+        self.runs.remove(stored, directory)
+        for key in stored:
+            self.done.pop(key, None)
+        return len(stored)
+
+    def facts_of(self, config_id: str) -> list[Fact]:
+        """The facts that a planned configuration needs."""
+        row = self.plan.rows[config_id]
+        return list(facts_of(row["network_id"], json.loads(row["config"])))
+
+    def configs(self, config_ids: Collection[str]) -> dict[str, Config]:
+        """Planned configurations with their stored networks, and with no code. Lost networks are left out."""
+        rows = [self.plan.rows[key] for key in config_ids]
+        wanted = pa.array({row["network_id"] for row in rows}, pa.string())
+        found = (
+            find_rows(self.folder, "networks", "network_id", lambda ids: pc.is_in(ids, wanted))
+            if rows
+            else []
+        )
+        stored = {row["network_id"]: row for row in found}
+        return {
+            row["config_id"]: Config.from_values(json.loads(row["config"]), network, lambda _: {})
+            for row in rows
+            if (network := stored.get(row["network_id"]))
+        }
+
+    def unmeasured(self, names: Collection[str]) -> Iterator[list[Unmeasured]]:
+        """A file at a time: the successful runs that lack some of these metrics."""
+        wanted = {
+            name: revision for name, revision in measurements.current(self.metrics).items() if name in names
+        }
+        for file, texts in list(self._revisions.items()):
+            if lacking := {text: some for text in texts if (some := measurements.lacking(text, wanted))}:
+                table = self.runs.read(file)
+                table = table.filter(pc.equal(table["status"], "ok"))
+                columns = [table[name].to_pylist() for name in ("run_id", "config_id", "seed", "revisions")]
+                rows = zip(*columns, table["sites"].to_numpy(), strict=True)
+                yield [
+                    Unmeasured._make([*ids, sites, lacking[text]])
+                    for *ids, text, sites in rows
+                    if text in lacking
+                ]
+
+    def forget(self, names: Collection[str]) -> None:
+        """Clears these metrics' values, so that they are computed again."""
+        self.runs.edit(lambda table: measurements.without_outdated(table, dict.fromkeys(names, "")))
 
     def add_run(self, row: dict[str, Any]) -> None:
+        """Takes a run's own columns and its `config_id`. The shared ones are added when it is saved."""
         self._new_runs.append(row)
-        if row["status"] == "ok":
-            self.done[row["run_id"]] = tuple(row.get(name) for name in self._remember)
 
-    def add_fact(self, fact_id: str, network_id: str, kind: str, values: Values) -> None:
-        self.facts[fact_id] = values
-        row = {"fact_id": fact_id, "network_id": network_id, "kind": kind, "values": json.dumps(values)}
-        self._new_facts.append(row)
+    def add_measurement(self, run_id: str, measurement: Measurement) -> None:
+        """For a saved run."""
+        self._measured.setdefault(run_id, []).append(measurement)
+
+    def spread_facts(self) -> None:
+        """Copies the facts into the stored rows."""
+        self.save()
+        self.incomplete.clear()
+        self.runs.edit(self._up_to_date)
 
     def save_if_due(self) -> None:
+        """Saves about once a second."""
         if time.monotonic() - self._saved >= _SAVE_EVERY:
             self.save()
 
     def save(self) -> None:
-        if self._new_facts or self._new_runs:
-            self._facts.put(self._new_facts)
-            self._new_facts = []
-            self._runs.put(self._new_runs)
-            self._new_runs = []
-            self._saved = time.monotonic()
+        """Writes what was added. Facts come first, so that no row has one that the folder lacks."""
+        if not (self.facts.unsaved or self._new_runs or self._measured):
+            return
+        self._facts.put(list(self.facts.unsaved.values()))
+        self.facts.unsaved.clear()
+        self.runs.put(self._new_runs)
+        self._new_runs = []
+        wanted = measurements.current(self.metrics)
+        files = self.runs.by_file(self._measured)
+        self.runs.edit(lambda table: measurements.with_measurements(table, self._measured, wanted), files)
+        self._measured, self._saved = {}, time.monotonic()
 
-    def _note_runs(self, table: pa.Table) -> None:
-        columns = (table[name].to_pylist() for name in ("run_id", "status", *self._remember))
-        self.done.update((row[0], row[2:]) for row in zip(*columns, strict=True) if row[1] == "ok")
-        if self._plan_lost:
-            for row in table.select([*_CONFIG_COLUMNS, "seed"]).to_pylist():
-                seed = row.pop("seed")
-                self._plan.setdefault(row["config_id"], {**row, "seeds": [], "source": None})["seeds"].append(
-                    seed
-                )
+    def _retire(self, run_ids: Iterable[str], what: str) -> None:
+        if count := self.set_aside(run_ids, "stale"):
+            where = self.folder.address("stale")
+            _log.warning("%s changed, so %d rows are stale. They are now in %s.", what, count, where)
 
-    def _note_facts(self, table: pa.Table) -> None:
-        self.facts.update((row["fact_id"], json.loads(row["values"])) for row in table.to_pylist())
+    def _read_facts(self, table: pa.Table) -> pa.Table:
+        self.facts.read(table := migration.upgraded_facts(table, self.plan.rows.values()))
+        return table
 
-    def _keep_networks(self, plan: Schedule) -> None:
-        rows, nodes = [], 0
-        for spec in {config.network.id: config.network for config, _ in plan}.values():
-            if spec.id not in self._networks.home:
-                row = spec.stored or networks.to_row(networks.build(spec), spec.values["side"])
-                rows.append({"network_id": spec.id, **row})
-                if (nodes := nodes + row["nodes"]) > _NETWORK_CHUNK:
-                    self._networks.put(rows)
+    def _up_to_date(self, table: pa.Table) -> pa.Table:
+        """Rows of runs/ in this format, with today's facts and no metric of another revision."""
+        self.metrics = measurements.described(table) | self.metrics
+        table = migration.upgraded_runs(table, measurements.runs_schema(self.metrics))
+        table = measurements.without_outdated(table, measurements.current(self.metrics))
+        config_ids, places = distinct(table["config_id"])
+        self._unplanned.update(key for key in config_ids if key not in self.plan.rows)
+        if self._unplanned:  # the plan was lost
+            self._replan(table.filter(pc.is_in(table["config_id"], pa.array(self._unplanned))))
+        shared = pa.Table.from_pylist(list(map(self._shared, config_ids)), schema.shared_fields()).take(
+            places
+        )
+        columns = dict(zip(shared.column_names, shared.columns, strict=True))
+        for name, values in (columns | {"bound": _tighter(table, columns["bound"])}).items():
+            table = with_column(table, name, values)
+        return table
+
+    def _replan(self, table: pa.Table) -> None:
+        seeds = table.group_by("config_id", use_threads=False).aggregate([("seed", "list")])
+        firsts = table.take(pc.index_in(seeds["config_id"], table["config_id"]))
+        labels = firsts.select([name for name, _ in schema.CONFIG_FIELDS]).to_pylist()
+        for columns, some in zip(labels, seeds["seed_list"].to_pylist(), strict=True):
+            self.plan.add(columns, sorted(some), None)
+
+    def _shared(self, config_id: str) -> dict[str, Any]:
+        row = self.plan.rows[config_id]
+        values, network_id = json.loads(row["config"]), row["network_id"]
+        limits = {
+            "time_limit": values["budget.time_limit"],
+            "evaluation_limit": values.get("budget.evaluations"),
+        }
+        columns = row | limits | self.facts.known(best_known(network_id))
+        for fact in facts_of(network_id, values):
+            columns |= (known := self.facts.known(fact))
+            if len(known) < len(fact.wanted):
+                self.incomplete.add(config_id)
+        return columns
+
+    def _note_runs(self, file: str, table: pa.Table) -> None:
+        ok = table.select(["run_id", "revisions", *self._remember]).filter(pc.equal(table["status"], "ok"))
+        run_ids, _, *columns = (column.to_pylist() if at != 1 else () for at, column in enumerate(ok.columns))
+        self.done.update(zip(run_ids, zip(*columns, strict=True) if columns else [()] * len(ok), strict=True))
+        self._revisions[file] = ok.column(1).unique().to_pylist()
+
+    def _keep_networks(self, specs: Iterable[NetworkSpec]) -> None:
+        rows: list[dict[str, Any]] = []
+        nodes = 0
+        for spec in specs:
+            if spec.id not in self.networks.home:
+                rows.append({**networks.row(spec), "network_id": spec.id})
+                if (nodes := nodes + spec.nodes) > _NETWORK_CHUNK:
+                    self.networks.put(rows)
                     rows, nodes = [], 0
-        self._networks.put(rows)
+        self.networks.put(rows)
 
-    def _retire(self, configs: list[Config]) -> bool:
-        """Moves to stale/ the rows made before these methods or position files were edited."""
-        versions = {config.method.target: config.method.version for config in configs}
-        digests = {c.network.source: c.network.values["digest"] for c in configs if c.network.source}
-        stale: dict[str, str] = {}
-        for config_id, row in self._plan.items():
-            values = json.loads(row["config"])
-            if versions.get(values["method.target"], values["method.version"]) != values["method.version"]:
-                stale[config_id] = f"method {row['method']}"
-            elif row["source"] in digests and digests[row["source"]] != values["network.digest"]:
-                stale[config_id] = row["network"]
-        planned = (run_id(config_id, seed) for config_id in stale for seed in self._plan[config_id]["seeds"])
-        rows = [key for key in planned if key in self._runs.home]
-        self._runs.remove(rows, keep_in="stale")
-        for key in rows:
-            self.done.pop(key, None)
-        for config_id in stale:
-            del self._plan[config_id]
-        if rows:
-            what, where = " and ".join(sorted(set(stale.values()))), self.folder.address("stale")
-            _log.warning("%s changed, so %d rows are stale. They are now in %s.", what, len(rows), where)
-        return bool(stale)
+    def _keep_best_known(self, specs: Iterable[NetworkSpec]) -> None:
+        given: Mapping[str, Values] = {
+            spec.id: {"best_known": None if math.isnan(spec.best_known) else spec.best_known}
+            for spec in specs
+            if spec.best_known is not None
+        }
+        if changed := [key for key, found in given.items() if self.facts.known(best_known(key)) != found]:
+            for key in changed:
+                self.facts.add(best_known(key), given[key])
+            self.spread_facts()
+
+
+def _tighter(table: pa.Table, bound: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Per row, the better of its network's bound and its own."""
+    higher = pc.is_in(
+        table["objective"], pa.array([n for n, o in OBJECTIVES.items() if o.sign < 0], pa.string())
+    )
+    both = bound, table["run_bound"]
+    return pc.if_else(higher, pc.min_element_wise(*both), pc.max_element_wise(*both))

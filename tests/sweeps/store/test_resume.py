@@ -176,7 +176,7 @@ def test_rows_carry_energy_and_the_optimum_unless_switched_off(cli, rows, tmp_pa
     ]
     cli(*SWEEP, "energy.site_battery=null,1")
     assert rows()[measured].notna().all().all()
-    assert sorted(pd.read_parquet(tmp_path / "out/facts").kind) == ["bound", "two_tier"]
+    assert sorted(pd.read_parquet(tmp_path / "out/facts").kind) == ["baselines", "bound"]
     cli(*SWEEP, "energy.enabled=false", "bound=false", "--out", "bare")
     assert rows("bare")[measured].isna().all().all()
 

@@ -11,13 +11,13 @@ from botocore import exceptions
 from botocore.config import Config
 
 from hhsg.base.errors import InputError, unknown
-from sweeps.store.backend import ABSENT, ANY, ConflictError
+from sweeps.store.backends import ABSENT, ANY, ConflictError
 
 _ATTEMPTS = 8  # boto3 doubles its pauses, so a store may be away for about half a minute
 _TIMEOUT = 30  # seconds of silence before a request is tried again
-# The options of pyarrow's S3 addresses. The last four concern only its own client.
+# The options of pyarrow's S3 addresses. Those ignored concern only its own client.
 _OPTIONS = ("endpoint_override", "scheme", "region", "tls_ca_file_path", "tls_verify_certificates")
-_OPTIONS += ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
+_IGNORED = ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
 _CUT_OFF = (exceptions.IncompleteReadError, exceptions.ResponseStreamingError)
 
 T = TypeVar("T")
@@ -42,8 +42,8 @@ class S3:
         if not re.fullmatch(r"[\w.-]+", self._bucket):  # not shown: it may be a secret that lacks its @
             raise InputError("an S3 address is s3://BUCKET/PREFIX, or s3://KEY:SECRET@BUCKET/PREFIX.")
         options = dict(parse_qsl(query))
-        if strange := options.keys() - _OPTIONS:
-            raise unknown("S3 option", min(strange), _OPTIONS[:5])
+        if strange := options.keys() - {*_OPTIONS, *_IGNORED}:
+            raise unknown("S3 option", min(strange), _OPTIONS)
         endpoint = options.get("endpoint_override")
         if endpoint and "://" not in endpoint:
             endpoint = f"{options.get('scheme', 'https')}://{endpoint}"

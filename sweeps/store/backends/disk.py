@@ -1,37 +1,16 @@
-"""What a result folder needs of a disk or an object store, and the disk's implementation of it."""
+"""A folder on disk as a `Backend`."""
 
 import contextlib
 import hashlib
 import os
 import uuid
 from pathlib import Path
-from typing import Protocol
 
-ABSENT, ANY = "absent", "any"  # stand for a version: no such file, and whichever file is there
-
-
-class ConflictError(OSError):
-    """A file does not have the version that a conditional write expected."""
-
-
-class Backend(Protocol):
-    """Names are relative, with forward slashes. A version is a text that changes with a file's content."""
-
-    def get(self, name: str) -> tuple[bytes | None, str]:
-        """The content and its version, or None and `ABSENT`."""
-
-    def put(self, name: str, data: bytes, expected: str) -> str:
-        """Replaces the version `expected` in one step, and returns the new one."""
-
-    def delete(self, name: str) -> None:
-        """Does nothing if there is no such file."""
-
-    def list(self, directory: str) -> list[str]:
-        """The names of the files directly in `directory`."""
+from sweeps.store.backends import ABSENT, ANY, ConflictError
 
 
 class Disk:
-    """A `Backend` for a local or a network file system."""
+    """It may be on a network file system."""
 
     def __init__(self, root: Path) -> None:
         self._root = root

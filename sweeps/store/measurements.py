@@ -1,0 +1,92 @@
+"""The metrics of each run's sites: which a folder has, and which rows have them at their current revision."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweeps.specs import Values
+from sweeps.store import schema
+from sweeps.store.facts import BOUND_REVISION, revisions
+from sweeps.store.parts import distinct, with_column
+
+_METADATA = b"hhsg.metrics"
+
+Described = Mapping[str, Values]  # by the name of a user's metric: better, label, unit and revision
+
+
+class Measurement(NamedTuple):
+    """What some metrics gave for one run: a value, or a reason why there is none."""
+
+    values: Values
+    errors: Mapping[str, str]
+
+
+def described(table: pa.Table) -> dict[str, Values]:
+    """The users' metrics among a file's columns."""
+    return json.loads((table.schema.metadata or {}).get(_METADATA, b"{}"))
+
+
+def attrs(metrics: Described) -> dict[str, Any]:
+    """The `attrs` of a DataFrame of runs."""
+    return {
+        "metrics": {
+            name: {key: metrics[name][key] for key in ("better", "label", "unit")} for name in sorted(metrics)
+        }
+    }
+
+
+def runs_schema(metrics: Described) -> pa.Schema:
+    """The columns of runs/ with these metrics, which pandas then has in `attrs`."""
+    metadata = {_METADATA: json.dumps(metrics, sort_keys=True), b"PANDAS_ATTRS": json.dumps(attrs(metrics))}
+    return pa.schema([*schema.runs(), *((name, pa.float64()) for name in sorted(metrics))], metadata)
+
+
+def current(metrics: Described) -> dict[str, Any]:
+    """The revision of the built-in metrics, of these, and of a run's own bound, which can only be cleared."""
+    own = {name: metric["revision"] for name, metric in metrics.items()}
+    return revisions("run") | own | {"run_bound": BOUND_REVISION}
+
+
+def lacking(stored: str | None, wanted: Values) -> list[str]:
+    """The metrics that a row with this `revisions` does not have at the revision wanted."""
+    has = json.loads(stored or "{}")
+    return [name for name, revision in wanted.items() if has.get(name) != revision]
+
+
+def without_outdated(table: pa.Table, wanted: Values) -> pa.Table:
+    """Clears the values of other revisions, so that a column never mixes two formulas."""
+    texts, places = distinct(table["revisions"])
+    has = [json.loads(text or "{}") for text in texts]
+    for name, revision in wanted.items():
+        if any(outdated := [one.get(name, revision) != revision for one in has]):
+            table = with_column(table, name, pc.if_else(pa.array(outdated).take(places), None, table[name]))
+    kept = [as_text({name: old for name, old in one.items() if wanted.get(name, old) == old}) for one in has]
+    return with_column(table, "revisions", pa.array(kept, pa.string()).take(places))
+
+
+def with_measurements(
+    table: pa.Table, found: Mapping[str, Iterable[Measurement]], wanted: Values
+) -> pa.Table:
+    """The table with what was found for its runs, by run id."""
+    names = {name for some in found.values() for one in some for name in one.values}
+    columns = {name: table[name].to_pylist() for name in (*names, "revisions", "metric_errors")}
+    for row, run_id in enumerate(table["run_id"].to_pylist()):
+        for values, errors in found.get(run_id, ()):
+            for name, value in values.items():
+                columns[name][row] = value
+            has, failed = (json.loads(columns[name][row] or "{}") for name in ("revisions", "metric_errors"))
+            columns["revisions"][row] = as_text(has | {name: wanted[name] for name in values})
+            columns["metric_errors"][row] = as_text(
+                {k: v for k, v in failed.items() if k not in values} | dict(errors)
+            )
+    for name, column in columns.items():
+        table = with_column(table, name, pa.array(column, table[name].type))
+    return table
+
+
+def as_text(values: Values) -> str | None:
+    """The content of `revisions` or `metric_errors`."""
+    return json.dumps(values, sort_keys=True, separators=(",", ":")) if values else None

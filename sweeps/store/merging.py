@@ -1,0 +1,83 @@
+"""Copies result folders into one. Doing it again changes nothing, so a killed merge can be repeated."""
+
+import json
+from collections.abc import Container, Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweeps.specs import Values
+from sweeps.store import measurements, migration
+from sweeps.store.facts import Facts, best_known
+from sweeps.store.folder import Folder
+from sweeps.store.manifest import note_commands, read_manifest
+from sweeps.store.measurements import Measurement
+from sweeps.store.parts import read_parts
+from sweeps.store.plan import read_plan
+from sweeps.store.results import Results
+from sweeps.store.writer import Store, open_store
+
+
+def merge(sources: Sequence[Folder], out: Folder) -> int:
+    """Adds the sources' runs, networks, facts and code to `out`, and returns the number of its rows.
+
+    A run that several folders have is kept once, and a result takes the place of a failure.
+
+    Raises
+    ------
+    InputError
+        If two of the folders conflict. Nothing is written then.
+    """
+    Results(*sources, *([out] if out.files("runs") else []))  # refuses conflicts
+    metrics: dict[str, Values] = {}
+    for folder in sources:
+        for _, table in read_parts(folder, "runs", "run_id"):
+            metrics = measurements.described(table) | metrics
+            break  # the first file has them all
+    with open_store(out, None, metrics=metrics) as store:
+        for folder in sources:
+            note_commands(out, (read_manifest(folder) or {}).get("commands", []))
+            _copy_inputs(folder, store)
+            _copy_runs(folder, store)
+        store.spread_facts()
+        return len(store.runs.home)
+
+
+def _copy_inputs(folder: Folder, store: Store) -> None:
+    for name in set(folder.files("code")) - set(store.folder.files("code")):
+        store.folder.write(f"code/{name}", folder.read(f"code/{name}") or b"")
+    for _, table in read_parts(folder, "networks", "network_id"):
+        store.networks.put(table.filter(_outside(table["network_id"], store.networks.home)))
+    plan = read_plan(folder).to_pylist()
+    for row in plan:
+        store.plan.add(row, row["seeds"], store.plan.rows.get(row["config_id"], row)["source"])
+    store.plan.save()
+    theirs = Facts()
+    for _, table in read_parts(folder, "facts", "fact_id"):
+        theirs.read(migration.upgraded_facts(table, plan))
+    for row in plan:
+        for fact in (best_known(row["network_id"]), *store.facts_of(row["config_id"])):
+            known = theirs.known(fact)
+            if found := {name: known[name] for name in store.facts.lacking(fact) if name in known}:
+                store.facts.add(fact, found)
+    store.save()
+
+
+def _copy_runs(folder: Folder, store: Store) -> None:
+    for _, stored in read_parts(folder, "runs", "run_id"):
+        table = migration.upgraded_runs(stored, measurements.runs_schema(store.metrics))
+        new = _outside(table["run_id"], store.done)
+        store.runs.put(table.filter(new))
+        both = table.filter(pc.invert(new)).select(["run_id", "revisions", *store.metrics])
+        for row in both.to_pylist():  # the other folder may have a metric that this one lacks
+            has = json.loads(row["revisions"] or "{}")
+            if values := {
+                k: row[k] for k, metric in store.metrics.items() if has.get(k) == metric["revision"]
+            }:
+                store.add_measurement(row["run_id"], Measurement(values, {}))
+        store.save()
+    store.plan.save()
+
+
+def _outside(keys: pa.ChunkedArray, known: Container[str]) -> pa.Array:
+    return pa.array([key not in known for key in keys.to_pylist()], pa.bool_())

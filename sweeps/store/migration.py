@@ -1,0 +1,84 @@
+"""Brings the files of format 1 to format 2. Each file shows its format by its columns.
+
+A reader does this in memory. A sweep first raises the manifest's version, so that the older release refuses
+the folder, and then replaces one file at a time. After a kill the next sweep goes on with the files that are
+left. The plan and the networks only gain columns, and need no step here.
+"""
+
+import json
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hhsg.run.budget import Limits
+from sweeps.specs import Values, digest, section
+from sweeps.store import schema
+from sweeps.store.facts import baselines_id
+from sweeps.store.measurements import as_text
+from sweeps.store.parts import conform, with_column
+
+# Format 1 had no revisions. All that it computed is revision 1.
+_RUN_METRICS = as_text(
+    dict.fromkeys(("energy_per_round", "first_death", "half_lost", "max_load", "load_sd", "run_bound"), 1)
+)
+_TWO_TIER = dict.fromkeys(("two_tier_energy_per_round", "two_tier_first_death", "two_tier_half_lost"))
+
+
+def upgraded_runs(table: pa.Table, columns: pa.Schema) -> pa.Table:
+    """A file of runs/, with these columns. Format 1 keeps every value, and gains what follows from them."""
+    old, table = "revisions" not in table.column_names, conform(table, columns)
+    if not old:
+        return table
+    ok = pc.equal(table["status"], "ok")
+    rows = table.select(["status", "config", "seconds", "dct", "dct_limit"]).to_pylist()
+    settings = cache(json.loads)
+    added = {
+        "objective": pc.if_else(ok, "sites", None),
+        "revisions": pc.if_else(ok, _RUN_METRICS, None),
+        "value": table["n_sites"],
+        "curve_value": table["curve_n_sites"],
+        "bound": table["lower_bound"],
+        "optimal_value": table["optimum"],
+        "time_limit": pa.array([settings(row["config"])["budget.time_limit"] for row in rows]),
+        "over_budget": pa.array([_over_budget(row, settings(row["config"])) for row in rows]),
+    }
+    for name, values in added.items():
+        table = with_column(table, name, values.cast(columns.field(name).type))
+    return table
+
+
+def upgraded_facts(table: pa.Table, plan: Iterable[Values]) -> pa.Table:
+    """A file of facts/. `plan` has the rows of plan.parquet."""
+    if "revisions" in table.column_names:
+        return conform(table, schema.FACTS)
+    # The two-tier columns are now among the baselines, which depend on more of the radio's settings.
+    renamed: dict[str, set[str]] = {}
+    for config in plan:
+        values = json.loads(config["config"])
+        radio = section("energy", values)
+        old = digest(
+            config["network_id"],
+            {k: v for k, v in radio.items() if k not in ("enabled", "site_battery", "aggregation")},
+        )
+        renamed.setdefault(f"two_tier-{old}", set()).add(baselines_id(config["network_id"], values))
+    rows = []
+    for row in table.to_pylist():
+        values, ids = json.loads(row["values"]), {row["fact_id"]}
+        if row["kind"] == "bound":
+            values |= {"bound": values["lower_bound"], "optimal_value": values["optimum"]}
+        elif row["kind"] == "two_tier":
+            values, ids, row["kind"] = _TWO_TIER | values, renamed.get(row["fact_id"], ids), "baselines"
+        row |= {"values": json.dumps(values), "revisions": json.dumps(dict.fromkeys(values, 1))}
+        rows += [{**row, "fact_id": fact_id} for fact_id in sorted(ids)]
+    return pa.Table.from_pylist(rows, schema.FACTS)
+
+
+def _over_budget(row: dict[str, Any], settings: Values) -> bool | None:
+    if row["status"] != "ok":
+        return None
+    counted = row["dct"] or settings["method.target"].startswith("hhsg.methods.")  # a user's 0 is unknown
+    limits = Limits(settings["budget.time_limit"], row["dct_limit"])
+    return limits.passed_by(row["seconds"], row["dct"] if counted else None, None)

@@ -1,0 +1,104 @@
+"""plan.parquet and code/: every run that was asked for, and all that it takes to repeat one."""
+
+import io
+import json
+import zipfile
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from hhsg.base.errors import InputError
+from sweeps.specs import CodeSpec, Files, Values, fingerprints, run_id
+from sweeps.store import schema
+from sweeps.store.folder import Folder
+from sweeps.store.parts import conform, encode, read_table
+
+_NAME = "plan.parquet"
+
+
+def read_plan(folder: Folder, repair: bool = False) -> pa.Table:
+    """Empty if the folder has none."""
+    return conform(read_table(folder, _NAME, repair) or schema.PLAN.empty_table(), schema.PLAN)
+
+
+def read_code(folder: Folder, version: str) -> Files:
+    """The user's source and data files of this version; none for built-in code."""
+    try:
+        if (data := folder.read(f"code/{version}.zip")) is not None:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                return {path: archive.read(path) for path in archive.namelist()}
+        texts = json.loads(folder.read(f"code/{version}.json") or "{}")  # as format 1 wrote it
+    except (zipfile.BadZipFile, ValueError):
+        raise InputError(
+            f"{folder.address(f'code/{version}')} is damaged. Delete it, and sweep again."
+        ) from None
+    return {path: text.encode("utf-8", "surrogateescape") for path, text in texts.items()}
+
+
+class Plan:
+    """The writing side. `rows` has each configuration's columns and seeds, by its id."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder, self._changed = folder, False
+        self.rows: dict[str, dict[str, Any]] = {}
+        self._users: dict[tuple[str, ...], dict[str, list[str]]] = {}  # fingerprint → hash → configurations
+        self._code = {name.rpartition(".")[0] for name in folder.files("code")}
+        for row in read_plan(folder, repair=True).to_pylist():
+            self.add(row, row["seeds"], row["source"])
+        self._changed = False
+
+    def add(self, columns: Values, seeds: Collection[int], source: str | None) -> None:
+        """Plans these seeds too. A configuration keeps the labels under which the folder first saw it."""
+        config_id = columns["config_id"]
+        old = self.rows.get(config_id)
+        row = dict(old or {name: columns[name] for name, _ in schema.CONFIG_FIELDS} | {"seeds": list(seeds)})
+        if old and not set(seeds) <= set(old["seeds"]):
+            row["seeds"] = sorted({*old["seeds"], *seeds})
+        row["source"] = source or row.get("source")
+        if not old or row["source"] != old["source"]:
+            for key, value in fingerprints(json.loads(columns["config"]), source).items():
+                self._users.setdefault(key, {}).setdefault(value, []).append(config_id)
+        self.rows[config_id] = row
+        self._changed |= row != old
+
+    def remove(self, run_ids: Collection[str]) -> None:
+        """Takes these runs out."""
+        for config_id, row in list(self.rows.items()):
+            row["seeds"] = [seed for seed in row["seeds"] if run_id(config_id, seed) not in run_ids]
+            if not row["seeds"]:
+                del self.rows[config_id]
+        self._changed = True
+
+    def run_ids(self, config_ids: Iterable[str]) -> list[str]:
+        """The planned runs of these configurations."""
+        return [run_id(config_id, seed) for config_id in config_ids for seed in self.rows[config_id]["seeds"]]
+
+    def outdated_by(self, fresh: Iterable[tuple[Values, str | None]]) -> Iterator[tuple[str, str]]:
+        """Each configuration whose code or files differ from those of `fresh`, and words for what changed.
+
+        `fresh` has the settings and the network's source of some configurations.
+        """
+        current: dict[tuple[str, ...], set[str]] = {}
+        for values, source in fresh:
+            for key, value in fingerprints(values, source).items():
+                current.setdefault(key, set()).add(value)
+        for key, hashes in current.items():
+            for value in self._users.get(key, {}).keys() - hashes:
+                yield from ((user, key[0]) for user in self._users[key].pop(value) if user in self.rows)
+
+    def keep_code(self, specs: Iterable[CodeSpec]) -> None:
+        """Stores the users' files that the folder lacks."""
+        for spec in specs:
+            if spec.code and spec.version not in self._code:
+                with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+                    for path in sorted(spec.code):  # with no date, so that equal files give equal bytes
+                        archive.writestr(zipfile.ZipInfo(path), spec.code[path], zipfile.ZIP_DEFLATED)
+                self._folder.write(f"code/{spec.version}.zip", data.getvalue())
+                self._code.add(spec.version)
+
+    def save(self) -> None:
+        """Writes the plan, if it has changed."""
+        if self._changed:
+            self._folder.write(_NAME, encode(pa.Table.from_pylist(list(self.rows.values()), schema.PLAN)))
+            self._changed = False
