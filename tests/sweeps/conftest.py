@@ -8,7 +8,7 @@ import pytest
 
 # A method that misbehaves on request, for one seed.
 UNRULY = """
-import ctypes, os, signal, time
+import ctypes, importlib, os, signal, subprocess, sys, time
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +35,23 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
             ctypes.string_at(0)
         if fault == "exit":
             os._exit(3)
+        while fault == "wait" and not Path(marks, "gate").exists():
+            time.sleep(0.05)
+        if fault == "abort":
+            os.abort()
+        if fault == "c exit":
+            ctypes.CDLL(None).exit(0)
+        if fault == "breakpoint":
+            breakpoint()
+        if fault == "slow import":
+            Path(marks, "slow_module.py").write_text("import time; time.sleep(4)")
+            sys.path.append(marks)
+            importlib.import_module("slow_module")
+        if fault.startswith("daemon"):  # in a session of its own, and with no parent left
+            size = 1_200_000_000 * (fault == "daemon memory")
+            code = f"import os, time; os.fork() and os._exit(0); held = b'x' * {size}; time.sleep(600)"
+            subprocess.run([sys.executable, "-c", code], start_new_session=True)
+            os._exit(3) if fault == "daemon exit" else time.sleep(600)
         if fault == "hang":
             ctypes.PyDLL(None).sleep(600)  # in compiled code, holding the GIL
         if fault == "memory":
@@ -42,7 +59,8 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
             time.sleep(600)
         if fault in ("kill", "kill once"):
             os.kill(os.getpid(), signal.SIGKILL)
-        if fault == "kill worker once":
+        if fault == "kill worker" and not Path(marks, "worker killed").exists():
+            Path(marks, "worker killed").touch()
             for process in psutil.Process().parent().parent().children(recursive=True):
                 if process.name().startswith("ray::Hhsg"):
                     process.kill()
@@ -74,7 +92,7 @@ def rows(tmp_path):
 
     def read(folder="out", timing=False):
         runs = pd.read_parquet(tmp_path / folder / "runs").sort_values("run_id", ignore_index=True)
-        return runs if timing else runs.drop(columns=["seconds", "node"])
+        return runs if timing else runs.drop(columns=["seconds", "curve_seconds", "node"])
 
     return read
 
