@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sweeps.campaign import open_campaign
 from sweeps.config.catalog import Catalog
 from sweeps.config.experiment import load_experiment
 from sweeps.config.request import Request
 from sweeps.config.selection import Selection
+from sweeps.execution import slurm
 from sweeps.store.folder import Folder
 
 _log = logging.getLogger(__name__)
@@ -60,10 +61,7 @@ class Sweep:
         """Runs what the folder lacks. `command` says how to go on, in messages and in the manifest."""
         folder = Folder(self.out)
         ids = [config.run_id(seed) for config, seeds in self.plan for seed in seeds]
-        more: dict[str, Any] = {"metrics": self.metrics, "redo": self._redo}
-        with open_campaign(
-            folder, self.executor, command, **more if self.metrics or self._redo.words else {}
-        ) as campaign:
+        with open_campaign(folder, self.executor, command, (), self.metrics, self._redo) as campaign:
             pending = campaign.pending(self.plan)
             count = sum(len(seeds) for _, seeds in pending)
             _log.info(
@@ -71,6 +69,16 @@ class Sweep:
             )
             campaign.run(pending)
         return Finished(folder, ids, campaign.failures)
+
+    def submit(self, command: str, dry_run: bool = False) -> int:
+        """Hands `command` to SLURM, and returns its exit status. `dry_run` prints the job's script instead.
+
+        The runs to redo are set aside here, since a job may be requeued and must then keep what it has done.
+        """
+        if self._redo.words and not dry_run:
+            with open_campaign(Folder(self.out), self.executor, command, (), self.metrics, self._redo):
+                pass
+        return slurm.submit(self.executor, command, dry_run=dry_run)
 
 
 def run_sweep(

@@ -7,7 +7,6 @@ import sys
 from sweeps.cli._common import add_run_arguments, command_line
 from sweeps.config import describe
 from sweeps.config.catalog import Catalog
-from sweeps.execution import slurm
 from sweeps.sweep import Sweep
 
 _log = logging.getLogger(__name__)
@@ -28,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
             describe.summary(sweep.plan, sweep.metrics), file=sys.stderr if sweep.executor.submits else None
         )
     if sweep.executor.submits:
-        return slurm.submit(sweep.executor, command_line("sweep", args, redo=True), dry_run=args.dry_run)
+        return sweep.submit(command_line("sweep", args), args.dry_run)
     if args.dry_run:
         return 0
     folder, ids, failed = sweep.run(command_line("sweep", args))

@@ -113,7 +113,7 @@ def _instances(text: str, others: Sequence[str]) -> dict[str, Any]:
 
 
 def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, float]:
-    """The best known value of each of `names` that `table` lists, with or without its file ending."""
+    """The best known value of each of `names` from `table`, which may omit a file's ending; else NaN."""
     if table is None:
         return {}
     if not isinstance(table, str):
@@ -131,7 +131,7 @@ def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, fl
         )
     if missing := [name for name in names if name not in best]:
         _log.warning("%s has no value for %d of the instances, first %s.", table, len(missing), missing[0])
-    return best
+    return dict.fromkeys(missing, math.nan) | best
 
 
 def _read_table(table: Path) -> dict[str, float]:

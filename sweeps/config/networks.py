@@ -53,11 +53,18 @@ def _own_generator(name: str, values: dict[str, Any], catalog: Catalog) -> Optio
     option = function_option("network", name, values, catalog, ("rng",))
     if "field_seed" in option.settings and "field_seed" not in values:
         raise InputError(f"network {name}: remove its parameter field_seed. That seeds its first one, rng.")
+    repeatable: set[str] = set()
 
     def make(given: dict[str, Any]) -> list[NetworkSpec]:
         field_seed = checked("field_seed", given.pop("field_seed", 0), Seed)
         generator = option.make(given)
-        return [with_field_seed(NetworkSpec(name, generator.settings, generator=generator), field_seed)]
+        spec = with_field_seed(NetworkSpec(name, generator.settings, generator=generator), field_seed)
+        if generator.version not in repeatable:  # or a resumed sweep would mix two networks under one id
+            again = _generate(generator, field_seed)
+            if networks.content_digest(again) != networks.content_digest(spec.stored or {}):
+                raise InputError(f"network {name} gives two networks for one field_seed. Draw only from rng.")
+            repeatable.add(generator.version)
+        return [spec]
 
     return replace(option, settings={**option.settings, "field_seed": Setting(Seed, 0)}, make=make)
 

@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from sweeps.specs.code import CodeSpec, Files, ReadCode
+from sweeps.specs.code import CodeSpec, ReadCode
 from sweeps.specs.values import Values, digest, dotted, section
 
 FILE_NAMES = ("candidates", "existing", "links")  # among a file network's values; its digest stands for them
@@ -39,7 +39,7 @@ class NetworkSpec:
     problem
         The ``problem.*`` keys that are set.
     best_known
-        The best published value. It is no part of `id`.
+        The best published value, or NaN if the suite's table lacks one. It is no part of `id`.
     """
 
     label: str
@@ -137,13 +137,10 @@ class Config:
         }
 
     @classmethod
-    def from_values(
-        cls, values: Values, stored_network: Values | None, read_code: ReadCode | Files
-    ) -> "Config":
+    def from_values(cls, values: Values, stored_network: Values | None, read_code: ReadCode) -> "Config":
         """The inverse of `values`, given the row of networks/ and a reader of each version's files."""
-        read = (lambda _: read_code) if isinstance(read_code, Mapping) else read_code
         method, generator, own_fitness = (
-            CodeSpec.from_values(group, values, read) if f"{group}.target" in values else None
+            CodeSpec.from_values(group, values, read_code) if f"{group}.target" in values else None
             for group in ("method", "network", "fitness")
         )
         assert method

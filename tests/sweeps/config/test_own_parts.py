@@ -8,7 +8,10 @@ from sweeps.config.networks import with_field_seed
 from sweeps.specs import Config, MetricSpec, fingerprints, networks
 
 PARTS = """
-import hhsg
+import hhsg, numpy
+
+def unseeded(rng):
+    return line(numpy.random.default_rng())
 
 def count(network, sites, *, scale: float = 1):
     return scale * len(sites)
@@ -105,6 +108,7 @@ def test_a_generator_is_seeded_by_field_seed(load):
         ("fitness", "_target_: parts.swapped", r"must be a function of \(network, sites"),
         ("fitness", "_target_: parts.count\nscael: 2", "Did you mean 'fitness.scale'"),
         ("fitness", "_target_: parts.count\ndepends: [part.py]", "Did you mean 'parts.py'"),
+        ("network", "_target_: parts.unseeded", "two networks for one field_seed"),
         ("network", "_target_: parts.points", "Return hhsg.Network"),
         ("network", "_target_: parts.line\nnodes: -1", "raised ValueError for field_seed=0"),
     ],
