@@ -16,6 +16,7 @@ from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 if TYPE_CHECKING:
     from hhsg import energy, fields
     from hhsg.io import read_network
+    from hhsg.io.plans import write_plan
     from hhsg.model.network import Network
     from hhsg.model.problem import Problem, Solution
     from hhsg.planning.kcenter import solve_sites
@@ -33,6 +34,7 @@ _HOMES = {
     "Solution": "model.problem",
     "Result": "run.result",
     "read_network": "io",
+    "write_plan": "io.plans",
     "solve": "planning.solving",
     "solve_sites": "planning.kcenter",
 }
@@ -54,6 +56,7 @@ __all__ = [
     "read_network",
     "solve",
     "solve_sites",
+    "write_plan",
 ]
 
 

@@ -2,78 +2,114 @@
 
 import argparse
 import logging
+from typing import Any
 
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.cli import output
+from hhsg.cli import output, records
 from hhsg.io.base.table import counted, listing
 from hhsg.io.base.units import show_length
+from hhsg.io.export.plan import how_often
 from hhsg.io.inputs import Inputs
 from hhsg.io.site_lists import SiteList
-from hhsg.model.network import Network
-from hhsg.planning.feasibility import shortfall
-from hhsg.run.verification import assign, assign_to_points, nearest
+from hhsg.model.objective import show_amount
+from hhsg.model.problem import Problem
+from hhsg.planning.feasibility import lack, shortfall
+from hhsg.planning.placed import check_placed
+from hhsg.run.check import Check, check_plan
 
 logger = logging.getLogger(__name__)
 
-_SAME_PLACE = 0.01  # of the radius: allows for another tool's rounding of coordinates
 
-
-def check_plan(args: argparse.Namespace, inputs: Inputs, network: Network, sites: SiteList) -> int:
-    places = sites.places
-    found = assign(network, sites.numbers) if places is None else assign_to_points(network, places.positions)
-    missed = found.uncovered[np.argsort(-found.distance[found.uncovered], kind="stable")]
-    excused = len(np.intersect1d(missed, shortfall(network).sensors)) if args.allow_uncovered else 0
-    strays = _off_candidates(network, sites)
-    stray_words = listing([places.name(site) for site in strays]) if places else ""
+def give_verdict(args: argparse.Namespace, inputs: Inputs, problem: Problem, sites: SiteList) -> int:
+    network, places = problem.network, sites.places
+    claimed = None if problem.capacity is None else sites.assignment
+    strays: Ints = np.empty(0, np.int64)
+    if places is None:
+        check = check_plan(problem, sites.numbers, claimed)
+    else:
+        check, strays = check_placed(problem, places.positions, sites.built, sites.stated, claimed)
+    missed = np.flatnonzero(~check.covered)
+    missed = missed[np.argsort(-check.distances[missed, 0], kind="stable")]
+    excused = len(np.intersect1d(missed, shortfall(problem).sensors)) if args.allow_uncovered else 0
+    stray_words = listing([places.name(site) for site in strays.tolist()]) if places else ""
     misplaced = len(strays) if inputs.candidates else 0
-    valid = len(missed) == excused and not misplaced
-    n_sites = len(sites.numbers) if places is None else int((~sites.built).sum())
-    farthest = float(found.distance.max())
+    broken = [rule for rule in check.violations if rule != "cover" or len(missed) > excused]
+    broken += ["candidates"] * bool(misplaced)
+    # With no site in range, a sensor has a distance only where its nearest site is all that counts.
+    lengths = (
+        check.distances if problem.by_nearest and not problem.partial else check.distances[check.places >= 0]
+    )
+    farthest = records.finite(float(lengths.max())) if lengths.size else None
     if len(strays) and not misplaced:
         logger.info("not at any sensor's position: %s.", stray_words)
-    if places and n_sites >= network.nodes > 1 and network.candidates is None:
+    if places and len(check.sites) >= network.nodes > 1 and network.candidates is None:
         logger.warning(
             "%s has a site for every sensor. If only some rows are sites, mark them in a column is_site.",
             args.plan,
         )
-
     if args.json:
-        record = {
-            "valid": valid,
-            "n_sites": n_sites,
-            "farthest": farthest if np.isfinite(farthest) else None,
-            "uncovered": output.sensor_records(inputs, missed, found.distance[missed]),
+        record: dict[str, Any] = {
+            "valid": not broken,
+            "broken": broken,
+            "n_sites": len(check.sites),
+            "objective": problem.objective,
+            "value": check.value,
+            "farthest": farthest,
+            "uncovered": records.of_sensors(inputs, missed, check.distances[missed, 0]),
             "misplaced": misplaced,
         }
-        output.print_json(output.network_record(inputs, network.nodes, network.radius) | record)
-        return int(not valid)
-    noun = "sensor" if network.has_positions else "node"
-    within = f" within {show_length(network.radius, inputs.unit)}" if network.has_positions else ""
-    built = " and the existing ones" if network.existing is not None or (places and sites.built.any()) else ""
+        output.print_json(records.of_problem(inputs, problem) | records.of_check(check) | record)
+        return int(bool(broken))
+
+    noun = "sensor" if network.links is None else "node"
+    within = f" within {show_length(network.radius, inputs.unit)}" if network.by_distance else ""
+    built = " and the existing ones" * bool(check.problem.network.n_existing)
     print(
-        f"The plan {'holds' if valid else 'fails'}: {network.nodes - len(missed):,} of "
-        f"{counted(network.nodes, noun)} covered{within} by {counted(n_sites, 'site')}{built}."
+        f"The plan {'fails' if broken else 'holds'}: {network.nodes - len(missed):,} of "
+        f"{counted(network.nodes, noun)} covered{how_often(problem)}{within} by "
+        f"{counted(len(check.sites), 'site')}{built}.",
+        *output.figures(check),
+        *_breaches(inputs, check, claimed is not None),
+        sep="\n",
     )
-    if network.has_positions and np.isfinite(farthest):
-        far = show_length(farthest, inputs.unit, round_up=True)
-        print(f"The farthest sensor is {far} from its nearest site.")
+    if network.by_distance and farthest is not None:
+        which = "its nearest site" if problem.by_nearest else "a site that serves it"
+        print(f"The farthest sensor is {show_length(farthest, inputs.unit, round_up=True)} from {which}.")
     if misplaced:
         print(f"{counted(misplaced, 'site')} where there is no candidate: {stray_words}.")
-    if len(missed):
-        excuse = f", {excused:,} of them with no candidate in range" if excused else ""
+    if len(missed) and not problem.partial:
+        excuse = f", {excused:,} of them with {lack(problem)} in range" if excused else ""
         print(f"\n{counted(len(missed), f'uncovered {noun}')}{excuse}:")
-        print(output.sensor_table(inputs, missed, found.distance[missed], "nearest site"))
-    return int(not valid)
+        heading = "nearest site" * problem.by_nearest
+        print(output.sensor_table(inputs, problem, missed, check.distances[missed, 0], heading))
+    return int(bool(broken))
 
 
-def _off_candidates(network: Network, sites: SiteList) -> Ints:
-    """The new sites that stand where `solve` could not have put them."""
-    if sites.places is None:
-        return np.empty(0, np.int64)
-    allowed = np.concatenate(
-        [network.site_positions, *([] if network.existing is None else [network.existing])]
-    )
-    away = nearest(sites.places.positions, allowed, network.geographic)[1]
-    return np.flatnonzero((away > _SAME_PLACE * network.radius) & ~sites.built)
+def _breaches(inputs: Inputs, check: Check, claimed: bool) -> list[str]:
+    """A sentence for each broken rule but the cover, whose sensors get a table."""
+    problem = check.problem
+    lines = [
+        f"It {check.violations[rule]}."
+        for rule in ("min_cover", "max_cost", "max_sites")
+        if rule in check.violations
+    ]
+
+    def named(sensors: Ints) -> str:
+        return listing(
+            [output.sensor_name(inputs, sensor) for sensor in sensors[:6]] + [""] * (len(sensors) - 6)
+        )
+
+    if len(wrong := check.misassigned):
+        lines.append(
+            f"Assigned to a site that is not in the plan, out of range, or theirs already: {named(wrong)}."
+        )
+    if problem.capacity is not None:
+        for place in check.overloaded[: output.LISTED]:
+            load, room = map(show_amount, (check.loads[place], problem.capacity[check.numbers[place]]))
+            sensors = named(np.flatnonzero((check.places == place).any(axis=1)))
+            lines.append(f"A site carries {load}, past its capacity of {room}. It serves {sensors}.")
+        if not claimed:
+            lines.append("The plan states no assignment, so the best one was looked for.")
+    return lines

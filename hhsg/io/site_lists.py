@@ -1,5 +1,6 @@
 """Reads a plan back: one of ours, or another tool's sites as coordinates, ids or numbers."""
 
+import codecs
 import logging
 import re
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
 from hhsg.io.base.table import NoRowsError, Table, counted, listing
+from hhsg.io.export.rows import site_columns
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances import pace
 from hhsg.io.formats.text import decoding
@@ -27,11 +29,16 @@ _HEADING = re.compile(r"[a-z_ ]*(id|name|site|node|sensor|gateway|index|row)s?",
 
 @dataclass(eq=False)
 class SiteList:
-    """Sites as candidate `numbers`, or else as `places` anywhere, of which `built` are marked as existing."""
+    """Sites as candidate `numbers`, or else as `places` anywhere, of which `built` are marked as existing.
+
+    A plan may also state the number of each of `places`, and an `assignment` of sensors to such numbers.
+    """
 
     numbers: Ints
     places: Locations | None = None
     built: Any = None
+    stated: Ints | None = None
+    assignment: Ints | None = None
 
 
 def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
@@ -47,7 +54,7 @@ def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
                 raise InputError(
                     "the plan for a graph is a PACE solution, or what `hhsg solve --json` prints."
                 )
-            return _from_table(data, path, None if inputs.graph else inputs.sensors, pool, options)
+            return _from_table(data, path, inputs, pool, options)
         numbers, meaning = found
         if len(outside := [number for number in numbers if not 0 <= number < size]):
             raise InputError(
@@ -56,16 +63,17 @@ def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
             )
     distinct = np.unique(np.array(numbers, np.int64))
     logger.info("read %s from %s: %s", counted(len(distinct), "site"), path, meaning)
-    return SiteList(distinct)
+    return SiteList(distinct, assignment=_assignment_in_json(data, inputs))
 
 
-def _from_table(data: bytes, path: str, sensors: Locations | None, pool: Nodes, options: Options) -> SiteList:
+def _from_table(data: bytes, path: str, inputs: Inputs, pool: Nodes, options: Options) -> SiteList:
     try:
         table = sources.parse(data, options)
     except NoRowsError:
         return SiteList(np.empty(0, np.int64))
     if not isinstance(table, Table):
         raise InputError("it is a graph, not a plan. The sensors' file comes first, then the plan.")
+    sensors, assignment = None if inputs.graph else inputs.sensors, _assignment_in_table(table, inputs)
     table = companions.site_rows(table, path)
     if not len(table):
         return SiteList(np.empty(0, np.int64))
@@ -74,6 +82,9 @@ def _from_table(data: bytes, path: str, sensors: Locations | None, pool: Nodes, 
         table = table.only(
             np.flatnonzero([role != "existing" for role in table.cells(table.names.index("role"))])
         )
+    stated = _numbers(table, "site_number") if companions.is_plan(table) else None
+    if sensors is None and stated is not None:
+        return SiteList(_as_stated(table, stated, pool), assignment=assignment)
     try:
         places = sensors and companions.locate_beside(table, path, options, "site", sensors)
     except columns.NoCoordinatesError:
@@ -87,7 +98,69 @@ def _from_table(data: bytes, path: str, sensors: Locations | None, pool: Nodes, 
         )
         return SiteList(numbers)
     roles = table.cells(table.names.index("role")) if "role" in table.names else [None] * len(table)
-    return SiteList(np.empty(0, np.int64), places, np.array([role == "existing" for role in roles]))
+    built = np.array([role == "existing" for role in roles])
+    return SiteList(np.empty(0, np.int64), places, built, stated, assignment)
+
+
+def _numbers(table: Table, name: str) -> Ints | None:
+    """A plan's column of numbers from 0, with -1 for a blank. None if it has no such column."""
+    if name not in table.names:
+        return None
+    texts = [id_text(cell).removesuffix(".0") for cell in table.cells(table.names.index(name))]
+    for row, text in enumerate(texts):
+        if text and not (text.isdecimal() and len(text) < 18):
+            raise InputError(
+                f"column {name!r} has {text!r:.40} on {table.where([row])}, not a number from 0."
+            )
+    return np.array([int(text or -1) for text in texts], np.int64)
+
+
+def _as_stated(table: Table, stated: Ints, pool: Nodes) -> Ints:
+    """The sites by their numbers, where they have no positions to go by. Their ids must agree."""
+    if not ((stated >= 0) & (stated < len(pool.rows))).all():
+        raise InputError(
+            f"its column site_number names no row of {pool.label}. Was it made from other files?"
+        )
+    if pool.ids and "site_id" in table.names:
+        ids = table.cells(table.names.index("site_id"))
+        for row in np.flatnonzero(stated == _numbers(table, "site")).tolist():
+            if _by_id([ids[row]], pool) != _by_id([pool.ids[stated[row]]], pool):
+                raise InputError(
+                    f"site_number and site_id on {table.where([row])} are two rows of {pool.label}."
+                )
+    return np.unique(stated)
+
+
+def _assignment_in_table(table: Table, inputs: Inputs) -> Ints | None:
+    """Only a plan made under capacity has one that is more than each sensor's nearest sites."""
+    sensors = _numbers(table, "sensor_number") if companions.is_plan(table) else None
+    if sensors is None or inputs.sensor_nodes is None:
+        return None
+    copies = [_numbers(table, name) for name in site_columns(len(table.names))]
+    assignment = np.full(
+        (len(inputs.sensor_nodes.rows), len(known := [c for c in copies if c is not None])), -1
+    )
+    if sensors.max(initial=0) >= len(assignment):
+        raise InputError(f"it has more sensors than {inputs.sensor_nodes.label}.")
+    assignment[sensors[sensors >= 0]] = np.column_stack(known)[sensors >= 0]
+    return assignment
+
+
+def _assignment_in_json(data: bytes, inputs: Inputs) -> Ints | None:
+    try:
+        document = orjson.loads(data.removeprefix(codecs.BOM_UTF8))
+        stated = document["assignment"] if "capacity" in document.get("rules", ["capacity"]) else None
+    except (orjson.JSONDecodeError, AttributeError, KeyError, TypeError):
+        return None
+    if stated is None:
+        return None
+    nodes = len(inputs.sensor_nodes.rows) if inputs.sensor_nodes else inputs.network(None).nodes
+    try:
+        if len(stated) == nodes:
+            return np.array(stated).astype(np.int64, casting="safe").reshape(nodes, -1)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"its assignment must give each of the {nodes:,} sensors a site's number, or -1.")
 
 
 def _id_column_of_plan(table: Table, pool: Nodes) -> int:
@@ -102,7 +175,7 @@ def _bare_list(
     data: bytes, path: str, pool: Nodes | None, size: int, options: Options
 ) -> tuple[Any, str] | None:
     """The site numbers in a file that holds only numbers or ids, and how they were understood."""
-    if data.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x89PNG")):
+    if data.startswith((b"PK", b"PAR1", b"SQLite", b"fgb", b"<", b"\xd0\xcf", b"\x89PNG")):
         return None
     content = decoding.decode(data, options.encoding)[0].strip()
     if not content:

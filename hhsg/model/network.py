@@ -46,6 +46,7 @@ class Network(Immutable):
         Whether the positions are degrees. The attributes always hold (x, y), which is then (lon, lat).
     """
 
+    origin: Any
     _instead = "Use network.with_radius(radius), or make a new Network."
 
     def __init__(
@@ -165,7 +166,7 @@ class Network(Immutable):
         """
         if not self.by_distance:
             raise InputError("this network's coverage is given, so it has no radius to change.")
-        return Network(
+        other = Network(
             self.positions,
             radius,
             coords="lonlat" if self.geographic else "xy",
@@ -174,6 +175,9 @@ class Network(Immutable):
             sink=self._sink,
             field=self._field,
         )
+        if hasattr(self, "origin"):  # what a reader left here for the writers
+            other.origin = self.origin
+        return other
 
     def __repr__(self) -> str:
         given = f"{self.n_candidates} candidates" if self.matrix is not None else f"radius={self.radius:g}"
@@ -200,14 +204,15 @@ class Network(Immutable):
         """The positions that site numbers refer to."""
         return self.positions if self.candidates is None else self.candidates
 
+    def points_of(self, sites: Ints | list[int] | slice) -> Floats:
+        """The positions of these candidates, and then those of the existing sites."""
+        points = self.site_positions[sites]
+        return points if self.existing is None else np.concatenate([points, self.existing])
+
     @property
     def constrained(self) -> bool:
         """Whether sites are anything but a free choice among the sensors."""
         return self.candidates is not None or self.existing is not None or self.matrix is not None
-
-    @property
-    def reach(self) -> float:  # to be removed
-        return self.radius * (1 + 1e-15)
 
     @derived
     def coverage(self) -> Coverage:
@@ -311,7 +316,7 @@ def _incidence(name: str, given: Any) -> Any:
     if len(odd := np.flatnonzero((matrix.data != 0) & (matrix.data != 1))):
         row = np.searchsorted(matrix.indptr, odd[0], "right") - 1
         raise InputError(
-            f"row {row} of {name} holds {matrix.data[odd[0]]}. Say which values are links, as in `{name} >= 0.9`."
+            f"row {row} of {name} holds {matrix.data[odd[0]]}. Give the links, as in `{name} >= 0.9`."
         )
     matrix = matrix.astype(np.bool_)
     matrix.eliminate_zeros()

@@ -162,6 +162,11 @@ class Problem(Immutable):
     def plain(self) -> bool:
         return not self.kinds
 
+    @property
+    def by_nearest(self) -> bool:
+        """Whether a sensor is served by its nearest site alone."""
+        return self.capacity is None and "redundancy" not in self.kinds
+
     @derived
     def cost(self) -> Floats:
         return self._or_ones("cost", self.network.n_candidates)

@@ -39,7 +39,7 @@ class Shortfall:
 def shortfall(given: Network | Problem) -> Shortfall:
     problem = Problem.of(given)
     network = problem.network
-    if network.by_distance and problem.capacity is None and "redundancy" not in problem.kinds:
+    if network.by_distance and problem.by_nearest:
         if network.candidates is None:
             return Shortfall(np.empty(0, np.int64), np.empty(0))
         nearest = assign(network, np.arange(network.n_candidates))
@@ -53,9 +53,7 @@ def shortfall(given: Network | Problem) -> Shortfall:
 
 def _radii_needed(problem: Problem, sensors: Ints) -> Floats:
     network, radii = problem.network, np.full(len(sensors), np.inf)
-    points = np.concatenate(
-        [network.site_positions, *([] if network.existing is None else [network.existing])]
-    )
+    points = network.points_of(slice(None))
     tree = scipy.spatial.KDTree(geometry.embed(points, network.geographic))
     for need in np.unique(problem.redundancy[sensors]):
         if need <= len(points):

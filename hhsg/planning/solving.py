@@ -111,6 +111,15 @@ def solve(
     )
 
 
+def no_worse_than(result: Result, tighter: Result) -> Result:
+    """`result`, or the plan for a tighter limit of the same problem if that happens to cover more."""
+    if tighter.value <= result.value:
+        return result
+    check = replace(tighter.check, problem=result.check.problem)
+    bound = bound_for(check.problem, tighter.value, result.bound)
+    return replace(result, sites=tighter.sites, value=tighter.value, bound=bound, check=check)
+
+
 def _prove_bound(problem: Problem, budget: Budget) -> None:
     if hasattr(engine, "prove_bound"):
         return engine.prove_bound(problem, budget)
@@ -127,7 +136,7 @@ def prepare(
     check_support(problem, chosen)
     warm_up(chosen)
     engine.warm_up()
-    verification.warm_up(problem.network, problem.capacity is None and "redundancy" not in problem.kinds)
+    verification.warm_up(problem.network, problem.by_nearest)
     return chosen, settings
 
 

@@ -1,5 +1,6 @@
 """Checks a plan against every rule of its problem. It measures again, and shares no code with the methods."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -54,6 +55,25 @@ class Check:
         return np.flatnonzero(~at_most(self.loads, self.problem.capacity[self.numbers]))
 
     @property
+    def fullness(self) -> Floats:
+        """Each place's load as a share of its capacity."""
+        assert self.problem.capacity is not None
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.loads > 0, self.loads / self.problem.capacity[self.numbers], 0)
+
+    @property
+    def cost(self) -> float:
+        return math.fsum(self.problem.cost[self.sites])
+
+    @property
+    def covered_weight(self) -> float:
+        return math.fsum(self.problem.weight[self.covered])
+
+    @property
+    def covered_share(self) -> float:
+        return self.covered_weight / (math.fsum(self.problem.weight) or 1)
+
+    @property
     def value(self) -> float:
         return self.problem.value(self.sites, self.covered)
 
@@ -77,7 +97,7 @@ def check_plan(problem: Problem, sites: Ints, assignment: Ints | None = None) ->
     Without it, the best one is looked for.
     """
     network, nobody = problem.network, np.empty(0, np.int64)
-    if network.matrix is None and problem.capacity is None and "redundancy" not in problem.kinds:
+    if network.matrix is None and problem.by_nearest:
         nearest = assign(network, sites)
         if network.candidates is None:  # a site serves itself, though another stands on the same spot
             nearest.site[sites] = np.arange(len(sites))

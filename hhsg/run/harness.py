@@ -88,14 +88,10 @@ def bound_for(problem: Problem, value: float, proven: float | None) -> float:
 
 
 def _why_stopped(budget: Budget) -> str:
-    reasons = {
-        "interrupted": budget.interrupted,
-        str(budget.stopped): budget.stopped,
-        "evaluation limit": budget.evaluations_left <= 0,
-        "DCT limit": budget.dct_left <= 0,
-        "time limit": budget.seconds_left <= 0,
-    }
-    return next((reason for reason, holds in reasons.items() if holds), "finished")
+    if budget.interrupted or budget.stopped:
+        return "interrupted" if budget.interrupted else str(budget.stopped)
+    left = {"evaluation": budget.evaluations_left, "DCT": budget.dct_left, "time": budget.seconds_left}
+    return next((f"{name} limit" for name, rest in left.items() if rest <= 0), "finished")
 
 
 def _curve(budget: Budget, check: Check, fitness: float | None, seconds: float) -> list[CurvePoint]:

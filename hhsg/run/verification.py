@@ -43,10 +43,7 @@ class Pairs(NamedTuple):
 
 def pairs_in_range(network: Network, sites: Ints) -> Pairs:
     """For sites given as candidate numbers, and the existing ones."""
-    points = None
-    if network.has_positions:
-        built = [] if network.existing is None else [network.existing]
-        points = np.concatenate([network.site_positions[sites], *built])
+    points = network.points_of(sites) if network.has_positions else None
     if network.matrix is not None:
         existing = network.n_candidates + np.arange(network.n_existing)
         sensor, place = network.matrix[:, np.concatenate([sites, existing])].nonzero()
@@ -72,14 +69,20 @@ def pairs_in_range(network: Network, sites: Ints) -> Pairs:
     pairs = Pairs(sensor.astype(np.int64), place.astype(np.int64), distance)
     if network.by_distance:
         pairs = pairs.only(distance <= _reach(network, pairs.sensor))
-    return pairs.only(np.lexsort((pairs.place, pairs.distance, pairs.sensor)))
+    # Of equally near sites, a node's own comes first.
+    other = np.append(sites, np.full(network.n_existing, -1))[pairs.place] != pairs.sensor
+    return pairs.only(
+        np.lexsort((pairs.place, other | (network.candidates is not None), pairs.distance, pairs.sensor))
+    )
 
 
 def assign(network: Network, sites: Ints) -> Assignment:
     """The assignment to sites given as candidate numbers."""
     if network.links is not None:
         return _assign_on_graph(network.nodes, network.links, sites)
-    return assign_to_points(network, network.site_positions[sites])
+    site, distance = nearest(network.positions, network.points_of(sites), network.geographic)
+    beyond = np.flatnonzero(distance > network.radius)
+    return Assignment(site, distance, beyond[distance[beyond] > _reach(network, beyond)])
 
 
 def warm_up(network: Network, plain: bool = True) -> None:
@@ -91,15 +94,6 @@ def warm_up(network: Network, plain: bool = True) -> None:
         nearest(np.zeros((1, 2)), np.zeros((1, 2)), True)
     elif network.existing is not None or network.nodes * network.n_candidates > _SCAN_LIMIT:
         importlib.import_module("scipy.spatial")
-
-
-def assign_to_points(network: Network, points: Floats) -> Assignment:
-    """The assignment to sites given as (x, y) or (lon, lat), wherever they stand."""
-    if network.existing is not None:
-        points = np.concatenate([points, network.existing])
-    site, distance = nearest(network.positions, points, network.geographic)
-    beyond = np.flatnonzero(distance > network.radius)
-    return Assignment(site, distance, beyond[distance[beyond] > _reach(network, beyond)])
 
 
 def _reach(network: Network, sensors: Ints) -> Floats:

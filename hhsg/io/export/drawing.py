@@ -1,12 +1,14 @@
 """A plan laid out on a plane, for the picture and the web map alike."""
 
 from dataclasses import dataclass
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.io.export.plan import Plan
 from hhsg.model import geometry
+from hhsg.model.objective import show_amount
 
 COLOURS = {  # from Okabe and Ito's palette for colour-blind readers; shapes differ too
     "sensor": "#44505c",
@@ -16,12 +18,13 @@ COLOURS = {  # from Okabe and Ito's palette for colour-blind readers; shapes dif
     "candidate": "#b9c0c7",
     "sink": "#e69f00",
 }
+LOAD_COLOURS = ["#a6d8f2", "#0072b2", "#061f45"]  # from an empty site to a full one
 _FLAT_UP_TO = 1_000_000  # metres from the middle, where a range is still round to half a percent
 
 
 @dataclass(eq=False)
 class Drawing:
-    """`sites` follows `Plan.numbers`. `outlines` has each one's range, where that is not a circle."""
+    """`sites` follows `Check.numbers`. `outlines` has each one's range, where that is not a circle."""
 
     sensors: Floats
     sites: Floats
@@ -33,8 +36,7 @@ class Drawing:
 
 def lay_out(plan: Plan) -> Drawing:
     network, nothing = plan.network, np.empty((0, 2))
-    built = nothing if network.existing is None else network.existing
-    sites = np.concatenate([network.site_positions[plan.result.sites], built])
+    sites = network.points_of(plan.result.sites)
     candidates = nothing if network.candidates is None else network.candidates
     sink = nothing if plan.inputs.sink is None else plan.inputs.sink[None]
     if not network.geographic:
@@ -42,9 +44,27 @@ def lay_out(plan: Plan) -> Drawing:
     origin = geometry.middle(network.positions)
     flat = [geometry.flatten(points, origin) for points in (network.positions, sites, candidates, sink)]
     outlines = None
-    if np.abs(flat[1]).max(initial=0) + network.radius > _FLAT_UP_TO:
+    if network.by_distance and np.abs(flat[1]).max(initial=0) + network.radius > _FLAT_UP_TO:
         outlines = geometry.flatten(geometry.circles(sites, network.radius), origin)
     return Drawing(flat[0], flat[1], flat[2], flat[3], outlines, origin)
+
+
+def load_scale(plan: Plan) -> tuple[Floats, str] | None:
+    """Each site's load from 0 to 1, and what 1 stands for. None for the plain problem."""
+    check = plan.result.check
+    if plan.problem.plain or not len(check.numbers):
+        return None
+    if plan.problem.capacity is not None:
+        return check.fullness, "its capacity"
+    return check.loads / (check.loads.max() or 1), f"the largest, {show_amount(check.loads.max())}"
+
+
+def save_figure(figure: Any, file: BinaryIO, kind: str) -> None:
+    """The same plan gives the same bytes, and an SVG's text stays text."""
+    from matplotlib import rc_context
+
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "hhsg"}):
+        figure.savefig(file, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None)
 
 
 def centre_words(origin: Floats) -> str:

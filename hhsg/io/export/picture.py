@@ -4,20 +4,30 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hhsg.io.export.drawing import COLOURS, Drawing, centre_words, lay_out
+from hhsg.io.export.drawing import (
+    COLOURS,
+    LOAD_COLOURS,
+    Drawing,
+    centre_words,
+    lay_out,
+    load_scale,
+    save_figure,
+)
 from hhsg.io.export.plan import Plan
+from hhsg.model.objective import show_amount
 
+_LABELLED = 150  # sites up to which each has its load written beside it
 _VECTOR_LIMIT = 20_000  # sensors above which an SVG holds the marks as one image, so that it still opens
 
 
 def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
-    from matplotlib import rc_context, ticker
+    from matplotlib import ticker
     from matplotlib.figure import Figure
 
     drawing = lay_out(plan)
     shown = np.concatenate([drawing.sensors, drawing.sites, drawing.sink])
     span = np.ptp(shown, axis=0).max() or 10 * plan.result.radius or 1.0
-    margin = min(plan.result.radius, 0.15 * span) + 0.02 * span
+    margin = min(plan.result.radius * plan.network.by_distance, 0.15 * span) + 0.02 * span
     low, high = shown.min(axis=0) - margin, shown.max(axis=0) + margin
     width, height = high - low
     figure = Figure(figsize=(9, float(np.clip(8 * height / width, 3, 10)) + 1.4), layout="constrained")
@@ -40,8 +50,7 @@ def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
     )
     for handle in legend.legend_handles:
         handle.set_sizes([40])  # type: ignore[union-attr]
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "hhsg"}):
-        figure.savefig(file, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None)
+    save_figure(figure, file, kind)
 
 
 def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
@@ -50,7 +59,7 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
 
     new, served, nodes = plan.result.n_sites, plan.serving >= 0, plan.network.nodes
     raster = nodes + len(drawing.candidates) > _VECTOR_LIMIT
-    colours = [COLOURS["site"]] * new + [COLOURS["existing"]] * plan.n_existing
+    colours = [COLOURS["site"]] * new + [COLOURS["existing"]] * plan.network.n_existing
     size = float(np.clip(12_000 / nodes, 0.15, 16))
     site_size = float(np.clip(9_000 / max(len(colours), 1), 0.6, 60))
     style: dict[str, Any] = {
@@ -61,14 +70,15 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
     }
     if drawing.outlines is not None:
         axes.add_collection(PolyCollection(list(drawing.outlines), **style), autolim=False)
-    elif colours:
+    elif colours and plan.network.by_distance:
         across = 2 * plan.network.radius
         place = {"offsets": drawing.sites, "offset_transform": axes.transData}
         axes.add_collection(EllipseCollection(across, across, 0, units="xy", **place, **style), autolim=False)
-    if not raster:
-        ends = drawing.sensors[served], drawing.sites[plan.serving[served]]
+    for copy, places in enumerate(plan.result.check.places.T[: 0 if raster else 2]):
+        ends = drawing.sensors[served & (places >= 0)], drawing.sites[places[served & (places >= 0)]]
         path = np.stack([*ends, np.full_like(ends[0], np.nan)], axis=1).reshape(-1, 2)
-        axes.plot(*path.T, color=COLOURS["sensor"], alpha=0.3, linewidth=min(size / 8, 0.6), zorder=1)
+        line = {"linewidth": min(size / 8, 0.6), "linestyle": ":" if copy else "-"}
+        axes.plot(*path.T, color=COLOURS["sensor"], alpha=0.3, zorder=1, **line)
     for role, label, points, marker, area in (
         (
             "candidate",
@@ -77,7 +87,7 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
             "o",
             min(size, 12_000 / (len(drawing.candidates) + 1)),
         ),
-        ("sensor", "sensors in range", drawing.sensors[served], "o", size),
+        ("sensor", "sensors covered", drawing.sensors[served], "o", size),
         ("existing", "existing sites", drawing.sites[new:], "s", site_size * 0.7),
         ("site", "sites", drawing.sites[:new], "^", site_size),
         ("uncovered", "uncovered", drawing.sensors[~served], "X", max(size * 3, 20)),
@@ -90,3 +100,22 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
                 *points.T, area, COLOURS[role], marker=marker, linewidths=0, label=text, rasterized=raster
             )
             axes.dataLim.set(limits)  # far candidates must not shrink the field
+    _draw_loads(axes, plan, drawing, site_size, raster)
+
+
+def _draw_loads(axes: Any, plan: Plan, drawing: Drawing, size: float, raster: bool) -> None:
+    from matplotlib import colors, patheffects, ticker
+
+    if not (scale := load_scale(plan)):
+        return
+    shades, new = colors.LinearSegmentedColormap.from_list("load", LOAD_COLOURS), plan.result.n_sites
+    style = {"cmap": shades, "vmin": 0, "vmax": 1, "marker": "^", "linewidths": 0, "rasterized": raster}
+    marks = axes.scatter(*drawing.sites[:new].T, size * 1.3, scale[0][:new], **style)
+    title = f"a site's load, as a share of {scale[1]}"
+    axes.figure.colorbar(marks, ax=axes, shrink=0.6, pad=0.02, label=title, format=ticker.PercentFormatter(1))
+    halo = [patheffects.withStroke(linewidth=2, foreground="white")]
+    for point, load in (
+        zip(drawing.sites, plan.result.check.loads, strict=True) if len(scale[0]) <= _LABELLED else ()
+    ):
+        text = show_amount(float(f"{load:.4g}") if load < 1000 else round(load))
+        axes.annotate(text, point, (5, 4), textcoords="offset points", fontsize=7, path_effects=halo)

@@ -12,6 +12,7 @@ from hhsg.io.base import projection
 from hhsg.io.base.table import is_blank
 from hhsg.io.export.plan import Plan
 from hhsg.io.inference.locations import Locations
+from hhsg.io.inference.nodes import Nodes
 
 logger = logging.getLogger(__name__)
 
@@ -26,76 +27,102 @@ class Rows:
 
 
 def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
-    """`with_coordinates` adds a pair of columns if the input has none."""
-    sensors, inputs = plan.sensors, plan.inputs
-    parts: list[tuple[Locations, Ints]] = []
-    if inputs.candidates:
-        parts.append((inputs.candidates, np.array(plan.result.sites, np.int64)))
-    if inputs.existing:
-        parts.append((inputs.existing, np.arange(plan.n_existing)))
+    """`with_coordinates` adds a pair of columns if the input has positions, and no such pair."""
+    inputs, sensors, located = plan.inputs, plan.inputs.sensor_nodes, plan.inputs.sensors
+    assert sensors and inputs.site_nodes
+    parts: list[tuple[Any, Ints]] = []  # the sites that have rows of their own
+    if inputs.site_nodes is not sensors:
+        parts.append((inputs.site_nodes, np.array(plan.result.sites, np.int64)))
+    if inputs.existing_nodes:
+        parts.append((inputs.existing_nodes, np.arange(plan.network.n_existing)))
     size = len(sensors.table)
-    positions = np.full((size, 2), np.nan)
-    positions[sensors.rows] = sensors.positions
-    positions = np.concatenate([positions, *(places.positions[chosen] for places, chosen in parts)])
-
     columns = {name: sensors.table.cells(i)[:] for i, name in enumerate(sensors.table.names)}
     types = {
         name: c.type for name, c in zip(columns, sensors.table.columns, strict=True) if hasattr(c, "type")
     }
-    axes = [sensors.table.names[i] for i in sensors.coordinates.columns]
-    for places, chosen in parts:
-        rows = places.rows[chosen].tolist()
-        for i, name in enumerate(places.table.names):
-            if (
-                i not in places.coordinates.columns
-            ):  # a second pair of coordinates would leave a reader in doubt
-                cells = places.table.cells(i)
-                columns.setdefault(
-                    f"site_{name}" if name in axes + sensors.axis_names else name, [None] * size
-                ).extend(cells[r] for r in rows)
+    axes = [sensors.table.names[i] for i in located.coordinates.columns] if located else []
+    taken = axes + located.axis_names if located else []
+    for nodes, chosen in parts:
+        rows = nodes.rows[chosen].tolist()
+        for i, name in enumerate(nodes.table.names):
+            if not located or i not in nodes.position_columns:  # a second pair would leave a reader in doubt
+                cells, title = nodes.table.cells(i), f"site_{name}" if name in taken else name
+                columns.setdefault(title, [None] * size).extend(cells[row] for row in rows)
         size += len(rows)
         for values in columns.values():
             values.extend([None] * (size - len(values)))
 
+    positions = np.full((size, 2), np.nan)
     added: dict[str, list[Any]] = {}
-    if len(axes) == 2:
-        _fill_coordinates(columns, axes, sensors, parts)
-        types = {name: kind for name, kind in types.items() if name not in axes}
-        titles = dict(zip(axes, sensors.axis_names, strict=True))
-        columns = {titles.get(name, name): values for name, values in columns.items()}
-    elif with_coordinates:
-        names = ("longitude", "latitude") if sensors.geographic else ("x", "y")
-        added = {name: _or_none(values) for name, values in zip(names, positions.T, strict=True)}
-    added |= _verdicts(plan)
+    if located:
+        positions[located.rows] = located.positions
+        positions[len(sensors.table) :] = np.concatenate([positions[:0], *(p.positions[c] for p, c in parts)])
+        if len(axes) == 2:
+            _fill_coordinates(columns, axes, located, parts)
+            types = {name: kind for name, kind in types.items() if name not in axes}
+            titles = dict(zip(axes, located.axis_names, strict=True))
+            columns = {titles.get(name, name): values for name, values in columns.items()}
+        elif with_coordinates:
+            names = ("longitude", "latitude") if located.geographic else ("x", "y")
+            added = {name: _or_none(values) for name, values in zip(names, positions.T, strict=True)}
+        if located.geographic:
+            positions[:, 0] -= 360 * np.sign(positions[:, 0]) * (np.abs(positions[:, 0]) > 180)
+    added |= _verdicts(plan, sensors, inputs.site_nodes, size)
     renamed = _make_room(columns, added)
     columns = {renamed.get(name, name): values for name, values in columns.items()}
     return Rows(columns | added, positions, {renamed.get(name, name): kind for name, kind in types.items()})
 
 
-def _verdicts(plan: Plan) -> dict[str, list[Any]]:
-    sensors, inputs, chosen = plan.sensors, plan.inputs, plan.result.sites
-    apart = np.arange(
-        0 if inputs.candidates else len(chosen), len(plan.numbers)
-    )  # sites with rows of their own
-    role = np.full(len(sensors.table), "skipped", object)
-    role[sensors.rows] = np.where(plan.serving < 0, "uncovered", "sensor")
-    if not inputs.candidates:
-        role[sensors.rows[chosen]] = "site"
-    serving, distance = np.full(len(role), -1), np.full(len(role), np.nan)
-    serving[sensors.rows], distance[sensors.rows] = plan.serving, plan.result.check.distances[:, 0]
-    serving = np.concatenate([serving, apart])
-    if sensors.geographic:
+def _verdicts(plan: Plan, sensors: Nodes, sites: Nodes, size: int) -> dict[str, list[Any]]:
+    """The plan's own columns, for `size` rows."""
+    check, problem, new = plan.result.check, plan.problem, plan.result.n_sites
+    appended = np.arange(len(sensors.table), size)
+    own = np.concatenate([sensors.rows[check.sites], appended]) if sites is sensors else appended  # by place
+
+    def column(rows: Ints, values: Any) -> list[Any]:
+        cells = np.full(size, None, object)
+        cells[rows] = values
+        return cells.tolist()
+
+    def of_sites(copy: int, values: list[Any]) -> list[Any]:
+        """What `values` holds for each row's site. A site with a row of its own stands for itself."""
+        places = np.full(size, -1)
+        places[own] = -1 if copy else np.arange(len(own))
+        places[sensors.rows] = check.places[:, copy]
+        return [None if place < 0 else values[place] for place in places.tolist()]
+
+    role = np.full(size, "skipped", object)
+    role[sensors.rows] = np.where(check.covered, "sensor", "uncovered")
+    role[own] = ["site"] * new + ["existing"] * (len(own) - new)
+    distance = np.full(size, np.nan)
+    distance[appended], distance[sensors.rows] = 0, check.distances[:, 0]
+    if plan.network.geographic:
         distance = np.floor(distance * 1000) / 1000  # down to the millimetre, so never past the radius
-    verdicts = {
-        "role": role.tolist() + ["site" if i < len(chosen) else "existing" for i in apart],
-        "site": np.array([*plan.numbers.tolist(), None], object)[serving].tolist(),
-        "distance": _or_none(distance) + [0.0] * len(apart),
-    }
-    new, built = plan.site_places.ids, inputs.existing.ids if inputs.existing else None
-    if new or built:
-        ids = [new[site] if new else None for site in chosen] + (built or [None] * plan.n_existing) + [None]
-        verdicts["site_id"] = [ids[i] for i in serving.tolist()]
+    built = plan.inputs.existing_nodes.ids if plan.inputs.existing_nodes else None
+    ids = [sites.ids[site] if sites.ids else None for site in check.sites] + (
+        built or [None] * (len(own) - new)
+    )
+    verdicts: dict[str, list[Any]] = {"role": role.tolist()}
+    for copy, name in enumerate(site_columns(check.places.shape[1])):
+        verdicts[name] = of_sites(copy, check.numbers.tolist())
+        verdicts.setdefault("distance", _or_none(distance))
+        if sites.ids or built:
+            verdicts[f"{name}_id"] = of_sites(copy, ids)
+    if not problem.plain:
+        verdicts |= {"site_number": column(own, check.numbers), "site_load": column(own, check.loads)}
+        if sites is sensors and not check.covered[check.sites].all():  # a role cannot say both
+            verdicts["covered"] = column(sensors.rows, check.covered)
+    if "cost" in problem.kinds:
+        verdicts["site_cost"] = column(own[:new], problem.cost[check.sites])
+    if problem.capacity is not None:
+        verdicts["site_capacity"] = column(own, _or_none(problem.capacity[check.numbers]))
+        verdicts["sensor_number"] = column(sensors.rows, np.arange(len(sensors.rows)))
     return verdicts
+
+
+def site_columns(copies: int) -> list[str]:
+    """The columns that hold a sensor's sites."""
+    return ["site", "backup", *(f"backup_{copy}" for copy in range(2, copies))][:copies]
 
 
 def _fill_coordinates(

@@ -7,7 +7,6 @@ import json
 import logging
 from typing import Any, BinaryIO
 
-import numpy as np
 import orjson
 
 from hhsg.io.base import names
@@ -32,7 +31,7 @@ def write_parquet(plan: Plan, file: BinaryIO) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    rows = _typed(plan, rows_of(plan))
+    rows = typed(plan, rows_of(plan))
     types = rows.types | {"site": pa.int64(), "distance": pa.float64()}
     arrays = {}
     for name, values in rows.columns.items():
@@ -42,17 +41,15 @@ def write_parquet(plan: Plan, file: BinaryIO) -> None:
                 raise TypeError  # free-form JSON has no one Parquet type
         except (pa.ArrowException, TypeError, ValueError, OverflowError):
             arrays[name] = pa.array(
-                [None if value is None else _text(value) for value in values], pa.string()
+                [None if value is None else as_text(value) for value in values], pa.string()
             )
     pq.write_table(pa.table(arrays), file)
 
 
 def write_geojson(plan: Plan, file: BinaryIO) -> None:
-    rows = _typed(plan, rows_of(plan, with_coordinates=False))
+    rows = typed(plan, rows_of(plan, with_coordinates=False))
     positions, head = rows.positions, b""
-    if plan.network.geographic:
-        positions[:, 0] -= 360 * np.sign(positions[:, 0]) * (np.abs(positions[:, 0]) > 180)
-    else:
+    if not plan.network.geographic:
         head = b'"coords":"xy",'
         logger.warning(
             "a GIS takes GeoJSON for degrees, and these are plain x and y. To place them, give --crs."
@@ -69,9 +66,9 @@ def write_geojson(plan: Plan, file: BinaryIO) -> None:
     file.write(b"\n]}\n")
 
 
-def _typed(plan: Plan, rows: Rows) -> Rows:
+def typed(plan: Plan, rows: Rows) -> Rows:
     """A text file's columns of numbers become numbers, if not one digit changes. Ids stay text."""
-    if plan.sensors.table.separator is None:
+    if plan.inputs.sensor_nodes and plan.inputs.sensor_nodes.table.separator is None:
         return rows
     for name, cells in rows.columns.items():
         if names.id_rank(name) is not None or not all(cell is None or type(cell) is str for cell in cells):
@@ -88,10 +85,10 @@ def _typed(plan: Plan, rows: Rows) -> Rows:
 
 
 def _csv_cells(values: list[Any]) -> list[Any]:
-    return [v if v is None or type(v) in (int, float) else spreadsheet_safe(_text(v)) for v in values]
+    return [v if v is None or type(v) in (int, float) else spreadsheet_safe(as_text(v)) for v in values]
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, dict | list):
         return _json(value).decode()
     return value.hex() if isinstance(value, bytes) else str(value)
@@ -99,6 +96,6 @@ def _text(value: Any) -> str:
 
 def _json(value: Any) -> bytes:
     try:
-        return orjson.dumps(value, default=_text)
+        return orjson.dumps(value, default=as_text)
     except orjson.JSONEncodeError:  # integers past 64 bits, or keys that are not text
-        return json.dumps(value, default=_text).encode()
+        return json.dumps(value, default=as_text).encode()

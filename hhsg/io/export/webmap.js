@@ -33,11 +33,20 @@ const CORNERS = {
   sink: [[0, -1], [1, 0], [0, 1], [-1, 0]],
 };
 
+function shade(share) {
+  const at = clamp(share, 0, 0.999) * (plan.loadColours.length - 1), [from, to] = plan.loadColours.slice(at);
+  const part = (colour, k) => parseInt(colour.slice(k, k + 2), 16);
+  return `rgb(${[1, 3, 5].map((k) => part(from, k) + (at % 1) * (part(to, k) - part(from, k)))})`;
+}
+
+const amount = (value) => value.toLocaleString("en", { maximumSignificantDigits: 7 });
+
 function mark(pen, role, points, size) {
   if (!shown(role)) return;
   pen.fillStyle = pen.strokeStyle = colours[role];
   pen.lineWidth = 2;
-  for (const [x, y] of points) {
+  for (const [x, y, i] of points) {
+    if (role === "site" && sites.share) pen.fillStyle = shade(sites.share[i]);
     if (size < 1.6) {
       const side = Math.round(2 * size); // whole pixels need no smoothing, which is most of the cost
       pen.fillRect(Math.round(x - size), Math.round(y - size), side, side);
@@ -94,6 +103,10 @@ function paint() {
   mark(pen, "sensor", served, sized(served.length, 100, 3));
   mark(pen, "existing", built, siteSize);
   mark(pen, "site", fresh, siteSize);
+  if (sites.share && shown("site") && fresh.length + built.length <= 150) {
+    pen.fillStyle = colours.sensor;
+    for (const [x, y, i] of [...fresh, ...built]) pen.fillText(amount(sites.load[i]), x + 8, y - 6);
+  }
   mark(pen, "uncovered", visible(sensors.xy, 10, (i) => sensors.site[i] < 0), 4);
   mark(pen, "sink", visible(plan.sink, 10), 9);
   painted = { ...view };
@@ -130,11 +143,14 @@ function present() {
 function describe(layer, i) {
   const [x, y] = layer.position.slice(2 * i, 2 * i + 2);
   const where = plan.geographic ? `latitude ${y}, longitude ${x}` : `x ${x}, y ${y}`;
-  let role = `${i < sites.fresh ? "site" : "existing site"}, sensors served: ${sites.load[i]}`;
+  let role = `${i < sites.fresh ? "site" : "existing site"}, sensors served: ${sites.served[i]}`;
+  if (sites.share) role += `\nload ${amount(sites.load[i])}${sites.capacity ? ` of ${sites.capacity[i]}` : ""}`;
+  if (sites.cost?.[i]) role += `, cost ${sites.cost[i]}`;
   if (layer === sensors) {
     const site = sensors.site[i], far = length(sensors.distance[i]);
     role = site >= 0 ? `sensor, ${far} from ${sites.name[site]}` : "uncovered sensor";
-    if (site < 0 && sites.name.length) role += `, ${far} from the nearest site`;
+    if (site < 0 && sensors.distance[i] > plan.radius) role += `, ${far} from the nearest site`;
+    for (const backup of sensors.backups[i] ?? []) if (backup >= 0) role += `\nbackup: ${sites.name[backup]}`;
   }
   return `${layer.name[i]}\n${role}\n${where}`;
 }

@@ -7,32 +7,46 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.io.base.table import counted, is_blank
-from hhsg.io.export.drawing import COLOURS, centre_words, lay_out
+from hhsg.io.export.drawing import COLOURS, LOAD_COLOURS, centre_words, lay_out, load_scale
 from hhsg.io.export.plan import Plan
 from hhsg.io.inference.locations import Locations
+from hhsg.model.objective import show_amount
 
 
 def write_html(plan: Plan, file: BinaryIO) -> None:
     import jinja2
 
     drawing, inputs = lay_out(plan), plan.inputs
+    check, located = plan.result.check, inputs.sensors
+    assert located
     centre = drawing.sensors.mean(axis=0)
     span = float(np.ptp(drawing.sensors, axis=0).max()) or 1.0
-    radius = plan.result.radius or span / 1e4
+    distances = np.nan_to_num(check.distances[:, 0], posinf=0)
+    radius = (plan.result.radius if plan.network.by_distance else float(distances.max())) or span / 1e4
     digits = 4 - int(np.floor(np.log10(min(radius, span))))
 
     def packed(points: Floats) -> list[float]:
         return np.round(points - centre, digits).ravel().tolist()
 
-    sensors, sites = _details(plan.sensors), _details(plan.site_places, plan.result.sites)
+    sensors, sites = _details(located), _details(inputs.candidates or located, plan.result.sites)
     if inputs.existing:
         sites = {key: sites[key] + more for key, more in _details(inputs.existing).items()}
-    distances = np.round(np.nan_to_num(plan.result.check.distances[:, 0], posinf=0), digits)
+    sensors["backups"] = check.places[:, 1:].tolist() if check.places.shape[1] > 1 else []
+    sites |= {"load": check.loads.tolist(), "served": plan.served.tolist(), "fresh": plan.result.n_sites}
+    if scale := load_scale(plan):
+        sites["share"] = np.round(scale[0], 3).tolist()
+    if plan.problem.capacity is not None:
+        sites["capacity"] = list(map(show_amount, plan.problem.capacity[check.numbers]))
+    if "cost" in plan.problem.kinds:
+        sites["cost"] = list(map(show_amount, plan.problem.cost[check.sites]))
     data = {
         "sensors": sensors
-        | {"xy": packed(drawing.sensors), "site": plan.serving.tolist(), "distance": distances.tolist()},
-        "sites": sites
-        | {"xy": packed(drawing.sites), "load": plan.loads.tolist(), "fresh": plan.result.n_sites},
+        | {
+            "xy": packed(drawing.sensors),
+            "site": plan.serving.tolist(),
+            "distance": np.round(distances, digits).tolist(),
+        },
+        "sites": sites | {"xy": packed(drawing.sites)},
         "candidates": packed(drawing.candidates),
         "sink": packed(drawing.sink),
         "outlines": None if drawing.outlines is None else [packed(ring) for ring in drawing.outlines],
@@ -40,17 +54,21 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
         "unit": inputs.unit or "",
         "geographic": plan.network.geographic,
         "colours": COLOURS,
+        "loadColours": LOAD_COLOURS,
+        "disks": plan.network.by_distance,
     }
-    missed, skipped = int((plan.serving < 0).sum()), len(plan.sensors.table) - plan.network.nodes
+    missed, skipped = int((plan.serving < 0).sum()), len(located.table) - plan.network.nodes
     legend = [
         ("site", "▲", "sites", plan.result.n_sites),
-        ("existing", "■", "existing sites", plan.n_existing),
-        ("sensor", "●", "sensors in range", plan.network.nodes - missed),
+        ("existing", "■", "existing sites", plan.network.n_existing),
+        ("sensor", "●", "sensors covered", plan.network.nodes - missed),
         ("uncovered", "✖", "uncovered", missed),
         ("candidate", "●", "candidates", len(drawing.candidates)),
         ("sink", "◆", "sink", len(drawing.sink)),
     ]
     remarks = [f"{counted(skipped, 'row')} without a position not shown."] if skipped else []
+    if scale:
+        remarks.append(f"A site is darker the nearer its load is to {scale[1]}.")
     if drawing.origin is not None:
         remarks.append(f"North is up at {centre_words(drawing.origin)}.")
     assets = files(__package__)
@@ -66,7 +84,7 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
     file.write(page.encode())
 
 
-def _details(places: Locations, chosen: list[int] | None = None) -> dict[str, list[Any]]:
+def _details(places: Locations, chosen: list[int] | None = None) -> dict[str, Any]:
     nodes = list(range(len(places.rows))) if chosen is None else chosen
     ids, word = places.ids, places.table.line_word
     lines = places.table.lines[places.rows[nodes]].tolist()

@@ -1,5 +1,6 @@
 """Writes a plan in the format of a path's extension: atomically, and never over an input."""
 
+import importlib.util
 import os
 import secrets
 import shutil
@@ -7,12 +8,14 @@ import tempfile
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from hhsg.base.errors import InputError
-from hhsg.io.export import picture, tables, webmap
+from hhsg.io.base.options import option
+from hhsg.io.export import gis, picture, tables, webmap
 from hhsg.io.export.plan import Plan
 from hhsg.io.formats.instances import pace
+from hhsg.io.inputs import Inputs
 
 
 def _write_solution(plan: Plan, file: BinaryIO) -> None:
@@ -24,6 +27,8 @@ _WRITERS: dict[str, Callable[[Plan, BinaryIO], None]] = {
     ".tsv": partial(tables.write_csv, separator="\t"),
     ".parquet": tables.write_parquet,
     ".geojson": tables.write_geojson,
+    ".gpkg": gis.write_geopackage,
+    ".kml": gis.write_kml,
     ".png": partial(picture.write_picture, kind="png"),
     ".svg": partial(picture.write_picture, kind="svg"),
     ".html": webmap.write_html,
@@ -31,17 +36,22 @@ _WRITERS: dict[str, Callable[[Plan, BinaryIO], None]] = {
 }
 
 
-def check_target(path: Path, inputs: Iterable[str], graph: bool = False) -> None:
-    """Refuses a path that cannot take a plan. Call it before solving, so that no work is lost."""
-    for source in (Path(name).expanduser() for name in inputs):
+def check_target(path: Path, sources: Iterable[str], inputs: Inputs | None = None) -> None:
+    """Refuses a path that cannot take a plan, or one for these `inputs`. Call it before any work is done."""
+    for source in (Path(name).expanduser() for name in sources):
         if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
             raise InputError(f"{path} is an input file, and would be overwritten. Choose another name.")
-    if path.suffix.lower() not in _WRITERS:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
         raise InputError(f"{path}: the extension sets the format. Use one of {', '.join(_WRITERS)}.")
-    if graph and path.suffix.lower() != ".sol":
-        raise InputError(
-            f"{path}: a graph has no coordinates, so its plan can only be a PACE solution (.sol)."
-        )
+    if suffix == ".gpkg" and not importlib.util.find_spec("pyogrio"):
+        raise InputError(f"{path}: GeoPackage needs pyogrio, which is in hhsg's extra `gis`. Install it.")
+    if inputs and inputs.sensor_nodes is None and suffix != ".sol":
+        raise InputError(f"{path}: this input has no rows or coordinates, so write a PACE solution (.sol).")
+    if inputs and inputs.sensors is None and suffix not in (".sol", ".csv", ".tsv", ".parquet"):
+        raise InputError(f"{path}: there are no positions for a map. Write .csv, .tsv, .parquet or .sol.")
+    if inputs and inputs.sensors and not inputs.sensors.geographic and suffix == ".kml":
+        raise InputError(f"{path}: KML is on the globe, and these are plain x and y. Give {option('crs')}.")
     if os.path.exists(path) and not path.is_file():
         raise InputError(f"{path} is a folder or a device. Give the name of a file.")
     folder = path.resolve().parent
@@ -53,13 +63,18 @@ def check_target(path: Path, inputs: Iterable[str], graph: bool = False) -> None
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another folder.") from None
 
 
-def write_plan(plan: Plan, path: Path) -> None:
+def write_in_format(plan: Plan, path: Path) -> None:
+    write_file(path, _WRITERS[path.suffix.lower()], plan)
+
+
+def write_file(path: Path, writer: Callable[..., None], *content: Any) -> None:
+    """Calls `writer(*content, file)` on a draft, which then takes the place of `path`."""
     target = path.resolve()  # through a link, not over it
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".hhsg-{secrets.token_hex(6)}")
     try:
         with draft.open("xb") as file:
-            _WRITERS[path.suffix.lower()](plan, file)
+            writer(*content, file)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

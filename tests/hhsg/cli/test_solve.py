@@ -106,7 +106,7 @@ def test_a_sink_south_of_the_equator(hhsg):
         ("line.csv --radius 5 --out line.csv/plan.csv", "cannot write"),
         ("nothing.csv --radius 5", "no such file"),
         ("star.gr --radius 5", "no distances"),
-        ("star.gr --sites 2", "no distances"),
+        ("line.csv --sites 2 --capacity 3", "give the range"),
         ("star.gr --out plan.png", ".sol"),
         ("star.gr --method hhsg", "needs coordinates"),
     ],

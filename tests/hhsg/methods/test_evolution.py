@@ -68,7 +68,7 @@ def test_crossover():
     rng, mother, child = np.random.default_rng(0), np.ones(4, bool), np.empty(4, bool)
     seen = {False: set(), True: set()}
     for uniform in [False, True] * 200:
-        operators.cross(mother, ~mother, child, 2*uniform, np.arange(4,dtype=np.int32), rng)
+        operators.cross(mother, ~mother, child, 2 * uniform, np.arange(4, dtype=np.int32), rng)
         seen[uniform].add("".join(map(str, child.astype(int))))
     assert seen[False] == {"1000", "1100", "1110"}
     assert len(seen[True]) == 16
