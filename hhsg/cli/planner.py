@@ -1,4 +1,4 @@
-"""The questions of `hhsg solve`: one plan, one for each of several radii or limits, the radius for K sites."""
+"""What `hhsg solve` answers: one plan, one for each of several radii or limits, the radius for K sites."""
 
 import argparse
 import logging

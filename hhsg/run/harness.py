@@ -148,7 +148,3 @@ def _site_numbers(answer: Any, candidates: int, method: str) -> Ints:
     if len(distinct) < len(sites):
         raise InvalidCoverError(f"method {method} named a site twice.")
     return distinct
-
-
-def check_support(network: Network, method: Method) -> None:  # to be removed: it is in hhsg.methods
-    __import__("hhsg.methods").methods.check_support(network, method)
