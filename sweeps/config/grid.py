@@ -10,6 +10,7 @@ from hhsg.base.errors import InputError, NoCoverError, unknown
 from hhsg.base.settings import Seed, checked
 from hhsg.methods import Method, check_support
 from hhsg.planning.feasibility import refuse_impossible
+from hhsg.run.metrics import METRICS
 from sweeps import user_code
 from sweeps.config.axes import GROUPS, Axis, Choice, Interval, Range, merge, size_of
 from sweeps.config.catalog import Catalog
@@ -64,7 +65,9 @@ class Grid:
         }
         lists = (item if isinstance(item, list) else [item] for item in self._axes.get("metrics", ()))
         names = dict.fromkeys(str(name) for listed in lists for name in listed if name is not None)
-        self._options["metric"] = [metric_option(name, catalog) for name in names]
+        # The built-in metrics are always computed.
+        own = (name for name in names if name not in METRICS or name in catalog.options("metric"))
+        self._options["metric"] = [metric_option(name, catalog) for name in own]
 
     def keys(self) -> set[str]:
         """The keys that mean something here."""
@@ -232,7 +235,8 @@ def _check_size(configs: int, runs: int) -> None:
 
 def _unknown_key(key: str, valid: set[str]) -> InputError:
     group, _, name = key.partition(".")
-    if homes := sorted(full for full in valid if full.partition(".")[2] == (name or group)):
+    homes = sorted(full for full in valid if full.partition(".")[2] == (name or group))
+    if homes and not (name and any(full.startswith(key) for full in valid)):
         return InputError(f"unknown key {key!r}. Did you mean {homes[0]!r}?")
     if group not in (*GROUPS, "metric") or not name:
         return unknown("key", key, valid)

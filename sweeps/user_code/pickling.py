@@ -13,7 +13,7 @@ from typing import Any
 import cloudpickle
 
 from hhsg.base.errors import InputError
-from sweeps.user_code.sources import OURS, installed_file
+from sweeps.user_code.sources import OURS, installed_file, is_library
 
 # What Python adds to a class by itself, and may add at any time.
 _CLASS_NOISE = ("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__module__", "_abc_impl")
@@ -40,7 +40,7 @@ def pack(function: Callable[..., Any]) -> tuple[bytes, str, set[str]]:
             cloudpickle.register_pickle_by_value(module)
         try:
             _Pickler(stream := io.BytesIO()).dump(function)
-            return stream.getvalue(), digest, hasher.modules
+            return stream.getvalue(), digest, hasher.with_submodules()
         finally:
             for module in homes:
                 cloudpickle.unregister_pickle_by_value(module)
@@ -70,6 +70,7 @@ class _Hasher:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.attributes: set[str] = set()
         self.homes: set[str] = set()  # modules of the functions and classes that go by value
         self._seen: dict[int, tuple[int, Any]] = {}
 
@@ -78,6 +79,15 @@ class _Hasher:
         pickler.persistent_id = self._describe
         pickler.dump(value)
         return hashlib.sha256(stream.getvalue()).hexdigest()[:12]
+
+    def with_submodules(self) -> set[str]:
+        """The modules, and those that the code may reach as their attributes, as in `package.module.f()`."""
+        found, waiting = set(), [name for name in self.modules if name]
+        while waiting:
+            found.add(module := waiting.pop())
+            if (file := installed_file(module)) and file.name == "__init__.py" and not is_library(file):
+                waiting += [f"{module}.{name}" for name in self.attributes]
+        return found
 
     def _describe(self, value: Any) -> bytes | None:
         if isinstance(value, str):  # equal texts may or may not be one object
@@ -88,6 +98,8 @@ class _Hasher:
         if isinstance(value, set | frozenset):
             return " ".join(sorted(map(self.digest, value))).encode()
         if isinstance(value, CodeType):
+            self.attributes.update(value.co_names)
+            self.modules.update(s.argval for s in dis.get_instructions(value) if s.opname == "IMPORT_NAME")
             names = value.co_names, value.co_varnames, value.co_freevars
             return self.digest([value.co_code, value.co_exceptiontable, value.co_consts, names]).encode()
         for wrapped in ("py_func", "fget", "__wrapped__"):  # numba's functions, properties, caches

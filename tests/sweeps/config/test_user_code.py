@@ -211,18 +211,34 @@ def run(network, rng, budget):
 """
 
 
+def defined(function):
+    catalog = Catalog()
+    catalog.define("method", "own", {"_target_": function})
+    return load_experiment("smoke", ["method=own"], catalog).plan[0][0]
+
+
 def test_a_notebooks_function_is_hashed_by_what_it_uses(write):
     def config(**values):
         cells = {"__name__": "__main__"}
         exec("\n" * values["unused"] + NOTEBOOK.format(**values), cells)
-        catalog = Catalog()
-        catalog.define("method", "own", {"_target_": cells["run"]})
-        return load_experiment("smoke", ["method=own"], catalog).plan[0][0]
+        return defined(cells["run"])
 
     first = config(by=1, unused=0)
     assert config(by=1, unused=5).id == first.id
     assert outdates(edited := config(by=2, unused=0), first)
     assert (answer(stored(first)), answer(edited)) == (5, 7)
+
+
+@pytest.mark.parametrize(
+    "cell", ["import kit.part\n" + RUN.format("kit.part.N"), "def run(*given):\n    from kit import part"]
+)
+def test_a_notebooks_own_modules_are_hashed(write, monkeypatch, tmp_path, cell):
+    write({"kit/__init__.py": "", "kit/part.py": "N = 1"})
+    monkeypatch.syspath_prepend(tmp_path)
+    exec(cell, cells := {"__name__": "__main__"})
+    before = defined(cells["run"])
+    write({"kit/part.py": "N = 22"})
+    assert outdates(defined(cells["run"]), before)
 
 
 def test_a_notebooks_hash_is_the_same_in_another_process(monkeypatch):
