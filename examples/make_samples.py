@@ -44,6 +44,9 @@ write(
 )
 write(
     "lamp_posts.csv",
-    "post_id,street,lat,lon",
-    [f"L{n:03},{street},{degrees(x + 6, y + 6)}" for n, (x, y, street) in enumerate(along_streets(70), 1)],
+    "post_id,street,lat,lon,price",
+    [
+        f"L{n:03},{street},{degrees(x + 6, y + 6)},{50 * rng.integers(8, 25)}"
+        for n, (x, y, street) in enumerate(along_streets(70), 1)
+    ],
 )

@@ -10,7 +10,17 @@ from hhsg.model.network import Network
 
 
 def uniform(nodes: Count, radius: Positive, side: Positive = 200.0, field_seed: Seed = 0) -> Network:
-    """The paper's field: sensors scattered uniformly."""
+    """The paper's field: sensors scattered uniformly.
+
+    Parameters
+    ----------
+    nodes, radius
+        The number of sensors, and the range of a site.
+    side
+        Of the square.
+    field_seed
+        Chooses the field.
+    """
     return _on_square(_generator(nodes, side, field_seed).uniform(0, side, (nodes, 2)), radius, side)
 
 
@@ -22,7 +32,17 @@ def clustered(
     clusters: Count = 5,
     spread: Positive = 0.08,
 ) -> Network:
-    """Gaussian clusters at uniform centres. `spread` is their standard deviation as a share of the side."""
+    """Gaussian clusters at uniform centres.
+
+    Parameters
+    ----------
+    nodes, radius, side, field_seed
+        As for `uniform`.
+    clusters
+        How many there are.
+    spread
+        Their standard deviation, as a share of the side.
+    """
     rng = _generator(nodes, side, field_seed)
     centres = rng.uniform(0, side, (checked("clusters", clusters, Count), 2))
     offsets = rng.normal(0, checked("spread", spread, Positive) * side, (nodes, 2))
@@ -32,7 +52,13 @@ def clustered(
 
 
 def grid(nodes: Count, radius: Positive, side: Positive = 200.0) -> Network:
-    """The cell centres of the smallest square grid that holds `nodes`, row by row."""
+    """The cell centres of the smallest square grid that holds `nodes`, row by row.
+
+    Parameters
+    ----------
+    nodes, radius, side
+        As for `uniform`.
+    """
     per_row = math.isqrt(checked("nodes", nodes, Count) - 1) + 1
     row, column = np.divmod(np.arange(nodes), per_row)
     spacing = checked("side", side, Positive) / per_row

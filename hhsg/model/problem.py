@@ -150,7 +150,13 @@ class Problem(Immutable):
         return given if isinstance(given, Problem) else cls(given, allow_uncovered=allow_uncovered)
 
     def replace(self, **changes: Any) -> "Problem":
-        """This problem with other values for some of its arguments."""
+        """This problem with other values for some of its arguments.
+
+        Parameters
+        ----------
+        **changes
+            As for `Problem`. None takes a rule away.
+        """
         names = ("network", "min_cover", "max_cost", "max_sites", "allow_uncovered")
         given: dict[str, Any] = {name: getattr(self, name) for name in names} | self._amounts
         return Problem(**given | changes)
