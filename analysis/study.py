@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.data.metrics import Metric, metric_named
+from analysis.data.columns import own_metrics
 from analysis.data.sweep import NoDataError
 from analysis.formats.printing import described
+from hhsg.run.metrics import METRICS, Metric, metric_named
 
 __all__ = ["best_trials", "holdout", "importances"]
 
@@ -21,10 +22,23 @@ Summary = Mapping[str, Any]
 
 
 def best_trials(trials: pd.DataFrame, count: int = 10) -> pd.DataFrame:
-    """The defaults (trial 0), the Pareto front if there is one, and the best by the first objective."""
+    """List the defaults (trial 0), the Pareto front if there is one, and the best trials.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+    count : int, default 10
+        How many of the best by the first objective are listed.
+
+    Returns
+    -------
+    DataFrame
+        Each trial's objectives and settings, the best first.
+    """
     goals, done = objectives(trials), complete(trials)
     column, metric = next(iter(goals.items()))
-    ranked = done.sort_values(column, ascending=not metric.higher, kind="stable")
+    ranked = done.sort_values(column, ascending=metric.better == "lower", kind="stable")
     kept = (np.arange(len(ranked)) < count) | (ranked["number"] == 0)
     if len(goals) > 1:
         kept |= ranked["pareto"].astype(bool)
@@ -36,20 +50,33 @@ def best_trials(trials: pd.DataFrame, count: int = 10) -> pd.DataFrame:
         "Trial 0 is the defaults. These values chose the winner, so they flatter it: see the held-out ones.",
         {key: ".3g" for key in tuned_keys(trials) if trials[key].dtype.kind == "f"}
         | {names[column]: metric.spec for column, metric in goals.items()},
-        {names[column]: metric.higher for column, metric in goals.items()},
+        {names[column]: metric.better == "higher" for column, metric in goals.items()},
         [],
+        labels={names[column]: metric.label for column, metric in goals.items()},
     )
 
 
 def holdout(summary: Summary) -> pd.DataFrame:
-    """Default against tuned settings on fields and seeds that tuning never saw."""
+    """Compare the default and the tuned settings on fields and seeds that tuning never saw.
+
+    Parameters
+    ----------
+    summary : mapping
+        The content of ``summary.json``.
+
+    Returns
+    -------
+    DataFrame
+        Per objective: both means, their difference with its interval, the p-value and the verdict.
+    """
     if not (result := summary.get("holdout")):
         raise NoDataError("this study has no held-out comparison yet. Give the `hhsg tune` command again.")
     results = result.get("objectives") or {result["objective"]: result}
+    unseen = "instances" if result.get("instances") else "fields"
     rows = [[name, *(found.get(key) for key in _HELD_OUT)] for name, found in results.items()]
     return described(
         pd.DataFrame(rows, columns=["objective", *_HELD_OUT]),
-        "Default against tuned settings, on fields and seeds that tuning never saw",
+        f"Default against tuned settings, on {unseen} and seeds that tuning never saw",
         "The difference is tuned minus default, with its 95% interval. "
         f"The test is Wilcoxon's signed-rank test, paired by {result.get('paired_by', 'field')}.",
         {"default": ".5g", "tuned": ".5g"} | dict.fromkeys(_HELD_OUT[2:5], ".3g") | {"p_value": "p"},
@@ -57,7 +84,18 @@ def holdout(summary: Summary) -> pd.DataFrame:
 
 
 def importances(trials: pd.DataFrame) -> pd.DataFrame:
-    """How much each setting matters for being among the best trials (Optuna's PED-ANOVA), per objective."""
+    """Estimate how much each setting matters for being among the best trials, by Optuna's PED-ANOVA.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+
+    Returns
+    -------
+    DataFrame
+        One row per setting, and one column of shares per objective.
+    """
     import optuna
 
     done = complete(trials)
@@ -78,7 +116,7 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
         for column, metric in objectives(trials).items():
             if done[column].nunique() < 2:
                 continue
-            study = optuna.create_study(direction="maximize" if metric.higher else "minimize")
+            study = optuna.create_study(direction="maximize" if metric.better == "higher" else "minimize")
             for value, *row in zip(done[column], *values.values(), strict=True):
                 params = dict(zip(keys, row, strict=True))
                 study.add_trial(optuna.trial.create_trial(params=params, distributions=spaces, value=value))
@@ -99,7 +137,12 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
 
 def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
     """Each objective's column in `trials`, the first objective first."""
-    return {name: metric_named(name.removeprefix("value_")) for name in trials if name.startswith("value_")}
+    own, goals = own_metrics(trials.attrs), {}
+    for column in (name for name in trials if name.startswith("value_")):
+        name = column.removeprefix("value_")
+        known = [metric for metric in METRICS.values() if name in (metric.name, metric.alias)]
+        goals[column] = known[0] if known else metric_named(name, METRICS | own)
+    return goals
 
 
 def tuned_keys(trials: pd.DataFrame) -> list[str]:

@@ -1,15 +1,18 @@
 """One variant's results in one scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from analysis.data.metrics import Metric
+from analysis.data.grouping import means, members
 from analysis.data.settings import ABSENT
-from analysis.data.sweep import FIELD, Sweep, counted, means, members
+from analysis.data.standing import over_fields
+from analysis.data.sweep import FIELD, Sweep
+from analysis.data.words import counted
 from hhsg.base.arrays import Floats, Ints
+from hhsg.run.metrics import Metric
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +20,8 @@ class Sample:
     sweep: Sweep
     rows: Ints  # of `sweep.runs`
     values: Floats
+    compared: Ints | None = None  # the fields on which it is set beside its rivals, if not all
+    remark: str = ""  # why it does not compete
 
     @cached_property
     def codes(self) -> dict[str, int]:
@@ -62,11 +67,11 @@ class Sample:
 
     def on(self, fields: Ints) -> "Sample":
         kept = np.isin(self.field_of, fields)
-        return self if kept.all() else Sample(self.sweep, self.rows[kept], self.values[kept])
+        return self if kept.all() else replace(self, rows=self.rows[kept], values=self.values[kept])
 
     def measuring(self, values: Floats) -> "Sample":
         """The same runs with another of `sweep.values`."""
-        return Sample(self.sweep, self.rows, values[self.rows])
+        return replace(self, values=values[self.rows])
 
     def agrees_with(self, other: "Sample") -> bool:
         """Whether two methods were given the same value for each swept setting that both have."""
@@ -74,29 +79,33 @@ class Sample:
         return all(mine == theirs or ABSENT in (mine, theirs) for mine, theirs in pairs)
 
 
-def samples(sweep: Sweep, metric: Metric, by: Sequence[str] | None = None) -> list[list[Sample]]:
-    """Per scenario (or combination of `by`) that has results: its samples, each over all its fields."""
-    values = sweep.values(metric.column)
-    rows = np.flatnonzero(~np.isnan(values))
+def samples(
+    sweep: Sweep, metric: Metric, by: Sequence[str] | None = None, remarked: bool = False
+) -> list[list[Sample]]:
+    """Per scenario (or combination of `by`) that has results: its samples, each over all its fields.
+
+    Those that do not compete, being over budget or incomplete, are given only if `remarked`.
+    """
+    values, cells = sweep.values(metric.name), over_fields(sweep, metric)
+    used, remarks, fields = (cells[name].to_numpy() for name in ("_used", "_remark", FIELD))
+    rows = np.flatnonzero(~np.isnan(values) & (remarked | (remarks == ""))[sweep.config_of])
     by = sweep.scenario if by is None else by
     inner = sweep.ranks([*by, *sweep.variant, *sweep.scenario])[sweep.config_of[rows]]
-    outer = sweep.ranks(by)[sweep.config_of]
+    outer = sweep.ranks(by)
     groups: dict[int, list[Sample]] = {}
-    for part in members(inner):
-        if len(part):
-            groups.setdefault(outer[rows[part[0]]], []).append(Sample(sweep, rows[part], values[rows[part]]))
+    for own in (rows[part] for part in members(inner) if len(part)):
+        configs = sweep.config_of[own]
+        sample = Sample(sweep, own, values[own], fields[configs[used[configs]]], remarks[configs[0]])
+        groups.setdefault(outer[configs[0]], []).append(sample)
     return list(groups.values())
 
 
 def on_common_fields(rivals: list[Sample]) -> list[Sample]:
-    """The samples cut to the fields that all have, or as they are if there is none."""
-    fields, counts = np.unique(np.concatenate([rival.fields for rival in rivals]), return_counts=True)
-    common = fields[counts == len(rivals)]
-    return rivals if len(common) in (0, len(fields)) else [rival.on(common) for rival in rivals]
+    """Each sample cut to the fields that the complete ones of its scenario share."""
+    return [rival if rival.compared is None else rival.on(rival.compared) for rival in rivals]
 
 
 def best_first(rivals: list[Sample], metric: Metric) -> list[Sample]:
-    """The samples, whole, in the order of their means on the common fields."""
-    sign = -1 if metric.higher else 1
-    costs = [sign * float(f"{rival.mean:.12g}") for rival in on_common_fields(rivals)]
-    return [rivals[index] for index in np.argsort(costs, kind="stable")]
+    """The samples, whole, in the order of their means on the common fields. Those with a remark are last."""
+    costs = [metric.sign * float(f"{rival.mean:.12g}") for rival in on_common_fields(rivals)]
+    return [rivals[index] for index in np.lexsort((costs, [bool(rival.remark) for rival in rivals]))]

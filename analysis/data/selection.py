@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.data.settings import value_text
-from analysis.data.sweep import Sweep, listed
+from analysis.data.sweep import Sweep
+from analysis.data.words import listed
 from hhsg.base.errors import InputError, unknown
 
 _CONDITION = re.compile(r"\s*([^=!<>\s]+)\s*(!=|<=|>=|==?|<|>)\s*(.+)", re.DOTALL)
@@ -41,6 +42,20 @@ def matching(runs: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
         For an unknown key, and for a value that no run has, which is most often a typing error.
     """
     sweep, kept = Sweep(runs), np.ones(len(runs), bool)
+    kept[sweep.order] = _meeting(sweep, where)
+    return kept
+
+
+def selected(runs: pd.DataFrame, where: Sequence[str]) -> Sweep:
+    """The runs that meet the conditions, with the bounds that any of `runs` proved."""
+    sweep = Sweep(runs)
+    if not (kept := _meeting(sweep, where)).any():
+        raise InputError(f"no run meets {' and '.join(where)}.")
+    return sweep if kept.all() else sweep.rows(kept)
+
+
+def _meeting(sweep: Sweep, where: str | Sequence[str]) -> np.ndarray:
+    kept = np.ones(len(sweep.runs), bool)
     for condition in [where] if isinstance(where, str) else where:
         if not (parts := _CONDITION.fullmatch(condition)):
             raise InputError(f"--where takes KEY=VALUE, such as method=ff,hl, and not {condition!r}.")
@@ -52,7 +67,7 @@ def matching(runs: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
             meets = [(n := _number(value)) is not None and _ORDERS[sign](n, limit) for value in values]
         else:
             meets = _named(key, wanted, values) != (sign == "!=")
-        kept[sweep.order] &= np.asarray(meets)[codes]
+        kept &= np.asarray(meets)[codes]
     return kept
 
 

@@ -12,12 +12,16 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from analysis.data.metrics import METRICS
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
+from hhsg.energy import Radio
+from hhsg.methods import BUILTINS, lookup
+from hhsg.run.fitness import Fitness
+from hhsg.run.metrics import METRICS
 
 ABSENT = -1  # the code of a configuration that has no such setting
-METHODS = ("ff", "hl", "hd", "do", "ga", "ga-sparse", "hhsg", "greedy", "search", "exact")
+HASHES = (".target", ".version", ".digest")  # the endings of keys that name code or data
+METHODS = ("ff", "hl", "hd", "do", "ga", "ga-sparse", "hhsg", "hhsg-plus", "greedy", "search", "exact")
 
 # These are read from their typed columns.
 _COLUMNS = {
@@ -30,7 +34,19 @@ _COLUMNS = {
 _ORDERS = {"method": METHODS, "budget.dct": ("hl", "ff", "hd")}
 _NULLS = {"energy.site_battery": "mains"}
 _TABLE_COLUMNS = {"runs", "sd", "best", "avg", "worst", "failed", "missing", "optimum", "fields", "enabled"}
-_TABLE_COLUMNS |= {"seed", "mean", "unit", "difference", "effect", "setting", "rival", "error", *METRICS}
+_TABLE_COLUMNS |= {
+    "seed",
+    "mean",
+    "unit",
+    "difference",
+    "effect",
+    "setting",
+    "rival",
+    "error",
+    "remark",
+    "instance",
+    *METRICS,
+}
 
 
 @dataclass(frozen=True)
@@ -60,12 +76,18 @@ def read_settings(configs: pd.DataFrame) -> dict[str, Setting]:
     """Every setting of these rows, one row per configuration, by the name that tables give it."""
     seen: dict[str, dict[Any, int]] = defaultdict(dict)
     codes: dict[str, list[int]] = defaultdict(lambda: [ABSENT] * len(configs))
+    generated: dict[tuple[str, str], list[int]] = defaultdict(list)
     typed = zip(*(configs[column].tolist() for column in _COLUMNS.values()), strict=True)
     for row, (text, (method, network, nodes, radius, field)) in enumerate(
         zip(configs["config"].tolist(), typed, strict=True)
     ):
         config = _parse(text)
-        config.update(zip(_COLUMNS, (method, network, int(nodes), float(radius)), strict=False))
+        sizes = {"network.nodes": int(nodes), "network.radius": float(radius)}
+        if not pd.isna(field) and (outcomes := sizes.keys() - config.keys()):
+            recipe = str([item for item in config.items() if item[0].partition(".")[0] == "network"])
+            for key in outcomes:
+                generated[key, recipe].append(row)
+        config.update(method=method, network=network, **sizes)
         config.pop("field_seed", None)
         if not pd.isna(field):
             # A column with nulls comes as floats, which round a large seed; the JSON has it exactly.
@@ -75,6 +97,12 @@ def read_settings(configs: pd.DataFrame) -> dict[str, Setting]:
                 value = json.dumps(value, ensure_ascii=False)
             levels = seen[key]
             codes[key][row] = levels.setdefault((value.__class__, value), len(levels))
+    for (key, _), rows in generated.items():
+        # A user's generator may give each field another size. They are still fields of one scenario.
+        if len({codes[key][row] for row in rows}) > 1:
+            for row in rows:
+                codes[key][row] = ABSENT
+    _fill_defaults(seen, codes)
     keys = [*_COLUMNS, *(key for key in seen if key not in _COLUMNS)]
     names = _short_names(keys)
     return {names[key]: _setting(key, [value for _, value in seen[key]], codes[key]) for key in keys}
@@ -84,6 +112,34 @@ def value_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _fill_defaults(seen: dict[str, dict[Any, int]], codes: dict[str, list[int]]) -> None:
+    """A setting that is newer than format 1 is left out of `config` while it is at its default."""
+    methods = np.array([name for _, name in seen["method"]], object)[codes["method"]]
+    for key in [key for key, own in codes.items() if ABSENT in own and not key.endswith(HASHES)]:
+        group, _, name = key.partition(".")
+        absent = np.array(codes[key]) == ABSENT
+        if group == "method" and not set(methods[absent]) & set(methods[~absent]):
+            continue  # only some methods have this setting
+        if group == "energy" and "energy.enabled" in codes:  # with no radio there is no such setting
+            absent &= np.array(codes["energy.enabled"]) != seen["energy.enabled"].get((bool, False))
+        for method in set(methods[absent]):
+            for value in _default(group, name, method):
+                level = seen[key].setdefault((value.__class__, value), len(seen[key]))
+                codes[key] = np.where(absent & (methods == method), level, codes[key]).tolist()
+
+
+def _default(group: str, name: str, method: str) -> list[Any]:
+    """The default, if the setting has one that is known here."""
+    if group == "method":
+        settings = lookup(method).settings if method in BUILTINS else {}
+        return [settings[name].default] if name in settings else []
+    if group == "energy":
+        return [getattr(Radio(), name)] if hasattr(Radio(), name) else []
+    if group == "fitness":
+        return [Fitness().form] if name == "form" else ["built-in"] * (name == "")
+    return [None] * (group in ("budget", "problem") or name in ("candidates", "existing"))
 
 
 def _parse(text: str) -> dict[str, Any]:

@@ -7,16 +7,19 @@ of network, the coefficients, the budget and the radio. Variants are rivals with
 import copy
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from analysis.data.metrics import Metric
-from analysis.data.settings import ABSENT, read_settings
+from analysis.data import columns
+from analysis.data.grouping import firsts, numbered
+from analysis.data.settings import ABSENT, HASHES, read_settings
+from analysis.data.words import counted
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError, unknown
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
 
 FIELD = "field_seed"
 _NEEDED = ("status", "config", "method", "network", "nodes", "radius", FIELD, "seed", "n_sites")
@@ -37,13 +40,24 @@ class Sweep:
         # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
         config = pd.factorize(runs["config"], sort=True)[0]
         self.order = order = np.lexsort((runs["seed"].to_numpy(), config))
+        self.own_metrics = columns.own_metrics(runs.attrs)
         self.runs = runs.iloc[order].reset_index(drop=True)
+        self.runs.attrs = {}  # pandas copies them at every step
         self.config_of: Ints = config[order]
         self.first_run: Ints = np.unique(self.config_of, return_index=True)[1]
         self.settings = read_settings(self.runs[list(_NEEDED)].iloc[self.first_run])
         self.ok = (self.runs["status"] == "ok").to_numpy(bool)
+        if "_bound" not in runs.columns:
+            self.runs["time_limit"] = self._numbers("budget.time_limit")  # format 1 has no such column
+            self.runs = self.runs.assign(**columns.derived(self.runs))
+        self.objectives = _objectives(self.runs)
         self._varies = {name: self._owners_that_vary(name) for name in self.settings}
         self.swept = [name for name, owners in self._varies.items() if owners]
+        for name in [name for name in self.swept if self.settings[name].key.endswith(HASHES)]:
+            # A hash is an axis only where nothing else tells two configurations apart.
+            rest = [other for other in self.swept if other != name]
+            if self.ranks(rest).max() == self.ranks(self.swept).max():
+                self.swept = rest
         own = [name for name in self.swept if self.settings[name].key.startswith("method.")]
         size = ["network"] * ("network" in self.swept) + ["nodes", "radius"]
         self.variant = ["method", *own]
@@ -62,9 +76,42 @@ class Sweep:
         part.config_of = (np.cumsum(configs) - 1)[self.config_of[rows]]
         part.first_run = firsts(part.config_of)
         part.settings = {name: replace(old, codes=old.codes[configs]) for name, old in self.settings.items()}
-        part._yardstick = self._yardstick[0][rows], self._yardstick[1][rows]
-        part._cells = {}
+        part.objectives, part._cells = _objectives(part.runs), {}
         return part
+
+    def rows(self, kept: np.ndarray) -> "Sweep":
+        """The runs of this mask as a sweep of their own. It keeps the bounds that the others proved."""
+        part = Sweep(self.runs[kept])
+        part.own_metrics = self.own_metrics
+        return part
+
+    def by_objective(self) -> list["Sweep"]:
+        if len(names := self.objectives) == 1:
+            return [self]
+        return [self.rows((self.runs["objective"] == name).to_numpy()) for name in names]
+
+    @property
+    def goal(self) -> Metric:
+        """The value of the runs' objective, in its direction and with its label."""
+        if len(names := self.objectives) > 1:
+            raise InputError(
+                f"these runs have different objectives ({', '.join(names)}), which no table or figure mixes. "
+                f"Choose the rows of one, as in --where objective={names[0]}."
+            )
+        return objective_metric(names[0])
+
+    def is_goal(self, metric: Metric) -> bool:
+        return len(self.objectives) == 1 and metric == self.goal
+
+    @property
+    def bound_name(self) -> str:
+        return "upper bound" if self.goal.better == "higher" else "lower bound"
+
+    def metric(self, name: str | None) -> Metric:
+        """A built-in or a user's metric. None, "value" and the objective's name give `goal`."""
+        if name is None or name == "value" or [name] == self.objectives:
+            return self.goal
+        return metric_named(name, METRICS | self.own_metrics)
 
     def where(self, key: str, *values: Any) -> np.ndarray:
         """Per configuration: whether its setting has one of these values. A null is "none" or "mains"."""
@@ -116,37 +163,35 @@ class Sweep:
         return names.get(key, key)
 
     def has(self, metric: Metric) -> bool:
-        return not np.isnan(self.values(metric.column)).all()
+        return not np.isnan(self.values(metric.name)).all()
 
     def values(self, column: str) -> np.ndarray:
         """Per run: the column as floats, NaN where the run has no result."""
-        if column == "gap":
-            return 100 * (self.values("n_sites") / np.maximum(self._yardstick[0], 1) - 1)
-        return np.where(self.ok, self._floats(column), np.nan)
+        return np.where(self.ok, columns.floats(self.runs, column), np.nan)
 
     def cells(self, metric: Metric) -> pd.DataFrame:
         """Per configuration: its codes, the metric over its seeds, and its network's optimum or bound."""
-        if metric.column not in self._cells:
-            seeds = pd.Series(self.values(metric.column)).groupby(self.config_of)
+        if metric.name not in self._cells:
+            seeds = pd.Series(self.values(metric.name)).groupby(self.config_of)
             # pandas' compensated sums turn an endless lifetime into NaN.
             low, high = seeds.min(), seeds.max()
             missing = (self.runs["status"] == "missing").to_numpy(bool)
-            bound, proven = (column[self.first_run] for column in self._yardstick)
-            self._cells[metric.column] = pd.DataFrame(
+            self._cells[metric.name] = pd.DataFrame(
                 {name: self.settings[name].codes for name in dict.fromkeys([*self.keys, FIELD])}
                 | {
                     "runs": seeds.count(),
                     "sd": seeds.std(),
-                    "best": high if metric.higher else low,
+                    "best": high if metric.better == "higher" else low,
                     "avg": seeds.mean().mask(np.isinf(high), high),
-                    "worst": low if metric.higher else high,
+                    "worst": low if metric.better == "higher" else high,
                     "failed": np.bincount(self.config_of, ~self.ok & ~missing).astype(np.int64),
                     "missing": np.bincount(self.config_of, missing).astype(np.int64),
-                    "_bound": bound,
-                    "_proven": proven,
+                    "_ok": np.bincount(self.config_of, self.ok),
                 }
+                | {name: self.runs[name].to_numpy()[self.first_run] for name in ("_bound", "_proven")}
+                | {name: np.bincount(self.config_of, self.runs[name]) for name in ("_over", "_uncounted")}
             )
-        return self._cells[metric.column]
+        return self._cells[metric.name]
 
     def decoded(self, frame: pd.DataFrame, names: Sequence[str]) -> dict[str, Any]:
         return {name: self.settings[name].decode(frame[name]) for name in names}
@@ -165,34 +210,29 @@ class Sweep:
         return (" " if "method" in names and set(names) <= set(self.variant) else ", ").join(words) or "-"
 
     @property
+    def flawed(self) -> bool:
+        """Whether `tally` has bad news."""
+        return bool(not self.ok.all() or self.runs["_over"].any())
+
+    @property
     def tally(self) -> str:
         """One sentence that counts the runs by status."""
         counts = self.runs["status"].value_counts()
         words = {"failed": "failed", "timeout": "timed out", "missing": "missing"}
         lost = [f"{counts[status]:,} {word}" for status, word in words.items() if counts.get(status, 0)]
-        if not lost:
-            return f"{counted(len(self.runs), 'run')}, none failed or missing."
-        return f"{self.ok.sum():,} of {counted(len(self.runs), 'run')} have a result: {', '.join(lost)}."
+        text = f"{counted(len(self.runs), 'run')}, none failed or missing."
+        if lost:
+            text = f"{self.ok.sum():,} of {counted(len(self.runs), 'run')} have a result: {', '.join(lost)}."
+        over = int(self.runs["_over"].sum())
+        return text + f" {over:,} {'is' if over == 1 else 'are'} over budget." * bool(over)
 
-    def _floats(self, column: str) -> np.ndarray:
-        if column not in self.runs.columns:
-            return np.full(len(self.runs), np.nan)
-        return self.runs[column].to_numpy(float, na_value=np.nan)
-
-    @cached_property
-    def _yardstick(self) -> tuple[np.ndarray, np.ndarray]:
-        """Per run: the best lower bound known for its network, and whether some cover attains it."""
-        optimum = self._floats("optimum")
-        facts = pd.DataFrame(
-            {
-                "bound": np.fmax(optimum, self._floats("lower_bound")),
-                "fewest": np.fmin(optimum, self.values("n_sites")),
-            }
-        )
-        network = self.runs["network_id"] if "network_id" in self.runs.columns else self.config_of
-        networks = facts.groupby(pd.factorize(network)[0])
-        bound = networks["bound"].transform("max").to_numpy()
-        return bound, networks["fewest"].transform("min").to_numpy() <= bound
+    def _numbers(self, key: str) -> np.ndarray:
+        """Per run: the value of this setting, or NaN if that is no number."""
+        for setting in self.settings.values():
+            if setting.key == key:
+                values = pd.to_numeric(pd.Series([*setting.values, None]), errors="coerce").to_numpy(float)
+                return values[setting.codes[self.config_of]]
+        return columns.floats(self.runs, key.partition(".")[2])
 
     def _owners_that_vary(self, name: str) -> set[int]:
         """ga and ga-sparse differ in a setting, but only one that differs within a method was swept."""
@@ -211,69 +251,5 @@ class Sweep:
 Runs: TypeAlias = pd.DataFrame | Sweep
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(texts: list[str]) -> str:
-    if len(texts) <= 12:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
-
-
-def numbered(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
-    """Per row: the rank of its combination of codes, from 0."""
-    rank = np.zeros(len(frame), np.int64)
-    for name in names:
-        codes = frame[name].to_numpy() + 1
-        rank = np.unique(rank * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
-    return rank
-
-
-def firsts(rank: Ints) -> Ints:
-    """The first row of each of `numbered`'s ranks."""
-    return np.unique(rank, return_index=True)[1]
-
-
-def means(values: Any, rank: Ints) -> np.ndarray:
-    """The mean of each rank's values, without the NaNs."""
-    values = np.asarray(values, float)
-    known = ~np.isnan(values)
-    with np.errstate(invalid="ignore"):
-        return np.bincount(rank, np.where(known, values, 0)) / np.bincount(rank, known)
-
-
-def on_shared_fields(cells: pd.DataFrame, row: Ints, column: Ints) -> tuple[np.ndarray, str]:
-    """Which cells lie on a field that all of their row's columns have, and a note if some do not.
-
-    Fields differ in how many sites they need, so means over different fields would not compare methods.
-    """
-    known = cells["avg"].notna().to_numpy()
-    place = pd.DataFrame({"row": row, "column": column, "field": cells[FIELD].to_numpy()})
-    field, pair = numbered(place, ["row", "field"]), numbered(place, ["row", "column"])
-    columns = np.bincount(row[firsts(pair)], np.bincount(pair, known) > 0)
-    shared = known & (np.bincount(field, known)[field] == columns[row])
-    apart = known & (np.bincount(row, shared)[row] == 0)
-    note = ""
-    if (known & ~shared & ~apart).any():
-        note += " Fields that some of the compared entries lack are left out."
-    if apart.any():
-        note += " Some entries have no field in common, so their means are over different fields."
-    return shared | apart, note
-
-
-def members(rank: Ints) -> list[Ints]:
-    """The rows of each of `numbered`'s ranks."""
-    return np.split(np.argsort(rank, kind="stable"), np.cumsum(np.bincount(rank))[:-1]) if len(rank) else []
-
-
-def evenly(count: int, most: int) -> Ints:
-    """At most `most` numbers below `count`, evenly spaced from the first to the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
-
-
-def over_fields(sweep: Sweep, metric: Metric) -> tuple[pd.DataFrame, Ints, np.ndarray, str]:
-    """The cells, the rank of each one's scenario and variant, and `on_shared_fields` for those."""
-    cells = sweep.cells(metric)
-    used, note = on_shared_fields(cells, numbered(cells, sweep.scenario), numbered(cells, sweep.variant))
-    return cells, numbered(cells, sweep.scenario + sweep.variant), used, note
+def _objectives(runs: pd.DataFrame) -> list[str]:
+    return sorted(runs["objective"].unique(), key=list(OBJECTIVES).index)

@@ -5,6 +5,7 @@ A panel is 3.5 inches wide, a journal's column. Runs of several settings give a 
 
 from analysis.figures._convergence import convergence
 from analysis.figures._field import network, seeding
+from analysis.figures._instances import critical_difference, performance_profile, quality_against_time
 from analysis.figures._lifetime import alive
 from analysis.figures._results import gap_against_time, heat_map, spread, trend
 from analysis.figures._study import history, holdout, importances, pareto, triangle
@@ -12,6 +13,7 @@ from analysis.figures._study import history, holdout, importances, pareto, trian
 __all__ = [
     "alive",
     "convergence",
+    "critical_difference",
     "gap_against_time",
     "heat_map",
     "history",
@@ -19,6 +21,8 @@ __all__ = [
     "importances",
     "network",
     "pareto",
+    "performance_profile",
+    "quality_against_time",
     "seeding",
     "spread",
     "trend",

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Rectangle
 
-from analysis.data.metrics import METRICS
+from analysis.data.grouping import evenly
 from analysis.data.samples import Sample, best_first, samples
-from analysis.data.sweep import FIELD, Runs, Sweep, counted, evenly
+from analysis.data.standing import kind_of
+from analysis.data.sweep import FIELD, Runs, Sweep
+from analysis.data.words import counted
 from analysis.figures.style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
 from hhsg.base.arrays import Floats
 from hhsg.methods.genetic import sudoku
@@ -28,9 +30,21 @@ _MAX_GRID_LINES = 100
 
 @styled()
 def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Plot:
-    """The best run of a method (default: the best method) on the first field, with ranges and links.
+    """Draw a method's best run on the first field, with its sites, ranges and links.
 
-    `networks` is `pandas.read_parquet("DIR/networks")`.
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    networks : DataFrame
+        The rows of ``networks/``.
+    method : str, optional
+        The default is the best method.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
     """
     sweep = Sweep.of(runs)
     caption = (
@@ -62,14 +76,28 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
             remark(figure, "Dashed lines join the sites to the sink.")
         axes.plot(*points[sites].T, "s", color=colour, ms=4 * shrink, mew=0, label="site", rasterized=many)
         axes.plot(*sink, "*", color=INK, markersize=10, markeredgecolor="white", mew=0.5, label="sink")
-        title(axes, sample, [*sweep.scenario, FIELD], f"{short_label(sample)}: {counted(len(sites), 'site')}")
+        name = short_label(sample) + f" ({kind_of(sample.remark)})" * bool(sample.remark)
+        title(axes, sample, [*sweep.scenario, FIELD], f"{name}: {counted(len(sites), 'site')}")
         legend(axes)
     return figure
 
 
 @styled()
 def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
-    """The Hilbert curve over the field, and the positions that one random Sudoku marks on it."""
+    """Draw the Hilbert curve over the field, and the positions that one random Sudoku marks on it.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    networks : DataFrame
+        The rows of ``networks/``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     sweep = Sweep.of(runs)
     caption = (
         "How HHSG seeds one chromosome: a random Sudoku marks positions, and the sensor nearest to each "
@@ -130,11 +158,11 @@ def stored_network(networks: pd.DataFrame, network_id: str) -> Network | None:
 
 def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Sample, Any, Network]]:
     found = []
-    for group in samples(sweep, METRICS["n_sites"]):
+    for group in samples(sweep, sweep.goal, remarked=True):
         if rivals := [sample for sample in group if method in (None, sample.method)]:
-            best = best_first(rivals, METRICS["n_sites"])[0]
+            best = best_first(rivals, sweep.goal)[0]
             best = best.on(best.fields[:1])
-            run = sweep.runs.iloc[best.rows[best.values.argmin()]]
+            run = sweep.runs.iloc[best.rows[np.argmin(sweep.goal.sign * best.values)]]
             if field := stored_network(networks, run["network_id"]):
                 found.append((best, run, field))
     return found

@@ -1,4 +1,4 @@
-"""Sensors alive over time, with two tiers and with three."""
+"""Sensors alive over time, in the baselines and with three tiers."""
 
 import json
 from typing import Any
@@ -8,41 +8,68 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from analysis.data.metrics import METRICS
 from analysis.data.samples import on_common_fields, samples
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures._field import stored_network
-from analysis.figures.style import INK, Plot, legend, panels, series, styled, title
-from hhsg.energy import Lifetime, Radio, three_tier, two_tier
+from analysis.figures.style import FAINT, INK, Plot, legend, panels, series, styled, title
+from analysis.tables.energy import BASELINES, UNLIKE
+from hhsg.energy import Lifetime, Radio
+from hhsg.model.problem import Problem
+from hhsg.run.metrics import METRICS, Subject
 
 _MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this
+_BASELINE_LOOKS: list[dict[str, Any]] = [
+    {"color": INK, "linewidth": 1.7, "marker": "o"},
+    {"color": INK, "marker": "o", "fillstyle": "none", "linestyle": (0, (4, 1.5))},
+    {"color": "#777777", "marker": "x", "linestyle": (0, (1, 1))},
+    {"color": "#777777", "linewidth": 1.7, "marker": "d"},
+]
 
 
 @styled()
 def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
-    """The sensors that still reach the sink, on the first field, in each method's run of median lifetime."""
+    """Draw the sensors that still reach the sink, on the first field, in each method's median run.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    networks : DataFrame
+        The rows of ``networks/``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     sweep, measure = Sweep.of(runs), METRICS["first_death"]
     chosen = []
-    for group in samples(sweep, measure):
+    for group in samples(sweep, measure, remarked=True):
         rivals = on_common_fields(group)
-        first = rivals[0].fields[:1]
+        first = min(rivals, key=lambda sample: bool(sample.remark)).fields[:1]
         rivals = [sample.on(first) for sample in rivals if first[0] in sample.fields]
         run = sweep.runs.iloc[rivals[0].rows[0]]
         if run["nodes"] <= _MAX_NODES and (field := stored_network(networks, run["network_id"])):
-            chosen.append((rivals, field, _radio(run["config"])))
+            chosen.append((rivals, field, _radio(run["config"]), run))
     caption = (
-        "Sensors that are alive and still reach the sink, on one field: in two tiers, and in three with the "
-        "sites of each method's median run. A marker is the first death. Sites on mains power never die."
+        "Sensors that are alive and still reach the sink, on one field: in the baselines (black and grey), "
+        "and in three tiers with the sites of each method's median run. A marker is the first death. "
+        f"{UNLIKE}"
     )
     figure, cells = panels(chosen, caption, f"runs with a lifetime, of up to {_MAX_NODES:,} nodes")
-    for axes, (rivals, field, radio) in cells:
+    for axes, (rivals, field, radio, run) in cells:
+        problem = Problem(field, allow_uncovered=True)
         lives = [
-            (two_tier(field, radio), {"color": INK, "linewidth": 1.7, "marker": "o", "label": "two tiers"})
+            (getattr(Subject(problem, radio), name), look | {"label": BASELINES[name]})
+            for name, look in zip(BASELINES, _BASELINE_LOOKS, strict=True)
+            if name == "two_tier" or pd.notna(run.get(f"{name}_first_death"))
         ]
+        if pd.notna(bound := run.get("first_death_bound")):
+            axes.axvline(bound, color=FAINT, linewidth=0.8, zorder=1, label="bound on the first death")
         for sample, style in series(figure, rivals, measure):
             median = sample.rows[np.argsort(sample.values, kind="stable")[len(sample.rows) // 2]]
             sites = np.asarray(sweep.runs["sites"].iloc[median], np.int64)
-            lives.append((three_tier(field, sites, radio), style | {"linewidth": 1.0}))
+            lives.append((Subject(problem, radio, sites).three_tier, style | {"linewidth": 1.0}))
         end = 1.15 * max(1, *(_nearly_over(life) for life, _ in lives))
         for life, style in lives:
             _draw(axes, life, end, style)

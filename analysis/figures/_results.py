@@ -4,18 +4,24 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
-from analysis.data.metrics import METRICS, metric_named
+from analysis.data.grouping import evenly
 from analysis.data.samples import Sample, best_first, on_common_fields, samples
 from analysis.data.settings import ABSENT
-from analysis.data.sweep import FIELD, Runs, Sweep, evenly
+from analysis.data.standing import kind_of
+from analysis.data.sweep import FIELD, Runs, Sweep
+from analysis.data.words import joined
 from analysis.figures.style import (
     INK,
     Plot,
+    axis_label,
+    faded,
     legend,
     logarithmic_x,
     look,
+    marked,
     panels,
     plain,
     remark,
@@ -26,6 +32,7 @@ from analysis.figures.style import (
 )
 from analysis.statistics.inference import mean_interval
 from hhsg.base.errors import InputError
+from hhsg.run.metrics import METRICS
 
 _MAX_BOXES = 24
 _MAX_DOTS = 100
@@ -35,10 +42,23 @@ _MAX_ANNOTATED = 10  # rows or columns of a heat map whose numbers still fit
 
 
 @styled()
-def spread(runs: Runs, metric: str = "n_sites") -> Plot:
-    """A box and the single results for each method."""
-    sweep, measure = Sweep.of(runs), metric_named(metric)
-    groups = samples(sweep, measure)
+def spread(runs: Runs, metric: str | None = None) -> Plot:
+    """Draw a box and the single results for each method, the best at the top.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    metric : str, optional
+        A built-in or a user's metric. The default is the objective's value.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
+    measure = (sweep := Sweep.of(runs)).metric(metric)
+    groups = samples(sweep, measure, remarked=True)
     boxes = min(max(map(len, groups), default=0), _MAX_BOXES)
     caption = f"The spread of {measure.label}. A box holds the middle half and the median; whiskers span all."
     figure, cells = panels(groups, caption, f"runs with {measure.label}", max(1.5, 1.0 + 0.17 * boxes))
@@ -47,23 +67,41 @@ def spread(runs: Runs, metric: str = "n_sites") -> Plot:
         if len(rivals) < len(group):
             remark(figure, f"Of {len(group):,} method settings, the {len(rivals)} best are drawn.")
         for place, sample in enumerate(rivals):
-            _box(axes, place, sample.units[np.isfinite(sample.units)], look(sweep, sample.method)["color"])
+            colour = to_rgba(look(sweep, sample.method)["color"], faded(sample.remark).get("alpha"))
+            _box(axes, place, sample.units[np.isfinite(sample.units)], colour)
         several = len(rivals[0].fields) > 1
         remark(figure, "A dot is one field's mean." if several else "A dot is one seed on the one field.")
-        axes.set_yticks(range(len(rivals)), [plain(short_label(sample), 34, 1) for sample in rivals])
-        axes.set(ylim=(len(rivals) - 0.4, -0.6), xlabel=measure.label)
+        axes.set_yticks(
+            range(len(rivals)), [marked(figure, short_label(one), one.remark, 34) for one in rivals]
+        )
+        axes.set(ylim=(len(rivals) - 0.4, -0.6), xlabel=axis_label(measure))
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=measure.whole, steps=[1, 2, 5, 10]))
         axes.tick_params(axis="y", length=0)
-        if measure.column == "n_sites" and (name := draw_optimum(axes, rivals[0], upright=True)):
+        if sweep.is_goal(measure) and (name := draw_optimum(axes, rivals[0], upright=True)):
             remark(figure, f"The dashed line is the {'mean ' * several}{name}.")
         title(axes, rivals[0])
     return figure
 
 
 @styled()
-def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
-    """Each method's mean against any swept setting, with its 95% interval."""
-    sweep, measure = Sweep.of(runs), metric_named(metric)
+def trend(runs: Runs, metric: str | None = None, by: str = "nodes") -> Plot:
+    """Draw each method's mean against a swept setting, with its 95% interval.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    metric : str, optional
+        A built-in or a user's metric. The default is the objective's value.
+    by : str, default "nodes"
+        The setting, by its dotted key or its name in tables.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
+    measure = (sweep := Sweep.of(runs)).metric(metric)
     by = sweep.name_of(by)
     if by in ("method", FIELD):
         raise InputError(f"{by} has no order to draw a trend over. Use `spread` or a comparison table.")
@@ -72,8 +110,8 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
     variant = [name for name in sweep.variant if name not in across]
     values = np.unique(setting.codes[setting.codes != ABSENT])
     drawn = np.isin(setting.codes, values[evenly(len(values), _MAX_POINTS)])
-    groups = samples(sweep.only(drawn), measure, rest) if drawn.any() else []
-    groups = [group for group in groups if len({sample.codes[by] for sample in group}) > 1]
+    groups = samples(sweep.only(drawn), measure, rest, remarked=True) if drawn.any() else []
+    groups = [on_common_fields(group) for group in groups if len({sample.codes[by] for sample in group}) > 1]
     caption = f"Mean {measure.label} by {by}, with 95% intervals."
     if len(values) > _MAX_POINTS:
         caption += f" {_MAX_POINTS} evenly chosen values of {len(values):,} are drawn."
@@ -90,7 +128,7 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
             _, low, high = np.transpose([mean_interval(sample.units) for sample in line])
             known = np.isfinite(low)
             axes.vlines(x[known], low[known], high[known], color=style["color"], linewidth=0.8)
-            style["label"] = plain(sweep.label(last.codes, variant), 50, 1)
+            style["label"] = marked(figure, sweep.label(last.codes, variant), last.remark)
             axes.plot(x, [sample.mean for sample in line], **style)
         codes = sorted({sample.codes[by] for sample in group})
         if numeric and places[codes[0]] > 0 and places[codes[-1]] >= 50 * places[codes[0]]:
@@ -99,11 +137,11 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
             ticks = [codes[index] for index in evenly(len(codes), _MAX_TICKS)]
             axes.set_xticks(places[ticks], [plain(setting.text(code), 56 // len(ticks)) for code in ticks])
             axes.minorticks_off()
-        if measure.column == "gap":
-            _from_zero(axes)
+        if measure.name == "gap":
+            from_zero(axes)
         axes.set(
             xlabel=plain(by + (f" (with {', '.join(across[1:])})" if len(across) > 1 else "")),
-            ylabel=measure.label,
+            ylabel=axis_label(measure),
         )
         title(axes, group[0], rest)
         legend(axes)
@@ -112,12 +150,25 @@ def trend(runs: Runs, metric: str = "n_sites", by: str = "nodes") -> Plot:
 
 @styled()
 def gap_against_time(runs: Runs) -> Plot:
-    """What each method's quality costs. The budgets of one method are joined by a line."""
+    """Draw each method's mean gap against its median time. A line joins the budgets of one method.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     sweep, gap = Sweep.of(runs), METRICS["gap"]
     rest = [name for name in sweep.scenario if sweep.settings[name].group != "budget"]
     seconds = np.maximum(sweep.values("seconds"), 1e-6)
     caption = "Mean gap to the optimum (or bound) against median time. Lower left is better."
-    figure, cells = panels(samples(sweep, gap, rest), caption, "runs with an optimum or a bound")
+    figure, cells = panels(
+        samples(sweep, gap, rest, remarked=True), caption, "runs with an optimum or a bound"
+    )
     for axes, group in cells:
         lines = _lines(on_common_fields(group), sweep.variant)
         for last, style in series(figure, list(lines), gap):
@@ -129,19 +180,32 @@ def gap_against_time(runs: Runs) -> Plot:
             axes.plot(*np.transpose(points), markersize=5.5, **style)
         axes.set(xlabel="seconds per run", ylabel=gap.label)
         logarithmic_x(axes)
-        _from_zero(axes)
+        from_zero(axes)
         title(axes, group[0], rest)
         legend(axes)
     return figure
 
 
 @styled()
-def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
-    """The mean for each Hilbert order and each Sudoku size and order."""
-    sweep, measure = Sweep.of(runs), metric_named(metric)
+def heat_map(runs: Runs, metric: str | None = None) -> Plot:
+    """Draw the mean for each Hilbert order and each Sudoku size and order.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    metric : str, optional
+        A built-in or a user's metric. The default is the objective's value.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
+    measure = (sweep := Sweep.of(runs)).metric(metric)
     seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
     rest = [name for name in sweep.keys if name not in (*seeding, FIELD)]
-    groups = samples(sweep, measure, rest) if set(seeding) <= set(sweep.settings) else []
+    groups = samples(sweep, measure, rest, remarked=True) if set(seeding) <= set(sweep.settings) else []
     groups = [group for group in groups if len(group) > 1 and ABSENT not in map(group[0].codes.get, seeding)]
     caption = (
         f"Mean {measure.label} by Hilbert order and Sudoku layout. Brighter is better; the best is bold."
@@ -154,18 +218,27 @@ def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
         layouts, column = np.unique(codes[:, 1:], axis=0, return_inverse=True)
         grid = np.full((len(orders), len(layouts)), np.nan)
         grid[row, column] = [sample.mean for sample in on_common_fields(group)]
+        barred = np.zeros(grid.shape, bool)
+        barred[row, column] = [bool(sample.remark) for sample in group]
+        if barred.any():
+            why = joined(kind_of(sample.remark) for sample in group if sample.remark)
+            remark(figure, f"A number in brackets does not compete: it is {why}.")
         image = axes.imshow(
-            grid, cmap="cividis" if measure.higher else "cividis_r", aspect="auto", origin="lower"
+            grid, cmap="cividis" if measure.better == "higher" else "cividis_r", aspect="auto", origin="lower"
         )
-        figure.colorbar(image, label=measure.label, pad=0.02).outline.set_visible(False)
+        figure.colorbar(image, label=axis_label(measure), pad=0.02).outline.set_visible(False)
         if max(grid.shape) <= _MAX_ANNOTATED:
-            best = np.nanmax(grid) if measure.higher else np.nanmin(grid)
+            best = measure.sign * np.nanmin(measure.sign * grid[~barred], initial=np.inf)
             spec = ".1f" if measure.whole else ".3g"
             for y, x in np.argwhere(~np.isnan(grid)):
                 bright = np.mean(image.to_rgba(grid[y, x])[:3]) > 0.45
-                weight = "bold" if math.isclose(grid[y, x], best) else None
+                weight = "bold" if math.isclose(grid[y, x], best) and not barred[y, x] else None
                 font = {"color": "black" if bright else "white", "weight": weight, "size": 6.5}
-                axes.text(x, y, format(grid[y, x], spec), font, ha="center", va="center")
+                text = format(grid[y, x], spec)
+                axes.text(x, y, f"({text})" if barred[y, x] else text, font, ha="center", va="center")
+        elif barred.any():
+            axes.plot(*np.nonzero(barred)[::-1], "x", color="#808080", markersize=3)
+            remark(figure, "Where the cells are too small for numbers, a cross stands for the brackets.")
         names = [f"{size.text(s)}-{tiles.text(o)}" for s, o in layouts]
         axes.set_xticks(range(len(layouts)), names, rotation=90 if len("".join(names)) > 36 else 0)
         axes.set_yticks(range(len(orders)), [order.text(code) for code in orders])
@@ -178,10 +251,10 @@ def heat_map(runs: Runs, metric: str = "n_sites") -> Plot:
 
 def draw_optimum(axes: Axes, sample: Sample, upright: bool = False) -> str:
     """Draws the mean optimum or bound of the sample's fields, if known, and returns which it is."""
-    cells = sample.sweep.cells(METRICS["n_sites"]).iloc[np.unique(sample.sweep.config_of[sample.rows])]
+    cells = sample.sweep.cells(sample.sweep.goal).iloc[np.unique(sample.sweep.config_of[sample.rows])]
     if cells["_bound"].isna().any():
         return ""
-    name = "optimum" if cells["_proven"].all() else "lower bound"
+    name = "optimum" if cells["_proven"].all() else sample.sweep.bound_name
     value = cells["_bound"].mean()
     axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)  # so that it gets a margin
     axes.autoscale_view()
@@ -191,24 +264,28 @@ def draw_optimum(axes: Axes, sample: Sample, upright: bool = False) -> str:
     return name
 
 
-def _from_zero(axes: Axes) -> None:
+def from_zero(axes: Axes) -> None:
     top = max(axes.dataLim.y1, 1)
     axes.set_ylim(-0.05 * top, 1.06 * top)
 
 
 def _lines(group: list[Sample], variant: list[str]) -> dict[Sample, list[Sample]]:
-    """The samples that agree on `variant`, under the last of them."""
-    lines: dict[tuple[int, ...], list[Sample]] = {}
+    """The samples that agree on `variant`, under the last. Those with a remark get a line of their own."""
+    lines: dict[tuple[int | str, ...], list[Sample]] = {}
     for sample in group:
-        lines.setdefault(tuple(sample.codes[name] for name in variant), []).append(sample)
+        lines.setdefault((*(sample.codes[name] for name in variant), kind_of(sample.remark)), []).append(
+            sample
+        )
     return {line[-1]: line for line in lines.values()}
 
 
-def _box(axes: Axes, place: int, values: np.ndarray, colour: str) -> None:
+def _box(axes: Axes, place: int, values: np.ndarray, colour: tuple[float, float, float, float]) -> None:
     if not len(values):
         return
     least, low, middle, high, most = np.percentile(values, [0, 25, 50, 75, 100])
-    axes.barh(place, high - low, 0.66, low, color=colour, alpha=0.3).patches[0].sticky_edges.x.clear()
+    axes.barh(place, high - low, 0.66, low, color=colour, alpha=0.3 * colour[3]).patches[
+        0
+    ].sticky_edges.x.clear()
     axes.plot([least, most], [place, place], color=colour, linewidth=0.7)
     axes.plot([middle, middle], [place - 0.33, place + 0.33], color=INK, linewidth=0.9, zorder=3)
     dots = np.sort(values)[evenly(len(values), _MAX_DOTS)]

@@ -8,30 +8,42 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis import study
-from analysis.data.metrics import metric_named
-from analysis.data.sweep import NoDataError, Sweep, means
-from analysis.figures.style import FAINT, INK, Plot, legend, panels, plain, remark, single, styled
+from analysis.data.grouping import means
+from analysis.data.sweep import NoDataError, Runs, Sweep
+from analysis.figures.style import FAINT, INK, Plot, axis_label, legend, panels, plain, remark, single, styled
 from analysis.study import Summary
 
 _TRIAL, _CHOSEN = "#3f90da", "#bd1f01"
 _CORNERS = np.array([(0.5, math.sqrt(3) / 2), (0, 0), (1, 0)])  # α, β, γ
 _VECTOR_UP_TO = 2000
+_NO_VALUE = (("pruned", "|", "#808080"), ("failed", "x", INK), ("over budget", "+", _CHOSEN))
 
 
 @styled()
 def history(trials: pd.DataFrame) -> Plot:
-    """Each trial's value and the best so far."""
+    """Draw each trial's value and the best so far.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     done = study.complete(trials)
     caption = "Each complete trial, and the best so far. Trial 0 is the defaults."
     figure, cells = panels(list(study.objectives(trials).items()), caption, "trials", 2.5)
     for axes, (column, metric) in cells:
         axes.plot(done["number"], done[column], "o", color=_TRIAL, markersize=3, mew=0, label="trial")
-        best = done[column].cummax() if metric.higher else done[column].cummin()
+        best = done[column].cummax() if metric.better == "higher" else done[column].cummin()
         numbers, best = [*done["number"], trials["number"].max()], [*best, best.iloc[-1]]
         axes.plot(numbers, best, drawstyle="steps-post", color=_CHOSEN, label="best so far")
         for value in done.loc[done["number"] == 0, column]:
             axes.axhline(value, color=INK, linewidth=0.7, linestyle=(0, (4, 2)), label="defaults")
-        for state, marker, colour in (("pruned", "|", "#808080"), ("failed", "x", INK)):
+        for state, marker, colour in _NO_VALUE:
             if len(lost := trials.loc[trials["state"] == state, "number"]):
                 edge = axes.get_xaxis_transform()
                 axes.plot(
@@ -40,17 +52,30 @@ def history(trials: pd.DataFrame) -> Plot:
                 remark(figure, "Trials with no value are marked along the top.")
         axes.margins(y=0.1)
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-        axes.set(xlabel="trial", ylabel=metric.label)
+        axes.set(xlabel="trial", ylabel=axis_label(metric))
         legend(axes)
     return figure
 
 
 @styled()
 def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
-    """The trials on the simplex of α, β and γ, coloured by the first objective."""
+    """Draw the trials on the simplex of α, β and γ, coloured by the first objective.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+    summary : mapping, optional
+        The content of ``summary.json``. With it the chosen trial is marked.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     names = ["alpha", "beta", "gamma"]
     done, (column, metric) = study.complete(trials), next(iter(study.objectives(trials).items()))
-    if len(trials[names].drop_duplicates()) < 2:
+    if len(trials.reindex(columns=names).drop_duplicates()) < 2:
         raise NoDataError("this study did not vary α, β and γ.")
     figure, axes = single(
         f"The coefficients that were tried, by {metric.label}. Brighter is better. A corner is all weight on "
@@ -70,21 +95,21 @@ def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
         side = ("center", "left", "right")[corner]
         axes.text(tip[0], tip[1] + (-0.06 if corner else 0.05), f"{letter}: {meaning}", ha=side, va="center")
     if len(lost := places.drop(done["number"])):
-        axes.plot(*lost.to_numpy().T, "x", color="#808080", markersize=3, mew=0.6, label="pruned or failed")
-    ranked = done.sort_values(column, ascending=metric.higher)  # the best are drawn last, on top
+        axes.plot(*lost.to_numpy().T, "x", color="#808080", markersize=3, mew=0.6, label="no value")
+    ranked = done.sort_values(column, ascending=metric.better == "higher")  # the best are drawn last, on top
     x, y = places.loc[ranked["number"]].to_numpy().T
     dots = axes.scatter(
         x,
         y,
         c=ranked[column],
         s=18,
-        cmap="cividis" if metric.higher else "cividis_r",
+        cmap="cividis" if metric.better == "higher" else "cividis_r",
         edgecolors=INK,
         linewidths=0.25,
         zorder=2.5,
         rasterized=len(done) > _VECTOR_UP_TO,
     )
-    figure.colorbar(dots, label=metric.label, shrink=0.75, pad=0.02)
+    figure.colorbar(dots, label=axis_label(metric), shrink=0.75, pad=0.02)
     _mark(axes, places, summary)
     axes.set(aspect="equal", xlim=(-0.04, 1.04), ylim=(-0.11, 0.96))
     axes.set_axis_off()
@@ -94,7 +119,18 @@ def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
 
 @styled()
 def importances(trials: pd.DataFrame) -> Plot:
-    """`analysis.study.importances` as bars."""
+    """Draw `analysis.study.importances` as bars.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     table = study.importances(trials)
     caption = f"How much each setting matters. {table.attrs['note']}"
     figure, cells = panels(list(table.columns[1:]), caption, "trials", 0.8 + 0.2 * len(table))
@@ -110,39 +146,68 @@ def importances(trials: pd.DataFrame) -> Plot:
 
 @styled()
 def pareto(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
-    """The first two objectives against each other, with the trials that none beats on all."""
+    """Draw the first two objectives against each other, with the trials that none beats on all.
+
+    Parameters
+    ----------
+    trials : DataFrame
+        The rows of ``trials.parquet``.
+    summary : mapping, optional
+        The content of ``summary.json``. With it the chosen trial is marked.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     done, goals = study.complete(trials).set_index("number"), study.objectives(trials)
     if len(goals) < 2:
         raise NoDataError("a Pareto front needs two objectives.")
     (x, across), (y, up) = list(goals.items())[:2]
     figure, axes = single("The Pareto front: the trials that no other beats on every objective.", 2.8)
     axes.plot(done[x], done[y], "o", color=FAINT, markersize=3, mew=0, label="trial")
-    front = done[done["pareto"].astype(bool)].sort_values(x, ascending=not across.higher)
+    front = done[done["pareto"].astype(bool)].sort_values(x, ascending=across.better == "lower")
     line = "-" if len(goals) == 2 else "none"
     axes.plot(front[x], front[y], marker="o", ls=line, drawstyle="steps-post", color=_TRIAL, label="front")
     _mark(axes, done[[x, y]], summary)
-    axes.set(xlabel=f"{across.label} ({across.direction})", ylabel=up.label)
+    axes.set(xlabel=plain(f"{across.label} ({across.better} is better)"), ylabel=axis_label(up))
     axes.locator_params(nbins=6)
     legend(axes)
     return figure
 
 
 @styled()
-def holdout(runs: pd.DataFrame, summary: Summary) -> Plot:
-    """Tuned minus default on each field that tuning never saw, with the mean and its 95% interval."""
+def holdout(runs: Runs, summary: Summary) -> Plot:
+    """Draw tuned minus default on each field that tuning never saw, with the mean's 95% interval.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    summary : mapping
+        The content of ``summary.json``.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Its ``caption`` says what is drawn.
+    """
     table, result = study.holdout(summary), summary["holdout"]
-    held = runs[runs["config_id"].isin([*result["default_configs"], *result["tuned_configs"]])]
+    every = runs.runs if isinstance(runs, Sweep) else runs
+    kept = every["config_id"].isin([*result["default_configs"], *result["tuned_configs"]])
     # On a position file tuning ran the same configurations, but with lower seeds.
-    held = held[held["seed"].isin(np.unique(held["seed"])[-result["seeds"] :])]
+    kept &= every["seed"].isin(np.unique(every.loc[kept, "seed"])[-result["seeds"] :])
     unit = result.get("paired_by", "field")
     caption = f"Tuned minus default on each held-out {unit}. The band is the 95% interval of the mean."
-    figure, cells = panels([] if held.empty else table.to_dict("records"), caption, "the held-out runs", 2.4)
-    held = (sweep := Sweep(held)).runs
-    pair = pd.factorize(held["field_seed" if unit == "field" else "seed"], use_na_sentinel=False)[0]
+    figure, cells = panels(table.to_dict("records") if kept.any() else [], caption, "the held-out runs", 2.4)
+    sweep = runs.rows(kept.to_numpy()) if isinstance(runs, Sweep) else Sweep(runs[kept])
+    held = sweep.runs
+    paired_by = {"field": "field_seed", "instance": "network_id", "seed": "seed"}[unit]
+    pair = pd.factorize(held[paired_by], use_na_sentinel=False)[0]
     for axes, row in cells:
-        metric = metric_named(row["objective"])
+        metric = sweep.metric(row["objective"])
         default, tuned = (
-            means(np.where(held["config_id"].isin(result[side]), sweep.values(metric.column), np.nan), pair)
+            means(np.where(held["config_id"].isin(result[side]), sweep.values(metric.name), np.nan), pair)
             for side in ("default_configs", "tuned_configs")
         )
         with np.errstate(invalid="ignore"):
@@ -157,7 +222,7 @@ def holdout(runs: pd.DataFrame, summary: Summary) -> Plot:
         axes.use_sticky_edges = False
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         axes.set(xlabel=f"held-out {unit}s, sorted", ylabel="tuned − default")
-        axes.set_title(plain(f"{metric.label} ({metric.direction})"))
+        axes.set_title(plain(f"{metric.label} ({metric.better} is better)"))
         legend(axes)
     return figure
 

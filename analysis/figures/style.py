@@ -17,14 +17,16 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
-from analysis.data.metrics import Metric
+from analysis.data.grouping import evenly
 from analysis.data.samples import Sample, best_first
-from analysis.data.sweep import NoDataError, Sweep, evenly
+from analysis.data.standing import kind_of
+from analysis.data.sweep import NoDataError, Sweep
+from hhsg.run.metrics import METRICS, Metric
 
 COLUMN = 3.5  # inches
 INK, FAINT = "#222222", "#b8b8b8"
 _MAX_PANELS = 8
-_MAX_SERIES = 12
+MAX_SERIES = 12
 _LEGEND_WIDTH, _HANDLE = 66, 7  # in characters
 
 # matplotlib's petroff10, which is made to stay distinct under colour blindness. Markers repeat the message.
@@ -36,6 +38,7 @@ _LOOKS = {
     "ga": ("#3f90da", "s"),
     "ga-sparse": ("#92dadd", "p"),
     "hhsg": ("#bd1f01", "o"),
+    "hhsg-plus": ("#5c1400", "h"),
     "greedy": ("#94a4a2", ">"),
     "search": ("#e76300", "P"),
     "exact": ("#717581", "X"),
@@ -173,18 +176,35 @@ def series(figure: Plot, rivals: list[Sample], metric: Metric) -> list[tuple[Sam
     used: Counter[str] = Counter()
     for rival in best_first(rivals, metric) if len(rivals) > len(_DASHES) else rivals:
         used[rival.method] += 1
-        if used[rival.method] <= len(_DASHES) and len(kept) < _MAX_SERIES:
+        if used[rival.method] <= len(_DASHES) and len(kept) < MAX_SERIES:
             kept.append(rival)
     if len(kept) < len(rivals):
         remark(figure, f"Of {len(rivals):,} method settings, the {len(kept)} best are drawn.")
     used.clear()
     styles = []
     for rival in (rival for rival in rivals if rival in kept):
-        own = {"linestyle": _DASHES[used[rival.method]], "fillstyle": _FILLS[used[rival.method]]}
-        own["label"] = plain(short_label(rival), 50, 1)
+        own = line_style(used[rival.method])
+        own |= {"label": marked(figure, short_label(rival), rival.remark)} | faded(rival.remark)
         styles.append((rival, look(rival.sweep, rival.method) | own))
         used[rival.method] += 1
     return styles
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """Tells the variants of one method apart."""
+    return {"linestyle": _DASHES[number % len(_DASHES)], "fillstyle": _FILLS[number % len(_FILLS)]}
+
+
+def marked(figure: Plot, label: str, why: str, width: int = 50) -> str:
+    """An entry's label, with its remark if it does not compete."""
+    if not why:
+        return plain(label, width, 1)
+    remark(figure, "A pale entry does not compete, and its label says why.")
+    return f"{plain(label, width - 14, 1)} ({kind_of(why)})"
+
+
+def faded(why: str) -> dict[str, Any]:
+    return {"alpha": 0.4} if why else {}
 
 
 def short_label(sample: Sample) -> str:
@@ -193,6 +213,12 @@ def short_label(sample: Sample) -> str:
     if sorted(sample.sweep.variant[1:]) != sorted(seeding) or sample.method != "hhsg":
         return sample.label
     return "hhsg " + "-".join(sample.sweep.settings[name].text(sample.codes[name]) for name in seeding)
+
+
+def axis_label(metric: Metric) -> str:
+    """A user's metric may have a unit that its label does not name."""
+    shown = metric.unit and metric.name not in METRICS and metric.unit != metric.label
+    return plain(f"{metric.label} ({metric.unit})" if shown else metric.label, 40)
 
 
 def legend(axes: Axes) -> None:

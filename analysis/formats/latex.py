@@ -80,6 +80,8 @@ def escape(text: str) -> str:
 
 
 def _cell(text: str) -> str:
+    if re.fullmatch(r"\(-?(inf|[\d.,]+)\)", text):
+        return f"({_cell(text[1:-1])})"
     if text in ("-", "inf", "-inf", "+inf"):
         return "--" if text == "-" else "$" + text.replace("inf", r"\infty") + "$"
     return "$-$" + text[1:] if re.fullmatch(r"-[\d.,]+", text) else escape(text)

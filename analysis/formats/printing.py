@@ -1,31 +1,28 @@
-"""Prints a table. Its title, note, number formats and rule for the best entry travel in `attrs`."""
+"""Prints a table as text, CSV, Markdown or LaTeX."""
 
 import csv
 import io
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis.data.settings import value_text
-from analysis.data.sweep import numbered
-from analysis.formats import latex
+from analysis.formats import html, latex
+from analysis.formats.cells import Printed, printed
 from hhsg.base.errors import unknown
 
 FORMATS = ("text", "csv", "markdown", "latex")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_NOTEBOOK_ROWS = 200
 
 
-class Printed(NamedTuple):
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
-    best: list[list[bool]]
-    left: list[bool]  # per column: whether it holds words
+class Table(pd.DataFrame):
+    """A DataFrame that a notebook shows with its title, note and marks. What is derived from it is plain."""
+
+    def _repr_html_(self) -> str:
+        return html.for_notebook(printed(self, _NOTEBOOK_ROWS))
 
 
 def described(
@@ -35,12 +32,21 @@ def described(
     specs: Mapping[str, str] | None = None,
     higher: Mapping[str, bool] | None = None,
     within: Sequence[str] | None = None,
+    **more: Any,
 ) -> pd.DataFrame:
-    """`higher` names the columns that have a best entry, and says whether that is the highest.
+    """The table with what `render` needs. `specs` holds the format of each column's numbers.
 
-    They compete along each row, or, given `within`, down each column among rows that agree on those columns.
+    `higher` names the columns that have a best entry, and says whether that is the highest. They compete
+    along each row, or, given `within`, down each column among rows that agree on those columns. No entry in
+    a row with a remark is the best. `more` may hold:
+
+    - `barred`: for a remark, the columns that it bars, if not all;
+    - `contests`: lists of the columns that compete along a row, if not all together;
+    - `footer`: a column, a text in it, and the format and direction (1, -1 or 0) of the rows that have it;
+    - `labels`: readers' words for columns.
     """
-    table.attrs = {
+    table = Table(table)
+    table.attrs = more | {
         "title": title,
         "note": note.strip(),
         "specs": dict(specs or {}),
@@ -51,79 +57,26 @@ def described(
 
 
 def render(table: pd.DataFrame, format: str = "text", max_rows: int | None = None) -> str:
-    """A table as text, csv, markdown or latex (booktabs). All but CSV round, and mark the best entries."""
+    """Print a table with its title, its note and its best entries marked.
+
+    Parameters
+    ----------
+    table : DataFrame
+        From `analysis.tables`, `analysis.statistics` or `analysis.study`, or some of its rows.
+    format : {"text", "csv", "markdown", "latex"}
+        CSV has 15 digits, and no title, note or marks. LaTeX needs the package booktabs.
+    max_rows : int, optional
+        Print only the first rows. The best entries are still those of the whole table.
+
+    Returns
+    -------
+    str
+    """
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if format == "csv":
         return _csv(table.iloc[:max_rows])
     return {"text": _text, "markdown": _markdown, "latex": _tabular}[format](printed(table, max_rows))
-
-
-def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
-    about, table = table.attrs, pd.DataFrame(table, copy=False)
-    table.attrs = {}  # pandas copies them at every step
-    specs, shown = about.get("specs", {}), table.iloc[:max_rows]
-    values = [column.tolist() for _, column in shown.items()]
-    columns = [
-        [_cell(value, specs.get(name)) for value in column]
-        for name, column in zip(table.columns, values, strict=True)
-    ]
-    note = about.get("note", "")
-    if len(shown) < len(table):
-        note = f"{note} These are the first {len(shown):,} of {len(table):,} rows.".strip()
-    return Printed(
-        title=_one_line(about.get("title", "")),
-        note=_one_line(note),
-        header=[_one_line(str(name)) for name in table.columns],
-        rows=[list(row) for row in zip(*columns, strict=True)],
-        best=_best(table, about, len(shown)).tolist(),
-        left=[any(isinstance(value, str) for value in column) for column in values],
-    )
-
-
-def _cell(value: Any, spec: str | None) -> str:
-    if isinstance(value, str):
-        return _one_line(value)
-    if value is None or value is pd.NA or value != value:
-        return "-"
-    if spec == "p":
-        return "<0.001" if value < 0.001 else f"{value:.3f}"
-    if spec is None:
-        return value_text(value)
-    text = format(value, spec)
-    if spec.endswith("g") and "e" in text:
-        text = np.format_float_positional(float(text), trim="-") if 1e-7 < abs(value) < 1e12 else text
-    return text.lstrip("+-") if float(text.replace(",", "")) == 0 else text
-
-
-def _one_line(text: str) -> str:
-    return _CONTROL.sub(" ", text)
-
-
-def _best(table: pd.DataFrame, about: Mapping[str, Any], rows: int) -> np.ndarray:
-    """Which entries of the first rows equal the whole table's best as printed. One with no rival does not."""
-    marks = np.zeros((rows, table.shape[1]), bool)
-    higher = {name: up for name, up in about.get("higher", {}).items() if name in table.columns}
-    within = about.get("within")
-    if not higher or not rows or not set(within or ()) <= set(table.columns):
-        return marks
-    costs = table[list(higher)].to_numpy(float, na_value=np.nan) * np.where(list(higher.values()), -1, 1)
-    known = ~np.isnan(costs)
-    if within is None:
-        least = np.broadcast_to(np.fmin.reduce(costs, axis=1)[:, None], costs.shape)
-        rivals = np.broadcast_to(known.sum(axis=1)[:, None], costs.shape)
-    else:
-        codes = pd.DataFrame({name: pd.factorize(table[name])[0] for name in within}, range(len(table)))
-        group = numbered(codes, within)
-        least, rivals = np.full(costs.shape, np.nan), np.zeros(costs.shape, int)
-        np.fmin.at(least, group, costs)
-        np.add.at(rivals, group, known)
-        least, rivals = least[group], rivals[group]
-    for index, name in enumerate(higher):
-        spec, pairs = about["specs"].get(name), zip(costs[:rows, index], least[:rows, index], strict=True)
-        same = np.array([_cell(cost, spec) == _cell(lowest, spec) for cost, lowest in pairs])
-        marks[:, table.columns.get_loc(name)] = same & known[:rows, index] & (rivals[:rows, index] > 1)
-    return marks
 
 
 def _text(table: Printed) -> str:
@@ -155,16 +108,12 @@ def _markdown(table: Printed) -> str:
     for row, marks in zip(table.rows, table.best, strict=True):
         lines.append([f"**{escape(c)}**" if best else escape(c) for c, best in zip(row, marks, strict=True)])
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-    parts = [table.title and f"**{escape(table.title)}**", body, escape(bold_note(table))]
+    parts = [table.title and f"**{escape(table.title)}**", body, escape(table.bold_note)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def bold_note(table: Printed) -> str:
-    return f"{'The best is in bold, ties included.' * any(map(any, table.best))} {table.note}".strip()
-
-
 def _tabular(table: Printed) -> str:
-    caption = " ".join(filter(None, [table.title and f"{table.title}.", bold_note(table)]))
+    caption = " ".join(filter(None, [table.title and f"{table.title}.", table.bold_note]))
     return latex.table(caption, table.header, table.rows, table.best, table.left)
 
 

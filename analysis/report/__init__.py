@@ -6,15 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.data.sweep import Runs, Sweep
 from analysis.report._page import Page
+from analysis.report._rendering import processes
 from analysis.report._study_page import add_study
 from analysis.report._sweep_page import add_sweep
 
-__all__ = ["build"]
+__all__ = ["build", "processes"]
 
 
 def build(
-    runs: pd.DataFrame,
+    runs: Runs,
     networks: pd.DataFrame | None = None,
     *,
     trials: pd.DataFrame | None = None,
@@ -22,15 +24,42 @@ def build(
     name: str = "Results",
     versions: Mapping[str, str] | None = None,
     executor: Executor | None = None,
+    subfolders: bool = False,
 ) -> dict[str, bytes]:
-    """The report's files by name, with `index.html` last. Given `trials`, the page is about the study.
+    """Make the report's page, and a file for each of its tables and figures in each format.
 
-    Without `networks` there are no maps and no curves of sensors alive. A process pool as `executor`
-    renders the figures side by side.
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+    networks : DataFrame, optional
+        The rows of ``networks/``. Without them there are no maps and no curves of sensors alive.
+    trials : DataFrame, optional
+        The rows of ``trials.parquet``. Given these, the page is about the study.
+    summary : mapping, optional
+        The content of the study's ``summary.json``.
+    name : str, default "Results"
+        The page's title.
+    versions : mapping, optional
+        The packages' versions, for the page's footer.
+    executor : Executor, optional
+        A process pool, such as that of `processes`, which renders the figures side by side.
+    subfolders : bool, default False
+        Whether the files' names start with ``tables/`` and ``figures/``.
+
+    Returns
+    -------
+    dict of str to bytes
+        The files by name, with ``index.html`` last.
     """
-    page = Page(name, versions or {}, executor)
+    page = Page(name, versions or {}, executor, subfolders)
     if trials is None:
-        add_sweep(page, runs, networks)
+        add_sweep(page, Sweep.of(runs), networks)
     else:
-        add_study(page, runs, trials, summary or {})
+        add_study(
+            page,
+            None if isinstance(runs, pd.DataFrame) and runs.empty else Sweep.of(runs),
+            trials,
+            summary or {},
+        )
     return page.finish()

@@ -1,7 +1,8 @@
 """Collects sections, and writes each table and figure in its formats."""
 
 import base64
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -12,7 +13,9 @@ import pandas as pd
 
 from analysis.data.sweep import NoDataError
 from analysis.figures.style import Plot
-from analysis.formats.printing import bold_note, printed, render
+from analysis.formats import html
+from analysis.formats.cells import printed
+from analysis.formats.printing import render
 from analysis.report._rendering import rendered
 
 _CODE = "\x1f"
@@ -37,15 +40,25 @@ class Section:
 
 
 class Page:
-    def __init__(self, name: str, versions: Mapping[str, str], pool: Executor | None = None) -> None:
-        self._name, self._versions, self._pool = name, versions, pool
+    def __init__(
+        self, name: str, versions: Mapping[str, str], pool: Executor | None, subfolders: bool
+    ) -> None:
+        self._name, self._versions, self._pool, self._subfolders = name, versions, pool, subfolders
+        self.part = ""  # added to titles and file names, where one page has several objectives
         self._pictures: list[tuple[dict[str, Any], Future[tuple[bytes, bytes]] | tuple[bytes, bytes]]] = []
+        self._named: dict[tuple[str, str], dict[str, Any]] = {}
         self._sections: list[Section] = []
         self._files: dict[str, bytes] = {}
 
     def section(self, title: str) -> None:
         """Starts a section, which appears only if it gets a table or a figure, or is the first."""
-        self._sections.append(Section("-".join(title.lower().replace("'", "").split()), title))
+        title += f": {self.part}" * bool(self.part)
+        self._sections.append(Section(_safe(title.replace("'", "")), title))
+
+    def feature(self, *names: str) -> None:
+        """Shows a figure beside the section's text so far: the last one of the first name that has any."""
+        blocks = self._sections[-1].blocks
+        blocks[:] = [{"kind": "opening", "texts": blocks.copy(), "names": names, "part": self.part}]
 
     def say(self, text: str, tone: str = "") -> None:
         """`tone` is "lead" for the answer, or "alert" for what a reader must not miss."""
@@ -59,27 +72,29 @@ class Page:
             return
         if table.empty:
             return
-        stem, csv_rows = self._stem("table", name), max(_CSV_CELLS // table.shape[1], _PRINT_ROWS)
+        stem, csv_rows = self._path("table", name), max(_CSV_CELLS // table.shape[1], _PRINT_ROWS)
         self._files[f"{stem}.csv"] = render(table, "csv", csv_rows).encode()
         self._files[f"{stem}.md"] = render(table, "markdown", _PRINT_ROWS).encode()
         self._files[f"{stem}.tex"] = render(table, "latex", _PRINT_ROWS).encode()
         shown = printed(table, _PAGE_ROWS)
-        note = bold_note(shown)
+        note = shown.bold_note
         if len(table) > csv_rows:
             note += f" The CSV has the first {csv_rows:,}, and the command hhsg table prints all."
         elif len(table) > _PAGE_ROWS:
             note += " The CSV has all."
-        block = {"kind": "table", "stem": stem, "table": shown, "note": note, "folded": folded}
-        self._sections[-1].blocks.append(block | {"long": len(table) > _OPEN_UP_TO})
+        block = {"kind": "table", "stem": stem, "title": shown.title, "html": html.table(shown), "note": note}
+        self._sections[-1].blocks.append(block | {"folded": folded, "long": len(table) > _OPEN_UP_TO})
 
-    def figure(self, name: str, make: Callable[..., Plot], *args: Any) -> None:
+    def figure(self, name: str, make: Callable[..., Plot], *args: Any, words: Sequence[str] = ()) -> None:
+        """`words` tell the files of one name apart."""
         try:
             figure = make(*args)
         except NoDataError:
             return
-        stem = self._stem("figure", name)
+        stem = self._path("figure", "-".join([name, *words]))
         self._files |= {f"{stem}.png": b"", f"{stem}.pdf": b""}  # takes the names until `finish`
         entry = {"stem": stem, "caption": figure.caption, "wide": figure.get_figwidth() > 4}
+        self._named[name, self.part] = entry
         self._pictures.append(
             (entry, self._pool.submit(rendered, figure) if self._pool else rendered(figure))
         )
@@ -93,6 +108,11 @@ class Page:
             png, pdf = picture.result() if isinstance(picture, Future) else picture
             self._files |= {f"{entry['stem']}.png": png, f"{entry['stem']}.pdf": pdf}
             entry["image"] = base64.b64encode(png).decode()  # in the page too, so that it can be mailed alone
+        for block in (
+            block for part in self._sections for block in part.blocks if block["kind"] == "opening"
+        ):
+            found = (self._named.get((name, block["part"])) for name in block["names"])
+            block["figure"] = next(filter(None, found), None)
         first, *rest = self._sections
         sections = [first] + [part for part in rest if any(block["kind"] != "text" for block in part.blocks)]
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -100,11 +120,15 @@ class Page:
         page = template.render(name=self._name, sections=sections, versions=self._versions)
         return self._files | {"index.html": page.encode(errors="replace")}
 
-    def _stem(self, kind: str, name: str) -> str:
-        """A file name that is safe anywhere and not yet taken, though a setting's name is a user's text."""
-        safe = "".join(c if c.isascii() and c.isalnum() else "-" for c in name.lower())[:60]
-        stem = base = "-".join([kind, *filter(None, safe.split("-"))])
+    def _path(self, kind: str, name: str) -> str:
+        """A file's name, without its ending, that is not yet taken."""
+        stem = base = f"{kind}s/" * self._subfolders + f"{kind}-{_safe(f'{name[:60]} {self.part}')}"
         taken, count = {name.rpartition(".")[0] for name in self._files}, 1
         while stem in taken:
             stem = f"{base}-{(count := count + 1)}"
         return stem
+
+
+def _safe(text: str) -> str:
+    """Fit for a file's name anywhere, though a setting's name is a user's text."""
+    return "-".join(re.findall("[a-z0-9]+", text.lower()))

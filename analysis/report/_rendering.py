@@ -28,7 +28,13 @@ def rendered(figure: Plot) -> tuple[bytes, bytes]:
 
 @contextmanager
 def processes() -> Iterator[Executor | None]:
-    """A pool for `rendered`, or None where there is one core or the system allows no pool."""
+    """Start a process pool for `build`, as a context manager.
+
+    Yields
+    ------
+    Executor or None
+        None where there is one core, or the system allows no pool.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     try:
         context = multiprocessing.get_context("spawn")

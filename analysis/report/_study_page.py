@@ -4,22 +4,22 @@ import pandas as pd
 
 from analysis import figures, study, tables
 from analysis.data.settings import value_text
-from analysis.data.sweep import Sweep, counted
+from analysis.data.sweep import Sweep
+from analysis.data.words import counted
 from analysis.report._page import Page, code
 from analysis.study import Summary
 
 
-def add_study(page: Page, runs: pd.DataFrame, trials: pd.DataFrame, summary: Summary) -> None:
-    sweep = None if runs.empty else Sweep(runs)
+def add_study(page: Page, sweep: Sweep | None, trials: pd.DataFrame, summary: Summary) -> None:
     page.section("The answer")
-    if sweep and not sweep.ok.all():
+    if sweep and sweep.flawed:
         page.say(sweep.tally, "alert")
     _add_answer(page, trials, summary)
     if sweep:
-        page.say(sweep.tally if sweep.ok.all() else "")
+        page.say("" if sweep.flawed else sweep.tally)
         page.table("failures", tables.failures, sweep)
         page.section("Held-out comparison")
-        page.figure("holdout", figures.holdout, runs, summary)
+        page.figure("holdout", figures.holdout, sweep, summary)
     page.section("Trials")
     page.table("best-trials", study.best_trials, trials)
     page.figure("history", figures.history, trials)
@@ -46,14 +46,21 @@ def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
         settings = " ".join(f"{key}={value}" for key, value in zip(best, values, strict=True))
         page.say(f"The chosen settings are those of trial {summary['best_trial']}: {code(settings)}.")
         page.say(f"The rule that chose them: {summary['rule'].rstrip('.')}." if summary.get("rule") else "")
+    page.feature("pareto", "holdout", "history")
     page.table("holdout", study.holdout, summary)
     if result:
         fields, seeds = result["fields"], result["seeds"]
+        unit, fields = ("instance", len(names)) if (names := result.get("instances")) else ("field", fields)
         page.say(
-            f"The held-out evidence is {counted(fields, 'field')} with {counted(seeds, 'seed')} on each. "
-            + ("A field counts once, by its mean." if fields > 1 else "It holds for that field alone.")
+            f"The held-out evidence is {counted(fields, unit)} with {counted(seeds, 'seed')} on each. "
+            + (f"Each {unit} counts once, by its mean." if fields > 1 else f"It holds for that {unit} alone.")
         )
     states = "".join(f", {count:,} {state}" for state, count in trials["state"].value_counts().items())
-    aims = " and ".join(f"{goal.label} ({goal.direction})" for goal in study.objectives(trials).values())
+    aims = " and ".join(
+        f"{goal.label} ({goal.better} is better)" for goal in study.objectives(trials).values()
+    )
+    page.say(
+        "The study ended because it had tried every point of its space." * bool(summary.get("exhausted"))
+    )
     tone = "alert" if (trials["state"] == "failed").any() else ""
     page.say(f"{counted(len(trials), 'trial')}{states}. The aim: {aims}.", tone)

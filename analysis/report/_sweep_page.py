@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from analysis import claims, figures, statistics, tables
-from analysis.data.metrics import METRICS
+from analysis.data.grouping import evenly, firsts, numbered
 from analysis.data.settings import ABSENT
-from analysis.data.sweep import FIELD, Sweep, evenly, firsts, numbered
+from analysis.data.standing import caveats, raised
+from analysis.data.suite import condition_keys, instance_keys
+from analysis.data.sweep import FIELD, Sweep
 from analysis.figures.style import Plot
 from analysis.report import _answer
 from analysis.report._page import Page, code
 from analysis.tables.summary import fits_across, means_table
+from hhsg.run.metrics import METRICS
 
 # Tables of means and the opening sentence cover every run. These bound the rest on a very large sweep.
 _TESTED_SETTINGS = 48
@@ -24,47 +27,56 @@ _MAX_COLUMNS = 16
 _SEEDING = {"hilbert_order", "sudoku_size", "sudoku_order"}
 
 
-def add_sweep(page: Page, runs: pd.DataFrame, networks: pd.DataFrame | None) -> None:
-    whole = Sweep(runs)
-    page.section("The answer")
-    page.say("" if whole.ok.all() else whole.tally, "alert")
-    if not whole.ok.any():
-        page.table("failures", tables.failures, whole)
-    else:
+def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
+    for whole in (parts := every.by_objective()):
+        page.part = whole.objectives[0] if len(parts) > 1 else ""
+        page.section("The answer")
+        page.say(whole.tally if whole.flawed else "", "alert")
+        if not whole.ok.any():
+            page.table("failures", tables.failures, whole)
+            continue
         sweep = whole.without_energy()
         standings = _answer.standings(sweep)
         focus = _focus(sweep, standings)
         _add_answer(page, whole, sweep, focus, standings)
-        _add_claims(page, whole, sweep, focus)
+        if whole.objectives == ["sites"]:
+            _add_claims(page, whole, sweep, focus)
         _add_results(page, whole, sweep, focus)
+        _add_instances(page, sweep)
+        _add_own_metrics(page, whole, sweep, focus)
         _add_axes(page, sweep, focus)
         _add_statistics(page, focus)
         _add_costs(page, sweep, focus)
         _add_lifetime(page, whole, networks)
         if networks is not None:
             _add_maps(page, focus, networks)
+    page.part = ""
     page.section("Parameters")
-    page.table("parameters", tables.parameters, whole)
+    page.table("parameters", tables.parameters, every)
 
 
 def _focus(sweep: Sweep, standings: pd.DataFrame) -> Sweep:
     """The part of the sweep that is tested and drawn: all of it, unless it is very large."""
     scenario = numbered(standings, sweep.scenario)
-    place = standings["avg"].groupby(numbered(standings, [*sweep.scenario, "method"])).rank(method="first")
+    place = standings["_cost"].groupby(numbered(standings, [*sweep.scenario, "method"])).rank(method="first")
     kept = np.isin(scenario, evenly(scenario.max() + 1, _TESTED_SETTINGS)) & (place <= _TESTED_VARIANTS)
     if kept.all():
         return sweep
-    return sweep.only(np.isin(sweep.ranks(sweep.scenario + sweep.variant), standings.loc[kept, "_row"]))
+    return sweep.only(np.isin(sweep.ranks(sweep.scenario + sweep.variant), standings.loc[kept, "_entry"]))
 
 
 def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings: pd.DataFrame) -> None:
     winners = statistics.winners(focus)
     page.say(_answer.headline(sweep, standings, winners), "lead")
     page.say(_answer.paper_method(sweep, standings), "lead")
-    page.say(_answer.best_coefficients(sweep, standings), "lead")
+    page.say(_answer.best_coefficients(sweep), "lead")
+    page.say(_answer.set_apart(sweep, standings), "alert")
+    for name in whole.own_metrics:
+        page.say(raised(whole, name).strip(), "alert")
+    page.say(caveats(sweep, None).strip())
+    page.say(("" if whole.flawed else f"{whole.tally} ") + _answer.basis(sweep))
+    page.feature(*_answering_figures(whole, sweep))
     page.table("winners", lambda: winners)
-    page.say(whole.tally if whole.ok.all() else "")
-    page.say(_answer.basis(sweep))
     if sweep is not whole:
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
     if focus is not sweep:
@@ -75,6 +87,41 @@ def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings:
             "alert",
         )
     page.table("failures", tables.failures, whole)
+
+
+def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:
+    """The names of the figures that answer the question which the swept settings ask, the aptest first."""
+    goal, axes = sweep.objectives[0], _axes(sweep)
+    asked = [name for name in axes if sweep.settings[name].group != "network"]
+    return [
+        *["lifetime-by-radio"] * (sweep is not whole),
+        *["heat-map"] * (sweep.settings["method"].texts == ["hhsg"]),
+        *(f"{goal}-by-{name}" for name in asked),
+        *["performance-profile"] * _is_suite(sweep),
+        *(f"{metric}-by-{name}" for name in axes for metric in ("gap", goal)),
+        "spread",
+    ]
+
+
+def _is_suite(sweep: Sweep) -> bool:
+    """Whether the networks are files, which have no order that a trend could follow."""
+    return "network" in sweep.swept and not sweep.settings[FIELD].values
+
+
+def _axes(sweep: Sweep) -> list[str]:
+    """The swept settings that get a table and a figure of their own."""
+    done, axes = {"method", FIELD}, []
+    done |= _SEEDING | {"budget.dct"} if _SEEDING & set(sweep.swept) else set()
+    done |= (
+        set(instance_keys(sweep))
+        if _is_suite(sweep) and len(sweep.settings["network"].values) > _MAX_COLUMNS
+        else set()
+    )
+    for name in sweep.keys:
+        if name in sweep.swept and name not in done:
+            axes.append(name)
+            done.update(sweep.moving_with(name))
+    return axes
 
 
 def _add_claims(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
@@ -91,8 +138,10 @@ def _add_claims(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
 
 
 def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
-    page.section("Sites")
-    page.table("sites", means_table, sweep, "n_sites")
+    page.section(sweep.goal.label.capitalize())
+    page.table(sweep.objectives[0], means_table, sweep)
+    if sweep.objectives != ["sites"]:
+        page.table("sites", means_table, sweep, "n_sites", folded=True)
     if sweep.has(METRICS["gap"]) and fits_across(sweep):
         page.table("gap", tables.comparison, sweep, "gap")
     page.table("stability", tables.stability, whole)
@@ -109,28 +158,49 @@ def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
     page.table("ga-against-hhsg-fitness", statistics.head_to_head, focus, "fitness", folded=True)
 
 
+def _add_instances(page: Page, sweep: Sweep) -> None:
+    variants, instances = (sweep.ranks(names).max() + 1 for names in (sweep.variant, instance_keys(sweep)))
+    conditions = condition_keys(sweep)
+    if variants > _MAX_COLUMNS or (instances < 2 and np.isnan(sweep.values("best_known")).all()):
+        return
+    page.section("Across instances")
+    page.say("Each network, and each field of a generated one, counts once here.")
+    rank = sweep.ranks(conditions)
+    if rank.max() >= _TESTED_SETTINGS:
+        sweep = sweep.only(np.isin(rank, evenly(rank.max() + 1, _TESTED_SETTINGS)))
+        page.say(f"The tables hold {_TESTED_SETTINGS} evenly chosen settings of {rank.max() + 1:,}.")
+    page.table("suite", tables.suite, sweep, folded=not _is_suite(sweep))
+    page.table("suite-tests", statistics.suite_tests, sweep, folded=not _is_suite(sweep))
+    _draw(page, "performance-profile", figures.performance_profile, sweep, by=conditions)
+    _draw(page, "critical-difference", figures.critical_difference, sweep, by=conditions)
+
+
+def _add_own_metrics(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
+    for name, metric in whole.own_metrics.items():
+        if sweep.has(metric):
+            page.section(f"Metric: {metric.label}")
+            page.table(f"metric-{name}", means_table, sweep, name)
+            page.table(f"stability-{name}", tables.stability, whole, name, folded=True)
+            page.table(f"rank-tests-{name}", statistics.rank_tests, focus, name, folded=True)
+            _draw(page, f"spread-{name}", figures.spread, focus, name)
+
+
 def _add_axes(page: Page, sweep: Sweep, focus: Sweep) -> None:
-    done = {"method", FIELD}
+    goal, axes = sweep.objectives[0], _axes(sweep)
     if _SEEDING & set(sweep.swept):
         page.section("Hilbert and Sudoku")
         page.table("hilbert-sudoku", tables.hilbert_sudoku, sweep)
         _draw(page, "heat-map", figures.heat_map, sweep.only(sweep.settings["hilbert_order"].codes != ABSENT))
-        done |= _SEEDING | {"budget.dct"}
     page.section("By setting")
     page.say(f"Any swept key can be the axis: {code('hhsg table DIR --by KEY --metric METRIC')}.")
-    axes = []
-    for name in sweep.keys:
-        if name in sweep.swept and name not in done:
-            axes.append(name)
-            done.update(sweep.moving_with(name))
     for name in axes[:_MAX_AXES]:
         if len(sweep.settings[name].values) <= _MAX_COLUMNS:
-            page.table(f"sites-by-{name}", tables.comparison, sweep, "n_sites", name)
+            page.table(f"{goal}-by-{name}", tables.comparison, sweep, None, name)
     for name in axes[:_MAX_AXES]:
         part = sweep if name in sweep.variant or sweep.settings[name].group == "fitness" else focus
         rest = [key for key in sweep.scenario if key not in sweep.moving_with(name)]
         most = _DRAWN_SETTINGS if len(axes) < 3 else 1
-        _draw(page, f"sites-by-{name}", figures.trend, part, "n_sites", name, by=rest, most=most)
+        _draw(page, f"{goal}-by-{name}", figures.trend, part, None, name, by=rest, most=most)
         if sweep.settings[name].group == "network":  # the optimum moves with the network
             _draw(page, f"gap-by-{name}", figures.trend, part, "gap", name, by=rest, most=1)
 
@@ -147,10 +217,21 @@ def _add_statistics(page: Page, focus: Sweep) -> None:
 def _add_costs(page: Page, sweep: Sweep, focus: Sweep) -> None:
     page.section("Convergence")
     _draw(page, "fitness-by-generation", figures.convergence, focus, "fitness", "generation")
-    _draw(page, "sites-by-generation", figures.convergence, focus, "n_sites", "generation")
-    _draw(page, "sites-by-dct", figures.convergence, focus, "n_sites", "dct")
-    page.section("Cost")
-    for metric in ("dct", "seconds"):
+    for axis in ("generation", "dct"):
+        _draw(page, f"{sweep.objectives[0]}-by-{axis}", figures.convergence, focus, None, axis)
+    for axis in ("seconds", "evaluations"):  # one of each: the next figures average over all the networks
+        _draw(page, f"{sweep.objectives[0]}-by-{axis}", figures.convergence, focus, None, axis, most=1)
+    for axis, name in (("seconds", "time"), ("evaluations", "evaluations")):
+        _draw(
+            page,
+            f"quality-against-{name}",
+            figures.quality_against_time,
+            focus,
+            axis,
+            by=condition_keys(focus),
+        )
+    page.section("Effort")
+    for metric in ("dct", "evaluations", "seconds"):
         if sweep.has(METRICS[metric]):
             page.table(metric, means_table, sweep, metric)
     unbudgeted = [name for name in sweep.scenario if sweep.settings[name].group != "budget"]
@@ -164,9 +245,12 @@ def _add_lifetime(page: Page, whole: Sweep, networks: pd.DataFrame | None) -> No
         "power unless a site_battery is given. The radio model is ours: the paper measures no energy."
     )
     page.table("lifetime", tables.lifetime, whole)
+    radio = [name for name in whole.scenario if whole.settings[name].group == "energy"]
+    part = _focus(whole, _answer.standings(whole))
+    for name in radio[:1]:
+        rest = [key for key in whole.scenario if key not in whole.moving_with(name)]
+        _draw(page, "lifetime-by-radio", figures.trend, part, "first_death", name, by=rest, most=1)
     if networks is not None:
-        radio = [name for name in whole.scenario if whole.settings[name].group == "energy"]
-        part = _focus(whole, _answer.standings(whole))
         _draw(page, "alive", figures.alive, part, networks, most=_DRAWN_SETTINGS * (3 if radio else 1))
 
 
@@ -180,7 +264,9 @@ def _add_maps(page: Page, focus: Sweep, networks: pd.DataFrame) -> None:
     table = _answer.standings(sweep)
     winners = table[table["_place"] == 1]
     methods = sweep.settings["method"]
-    if {methods.text(code) for code in winners["method"].iloc[firsts(numbered(winners, size))]} != {"hhsg"}:
+    if winners.empty or {
+        methods.text(code) for code in winners["method"].iloc[firsts(numbered(winners, size))]
+    } != {"hhsg"}:
         _draw(page, "network-best", figures.network, sweep, networks)
     _draw(page, "network-hhsg", figures.network, sweep, networks, "hhsg")
     _draw(page, "seeding", figures.seeding, sweep, networks)
@@ -211,4 +297,4 @@ def _draw(
         part = sweep.only(rank == chosen)
         codes = part.codes(0)
         words = [sweep.settings[key].text(codes[key]) for key in by if key in sweep.swept]
-        page.figure("-".join([name, *words]), captioned, part)
+        page.figure(name, captioned, part, words=words)

@@ -5,6 +5,7 @@ the seeds are the sample, and a result holds for that field alone. Each row's `b
 """
 
 from analysis.statistics.inference import Difference, paired_difference
+from analysis.statistics.instances import suite_tests
 from analysis.statistics.rankings import head_to_head, intervals, mean_ranks, rank_tests, winners
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "mean_ranks",
     "paired_difference",
     "rank_tests",
+    "suite_tests",
     "winners",
 ]

@@ -16,10 +16,19 @@ _EXACT_UP_TO = 50  # pairs
 
 @dataclass(frozen=True)
 class Difference:
-    """The mean of b − a with its 95% t interval, and a two-sided rank test.
+    """The result of a two-sided rank test on two samples, a and b.
 
-    With too few values for an interval, it runs from -inf to inf. `effect` is the rank-biserial
-    correlation: 1 if b is always the larger, -1 if a is.
+    Attributes
+    ----------
+    difference : float
+        The mean of b − a.
+    ci_low, ci_high : float
+        Its 95% t interval. With too few values for one, it runs from -inf to inf.
+    p_value : float
+    pairs : int
+        The number of pairs, or the size of the smaller sample.
+    effect : float
+        The rank-biserial correlation: 1 if b is always the larger, and -1 if a is.
     """
 
     difference: float
@@ -31,9 +40,17 @@ class Difference:
 
 
 def paired_difference(a: ArrayLike, b: ArrayLike) -> Difference:
-    """Wilcoxon's signed-rank test on pairs, such as two methods' means on each field.
+    """Run Wilcoxon's signed-rank test on pairs, such as two methods' means on each field.
 
-    Pairs with a NaN are left out. All ties give a difference of 0 and p = 1; one pair gives p = 1.
+    Parameters
+    ----------
+    a, b : array_like
+        Equally long. Pairs with a NaN are left out.
+
+    Returns
+    -------
+    Difference
+        Of b − a. All ties give a difference of 0 and p = 1, and one pair gives p = 1.
     """
     first, second = np.asarray(a, float), np.asarray(b, float)
     if first.ndim != 1 or first.shape != second.shape:
@@ -92,6 +109,13 @@ def holm(p_values: ArrayLike, family: int = 0) -> Floats:
     order, adjusted = np.argsort(p), np.empty(len(p))
     adjusted[order] = np.maximum.accumulate(p[order] * (max(family, len(p)) - np.arange(len(p))))
     return np.minimum(adjusted, 1.0)
+
+
+def friedman(ranks: np.ndarray) -> float:
+    """The p-value for a row of ranks per method. It needs three methods and two columns."""
+    if len(ranks) < 3 or ranks.shape[1] < 2:
+        return math.nan
+    return float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
 
 
 def without_noise(values: Floats) -> Floats:

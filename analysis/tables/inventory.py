@@ -3,24 +3,35 @@
 import pandas as pd
 
 from analysis.data.settings import ABSENT
-from analysis.data.sweep import (
-    Runs,
-    Sweep,
-    listed,
-)
+from analysis.data.standing import last_line, metric_errors
+from analysis.data.sweep import Runs, Sweep
+from analysis.data.words import listed
 from analysis.formats.printing import described
 
 _SEEDING = ["hilbert_order", "sudoku_size", "sudoku_order"]
 
 
 def parameters(runs: Runs) -> pd.DataFrame:
-    """The paper's Table 1: every setting with its values, and what `auto` became on each size of network."""
+    """List every setting with its values, and what ``auto`` became, as in the paper's Table 1.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+
+    Returns
+    -------
+    DataFrame
+        The columns are ``setting``, ``applies_to`` (the methods) and ``values``.
+    """
     sweep = Sweep.of(runs)
     methods, rows = sweep.settings["method"], []
     for name, setting in sweep.settings.items():
+        if setting.key.endswith((".target", ".version")) and name not in sweep.swept:
+            continue
         if not setting.key.startswith("method."):
             rows += [(setting.key, "all", listed(setting.texts))] * bool(setting.texts)
-        elif setting.key not in ("method.target", "method.version") or name in sweep.swept:
+        else:
             users: dict[str, list[str]] = {}
             for code, method in enumerate(methods.texts):
                 if codes := sorted(set(setting.codes[methods.codes == code].tolist()) - {ABSENT}):
@@ -41,10 +52,35 @@ def parameters(runs: Runs) -> pd.DataFrame:
 
 
 def failures(runs: Runs) -> pd.DataFrame:
-    """The runs that have no result, counted by method, status and error, the commonest first."""
+    """Count the runs that have no result, those that are over budget, and the metrics that raised.
+
+    Parameters
+    ----------
+    runs : DataFrame
+        Rows of ``runs/``.
+
+    Returns
+    -------
+    DataFrame
+        The number of runs for each method, status and error, the commonest first.
+    """
     sweep = Sweep.of(runs)
-    lost = sweep.runs.loc[~sweep.ok].reindex(columns=["method", "status", "error"]).astype(object).fillna("")
-    lost["error"] = [text.strip().rpartition("\n")[2][:200] for text in lost["error"]]
-    table = lost.value_counts().rename("runs").reset_index()[["method", "status", "runs", "error"]]
-    note = "No table or figure counts these runs. The same command, given again, retries them."
-    return described(table, "Runs with no result", note)
+    facts = sweep.runs.reindex(columns=["method", "status", "error"]).astype(object).fillna("")
+    raised = metric_errors(sweep)
+    errors = [f"{name}: {last_line(error)}" for _, name, error in raised]
+    lost = facts[~sweep.ok]
+    flawed = [
+        facts[sweep.runs["_over"]].assign(status="over budget"),
+        facts.iloc[[row for row, _, _ in raised]].assign(status="metric failed", error=errors),
+    ]
+    every = pd.concat([lost.assign(error=[last_line(text) for text in lost["error"]]), *flawed])
+    table = every.value_counts().rename("runs").reset_index()[["method", "status", "runs", "error"]]
+    if len(every) == len(lost):
+        note = "No table or figure counts these runs. The same command, given again, retries them."
+        return described(table, "Runs with no result", note)
+    note = "The same command, given again, retries the runs that have no result. " * bool(len(lost))
+    note += "A run that is over budget has a result, which is shown but does not compete. " * bool(
+        len(flawed[0])
+    )
+    note += "Where a metric failed, the run keeps its other results." * bool(raised)
+    return described(table, "Runs that went wrong", note)

@@ -75,7 +75,10 @@ def make_rows(method, sites, *, nodes=100, radius=40.0, field=0, settings=None, 
 
 
 def make_frame(*configurations):
-    return pa.Table.from_pylist(list(itertools.chain(*configurations)), RUNS).to_pandas()
+    """Columns that the schema lacks, such as a user's metric, are added to it."""
+    rows = list(itertools.chain(*configurations))
+    more = pd.DataFrame([{name: row[name] for name in row.keys() - RUNS.names} for row in rows])
+    return pd.concat([pa.Table.from_pylist(rows, RUNS).to_pandas(), more], axis=1)
 
 
 @pytest.fixture(scope="session")

@@ -48,9 +48,31 @@ def test_sections_need_data_and_each_table_has_its_files(build, frame, rows):
     assert list(files)[-1] == "index.html"
 
 
-def test_a_field_that_only_one_method_has_is_not_called_evidence(build, frame, rows):
-    _, _, text = build(frame(rows("ff", [5]), rows("ff", [5], field=1), rows("do", [4])))
-    assert "one field per setting" in text and "2 independent fields" not in text
+def test_the_opening_names_who_does_not_compete(build, frame, rows):
+    complete = [rows(m, [n], field=f) for m, n in (("ff", 6), ("do", 5)) for f in range(3)]
+    over = [rows("spender", [2], field=f, over_budget=True) for f in range(3)]
+    files, _, text = build(frame(*complete, *over, rows("pilot", [1])), subfolders=True)
+    answer = text[: text.index("The best method by")]
+    assert "do needs the fewest sites." in answer and "3 independent fields" in answer
+    assert "Over budget: spender." in answer and "Incomplete: pilot." in answer
+    page = files["index.html"].decode()
+    assert page.index("<img") < page.index("<table") and ">p_holm<" not in page
+    assert {name.partition("/")[0] for name in files} == {"tables", "figures", "index.html"}
+
+
+def test_each_objective_gets_its_own_answer(build, frame, rows):
+    problems = {"cost": {"problem.cost": "uniform"}, "covered": {"problem.max_sites": 3}}
+    runs = frame(
+        *(
+            rows(m, [3], settings=keys, objective=name, value=value, bound=bound, network_id=name)
+            for (name, keys), bound in zip(problems.items(), (40, 100), strict=True)
+            for m, value in (("greedy", 80), ("search", 50))
+        )
+    )
+    files, _, text = build(runs)
+    assert "search has the lowest cost. The best costs 50.0 on average, 25% above" in text
+    assert "greedy covers the most. The best covers 80.0 on average, 20% below" in text
+    assert {"table-winners-cost.csv", "table-winners-covered.csv"} <= files.keys()
 
 
 def test_a_swept_setting_gets_a_table_and_a_figure(build, frame, rows):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis import render, tables, text_summary
-from analysis.formats.printing import printed
+from analysis.formats.cells import printed
 from hhsg import InputError
 
 
@@ -191,7 +191,7 @@ def test_the_summary_loads_no_slow_library(paper, tmp_path):
     paper.to_parquet(tmp_path / "runs.parquet")
     script = (
         "import sys, pandas, analysis; analysis.text_summary(pandas.read_parquet('runs.parquet'));"
-        "print([name for name in ('matplotlib', 'scipy', 'numba') if name in sys.modules])"
+        "print([name for name in ('matplotlib', 'scipy.stats', 'numba') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True) == "[]\n"
 

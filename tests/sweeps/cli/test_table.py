@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from sweeps.cli.table import _KINDS
+from analysis.kinds import KINDS
 
 SWEEP = ["sweep", "smoke", "executor=inline", "--out", "out"]
 
@@ -35,7 +35,7 @@ def test_every_kind_prints_and_the_default_is_the_papers_set(cli):
     )
     assert cli("table", "out", "--metric", "fitness").out.startswith("Stability: fitness (higher is better)")
     assert "60 nodes" in cli("table", "out", "--by", "nodes", "--format", "markdown").out
-    for kind in _KINDS:
+    for kind in KINDS:
         assert cli("table", "out", "--kind", kind, "--format", "latex").out.count(r"\toprule") >= 1
 
 
@@ -44,6 +44,7 @@ def test_lost_runs_are_told_without_spoiling_the_csv(cli, unruly):
     assert cli("table", "out").out.endswith("1 of 2 runs have a result: 1 failed.\n")
     done = cli("table", "out", "--format", "csv")
     assert len(done.out.splitlines()) == 2 and "1 failed" in done.err
+    assert "Did you mean 'fitness'" in cli("table", "out", "--metric", "fitnes", status=2).err
     assert "boom" in cli("table", "out", "--kind", "failures").out
     assert "Use one of: n_sites" in cli("table", "out", "--metric", "first_death", status=2).err
 
@@ -52,7 +53,6 @@ def test_lost_runs_are_told_without_spoiling_the_csv(cli, unruly):
     ("words", "message"),
     [
         ([], "holds no results"),
-        (["--metric", "fitnes"], "Did you mean 'fitness'"),
         (["--by", "nodes", "--kind", "claims"], "does not go with"),
     ],
 )

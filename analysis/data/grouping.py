@@ -1,0 +1,41 @@
+"""Groups rows by integer ranks, which is many times faster than pandas on thousands of small groups."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hhsg.base.arrays import Ints
+
+
+def numbered(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
+    """Per row: the rank of its combination of codes, from 0."""
+    rank = np.zeros(len(frame), np.int64)
+    for name in names:
+        codes = frame[name].to_numpy() + 1
+        rank = np.unique(rank * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+    return rank
+
+
+def firsts(rank: Ints) -> Ints:
+    """The first row of each of `numbered`'s ranks."""
+    return np.unique(rank, return_index=True)[1]
+
+
+def means(values: Any, rank: Ints) -> np.ndarray:
+    """The mean of each rank's values, without the NaNs."""
+    values = np.asarray(values, float)
+    known = ~np.isnan(values)
+    with np.errstate(invalid="ignore"):
+        return np.bincount(rank, np.where(known, values, 0)) / np.bincount(rank, known)
+
+
+def members(rank: Ints) -> list[Ints]:
+    """The rows of each of `numbered`'s ranks."""
+    return np.split(np.argsort(rank, kind="stable"), np.cumsum(np.bincount(rank))[:-1]) if len(rank) else []
+
+
+def evenly(count: int, most: int) -> Ints:
+    """At most `most` numbers below `count`, evenly spaced from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -1,0 +1,26 @@
+"""Numbers and lists, as a sentence gives them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(texts: list[str]) -> str:
+    if len(texts) <= 12:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:3])}, ..., {texts[-1]} ({len(texts):,} values)"
+
+
+def joined(names: Iterable[str], most: int = 6) -> str:
+    """Such as "a, b and c", or "a, b and 5 more"."""
+    words = list(dict.fromkeys(names))
+    *first, last = words[:most] + [f"{len(words) - most:,} more"] * (len(words) > most)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def span(values: Any, spec: str) -> str:
+    low, high = format(values.min(), spec), format(values.max(), spec)
+    return low if low == high else f"{low} to {high}"
