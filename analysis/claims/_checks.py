@@ -4,15 +4,30 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from analysis.claims._evidence import SIZES, Evidence, Verdict, case, nodes, significant, verdict
+from analysis.claims._evidence import (
+    FAILS,
+    SIZES,
+    UNTESTED,
+    Evidence,
+    Verdict,
+    case,
+    nodes,
+    plausible,
+    significant,
+    verdict,
+)
 from analysis.data.metrics import METRICS
 from analysis.data.samples import Sample, on_common_fields
 from analysis.statistics.pairs import Test, compare
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
+# How far a figure on one field may lie from that on another, for sweeps with too few fields to measure it:
+# in sites, and as a share of an SD. They are about what the experiment `readings` measures.
+_SPREAD_OF_SITES, _SPREAD_OF_SD = 3.0, 0.4
 
 
 def _means(test: Test) -> str:
@@ -23,11 +38,19 @@ def _fewer_than(rival: str, evidence: Evidence) -> Verdict:
     return verdict(significant(evidence.duels(rival), _means), f"hhsg and {rival}", SIZES)
 
 
+def _lead(test: Test) -> np.ndarray:
+    return test.b.field_means - test.a.field_means
+
+
 def _thirteen_sites(evidence: Evidence) -> Verdict:
-    cases = [
-        case(test.a, test.a.mean < 13.5 and test.result.difference >= 1.5, _means(test))
-        for test in evidence.duels("ga", [100])
-    ]
+    cases = []
+    for test in evidence.duels("ga", [100]):
+        few, sites = plausible(test.a.field_means, -math.inf, 13.5, _SPREAD_OF_SITES)
+        ahead, lead = plausible(_lead(test), 1.5, math.inf, _SPREAD_OF_SITES)
+        numbers = (
+            f"hhsg {test.a.mean:.2f}{sites}, ga {test.b.mean:.2f}, a lead of {_lead(test).mean():.2f}{lead}"
+        )
+        cases.append(case(test.a, False if False in (few, ahead) else few and ahead, numbers))
     return verdict(cases, "hhsg and ga at 100 nodes")
 
 
@@ -50,12 +73,12 @@ def _lead_grows(evidence: Evidence) -> Verdict:
     return verdict(cases, "hhsg and ga at two or more sizes")
 
 
-def _sd(method: str, sizes: list[int], rule: Callable[[float], bool], evidence: Evidence) -> Verdict:
+def _sd(method: str, sizes: list[int], low: float, high: float, evidence: Evidence) -> Verdict:
     cases = []
     for sample in evidence.of(method, sizes):
-        if variances := [values.var(ddof=1) for values in sample.by_field() if len(values) > 1]:
-            sd = math.sqrt(np.mean(variances))
-            cases.append(case(sample, rule(sd), f"SD {sd:.3f}"))
+        if len(sds := np.array([values.std(ddof=1) for values in sample.by_field() if len(values) > 1])):
+            holds, expected = plausible(sds, low, high, _SPREAD_OF_SD * (low or high))
+            cases.append(case(sample, holds, f"SD {math.sqrt(np.mean(sds**2)):.3f}{expected}"))
     return verdict(
         cases, f"two or more seeds of {method}" + (" at 400 nodes" if sizes == [400] else ""), sizes
     )
@@ -66,10 +89,9 @@ def _worst_beats_ga(evidence: Evidence) -> Verdict:
     for test in evidence.duels("ga", sizes):
         worst = np.array([values.max() for values in test.a.by_field()])
         best = np.array([values.min() for values in test.b.by_field()])
-        closest = np.argmin(best - worst)
-        numbers = f"hhsg's worst {worst[closest]:.0f}, ga's best {best[closest]:.0f}"
-        numbers += f" on the closest of {len(best):,} fields" if len(best) > 1 else ""
-        cases.append(case(test.a, bool((worst < best).all()), numbers))
+        holds, expected = plausible(best - worst, 0.5, math.inf, _SPREAD_OF_SITES)
+        numbers = f"hhsg's worst {worst.mean():.3g}, ga's best {best.mean():.3g}"
+        cases.append(case(test.a, holds, f"{numbers}, a lead of {(best - worst).mean():.3g}{expected}"))
     return verdict(cases, "hhsg and ga at 200, 300 or 400 nodes", sizes)
 
 
@@ -130,79 +152,111 @@ def _best_of(method: str, rivals: tuple[str, ...], metric: str, evidence: Eviden
     return verdict(cases, f"{method} with {', '.join(rivals)}", SIZES)
 
 
+def _lowest_dct(evidence: Evidence) -> Verdict:
+    """Our counts can agree with the paper's equations, but cannot refute them."""
+    found, numbers = _best_of("hl", ("ff", "hd"), "dct", evidence)
+    return (UNTESTED, f"Not by our counts. {numbers}") if found == FAILS else (found, numbers)
+
+
 def _hl_ties(evidence: Evidence) -> Verdict:
-    cases = [
-        case(test.a, abs(test.result.difference) < 1, _means(test)) for test in evidence.duels("hl", [400])
-    ]
+    cases = []
+    for test in evidence.duels("hl", [400]):
+        holds, expected = plausible(_lead(test), -0.999, 1, _SPREAD_OF_SITES)
+        cases.append(case(test.a, holds, f"{_means(test)}, a lead of {_lead(test).mean():.2f}{expected}"))
     return verdict(cases, "hhsg and hl at 400 nodes")
 
 
-def _outlives(mains: bool, evidence: Evidence) -> Verdict:
+def _outlives(mains: bool, column: str, evidence: Evidence) -> Verdict:
     cases, baseline = [], None
     for sample in evidence.of("hhsg", metric="first_death"):
         battery = sample.sweep.settings.get("site_battery")
         if (battery is None or battery.text(sample.codes["site_battery"]) in ("mains", "-")) != mains:
             continue
-        baseline = sample.sweep.values("two_tier_first_death") if baseline is None else baseline
+        baseline = sample.sweep.values(column) if baseline is None else baseline
         if not math.isnan(flat := sample.measuring(baseline).mean):
             cases.append(case(sample, sample.mean > flat, f"{sample.mean:,.0f} rounds against {flat:,.0f}"))
     return verdict(cases, f"hhsg with energy on and {'mains' if mains else 'battery'}-powered sites", SIZES)
 
 
-_SIGNIFICANT = "A lower mean, and p < 0.05 in a rank test after Holm's correction."
-_OUTLIVES = (
-    "The first death comes later on average with hhsg's sites. The paper argues this and measures nothing."
-)
+class Claim(NamedTuple):
+    """Most claims have one test. One that can itself be read in several ways has a test for each."""
 
-CLAIMS: list[tuple[str, str, Callable[[Evidence], Verdict]]] = [
-    ("HHSG needs fewer sites than GA", _SIGNIFICANT, partial(_fewer_than, "ga")),
-    (
+    words: str
+    rule: str
+    tests: list[tuple[dict[str, str], Callable[[Evidence], Verdict]]]
+
+
+def _claim(words: str, rule: str, test: Callable[[Evidence], Verdict]) -> Claim:
+    return Claim(words, rule, [({}, test)])
+
+
+def _lifetime_claim(power: str, mains: bool) -> Claim:
+    hops = {"capped": "two_tier", "uncapped": "uncapped", "direct": "direct"}
+    return Claim(
+        f"Three tiers outlive two, with sites on {power}",
+        "The first death comes later on average with hhsg's sites than with none. Without sites, hops are "
+        "capped at the radius, uncapped, or direct to the sink. The paper argues this and measures nothing.",
+        [({"hops": word}, partial(_outlives, mains, f"{name}_first_death")) for word, name in hops.items()],
+    )
+
+
+_SIGNIFICANT = "A lower mean, and p < 0.05 in a rank test after Holm's correction."
+_PLAUSIBLE = "It is plausible on some field that"
+
+CLAIMS = [
+    _claim("HHSG needs fewer sites than GA", _SIGNIFICANT, partial(_fewer_than, "ga")),
+    _claim(
         "At 100 nodes HHSG needs 13 sites, two fewer than GA",
-        "HHSG's mean rounds to 13 or less, and its lead to 2 or more.",
+        f"{_PLAUSIBLE} HHSG's mean rounds to 13 or less, and that its lead rounds to 2 or more.",
         _thirteen_sites,
     ),
-    ("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
-    (
+    _claim("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
+    _claim(
         "HHSG's SD stays below 1",
-        "The SD of the sites over a field's seeds (root mean square over fields) is below 1.",
-        partial(_sd, "hhsg", list(SIZES), lambda sd: sd < 1),
+        f"{_PLAUSIBLE} the SD of the sites over the seeds is below 1. The root mean square is shown.",
+        partial(_sd, "hhsg", list(SIZES), 0, 1),
     ),
-    (
+    _claim(
         "GA's SD reaches 7 at 400 nodes",
-        "That SD rounds to 7 or more.",
-        partial(_sd, "ga", [400], lambda sd: sd >= 6.5),
+        f"{_PLAUSIBLE} this SD rounds to 7 or more.",
+        partial(_sd, "ga", [400], 6.5, math.inf),
     ),
-    (
+    _claim(
         "HHSG's worst run beats GA at 200, 300 and 400 nodes",
-        "On every field, HHSG's worst run has fewer sites than GA's best.",
+        f"{_PLAUSIBLE} HHSG's worst run has fewer sites than GA's best.",
         _worst_beats_ga,
     ),
-    (
+    _claim(
         "Hilbert order 5 is clearly best at 200 nodes",
         f"Against each other order at each budget, averaged over the Sudoku settings. {_SIGNIFICANT}",
         _order_five,
     ),
-    (
+    _claim(
         "HL has the lowest DCT of FF, HL and HD",
-        "Neither FF nor HD has a lower mean DCT.",
-        partial(_best_of, "hl", ("ff", "hd"), "dct"),
+        "Neither FF nor HD has a lower mean DCT. The paper's DCTs come from equations that our copy lacks, "
+        "so our counts cannot refute this.",
+        _lowest_dct,
     ),
-    (
+    _claim(
         "HHSG needs the fewest sites of the six methods",
         "None of the other five has a lower mean. The best of them is shown.",
         partial(_best_of, "hhsg", _RIVALS, "n_sites"),
     ),
-    (
+    _claim(
         "HHSG has the highest fitness of the six methods",
         "None of the other five has a higher mean. The best of them is shown.",
         partial(_best_of, "hhsg", _RIVALS, "fitness"),
     ),
-    ("HL ties HHSG on sites at 400 nodes", "The means are less than one site apart.", _hl_ties),
-    (
+    _claim(
+        "HL ties HHSG on sites at 400 nodes",
+        f"{_PLAUSIBLE} the means are less than one site apart.",
+        _hl_ties,
+    ),
+    _claim(
         "Hilbert and Sudoku seeding helps (our control)",
         f"Against ga-sparse, which starts from few sites with no seeding. {_SIGNIFICANT}",
         partial(_fewer_than, "ga-sparse"),
     ),
-    ("Three tiers outlive two, with sites on mains power", _OUTLIVES, partial(_outlives, True)),
-    ("Three tiers outlive two, with sites on batteries", _OUTLIVES, partial(_outlives, False)),
+    _lifetime_claim("mains power", True),
+    _lifetime_claim("batteries", False),
 ]

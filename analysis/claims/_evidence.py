@@ -1,7 +1,7 @@
 """Finds the runs that bear on the paper's claims, and turns single cases into a verdict."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +9,14 @@ import numpy as np
 from analysis.data.metrics import METRICS
 from analysis.data.samples import Sample, samples
 from analysis.data.sweep import Sweep
-from analysis.statistics.inference import LEVEL, holm
+from analysis.statistics.inference import LEVEL, holm, mean_interval
 from analysis.statistics.pairs import Test, duels
 
 SIZES = {100: 40, 200: 30, 300: 25, 400: 20}  # nodes: radius
+HOLDS, FAILS, UNTESTED = "holds", "does not hold", "not tested"
 _SIDE = 200
+_BUDGETS = ("budget.dct", "budget.time_limit", "budget.evaluations")
+_FIELDS_FOR_A_RANGE = 8  # with fewer, the range is so wide that nearly any figure would pass
 _CASES_SHOWN = 6
 
 
@@ -27,6 +30,8 @@ Verdict = tuple[str, str]
 
 
 class Evidence:
+    """The runs of one reading."""
+
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self._samples: dict[tuple[str, bool], list[list[Sample]]] = {}
@@ -36,13 +41,14 @@ class Evidence:
     ) -> list[list[Sample]]:
         """The samples of each scenario on the paper's networks; those with a budget only if `budgets`."""
         if (metric, budgets) not in self._samples:
-            sweep = self.sweep if metric == "first_death" else self._covers
-            chosen = _on_paper_networks(sweep)
-            for key in () if budgets else ("budget.dct", "budget.time_limit"):
-                chosen &= _absent_or(sweep, key, "none")
-            self._samples[metric, budgets] = (
-                samples(sweep.only(chosen), METRICS[metric]) if chosen.any() else []
-            )
+            chosen = on_paper_networks(self.sweep)
+            for key in () if budgets else _BUDGETS:
+                chosen &= _absent_or(self.sweep, key, "none")
+            self._samples[metric, budgets] = []
+            if chosen.any():
+                sweep = subset(self.sweep, chosen)
+                sweep = sweep if metric == "first_death" else sweep.without_energy()
+                self._samples[metric, budgets] = samples(sweep, METRICS[metric])
         return [group for group in self._samples[metric, budgets] if nodes(group[0]) in sizes]
 
     def of(self, method: str, sizes: Collection[int] = SIZES, metric: str = "n_sites") -> list[Sample]:
@@ -51,9 +57,10 @@ class Evidence:
     def duels(self, rival: str, sizes: Collection[int] = SIZES) -> list[Test]:
         return [test for group in self.groups("n_sites", sizes) for test in duels(group, "hhsg", rival)]
 
-    @cached_property
-    def _covers(self) -> Sweep:
-        return self.sweep.without_energy()
+
+def subset(sweep: Sweep, configs: np.ndarray) -> Sweep:
+    """These configurations as a sweep of their own, whose labels name only what varies among them."""
+    return sweep if configs.all() else Sweep(sweep.runs[configs[sweep.config_of]])
 
 
 def nodes(sample: Sample) -> int:
@@ -80,10 +87,27 @@ def significant(tests: list[Test], words: Callable[[Test], str], variant: bool =
     return cases
 
 
+def plausible(values: np.ndarray, low: float, high: float, spread: float) -> tuple[bool | None, str]:
+    """Whether another field could give a figure between `low` and `high`, given one value per field.
+
+    Also returns that field's 95% prediction interval in words. Few fields cannot measure the interval, so
+    it is then at least `spread` to either side, and a figure that only the interval reaches is undecided.
+    """
+    mean, _, upper = mean_interval(values)
+    half = (upper - mean) * math.sqrt(len(values) + 1) if len(values) > 1 else 0.0
+    measured = len(values) >= _FIELDS_FOR_A_RANGE
+    half = half if measured else max(half, spread)
+    reached = mean - half < high and mean + half >= low
+    words = f" ({mean - half:.1f} to {mean + half:.1f} expected on another field)" if measured else ""
+    if reached and not measured and not low <= mean < high:
+        return None, " (too few fields to judge)"
+    return reached, words
+
+
 def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> Verdict:
     """One case against refutes a claim. `sizes` are those it speaks of, and `needs` is what would test it."""
     if not cases:
-        return "not tested", f"Needs {needs}."
+        return UNTESTED, f"Needs {needs}."
     against, in_favour = (sum(case.holds is side for case in cases) for side in (False, True))
     numbers = "; ".join(case.numbers for case in cases) + "."
     if len(cases) > _CASES_SHOWN:
@@ -92,10 +116,11 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
         numbers += "; ".join(case.numbers for case in shown) + "."
     if lacking := sorted(set(sizes) - {nodes(case.sample) for case in cases}):
         numbers += f" Not run at {', '.join(map(str, lacking))} nodes."
-    return "does not hold" if against else "holds" if in_favour else "not tested", numbers
+    return FAILS if against else HOLDS if in_favour else UNTESTED, numbers
 
 
-def _on_paper_networks(sweep: Sweep) -> np.ndarray:
+def on_paper_networks(sweep: Sweep) -> np.ndarray:
+    """Per configuration: whether its network is one of the paper's four kinds."""
     sized = [sweep.where("network.nodes", n) & sweep.where("network.radius", r) for n, r in SIZES.items()]
     return (
         np.any(sized, axis=0) & sweep.where("network", "uniform") & _absent_or(sweep, "network.side", _SIDE)

@@ -1,6 +1,7 @@
 import pytest
 
 from analysis import claims
+from hhsg import InputError
 
 SIZES = {100: 40.0, 200: 30.0, 300: 25.0, 400: 20.0}
 
@@ -41,7 +42,7 @@ def test_results_like_the_papers_uphold_every_claim(frame, at):
     assert "reconstructions" in table.attrs["note"]
 
 
-def test_opposite_results_refute_every_claim(frame, at):
+def test_opposite_results_refute_every_claim_that_we_can_test(frame, at):
     runs = []
     for nodes in SIZES:
         for battery in (None, 5.0):
@@ -51,7 +52,12 @@ def test_opposite_results_refute_every_claim(frame, at):
             runs += [at(nodes, name, [20] * 16, **lives) for name in ("ff", "hd", "do", "ga", "ga-sparse")]
     for order in (4, 5):
         runs.append(at(200, "hhsg", [30] * 16, settings={"method.hilbert_order": order, "budget.dct": "hl"}))
-    assert set(claims.check(frame(*runs))["verdict"]) == {"does not hold"}
+    table = claims.check(frame(*runs))
+    lost = table["claim"].str.contains("DCT")  # the paper's equations for it are lost
+    assert table.loc[lost, ["verdict", "finding"]].values.tolist() == [["not tested", "cannot be tested"]]
+    assert set(table.loc[~lost, "verdict"]) == {"does not hold"}
+    assert set(table.loc[~lost, "finding"]) == {"not under the one reading tried"}
+    assert "This sweep has one reading" in table.attrs["note"]
 
 
 @pytest.mark.parametrize(
@@ -87,3 +93,69 @@ def test_best_of_six_needs_all_six_to_hold_but_one_to_fail(verdict, at):
     assert verdict("fewest sites", at(100, "hhsg", [5]), at(100, "ff", [6]))[0] == "not tested"
     assert verdict("fewest sites", at(100, "hhsg", [5]), at(100, "ff", [4]))[0] == "does not hold"
     assert verdict("fewest sites", at(100, "hhsg", [5]), at(100, "search", [4]))[0] == "not tested"
+
+
+def test_a_figure_is_judged_by_what_another_field_could_give(verdict, at):
+    def thirteen(*means):
+        pairs = [
+            (at(100, "hhsg", [m], field=f), at(100, "ga", [m + 2], field=f)) for f, m in enumerate(means)
+        ]
+        return verdict("13 sites", *(rows for pair in pairs for rows in pair))
+
+    assert thirteen(15)[0] == thirteen(14, 15, 16)[0] == "not tested"
+    assert thirteen(20)[0] == "does not hold"
+    # Mean 15 and SD 1.069 over 8 fields: 15 ± 2.365 × 1.069 × √(1 + 1/8).
+    found, numbers = thirteen(*[14, 16] * 4)
+    assert found == "holds" and "(12.3 to 17.7 expected on another field)" in numbers
+    assert thirteen(*[16, 18] * 4)[0] == "does not hold"
+
+
+@pytest.fixture
+def readings(frame, at):
+    """hhsg always beats ga, never beats do, and is steady only under truncation."""
+    runs = [at(100, "do", [10] * 8)]
+    for mutation in ({}, {"method.mutation": "per-chromosome"}):
+        for survivors, sites in (({}, [12, 18]), ({"method.survivors": "truncation"}, [15, 15])):
+            runs.append(at(100, "hhsg", sites * 4, settings=mutation | survivors))
+            runs.append(at(100, "ga", [30] * 8, settings=mutation | survivors))
+    return frame(*runs)
+
+
+def test_findings_over_readings(readings):
+    table = claims.check(readings)
+
+    def row(words):
+        return table[table["claim"].str.contains(words)].iloc[0]
+
+    cells = ["finding", "readings", "depends_on", "verdict"]
+    assert row("fewer sites")[cells].tolist() == ["holds under every reading", "4 of 4", "", "holds"]
+    assert row("fewest sites")[cells].tolist() == ["under none that we tried", "0 of 4", "", "does not hold"]
+    assert row("order 5")[cells].tolist() == ["cannot be tested", "", "", "not tested"]
+    steady = row("SD stays")
+    assert steady[cells[:3]].tolist() == [
+        "depends on the reading",
+        "2 of 4",
+        "survivors (holds only with truncation)",
+    ]
+    assert "With our default reading: 100 nodes: SD 3.207" in steady["numbers"]
+    assert "With survivors truncation: 100 nodes: SD 0.000" in steady["numbers"]
+
+
+def test_the_lifetime_claims_depend_on_the_baseline(frame, at):
+    lives = {"first_death": 164.0, "two_tier_first_death": 56.0, "direct_first_death": 278.0}
+    radio = {"energy.enabled": True, "energy.site_battery": 0.5}
+    row = claims.check(frame(at(100, "hhsg", [13], settings=radio, **lives))).iloc[-1]
+    assert (row["finding"], row["depends_on"]) == ("depends on the reading", "hops (holds only with capped)")
+
+
+def test_the_figure_has_a_mark_for_each_claim_and_reading(readings):
+    above, below = claims.figure(readings).axes
+    marks = {dots.get_label(): dots.get_offsets().tolist() for dots in above.collections}
+    assert sum(map(len, marks.values())) == 4 * len(above.get_yticks())
+    assert [x for x, y in marks["holds"] if "SD stays" in above.get_yticklabels()[int(y)].get_text()] == [
+        2,
+        3,
+    ]
+    assert below.collections[0].get_offsets().tolist() == [[1, 0], [2, 1], [3, 0], [3, 1]]
+    with pytest.raises(InputError, match="two readings"):
+        claims.figure(readings[readings["method"] == "do"])

@@ -1,0 +1,119 @@
+"""Splits a sweep by its readings of the paper, and sums up one claim's verdicts across them."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.claims._evidence import FAILS, HOLDS, UNTESTED, Evidence, on_paper_networks, subset
+from analysis.data.settings import ABSENT
+from analysis.data.sweep import Sweep
+
+Reading = dict[str, str]
+
+_GAS = ("hhsg", "ga", "ga-sparse")
+# What the text leaves open: each choice's key, its default, and the methods that it concerns (None for all).
+_CHOICES = {
+    "mutation": ("method.mutation", "per-bit", _GAS),
+    "survivors": ("method.survivors", "children", _GAS),
+    "fitness form": ("fitness.form", "normalised", None),
+    "crossover": ("method.crossover", "one-point", _GAS),
+    "remedy": ("method.remedy", "stepwise", _GAS),
+    "coding": ("method.coding", "hilbert", ("hhsg",)),
+    "seeding": ("method.seeding", "none", _GAS),
+    "fitness": ("fitness.target", "ours", None),
+}
+
+
+class Outcome(NamedTuple):
+    """One claim under one reading."""
+
+    reading: Reading
+    verdict: str
+    numbers: str
+
+
+def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
+    """Each reading, by the choices in which readings differ, with its runs. Those nearest ours come first."""
+    values = {name: _values(sweep, key, default) for name, (key, default, _) in _CHOICES.items()}
+    exempt = {
+        name: ~sweep.where("method", *methods) if methods else False
+        for name, (_, _, methods) in _CHOICES.items()
+    }
+    found: list[tuple[Reading, np.ndarray]] = []
+    relevant = on_paper_networks(sweep)
+    for method in _GAS:
+        left = relevant & sweep.where("method", method) & ~np.any([runs for _, runs in found], axis=0)
+        for row in dict.fromkeys(zip(*(column[left] for column in values.values()), strict=True)):
+            reading = dict(zip(_CHOICES, row, strict=True))
+            runs = np.all([exempt[name] | (values[name] == reading[name]) for name in reading], axis=0)
+            found.append((reading, runs))
+    if not found:
+        return [({}, Evidence(sweep))]
+    varied = [name for name in _CHOICES if len({reading[name] for reading, _ in found}) > 1]
+    found.sort(key=lambda pair: [(value != _CHOICES[n][1], value) for n, value in reversed(pair[0].items())])
+    return [({n: reading[n] for n in varied}, Evidence(subset(sweep, runs))) for reading, runs in found]
+
+
+def is_default(name: str, value: str) -> bool:
+    """Whether this is the value that our default reading has."""
+    return name in _CHOICES and _CHOICES[name][1] == value
+
+
+def words(reading: Reading) -> str:
+    """A reading by how it departs from ours."""
+    departures = [f"{name} {value}" for name, value in reading.items() if not is_default(name, value)]
+    return ", ".join(departures) or "our default reading"
+
+
+def summary(outcomes: Sequence[Outcome]) -> dict[str, str]:
+    """One claim's cells of the table, from its outcome under each reading."""
+    held, failed = ([o for o in outcomes if o.verdict == verdict] for verdict in (HOLDS, FAILS))
+    tested = len(held) + len(failed)
+    if not tested:
+        finding = "cannot be tested"
+    elif tested == 1:
+        finding = f"{'holds' if held else 'not'} under the one reading tried"
+    elif held and failed:
+        finding = "depends on the reading"
+    else:
+        finding = "holds under every reading" if held else "under none that we tried"
+    shown = sorted(held[:1] + failed[:1], key=outcomes.index) or outcomes[:1]
+    numbers = (f"With {words(o.reading)}: {o.numbers}" if tested > 1 else o.numbers for o in shown)
+    return {
+        "verdict": FAILS if failed else HOLDS if held else UNTESTED,
+        "finding": finding,
+        "readings": f"{len(held)} of {tested}" if tested else "",
+        "depends_on": _depends_on(held, failed) if held and failed else "",
+        "numbers": " ".join(numbers),
+    }
+
+
+def _depends_on(held: list[Outcome], failed: list[Outcome]) -> str:
+    """The choices that turn the verdict alone, or failing those, the fewest that turn it together."""
+    turns = [
+        {name for name, value in a.reading.items() if b.reading[name] != value}
+        for a, b in combinations(held + failed, 2)
+        if a.verdict != b.verdict
+    ]
+    fewest = min(map(len, turns))
+    parts = []
+    for name in held[0].reading:
+        if any(name in turn for turn in turns if len(turn) == fewest):
+            good, bad = ({o.reading[name] for o in side} for side in (held, failed))
+            side, values = ("holds", good) if len(good) <= len(bad) else ("fails", bad)
+            parts.append(
+                name if values == good | bad else f"{name} ({side} only with {' or '.join(sorted(values))})"
+            )
+    return ", ".join(parts)
+
+
+def _values(sweep: Sweep, key: str, default: str) -> np.ndarray:
+    """Per configuration. A setting that is newer than its method is not stored while at its default."""
+    for setting in sweep.settings.values():
+        if setting.key == key:
+            return np.array(
+                [default if code == ABSENT else setting.text(code) for code in setting.codes], object
+            )
+    return np.full(len(sweep.first_run), default, object)
