@@ -72,9 +72,13 @@ def _live(
 def round_costs(points: Floats, costs: Costs, to_sink: Floats, alive: Bools, heads: Ints) -> Floats:
     """What each node pays for one round in which every living node sends to the nearest of `heads`."""
     drain = np.zeros(len(points))
+    is_head = np.zeros(len(points), np.bool_)
+    is_head[heads] = True
     for head in heads:
         drain[head] = costs[3] + sending(costs, to_sink[head])
-    for node in np.flatnonzero(alive & (drain == 0)):
+    for node in range(len(points)):
+        if not alive[node] or is_head[node]:
+            continue
         nearest, least = -1, np.inf
         for head in heads:
             square = square_distance(points, node, head)

@@ -47,9 +47,11 @@ def lookup(method: str | MethodFunction) -> Method:
 
 def check_support(problem: Network | Problem, method: Method) -> None:
     """Refuses a built-in method that cannot solve this kind of problem."""
-    network = Problem.of(problem).network
+    problem = Problem.of(problem)
+    network = problem.network
     for asked, ability, words in (
-        (network.constrained, "constraints", "cannot take candidates or existing sites"),
+        (not problem.plain, "constraints", f"cannot take {' or '.join(problem.kinds)}"),
+        (network.constrained, "constraints", "cannot take candidates, existing sites or given coverage"),
         (not network.has_positions, "graphs", "needs coordinates, and a graph has none"),
     ):
         if asked and method.builtin and not getattr(method.builtin, ability):

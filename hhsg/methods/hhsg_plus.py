@@ -24,7 +24,7 @@ class _Evolution(Evolution):
     tournament: Annotated[int, Between(1, 10**6)] = 3
     mutation_rate: Share = 0.03
     crossover: Literal["one-point", "two-point", "uniform"] | Crossover = "two-point"
-    remedy: Literal["greedy", "stepwise", "all", "regenerate"] | Remedy = "greedy"
+    remedy: Literal["greedy", "stepwise", "all", "regenerate"] | Remedy = "greedy"  # type: ignore[assignment]
 
 
 def run(
@@ -58,6 +58,7 @@ def run(
     ndarray
         The sites.
     """
+    keys: np.ndarray
     if gene_order == "hilbert":
         keys = hilbert.encode(network.plane, network.field, hilbert.MAX_ORDER)
     else:

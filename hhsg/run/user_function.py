@@ -63,7 +63,9 @@ def call(function: Callable[..., Any], network: Network, /, *arguments: Any, **s
         return function(network, *arguments, **settings)
     if network not in _ARRAYS:
         links = CoverageArrays(network.coverage.site_ptr, network.coverage.site_sensors)
-        _ARRAYS[network] = NetworkArrays(*(getattr(network, n) for n in NetworkArrays._fields[:-1]), links)
+        _ARRAYS[network] = NetworkArrays._make(
+            [*(getattr(network, n) for n in NetworkArrays._fields[:-1]), links]
+        )
     refusal = _prepare_numba()
     try:
         return function(_ARRAYS[network], *arguments, **settings)

@@ -126,7 +126,7 @@ def improve(instance: Instance, bits: Bools, remedy: int, prune: bool, rng: np.r
 
 
 @kernel(inline="always")
-def _add(ptr: Ints, neighbours: Ints, node: int, counts: Ints, step: int) -> int:
+def _add(ptr: Ints, neighbours: Ints, node: int | np.integer, counts: Ints, step: int) -> int:
     """Adds `step` to the count of each neighbour, and returns how many there are."""
     for link in range(np.uint64(ptr[node]), np.uint64(ptr[node + 1])):
         counts[np.uint32(neighbours[link])] += step

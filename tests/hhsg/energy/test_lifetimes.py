@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import hhsg
 from hhsg import InputError, Network, fields
-from hhsg.energy import Radio, three_tier, two_tier
+from hhsg.energy import Radio, direct, first_death_bound, leach, three_tier, two_tier
 
 CHAIN = Network([(10, 0), (20, 0), (90, 0)], 10, sink=(0, 0))
 
@@ -40,9 +40,11 @@ def assert_same(life, naive):
     assert list(zip(life.rounds, life.connected, strict=True)) == naive[1]
 
 
-@pytest.mark.parametrize(("seed", "radius"), [(0, 45), (1, 60), (2, 30), (3, 120)])
+@pytest.mark.parametrize(("seed", "radius"), [(0, 45), (1, 60), (2, 30), (3, 120), (4, np.inf), (5, np.inf)])
 def test_two_tiers_round_by_round(seed, radius):
-    network, radio = fields.uniform(40, radius, field_seed=seed), Radio(battery=0.1)
+    capped = radius < np.inf
+    network = fields.uniform(40, radius if capped else 10, 200 if capped else 400, seed)
+    radio = Radio(battery=0.1)
     distances = cdist(*[np.vstack([network.positions, network.sink])] * 2)
     sending, receiving = np.vectorize(send)(radio, distances), radio.packet_bits * radio.electronics
 
@@ -58,7 +60,7 @@ def test_two_tiers_round_by_round(seed, radius):
                 drain[node] += receiving
         return drain[:40]
 
-    assert_same(two_tier(network, radio), step_through(np.full(40, 0.1), drains))
+    assert_same(two_tier(network, radio, capped=capped), step_through(np.full(40, 0.1), drains))
 
 
 @pytest.mark.parametrize("site_battery", [None, 0.05, 0.3, 1.0])
@@ -111,3 +113,74 @@ def test_networks_where_nothing_happens():
 def test_bad_constants_are_named():
     with pytest.raises(InputError, match=r"energy\.battery must be a number above 0"):
         Radio(battery=0)
+
+
+def test_direct_by_hand():
+    # 10, 20 and 90 m cost 204, 216 and 541.172 µJ.
+    life = direct(CHAIN)
+    assert life.energy_per_round == pytest.approx(961.172e-6)
+    assert (life.rounds.tolist(), life.connected.tolist()) == ([0, 923, 2314, 2450], [3, 2, 1, 0])
+
+
+def test_uncapped_by_hand():
+    # 160 m cost 3,607.872 µJ, and 80 m cost 456. The relay pays 2 × 456 + 200, which lasts 449 rounds.
+    life = two_tier(Network([(80, 0), (160, 0)], 10, sink=(0, 0)), capped=False)
+    assert life.energy_per_round == pytest.approx((456 + 1112) * 1e-6)
+    assert life.rounds.tolist() == [0, 449, 449 + int((0.5 - 449 * 456e-6) / 3607.872e-6)]
+
+
+def test_leach_by_hand():
+    # With a share of 1 every node is a head in every round, and pays 20 µJ more than directly, to merge.
+    life = leach(CHAIN, Radio(head_share=1))
+    assert life.energy_per_round == pytest.approx(1021.172e-6)
+    assert life.rounds.tolist() == [0, 890, 2118, 2232]
+
+
+def test_leach_round_by_round():
+    network, radio, rng = (
+        fields.uniform(30, 20),
+        Radio(battery=0.03, head_share=0.1),
+        np.random.default_rng(4),
+    )
+    distances = cdist(network.positions, network.positions)
+    energy, alive, curve, now = np.full(30, 0.03), set(range(30)), [(0, 30)], 0
+
+    def drains(heads):
+        drain = np.zeros(30)
+        for node in alive:
+            if node in heads or not heads:
+                drain[node] += send(radio, network.sink_distances[node]) + 20e-6 * bool(heads)
+            else:
+                head = min(heads, key=distances[node].__getitem__)
+                drain[node] += send(radio, distances[node, head])
+                drain[head] += 220e-6
+        return drain
+
+    while alive:
+        if now % 10 == 0:
+            waiting = set(range(30))
+        heads = waiting & set(np.flatnonzero(rng.random(30) < 0.1 / (1 - 0.1 * (now % 10))))
+        waiting -= heads
+        while broke := alive & set(np.flatnonzero(energy < (drain := drains(heads & alive)))):
+            alive -= broke
+        curve += [(now, len(alive))] * (len(alive) < curve[-1][1])
+        energy, now = energy - drain, now + 1
+    life = leach(network, radio, seed=4)
+    assert list(zip(life.rounds, life.connected, strict=True)) == curve
+
+
+@pytest.mark.parametrize(("scheme", "published"), [(direct, (109, 234)), (leach, (932, 1312))])
+def test_the_first_and_last_death_are_near_those_of_the_leach_paper(scheme, published):
+    radio = Radio(free_space=100e-12, multipath=1e-30, packet_bits=2000)
+    layouts = (np.random.default_rng(seed).uniform((-25, 0), (25, 50), (100, 2)) for seed in range(16))
+    lives = [scheme(Network(layout, 10, sink=(0, -100)), radio) for layout in layouts]
+    assert np.mean([life.rounds[[1, -1]] for life in lives], axis=0) == pytest.approx(published, rel=0.08)
+
+
+def test_the_bound_by_hand_and_above_every_scheme():
+    # The far node's cheaper choice is to be received and merged: 200 + 200 + 20 µJ.
+    assert first_death_bound(CHAIN) == int(1.5 / ((204 + 216 + 420) * 1e-6))
+    for side in (20, 200, 400):
+        network = fields.uniform(50, side / 4, side)
+        lives = direct(network), leach(network), two_tier(network, capped=False)
+        assert max(life.first_death for life in lives) <= first_death_bound(network)

@@ -9,6 +9,7 @@ from hhsg.run.harness import run_method
 
 pytestmark = pytest.mark.parametrize("name", BUILTINS)
 
+SOLVERS = ("greedy", "search", "exact")
 FIELD = fields.uniform(120, 30, field_seed=3)
 
 
@@ -45,6 +46,8 @@ def test_same_seed_same_answer(name):
 def test_keeps_a_dct_budget(name, limit):
     result = run(name, FIELD, dct_limit=limit)
     assert result.dct <= limit
+    if limit <= 1:  # every node is a site, which is no result of the method's
+        assert (result.over_budget, result.stopped) == (True, "DCT limit") or name in SOLVERS
     assert covers(FIELD, result.sites)
 
 
