@@ -88,7 +88,11 @@ class Results:
     def trials(self) -> pd.DataFrame | None:
         """A study's trials. None for a sweep, and for several folders."""
         table = read_table(self.folder, "trials.parquet") if len(self.folders) == 1 else None
-        return None if table is None else table.to_pandas()
+        if table is None:
+            return None
+        trials = table.to_pandas()
+        trials.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
+        return trials
 
     @cached_property
     def summary(self) -> dict[str, Any] | None:

@@ -1,0 +1,71 @@
+"""Every folder that a release wrote keeps opening, whole and unchanged, and its runs can be repeated.
+
+A fixture is a directory `format*/` beside this file, with result folders in it. Never write one again.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import sweeps
+from sweeps.store.folder import Folder
+from sweeps.store.schema import FORMAT_VERSION
+from sweeps.store.writer import open_store
+
+HERE = Path(__file__).parent
+FROZEN = sorted(file.parent.relative_to(HERE).as_posix() for file in HERE.glob("format*/*/manifest.json"))
+# `sweeps.load` gives every row the best that any row of its network knows.
+TIGHTENED = ["bound", "optimal_value", "lower_bound", "optimum"]
+
+
+@pytest.fixture(params=FROZEN)
+def folder(request, tmp_path):
+    return shutil.copytree(HERE / request.param, tmp_path / "out")
+
+
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def assert_kept(before, after, but=()):
+    after = after.set_index("run_id").loc[before.run_id].reset_index()
+    kept = before.columns.drop(list(but), errors="ignore")
+    pd.testing.assert_frame_equal(after[kept], before[kept])
+    assert after.attrs["metrics"] == before.attrs.get("metrics", {})
+
+
+def test_reading_gives_every_value_and_writes_nothing(cli, folder):
+    files, before = contents(folder), pd.read_parquet(folder / "runs")
+    assert_kept(before, sweeps.load(folder).runs, but=TIGHTENED)
+    assert set(sweeps.load(folder).networks.network_id) >= set(before.network_id)
+    status = cli("status", folder)
+    assert f"{len(before)} done, 0 failed, 0 missing" in status.out
+    assert not status.err
+    assert cli("table", folder).out
+    for run_id in before.groupby("config_id").run_id.first().head(10):
+        assert "It matches" in cli("rerun", folder, run_id).out
+    assert contents(folder) == files
+
+
+def test_migrating_keeps_every_value_wherever_it_is_killed(folder, killed_at, tmp_path):
+    before, loaded = pd.read_parquet(folder / "runs"), sweeps.load(folder).runs
+    for n in range(100):
+        copy = shutil.copytree(folder, tmp_path / str(n))
+        with killed_at(n) as kills, open_store(Folder(copy), None):
+            pass
+        pd.testing.assert_frame_equal(sweeps.load(copy).runs, loaded)
+        with open_store(Folder(copy), None) as store:
+            assert store.done.keys() == set(before.run_id)
+        assert_kept(before, pd.read_parquet(copy / "runs"))
+        assert json.loads((copy / "manifest.json").read_text())["format_version"] == FORMAT_VERSION
+        assert not (copy / "damaged").exists()
+        if not kills:
+            break
+    assert not kills
+    migrated = contents(copy)
+    with open_store(Folder(copy), None):
+        pass
+    assert contents(copy) == migrated
