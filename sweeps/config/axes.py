@@ -1,69 +1,18 @@
-"""Reads Hydra's override syntax, on the command line or in YAML, into the values that each key takes."""
+"""The values of each key, from an experiment's grid and from the overrides that change it."""
 
-import contextlib
-import glob
 import logging
-import math
-import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import (
-    ChoiceSweep,
-    Glob,
-    IntervalSweep,
-    Override,
-    QuotedString,
-    RangeSweep,
-)
-from hydra.errors import HydraException
-
 from hhsg.base.errors import InputError
 from sweeps.config.catalog import Catalog
-from sweeps.config.composing import resolved
+from sweeps.config.syntax import Axis, Interval, Range, names_files, parse
 
 GROUPS = ("network", "method", "fitness", "executor", "budget", "energy", "problem")
-PATH_KEYS = ("path", "candidates", "existing", "links", "best_known")  # of a network
 
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Range:
-    """Hydra's `range`, counted without being listed, and in decimal so that its end is never included."""
-
-    start: int | float
-    stop: int | float
-    step: int | float
-
-    @property
-    def size(self) -> int:
-        """The number of values."""
-        start, stop, step = (Decimal(str(value)) for value in (self.start, self.stop, self.step))
-        return max(math.ceil((stop - start) / step), 0)
-
-    def at(self, index: int) -> int | float:
-        """The value at this place."""
-        value = Decimal(str(self.start)) + index * Decimal(str(self.step))
-        return int(value) if isinstance(self.start, int) and isinstance(self.step, int) else float(value)
-
-    def __iter__(self) -> Iterator[int | float]:
-        return map(self.at, range(self.size))
-
-
-@dataclass(frozen=True)
-class Interval:
-    """Hydra's `interval`: a continuous range, which a study can search and a sweep cannot."""
-
-    low: float
-    high: float
-    log: bool
 
 
 @dataclass(frozen=True)
@@ -80,14 +29,6 @@ class Choice:
 
     option: Any
     settings: Mapping[str, Any]
-
-
-Axis = list[Any] | Range | Interval
-
-
-def size_of(axis: list[Any] | Range) -> int:
-    """The number of values on an axis."""
-    return axis.size if isinstance(axis, Range) else len(axis)
 
 
 def from_overrides(overrides: Sequence[str], catalog: Catalog) -> dict[str, Axis | None]:
@@ -170,7 +111,7 @@ def located(key: str, value: Any, home: Path | None) -> Any:
     """`value`, with each of a network's paths that exists below `home` made absolute."""
     if key == "network" and isinstance(value, dict):
         return {name: located(f"network.{name}", item, home) for name, item in value.items()}
-    return str(home / value) if home and _names_files(key, value, home) and value[0] != "~" else value
+    return str(home / value) if home and names_files(key, value, home) and value[0] != "~" else value
 
 
 def chooses_option(settings: Mapping[str, Any]) -> bool:
@@ -178,63 +119,8 @@ def chooses_option(settings: Mapping[str, Any]) -> bool:
     return not settings.keys().isdisjoint(("_target_", "kind", "path", "links", "command"))
 
 
-def parse(key: str, text: str, catalog: Catalog | None = None, home: Path | None = None) -> Axis:
-    """The values that ``key=text`` gives."""
-    if any(_names_files(key, text, folder) for folder in (Path(), home) if folder):
-        return [text]  # spaces, accents and commas in a file's name need no quotes
-    if "${oc.env:" in text:
-        with contextlib.suppress(InputError):  # it also refers to keys, and is resolved with its group
-            if re.fullmatch(r"[\w.,()+-]+", filled := resolved("text", {"": text}, [""])[""], re.ASCII):
-                text = filled
-    if key.startswith("problem"):  # Hydra has no such functions, so they go through it as text
-        text = re.sub(r"""(?<![\w'"])(integers|uniform)\([^()]*\)""", r"'\g<0>'", text)
-    if key == "network.link_rule":  # nor has it comparisons
-        text = re.sub(r"""'[^']*'|"[^"]*"|([^,]*[<>=][^,]*)""", lambda m: repr(m[1]) if m[1] else m[0], text)
-    try:
-        override = _parser().parse_override(f"{key}={text}")
-    except HydraException as error:
-        if key.startswith(("network.", "problem.")) and not set(text) & set("([{"):
-            return [text]  # a name with accents
-        cause = str(error).splitlines()[0]
-        raise InputError(
-            f"cannot read {key}={text}: {cause}. Put text with special signs in quotes."
-        ) from None
-    axis = _axis(override, catalog)
-    return [axis] if key == "network.link_columns" and isinstance(axis, list) and len(axis) == 2 else axis
-
-
-def _axis(override: Override, catalog: Catalog | None) -> Axis:
-    value: Any = override.value()
-    sweep = vars(value) if isinstance(value, IntervalSweep | RangeSweep) else {}
-    if isinstance(value, IntervalSweep):
-        return Interval(sweep["start"], sweep["end"], "log" in value.tags)
-    if isinstance(value, RangeSweep):
-        ends = sweep["start"], sweep["stop"], sweep["step"]
-        if not value.step or not all(map(math.isfinite, ends)):
-            raise InputError(f"{override.input_line}: a range needs finite ends and a step other than 0.")
-        return Range(*ends)
-    if isinstance(value, Glob):
-        return value.filter(catalog.options(override.key_or_group.removesuffix("s")) if catalog else [])
-    return _plain(value.list if isinstance(value, ChoiceSweep) else [value])
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, QuotedString):
-        return value.text
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list) else value
-
-
 def _short(key: str) -> str:
     return "field_seed" if key == "network.field_seed" else key
-
-
-def _names_files(key: str, text: Any, folder: Path) -> bool:
-    if key not in [f"network.{name}" for name in PATH_KEYS] or not isinstance(text, str) or not text:
-        return False
-    path = os.path.expanduser(text)
-    return os.path.exists(folder / path) or bool(glob.glob(path, root_dir=folder, recursive=True))
 
 
 def _listed(group: str, axis: Any) -> list[Any]:
@@ -279,11 +165,6 @@ def _among(group: str, settings: Mapping[str, Any], axes: Mapping[str, Any]) -> 
 def _without(choice: Choice, group: str, axes: Mapping[str, Any]) -> Choice:
     taken = _among(group, choice.settings, axes)
     return Choice(choice.option, {k: v for k, v in choice.settings.items() if k not in taken})
-
-
-@cache
-def _parser() -> OverridesParser:
-    return OverridesParser.create()
 
 
 def split_name(words: Sequence[str], group: str, default: str) -> tuple[str, list[str]]:

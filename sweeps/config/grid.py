@@ -6,33 +6,28 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from hhsg.base.errors import InputError, NoCoverError, unknown
+from hhsg.base.errors import InputError, unknown
 from hhsg.base.settings import Seed, checked
-from hhsg.methods import Method, check_support
-from hhsg.planning.feasibility import refuse_impossible
 from hhsg.run.metrics import METRICS
-from sweeps import user_code
-from sweeps.config.axes import GROUPS, Axis, Choice, Interval, Range, merge, size_of
+from sweeps.config.axes import GROUPS, Choice, merge
 from sweeps.config.catalog import Catalog
 from sweeps.config.executor import ExecutorConfig
-from sweeps.config.files import file_settings
 from sweeps.config.groups import option
-from sweeps.config.metrics import metric_option, variant
-from sweeps.config.option import Option
-from sweeps.config.problems import posed
+from sweeps.config.groups.base import Option
+from sweeps.config.groups.combinations import check_combinations
+from sweeps.config.groups.files import file_settings
+from sweeps.config.groups.metrics import metric_option, variant
+from sweeps.config.groups.problems import posed
+from sweeps.config.syntax import Axis, Interval, Range, size_of
 from sweeps.specs import (
     CodeSpec,
     Conditions,
     Config,
     MetricSpec,
-    NetworkSpec,
     Schedule,
-    digest,
-    networks,
     section,
     union,
 )
-from sweeps.user_code import loading
 
 MAX_RUNS = 1_000_000
 MAX_CONFIGS = 200_000
@@ -136,41 +131,6 @@ class Grid:
     def _axes_of(self, choice: Option) -> dict[str, Any]:
         axes = section(choice.group, self._axes)
         return {name: axis for name, axis in axes.items() if name in choice.settings.keys() - choice.pinned}
-
-
-def check_combinations(
-    instances: Sequence[NetworkSpec], methods: Sequence[CodeSpec], conditions: Sequence[Conditions]
-) -> None:
-    """Refuses a method that cannot take one of the instances, or cannot run under one of the budgets."""
-    distinct = [user_code.load(method) for method in {method.target: method for method in methods}.values()]
-    kinds = {k for spec in instances if spec.stored or spec.problem for k in _kinds_of(spec, distinct)}
-    for key, needs in (("load", "capacity"), ("weight", "min_cover, max_cost or max_sites")):
-        if key not in kinds and any(key in instance.problem for instance in instances):
-            _log.warning("problem.%s has no effect without problem.%s.", key, needs)
-    for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
-        loading.check_program(spec, budget["time_limit"])
-        endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
-        if endless and user_code.load(spec).builtin:
-            raise InputError(
-                f"method {spec.label} would never end with generations=null. Set budget.time_limit, "
-                "budget.evaluations or budget.dct."
-            )
-
-
-def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
-    """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
-    where = f"network {spec.label}" + ("" if spec.field_seed is None else f", field_seed {spec.field_seed}")
-    try:
-        problem = networks.problem(spec, networks.build(spec))
-        for method in methods:
-            check_support(problem, method)
-        refuse_impossible(problem)
-        return problem.kinds
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    except NoCoverError as error:
-        cause = str(error).replace("pass allow_uncovered=True", "add problem.allow_uncovered=true")
-        raise NoCoverError(f"{where}: {cause}", error.sensors) from None
 
 
 def overlay(

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from hhsg.base.errors import InputError, unknown
-from sweeps.config.axes import Interval, parse
 from sweeps.config.describe import collect, settings
+from sweeps.config.syntax import Interval, parse
 from sweeps.specs import Schedule, Values
 
 

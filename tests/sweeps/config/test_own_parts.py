@@ -4,7 +4,7 @@ import pytest
 import hhsg
 from hhsg import InputError
 from sweeps import user_code
-from sweeps.config.networks import with_field_seed
+from sweeps.config.groups.networks import with_field_seed
 from sweeps.specs import Config, MetricSpec, fingerprints, networks
 
 PARTS = """

@@ -14,7 +14,7 @@ from hhsg.methods import BUILTINS, target_of
 from sweeps import user_code
 from sweeps.config.catalog import Catalog
 from sweeps.config.composing import resolved
-from sweeps.config.option import Option
+from sweeps.config.groups.base import Option
 from sweeps.specs import CodeSpec
 from sweeps.specs.defaults import without_added
 from sweeps.user_code import gathering, loading

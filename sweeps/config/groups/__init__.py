@@ -11,10 +11,10 @@ from hhsg.run.fitness import Fitness
 from sweeps.config.axes import Choice, chooses_option, located
 from sweeps.config.catalog import Catalog
 from sweeps.config.executor import ExecutorConfig
-from sweeps.config.functions import function_option, method_option
-from sweeps.config.networks import network_option
-from sweeps.config.option import Option
-from sweeps.config.problems import ProblemConfig
+from sweeps.config.groups.base import Option
+from sweeps.config.groups.functions import function_option, method_option
+from sweeps.config.groups.networks import network_option
+from sweeps.config.groups.problems import ProblemConfig
 from sweeps.specs.defaults import without_added
 
 _DEFAULT_OPTIONS = {"network": "uniform", "method": "hhsg", "fitness": "default", "executor": "ray"}

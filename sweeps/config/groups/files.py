@@ -15,7 +15,7 @@ from typing import Any
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Positive, Setting, complete, settings_of
 from sweeps.config.catalog import Catalog
-from sweeps.config.option import Option
+from sweeps.config.groups.base import Option
 from sweeps.specs import NetworkSpec, networks
 from sweeps.specs.run import FILE_NAMES
 

@@ -1,0 +1,55 @@
+"""Refuses, before a sweep starts, the combinations of options that cannot run."""
+
+import itertools
+import logging
+from collections.abc import Sequence
+
+from hhsg.base.errors import InputError, NoCoverError
+from hhsg.methods import Method, check_support
+from hhsg.planning.feasibility import refuse_impossible
+from sweeps import user_code
+from sweeps.specs import (
+    CodeSpec,
+    Conditions,
+    NetworkSpec,
+    digest,
+    networks,
+)
+from sweeps.user_code import loading
+
+_log = logging.getLogger(__name__)
+
+
+def check_combinations(
+    instances: Sequence[NetworkSpec], methods: Sequence[CodeSpec], conditions: Sequence[Conditions]
+) -> None:
+    """Refuses a method that cannot take one of the instances, or cannot run under one of the budgets."""
+    distinct = [user_code.load(method) for method in {method.target: method for method in methods}.values()]
+    kinds = {k for spec in instances if spec.stored or spec.problem for k in _kinds_of(spec, distinct)}
+    for key, needs in (("load", "capacity"), ("weight", "min_cover, max_cost or max_sites")):
+        if key not in kinds and any(key in instance.problem for instance in instances):
+            _log.warning("problem.%s has no effect without problem.%s.", key, needs)
+    for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
+        loading.check_program(spec, budget["time_limit"])
+        endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
+        if endless and user_code.load(spec).builtin:
+            raise InputError(
+                f"method {spec.label} would never end with generations=null. Set budget.time_limit, "
+                "budget.evaluations or budget.dct."
+            )
+
+
+def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
+    """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
+    where = f"network {spec.label}" + ("" if spec.field_seed is None else f", field_seed {spec.field_seed}")
+    try:
+        problem = networks.problem(spec, networks.build(spec))
+        for method in methods:
+            check_support(problem, method)
+        refuse_impossible(problem)
+        return problem.kinds
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    except NoCoverError as error:
+        cause = str(error).replace("pass allow_uncovered=True", "add problem.allow_uncovered=true")
+        raise NoCoverError(f"{where}: {cause}", error.sensors) from None
