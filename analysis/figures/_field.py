@@ -1,5 +1,6 @@
 """Maps of one network: its sites (the paper's Figures 10 to 13), and HHSG's curve and Sudoku (4 and 5)."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -47,37 +48,44 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
         Its ``caption`` says what is drawn.
     """
     sweep = Sweep.of(runs)
-    caption = (
-        "The run with the fewest sites: each sensor is linked to its nearest site, and discs are ranges."
-    )
-    figure, cells = panels(_best_runs(sweep, networks, method), caption, "stored runs with coordinates", 4.0)
+    best = "run with the fewest sites" if sweep.objectives == ["sites"] else "best run"
+    caption = f"The {best}: each sensor is linked to its nearest site, and discs are ranges."
+    needs = "stored runs with coordinates and a radius"
+    figure, cells = panels(_best_runs(sweep, networks, method), caption, needs, 4.0)
     for axes, (sample, run, field) in cells:
         sites, colour = np.asarray(run["sites"], np.int64), look(sweep, sample.method)["color"]
         points, sink, unit = _ground(figure, axes, field)
+        places = field.to_plane(field.points_of(sites)) / unit  # the existing sites come last
         many, shrink = field.nodes > _VECTOR_UP_TO, _shrink(field)
         width = 2 * field.radius / unit
-        discs: dict[str, Any] = {"offsets": points[sites], "offset_transform": axes.transData, "units": "xy"}
-        edges: dict[str, Any] = {
-            "facecolor": (colour, 0.07),
-            "edgecolor": (colour, 0.4),
-            "linewidth": 0.4 * shrink,
-        }
-        axes.add_collection(
-            EllipseCollection(width, width, 0, rasterized=many, **discs, **edges), autolim=False
-        )
+        discs: dict[str, Any] = {"offsets": places, "offset_transform": axes.transData, "units": "xy"}
+        discs |= {"facecolor": (colour, 0.07), "edgecolor": (colour, 0.4), "linewidth": 0.4 * shrink}
+        axes.add_collection(EllipseCollection(width, width, 0, rasterized=many, **discs), autolim=False)
+        marks: dict[str, Any] = {"ms": 4 * shrink, "rasterized": many}
         if field.nodes <= _MAX_NODES:
-            links = np.stack([points, points[sites[assign(field, sites).site]]], axis=1)
+            nearest = assign(field, sites)
+            reached = np.setdiff1d(np.arange(field.nodes), nearest.uncovered)
+            links = np.stack([points[reached], places[nearest.site[reached]]], axis=1)
             axes.add_collection(
                 LineCollection(list(links), color="#707070", lw=0.4 * shrink, rasterized=many)
             )
-        if len(sites) <= _MAX_UPLINKS:
-            uplinks = [(point, sink) for point in points[sites]]
+            if len(nearest.uncovered):
+                axes.plot(*points[nearest.uncovered].T, "x", color=INK, label="out of range", **marks)
+        if {"problem.capacity", "problem.redundancy"} & json.loads(run["config"]).keys():
+            remark(figure, "Under a capacity or a redundancy, the nearest site is not the whole assignment.")
+        if len(places) <= _MAX_UPLINKS:
+            uplinks = [(point, sink) for point in places]
             axes.add_collection(LineCollection(uplinks, color=colour, lw=0.35, ls=(0, (3, 3)), alpha=0.8))
             remark(figure, "Dashed lines join the sites to the sink.")
-        axes.plot(*points[sites].T, "s", color=colour, ms=4 * shrink, mew=0, label="site", rasterized=many)
+        axes.plot(*places[: len(sites)].T, "s", color=colour, mew=0, label="site", **marks)
+        if len(built := places[len(sites) :]):
+            axes.plot(*built.T, "D", color=INK, mfc="white", label="existing site", **marks)
         axes.plot(*sink, "*", color=INK, markersize=10, markeredgecolor="white", mew=0.5, label="sink")
-        name = short_label(sample) + f" ({kind_of(sample.remark)})" * bool(sample.remark)
-        title(axes, sample, [*sweep.scenario, FIELD], f"{name}: {counted(len(sites), 'site')}")
+        lead = short_label(sample) + f" ({kind_of(sample.remark)})" * bool(sample.remark)
+        lead += f": {counted(len(sites), 'site')}"
+        if sweep.objectives != ["sites"]:
+            lead += f", {sweep.goal.label} {run['value']:,.6g}"
+        title(axes, sample, [*sweep.scenario, FIELD], lead)
         legend(axes)
     return figure
 
@@ -140,17 +148,19 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
 
 
 def stored_network(networks: pd.DataFrame, network_id: str) -> Network | None:
-    """None for a graph with no coordinates, and for a network that is not stored."""
+    """None for a network that is not stored, and for one whose coverage does not follow from distances."""
     found = networks[networks["network_id"] == network_id]
-    if found.empty or not np.ndim((row := found.iloc[0])["x"]) or not len(row["x"]):
+    row = {} if found.empty else found.iloc[0].to_dict()
+    lists = {name: value for name, value in row.items() if np.ndim(value) and len(value)}
+    if "x" not in lists or "cover_ptr" in lists:
         return None
-    sink, field = (
-        tuple(row[name]) if np.ndim(row[name]) and len(row[name]) else None for name in ("sink", "field")
-    )
+    sink, field = (tuple(lists[name]) if name in lists else None for name in ("sink", "field"))
     return Network(
         np.column_stack([row["x"], row["y"]]),
         float(row["radius"]),
         coords="lonlat" if row["geographic"] else "xy",
+        candidates=np.reshape(lists["candidates"], (-1, 2)) if "candidates" in lists else None,
+        existing=np.reshape(lists["existing"], (-1, 2)) if "existing" in lists else None,
         sink=sink,
         field=None if row["geographic"] else field,
     )
@@ -183,6 +193,14 @@ def _ground(figure: Plot, axes: Axes, field: Network) -> tuple[Floats, Floats, f
     dots = points[evenly(field.nodes, _MAX_NODES)].T
     many = field.nodes > _VECTOR_UP_TO
     axes.plot(*dots, "o", color=INK, markersize=2 * _shrink(field), mew=0, label="sensor", rasterized=many)
+    if field.candidates is not None:
+        dots = field.to_plane(field.candidates[evenly(field.n_candidates, _MAX_NODES)]).T / unit
+        style: dict[str, Any] = {"markersize": 2.5 * _shrink(field), "mfc": "none", "mew": 0.5, "zorder": 1.5}
+        axes.plot(*dots, "s", color="#909090", label="candidate", rasterized=many, **style)
+    for places in (field.candidates, field.existing):  # they may stand outside the sensors' field
+        if places is not None and len(places):
+            corners = np.vstack([low, high, field.to_plane(places) / unit])
+            low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.04 * max(*(high - low), field.radius / unit)
     centre, half = (low + high) / 2, (high - low).max() / 2 + margin
     axes.set(

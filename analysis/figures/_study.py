@@ -165,6 +165,12 @@ def pareto(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
         raise NoDataError("a Pareto front needs two objectives.")
     (x, across), (y, up) = list(goals.items())[:2]
     figure, axes = single("The Pareto front: the trials that no other beats on every objective.", 2.8)
+    if (unseen := _held_out_front(summary or {}, [x, y])) is not None:
+        done = unseen
+        figure.caption = (
+            "The Pareto front on fields that tuning never saw: the points are the trials of the tuning's "
+            "front, run again there, and the line joins those that no other beats on every objective."
+        )
     axes.plot(done[x], done[y], "o", color=FAINT, markersize=3, mew=0, label="trial")
     front = done[done["pareto"].astype(bool)].sort_values(x, ascending=across.better == "lower")
     line = "-" if len(goals) == 2 else "none"
@@ -225,6 +231,19 @@ def holdout(runs: Runs, summary: Summary) -> Plot:
         axes.set_title(plain(f"{metric.label} ({metric.better} is better)"))
         legend(axes)
     return figure
+
+
+def _held_out_front(summary: Summary, columns: list[str]) -> pd.DataFrame | None:
+    """The front's trials and the defaults with their means on unseen fields, if the study measured those."""
+    names = {f"holdout_{column.removeprefix('value_')}": column for column in columns}
+    points = pd.DataFrame(summary.get("pareto") or []).reindex(columns=["number", *names, "holdout_pareto"])
+    points = points.dropna().rename(columns=names | {"holdout_pareto": "pareto"}).set_index("number")
+    if points.empty:
+        return None
+    if 0 not in points.index:
+        results = summary["holdout"]["objectives"]
+        points.loc[0] = [*(results[column.removeprefix("value_")]["default"] for column in columns), False]
+    return points
 
 
 def _mark(axes: Axes, places: pd.DataFrame, summary: Summary | None) -> None:
