@@ -20,9 +20,9 @@ from analysis.claims._evidence import (
     significant,
     verdict,
 )
-from analysis.data.metrics import METRICS
 from analysis.data.samples import Sample, on_common_fields
 from analysis.statistics.pairs import Test, compare
+from hhsg.run.metrics import METRICS
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
 # How far a figure on one field may lie from that on another, for sweeps with too few fields to measure it:
@@ -134,7 +134,7 @@ def _by_hilbert_order(group: list[Sample]) -> dict[str, Sample]:
 
 def _best_of(method: str, rivals: tuple[str, ...], metric: str, evidence: Evidence) -> Verdict:
     cases, measure = [], METRICS[metric]
-    sign = -1 if measure.higher else 1
+    sign = measure.sign
     for group in evidence.groups(metric):
         others = [sample for sample in group if sample.method in rivals]
         for sample in (sample for sample in group if sample.method == method):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.data.metrics import METRICS
 from analysis.data.samples import Sample, samples
 from analysis.data.sweep import Sweep
 from analysis.statistics.inference import LEVEL, holm, mean_interval
 from analysis.statistics.pairs import Test, duels
+from hhsg.run.metrics import METRICS
 
 SIZES = {100: 40, 200: 30, 300: 25, 400: 20}  # nodes: radius
 HOLDS, FAILS, UNTESTED = "holds", "does not hold", "not tested"
