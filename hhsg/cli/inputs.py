@@ -68,7 +68,9 @@ def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
 
 def input_paths(args: argparse.Namespace) -> list[str]:
     """The files that the flags name."""
-    return [name for name in (args.file, args.candidates, args.existing, args.links) if name]
+    from hhsg.io.formats.sources import split_layer
+
+    return [split_layer(name)[0] for name in (args.file, args.candidates, args.existing, args.links) if name]
 
 
 def radii_of(text: str | None) -> list[str]:

@@ -1,5 +1,5 @@
 """Reads the files that planners have, and writes plans."""
 
-from hhsg.io.reading import read_network
+from hhsg.io.reading import read_network, read_problem
 
-__all__ = ["read_network"]
+__all__ = ["read_network", "read_problem"]

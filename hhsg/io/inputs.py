@@ -11,8 +11,9 @@ from hhsg.base.errors import InputError
 from hhsg.io.base.amounts import is_amount, parse_amount
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
-from hhsg.io.base.units import parse_length, show_length
-from hhsg.io.inference.locations import Locations, could_be_degrees
+from hhsg.io.base.units import parse_length
+from hhsg.io.inference import radius_checks
+from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
 from hhsg.model.network import Network
 
@@ -38,6 +39,8 @@ class Inputs:
         The candidates' costs, if the file's format has a place for them.
     warnings : list of Notice
         What is suspicious. Some of it shows only beside a radius, and is added by `network`.
+    paths : list of str
+        The files that were read.
     """
 
     sensors: Locations | None
@@ -52,6 +55,8 @@ class Inputs:
     existing_nodes: Nodes | None = None
     cost: Floats | None = None
     warnings: list[Notice] = field(default_factory=list)
+    paths: list[str] = field(default_factory=list)
+    _warned: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.sensor_nodes = self.sensor_nodes or self.sensors
@@ -65,6 +70,8 @@ class Inputs:
                 raise InputError(
                     "this input says itself who covers whom, and has no distances. Give no radius."
                 )
+            if not hasattr(self.graph, "origin"):
+                self.graph.origin = self
             return self.graph
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
@@ -73,13 +80,13 @@ class Inputs:
             self.unit = "m"
             logger.info("x and y are taken to be in metres. If they are not, give %s.", option("crs"))
         value = length.to(self.unit) if self.unit else length.value
-        self.warn_if_degrees(value)
+        self.warn_at(value)
         return self.network_at(value)
 
     def network_at(self, radius: float) -> Network:
         """The network at a radius in `unit`, with no warnings."""
         assert self.sensors is not None
-        return Network(
+        network = Network(
             self.sensors.positions,
             radius,
             coords="lonlat" if self.sensors.geographic else "xy",
@@ -87,26 +94,19 @@ class Inputs:
             existing=self.existing.positions if self.existing else None,
             sink=self.sink,
         )
+        network.origin = self  # so that a plan for it keeps the files' columns
+        return network
 
-    def warn_if_degrees(self, radius: float | None) -> None:
-        """With no radius to go by, only a field under one unit across is suspect."""
-        sensors = self.sensors
-        if (
-            not sensors
-            or sensors.geographic
-            or self.options.coords
-            or not could_be_degrees(sensors.positions)
+    def warn_at(self, radius: float | None) -> None:
+        """Warns of what is suspicious beside a radius in `unit`, once each. It may be unknown."""
+        for key, notice in radius_checks.review(
+            self.sensors, (self.candidates, self.existing), radius, self.unit, self.options
         ):
-            return
-        if (radius or 1.0) >= np.hypot(*np.ptp(sensors.positions, axis=0)) > 0:
-            spans = (
-                f", and a radius of {show_length(radius, self.unit)} spans the whole field" if radius else ""
-            )
-            message = (
-                f"x and y look like degrees{spans}. If they are, give {option('coords')}: lonlat or latlon."
-            )
-            if not any("look like degrees" in notice.message for notice in self.warnings):
-                self.warnings.append(Notice("doubt", sensors.label, message).logged())
+            if key not in self._warned:
+                self._warned.add(key)
+                self.warnings.append(notice.logged())
+
+    warn_if_degrees = warn_at  # until the command has switched
 
     def amounts(
         self,

@@ -1,10 +1,12 @@
 """From the user's files to a network."""
 
 import logging
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -19,15 +21,17 @@ from hhsg.io.base.table import NoRowsError, Table, counted
 from hhsg.io.base.units import parse_length
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances.instance import Instance
-from hhsg.io.inference import link_rules
+from hhsg.io.inference import link_rules, tables
 from hhsg.io.inference.columns import NoCoordinatesError, find
-from hhsg.io.inference.companions import locate_beside, site_rows
+from hhsg.io.inference.companions import locate_beside
 from hhsg.io.inference.links import join
 from hhsg.io.inference.locations import Locations, locate
 from hhsg.io.inference.nodes import Nodes
+from hhsg.io.inference.plans import sensor_rows, site_rows
 from hhsg.io.inputs import Inputs
 from hhsg.model import geometry
 from hhsg.model.network import Coords, Network
+from hhsg.model.problem import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -117,6 +121,37 @@ def read_network(
     return inputs.network(radius)
 
 
+def read_problem(source: Any = None, radius: float | str | None = None, **keywords: Any) -> Problem:
+    """The problem of a file, with its costs, weights and loads taken from columns.
+
+    Parameters
+    ----------
+    source, radius
+        As for `read_network`.
+    **keywords
+        Those of `read_network` and of `Problem`. `cost` and `capacity` may name a column of the candidates,
+        and `weight`, `load` and `redundancy` one of the sensors. An OR-Library file brings its own costs.
+
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
+    >>> poles = {"x": [0, 10, 20], "y": [5, 5, 5], "price": ["$1,200", "$950", "$0"]}
+    >>> read_problem(poles, 10, cost="price").cost.tolist()
+    [1200.0, 950.0, 0.0]
+    """
+
+    def taken(function: Any) -> dict[str, Any]:
+        return {name: keywords.pop(name) for name in signature(function).parameters if name in keywords}
+
+    options, files, amounts = Options(**taken(Options)), taken(read_inputs), taken(Inputs.amounts)
+    signature(Problem).bind(None, **keywords)  # a misspelt keyword fails before a long read
+    inputs = read_inputs(source, options, **files)
+    return Problem(inputs.network(radius), **inputs.amounts(**amounts), **keywords)
+
+
 def points_of_frames(
     positions: Any, coords: Any, candidates: Any, existing: Any, sink: Any
 ) -> tuple[Any, ...]:
@@ -152,6 +187,13 @@ def read_inputs(
     link_columns: str | Sequence[str | int] | None = None,
 ) -> Inputs:
     """Reads every file of one plan. The parameters are those of `read_network`."""
+    paths = [
+        sources.split_layer(each)[0]
+        for each in (source, candidates, existing, links)
+        if sources.is_path(each)
+    ]
+    if paths.count("-") > 1:
+        raise InputError("only one of the files can come from standard input (-).")
     if links is not None:
         inputs = _read_linked(source, options, candidates, existing, links, link_rule, link_columns)
     elif link_rule is not None or link_columns is not None:
@@ -160,6 +202,7 @@ def read_inputs(
         raise InputError(f"give a file of sensors, or a link table with {option('links')}.")
     else:
         inputs = _read_placed(source, options, candidates, existing)
+    inputs.paths = [os.path.abspath(os.path.expanduser(path)) for path in paths if path != "-"]
     if sink is not None:
         if inputs.sensors is None:
             raise InputError("this network has no coordinates, so it takes no sink.")
@@ -170,13 +213,13 @@ def read_inputs(
 def _read_placed(source: Any, options: Options, candidates: Any, existing: Any) -> Inputs:
     label = sources.label_of(source)
     with sources.about(source):
-        found = sources.load(source, options)
+        found = tables.load(source, options, "node")
         if isinstance(found, Instance):
             if candidates is not None or existing is not None:
                 raise InputError("a graph has no coordinates, so it takes no candidates or existing sites.")
             logger.info("read %s from %s: %s", counted(found.network.nodes, "node"), label, found.description)
             return Inputs(None, found.network, options=options, cost=found.cost)
-        sensors = locate(found, label, options)
+        sensors = locate(sensor_rows(found), label, options)
     sites, built = _read_sites(candidates, existing, options, partial(locate_beside, sensors=sensors))
     warnings = [notice for nodes in (sensors, sites, built) if nodes for notice in nodes.table.warnings]
     return Inputs(sensors, None, sites, built, unit=sensors.unit, options=options, warnings=warnings)
@@ -193,7 +236,9 @@ def _read_linked(
     listed = None
     if source is not None:
         with sources.about(source):
-            listed = _listed(_table(source, options, "node"), sources.label_of(source), options, "node")
+            listed = _listed(
+                sensor_rows(_table(source, options, "node")), sources.label_of(source), options, "node"
+            )
     beside = partial(_listed, sensors=listed if isinstance(listed, Locations) else None)
     given = _read_sites(candidates, existing, options, beside)
     linked = join(measured, label, listed, *given, options.strict)
@@ -246,7 +291,7 @@ def _listed(table: Table, label: str, options: Options, noun: str, sensors: Loca
 
 
 def _table(source: Any, options: Options, noun: str) -> Table:
-    found = sources.load(source, options)
+    found = tables.load(source, options, noun)
     if isinstance(found, Instance):
         raise InputError(f"it is {found.description}, not a table with a row for each {noun}.")
     return found

@@ -17,7 +17,7 @@ from hhsg.io.export.rows import site_columns
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances import pace
 from hhsg.io.formats.text import decoding
-from hhsg.io.inference import columns, companions
+from hhsg.io.inference import columns, companions, plans, tables
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes, id_column, id_text
 from hhsg.io.inputs import Inputs
@@ -45,7 +45,9 @@ def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
     """The sites of the plan at `path`, for the sensors and candidates of `inputs`."""
     pool = inputs.site_nodes
     size = len(pool.rows) if pool else inputs.network(None).n_candidates
-    options = replace(options, sheet=None, strict=True)  # a site with no position is a fault of the plan
+    options = replace(
+        options, sheet=None, layer=None, spacing=None, strict=True
+    )  # a site with no position is a fault of the plan
     with sources.about(path):
         data = sources.read_bytes(path)
         found = _bare_list(data, path, pool, size, options)
@@ -68,13 +70,13 @@ def read_sites(path: str, inputs: Inputs, options: Options) -> SiteList:
 
 def _from_table(data: bytes, path: str, inputs: Inputs, pool: Nodes, options: Options) -> SiteList:
     try:
-        table = sources.parse(data, options)
+        table = tables.choose(sources.parse(data, options, path), options, "site")
     except NoRowsError:
         return SiteList(np.empty(0, np.int64))
     if not isinstance(table, Table):
         raise InputError("it is a graph, not a plan. The sensors' file comes first, then the plan.")
     sensors, assignment = None if inputs.graph else inputs.sensors, _assignment_in_table(table, inputs)
-    table = companions.site_rows(table, path)
+    table = plans.site_rows(table, path)
     if not len(table):
         return SiteList(np.empty(0, np.int64))
     places = None
@@ -82,7 +84,7 @@ def _from_table(data: bytes, path: str, inputs: Inputs, pool: Nodes, options: Op
         table = table.only(
             np.flatnonzero([role != "existing" for role in table.cells(table.names.index("role"))])
         )
-    stated = _numbers(table, "site_number") if companions.is_plan(table) else None
+    stated = _numbers(table, "site_number") if plans.is_plan(table) else None
     if sensors is None and stated is not None:
         return SiteList(_as_stated(table, stated, pool), assignment=assignment)
     try:
@@ -133,7 +135,7 @@ def _as_stated(table: Table, stated: Ints, pool: Nodes) -> Ints:
 
 def _assignment_in_table(table: Table, inputs: Inputs) -> Ints | None:
     """Only a plan made under capacity has one that is more than each sensor's nearest sites."""
-    sensors = _numbers(table, "sensor_number") if companions.is_plan(table) else None
+    sensors = _numbers(table, "sensor_number") if plans.is_plan(table) else None
     if sensors is None or inputs.sensor_nodes is None:
         return None
     copies = [_numbers(table, name) for name in site_columns(len(table.names))]
@@ -164,7 +166,7 @@ def _assignment_in_json(data: bytes, inputs: Inputs) -> Ints | None:
 
 
 def _id_column_of_plan(table: Table, pool: Nodes) -> int:
-    if companions.is_plan(table) and "site_id" in table.names:
+    if plans.is_plan(table) and "site_id" in table.names:
         return table.names.index("site_id")
     if (column := id_column(table, ())) is None:
         raise InputError(f"it has no column of ids, and the sites of {pool.label} go by id.")
@@ -175,7 +177,7 @@ def _bare_list(
     data: bytes, path: str, pool: Nodes | None, size: int, options: Options
 ) -> tuple[Any, str] | None:
     """The site numbers in a file that holds only numbers or ids, and how they were understood."""
-    if data.startswith((b"PK", b"PAR1", b"SQLite", b"fgb", b"<", b"\xd0\xcf", b"\x89PNG")):
+    if not sources.is_plain_text(data):
         return None
     content = decoding.decode(data, options.encoding)[0].strip()
     if not content:

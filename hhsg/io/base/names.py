@@ -17,12 +17,12 @@ _STEMS = {
     "y": "northing hochwert nordwert ordonnée",
     "z": "altitud altura elevation elevación height höhe hoehe hoogte hauteur высота 海拔 高度 標高 고도",
 }
-# Words that count on their own, or joined to one of `_GLUE`.
+# Words that count on their own, or joined to one of `_GLUE`. LEACH's MATLAB code has xd and yd.
 _WORDS = {
     "lat": "lat lati ltd breite breedte ylat шир",
     "lon": "lon long lng lont longi länge laenge lengte xlon xlong долг",
-    "x": "x х east este est ost leste oost",
-    "y": "y у north norte nord noord",
+    "x": "x х xd east este est ost leste oost",
+    "y": "y у yd north norte nord noord",
     "z": "z alt elev ele depth",
 }
 _GLUE = "|gps|geo|dd|deg|dec|wgs|coord|coords|coordinate|koord|koordinate|coor|pos|position|loc|utm|intpt|pt"
@@ -35,6 +35,8 @@ _NOT_A_POSITION = "err error accuracy acc sd std stddev sigma delta min max prec
 
 
 class Axis(NamedTuple):
+    """An axis that a name mentions."""
+
     kind: str  # lat, lon, x, y or z
     rest: str  # the name without that word; two columns of a pair have the same
 
@@ -55,6 +57,7 @@ _WORD_PATTERNS = {
 
 
 def words(name: str) -> list[str]:
+    """The folded words and numbers of a name, also in camelCase."""
     return re.findall(r"[^\W\d_]+|\d+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
 
 
@@ -77,6 +80,8 @@ def axes(name: str) -> tuple[Axis, ...]:
         for i, part in enumerate(parts):
             if word := _WORD_PATTERNS[kind].fullmatch(part):
                 found[kind] = len("".join(parts[:i])), "".join([*parts[:i], *word.groups(), *parts[i + 1 :]])
+    if "x" in found and parts[-1] == "yd":  # yards
+        found.pop("y", None)
     kinds = next((k for group in (("lat", "lon"), ("x", "y"), ("z",)) if (k := found.keys() & group)), ())
     return tuple(Axis(kind, found[kind][1]) for kind in sorted(kinds, key=found.__getitem__))
 
@@ -94,6 +99,7 @@ def names_a_point(name: str) -> bool:
 
 
 def names_both_axes(cells: list[str]) -> bool:
+    """Whether there is a name for a latitude and for a longitude, or for an x and a y."""
     kinds = {found.kind for cell in cells if (found := axis(cell))}
     return kinds >= {"lat", "lon"} or kinds >= {"x", "y"}
 

@@ -125,6 +125,27 @@ def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
     return None
 
 
+def is_angle_list(cell: Any) -> bool:
+    """Whether `from_angle_list` finds an angle."""
+    return not math.isnan(from_angle_list(cell))
+
+
+def from_angle_list(cell: Any) -> float:
+    """The degrees of [47, 21.5] or [47, 21, 30, "S"], else NaN."""
+    if not isinstance(cell, list | tuple) or not 2 <= len(cell) <= 4:
+        return math.nan
+    side = cell[-1] if isinstance(cell[-1], str) and cell[-1] in ("N", "S", "E", "W") else ""
+    parts = [number(part) for part in cell[: len(cell) - len(side)]]
+    if (
+        len(parts) > 3
+        or any(part % 1 for part in parts[:-1])
+        or not all(abs(part) <= 60 for part in parts[1:])
+    ):
+        return math.nan
+    negative = side in ("S", "W") or any(math.copysign(1, part) < 0 for part in parts)
+    return sum(abs(part) / 60**i for i, part in enumerate(parts)) * (-1 if negative else 1)
+
+
 def tidy(cell: str) -> str:
     """A number's text with ASCII digits and signs, and nothing around it."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.replace("˚", "°")).translate(_TIDY)

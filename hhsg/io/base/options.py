@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from hhsg.base.settings import checked
+from hhsg.io.base.units import parse_length
 from hhsg.model.network import Coords
 
 
@@ -28,6 +29,8 @@ class Options:
         if self.decimal is not None:
             checked("decimal", self.decimal, Literal["point", "comma"])
         checked("strict", self.strict, bool)
+        if self.spacing is not None:
+            parse_length(self.spacing, "spacing")
 
 
 def option(name: str) -> str:

@@ -1,8 +1,9 @@
-"""Geometries (WKT, WKB, GeoJSON, shapely) to one point each."""
+"""Geometries (WKT, WKB, GeoJSON, shapely), each with the one point that stands for it."""
 
 import math
 import re
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from hhsg.base.arrays import Floats
 from hhsg.io.base.numbers import numbers
 from hhsg.model import geometry
 
+_HEIGHTS = "heights (z) are ignored."
 _WKT = re.compile(
     r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*[ZM]*\s*(\(|EMPTY)",
     re.I,
@@ -18,7 +20,25 @@ _WKT_POINT = re.compile(r"POINT ?\(([-\d.]+) ([-\d.]+)\)")
 _HEX_WKB = re.compile(r"(010[1-7]|00[0-9A-F]{7}[1-7])[0-9A-F]{32,}", re.I)
 
 
+class Geometries(NamedTuple):
+    """A column of geometries.
+
+    Attributes
+    ----------
+    points : ndarray
+        Each one's point or centroid, NaN for none.
+    shapes : ndarray of object, or None
+        The shapely geometry of each that is more than a point. None if there is no such.
+    notes : list of str
+    """
+
+    points: Floats
+    shapes: Any
+    notes: list[str]
+
+
 def is_shape(cell: Any) -> bool:
+    """Whether a cell looks like a geometry."""
     if isinstance(cell, str):
         return bool(_WKT.match(cell) or _HEX_WKB.fullmatch(cell) or re.match(r'\s*\{.*"coordinates"', cell))
     if isinstance(cell, bytes):
@@ -37,8 +57,8 @@ def declared_crs(cell: Any) -> str | None:
     return f"EPSG:{code}" if code > 0 else None
 
 
-def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
-    """Each cell's point or centroid (NaN for none), the number of centroids, and whether there are heights.
+def read(cells: list[Any], degrees: bool | None) -> Geometries:
+    """The geometries in a column.
 
     With `degrees=None`, shapes count as being in degrees if all their coordinates could be.
     """
@@ -50,7 +70,7 @@ def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
     heights = any(len(xy) > 2 for xy in plain if xy)
     rest = np.array([i for i, cell in enumerate(cells) if not plain[i] and cell is not None], np.int64)
     if not len(rest):
-        return found, 0, heights
+        return Geometries(found, None, [_HEIGHTS] * heights)
     import shapely
 
     parsed = _parse([cells[i] for i in rest])
@@ -58,10 +78,42 @@ def points(cells: list[Any], degrees: bool | None) -> tuple[Floats, int, bool]:
     rest, parsed = rest[present], parsed[present]
     single = shapely.get_type_id(parsed) == 0
     found[rest[single]] = shapely.get_coordinates(parsed[single])
+    shapes = None
     if not single.all():
         found[rest[~single]] = _centroids(parsed[~single], degrees)
+        for i in np.flatnonzero(shapely.get_type_id(parsed) == shapely.GeometryType.GEOMETRYCOLLECTION):
+            if shapely.get_dimensions(parsed[i]) == 0:
+                parsed[i] = shapely.multipoints(shapely.get_coordinates(parsed[i]))
+        shapes = np.full(len(cells), None)
+        shapes[rest[~single]] = parsed[~single]
     found[~np.isfinite(found)] = np.nan
-    return found, int((~single).sum()), heights or bool(shapely.has_z(parsed).any())
+    if shapes is not None:
+        shapes[np.isnan(found).any(axis=1)] = None
+    return Geometries(found, shapes, [_HEIGHTS] * (heights or bool(shapely.has_z(parsed).any())))
+
+
+def collection(cells: list[Any]) -> Any:
+    """One geometry made of several."""
+    import shapely
+
+    return (
+        shapely.geometrycollections([part for part in _parse(cells) if part is not None]) if cells else None
+    )
+
+
+def area_within(rings: Any) -> Any:
+    """The area inside rings of corners, of which the inner ones are holes. None if they make none."""
+    import shapely
+
+    try:
+        corners = [np.array([corner[:2] for corner in ring], np.float64) for ring in rings]
+        if not corners or not all(np.isfinite(ring).all() for ring in corners):
+            return None
+        return reduce(
+            shapely.symmetric_difference, shapely.make_valid([shapely.Polygon(ring) for ring in corners])
+        )
+    except (TypeError, ValueError, LookupError, shapely.errors.ShapelyError):
+        return None
 
 
 def _plain_point(cell: Any) -> Any:
@@ -88,7 +140,7 @@ def _parse(cells: list[Any]) -> Any:
             groups[shapely.from_geojson if text.startswith("{") else shapely.from_wkt][i] = text
         elif isinstance(cell, shapely.Geometry):
             parsed[i] = cell
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         for parse, group in groups.items():
             if group:
                 repair = "ignore" if parse is shapely.from_geojson else "fix"
@@ -125,14 +177,8 @@ def _centroids(parsed: Any, degrees: bool | None) -> Floats:
 def _centres(parsed: Any) -> Floats:
     import shapely
 
-    centres = shapely.centroid(parsed)
+    with np.errstate(all="ignore"):
+        centres = shapely.centroid(parsed)
     found = np.full((len(parsed), 2), math.nan)
     found[~shapely.is_empty(centres)] = shapely.get_coordinates(centres)
     return found
-
-
-def shape_notes(centroids: int, heights: bool) -> list[str]:
-    notes = ["heights (z) are ignored."] if heights else []
-    if centroids:
-        notes.append(f"lines and areas are taken at their centroids ({centroids:,} of them).")
-    return notes

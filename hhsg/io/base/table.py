@@ -9,6 +9,7 @@ import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
+from hhsg.io.base import shapes
 from hhsg.io.base.names import fold
 from hhsg.io.base.notices import Kind, Notice
 from hhsg.io.base.numbers import is_number
@@ -20,6 +21,10 @@ SAMPLE = 200  # cells of a column that detection looks at
 
 class NoRowsError(InputError):
     """Sensors must be there, but a list of sites may be empty."""
+
+
+class NoColumnError(InputError):
+    """Another table of the same file may have the column."""
 
 
 @dataclass(eq=False)
@@ -36,7 +41,9 @@ class Table:
     # A format with a place for geometry gives (x, y) itself, NaN for none, and says what they are.
     points: Floats | None = None
     points_are: str = ""
-    crs: Any = None  # None beside `points` means a plane
+    shapes: Any = None  # as in `Geometries`
+    crs: Any = None
+    planar: bool = False  # the format says that `points` are on a plane
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -44,10 +51,12 @@ class Table:
         return len(self.lines)
 
     def cells(self, column: int) -> list[Any]:
+        """A column as a list."""
         values = self.columns[column]
         return values if isinstance(values, list) else values.to_pylist()
 
     def row(self, row: int) -> list[Any]:
+        """A row as a list."""
         return [values[row] if isinstance(values, list) else values[row].as_py() for values in self.columns]
 
     def sample(self, column: int) -> list[Any]:
@@ -57,14 +66,30 @@ class Table:
         return filled[:: max(len(filled) // SAMPLE, 1)]
 
     def only(self, rows: Ints) -> "Table":
+        """These rows. The notes and warnings are shared."""
         picked = rows.tolist()
         columns = [[cells[row] for row in picked] for cells in map(self.cells, range(len(self.names)))]
-        points = None if self.points is None else self.points[rows]
-        return replace(self, columns=columns, lines=self.lines[rows], points=points)
+        return self._with(columns, rows)
+
+    def sampled(self) -> "Table":
+        """Rows from all along the table, with no notes or warnings, to try a reading on."""
+        rows = slice(None, None, max(len(self) // (10 * SAMPLE), 1))
+        columns = [c[rows] if isinstance(c, list) else c[rows].to_pylist() for c in self.columns]
+        return self._with(columns, rows).copy()
 
     def copy(self) -> "Table":
-        """The same rows with no notes or warnings, to try a reading on."""
+        """The same rows with no notes or warnings."""
         return replace(self, notes=[], warnings=[])
+
+    def _with(self, columns: list[Any], rows: Ints | slice) -> "Table":
+        points, extents = (None if each is None else each[rows].copy() for each in (self.points, self.shapes))
+        return replace(self, columns=columns, lines=self.lines[rows], points=points, shapes=extents)
+
+    def set_geometry(self, cells: list[Any], crs: Any, described: str = "the geometries") -> None:
+        """Gives the rows their geometries, in `crs` if that is known."""
+        self.points, self.shapes, notes = shapes.read(cells, False if self.planar else None)
+        self.points_are, self.crs = described, crs
+        self.notes += notes
 
     def parts(self, rows: Ints) -> Ints:
         """For each of `rows`, how many of them come from the same row of the file, such as a MultiPoint."""
@@ -80,7 +105,7 @@ class Table:
         """The column of this name, or of this number from 1."""
         if (found := pick(self.names, wanted)) is None:
             everything = self.quoted(range(len(self.names)))
-            raise InputError(f"it has no column {wanted!r}. Its columns are {everything}.")
+            raise NoColumnError(f"it has no column {wanted!r}. Its columns are {everything}.")
         return found
 
     def quoted(self, columns: Iterable[int]) -> str:
@@ -125,6 +150,7 @@ def pick(choices: Sequence[str], wanted: str | int) -> int | None:
 
 
 def is_blank(value: Any) -> bool:
+    """Whether a cell is empty."""
     if isinstance(value, str):
         return not value.strip()
     return value is None or (isinstance(value, float) and value != value)
@@ -143,6 +169,7 @@ def distinct_names(names: Iterable[Any]) -> list[str]:
 
 
 def listing(items: Any, most: int = 5) -> str:
+    """Such as "a, b and 7 more"."""
     words = [str(item) for item in items[:most]]
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
@@ -150,4 +177,5 @@ def listing(items: Any, most: int = 5) -> str:
 
 
 def counted(number: int, noun: str) -> str:
+    """Such as "1,200 rows"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"

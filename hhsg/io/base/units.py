@@ -12,6 +12,8 @@ _SPELLINGS = {"m": "met(er|re)s?", "km": "kilomet(er|re)s?", "ft": "feet|foot", 
 
 
 class Length(NamedTuple):
+    """A number, and its unit if it was given with one."""
+
     value: float
     unit: str | None
 
@@ -21,20 +23,21 @@ class Length(NamedTuple):
 
 
 def unit_named(word: str) -> str | None:
+    """The key of `METRES` that a word such as "feet" stands for."""
     return next((u for u, long in _SPELLINGS.items() if re.fullmatch(f"{u}|{long}", word.lower())), None)
 
 
-def parse_length(given: Any) -> Length:
+def parse_length(given: Any, name: str = "radius") -> Length:
     """From a number, or text such as "150m" or "2 km"."""
     if not isinstance(given, str):
-        return Length(checked("radius", given, Positive), None)
+        return Length(checked(name, given, Positive), None)
     match = re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)\s*", given)
     if match is None or (match[2] and not unit_named(match[2])):
         raise InputError(
-            f"radius {given!r} is not a length. Give a number with a decimal point, alone or with "
+            f"{name} {given!r} is not a length. Give a number with a decimal point, alone or with "
             "m, km, ft or mi, such as 150m or 1.5km."
         )
-    return Length(checked("radius", float(match[1]), Positive), unit_named(match[2]))
+    return Length(checked(name, float(match[1]), Positive), unit_named(match[2]))
 
 
 def show_length(value: float, unit: str | None, round_up: bool = False) -> str:
@@ -46,3 +49,8 @@ def show_length(value: float, unit: str | None, round_up: bool = False) -> str:
         value = math.ceil(value / step) * step
     digits = f"{float(f'{value:.6g}'):.12g}"
     return f"{digits} {unit}" if unit else digits
+
+
+def rough_length(value: float, unit: str | None) -> str:
+    """Three digits, for a length that is an estimate."""
+    return show_length(float(f"{value:.3g}"), unit)

@@ -1,47 +1,61 @@
 """Opens a file and tells its format by its content, since extensions lie."""
 
 import gc
-import io
 import os
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
-from hhsg.io.base.table import NoRowsError, Table, listing
-from hhsg.io.formats import excel, frames, records
+from hhsg.io.base.table import Table, listing
+from hhsg.io.formats import archives, excel, frames, limits
+from hhsg.io.formats.documents import json_text, markup, records
 from hhsg.io.formats.instances import orlib, pace, tsplib
 from hhsg.io.formats.instances.instance import Instance
-from hhsg.io.formats.text import decoding, delimited
+from hhsg.io.formats.layers import Layer
+from hhsg.io.formats.native import arrays, gis
+from hhsg.io.formats.text import decoding, delimited, ns2, sections
 
-MOST_BYTES = 1_000_000_000  # after unpacking
-MOST_ROWS = 10_000_000
+Content = list[Layer] | Instance
 
-_EXPORT = "Export the positions as CSV, Excel or GeoJSON."
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
     b"GIF8": "a picture",
     b"II*\x00": "a picture",
-    b"SQLite format 3": "a GeoPackage or another SQLite database",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"\x93NUMPY": "a NumPy array",
+    b"\x89HDF": "an HDF5 file",
     b"{\\rtf": "a rich-text document",
 }
+_NO_DATA = re.compile(
+    r"\.(png|jpe?g|gif|svg|pdf|docx?|html?|md|qmd|qml|qix|sb[nx]|shp\.xml)$|readme|licen[sc]e", re.I
+)
 
 
 def is_path(source: Any) -> bool:
+    """Whether `source` names a file. "-" is standard input."""
     return isinstance(source, str | os.PathLike)
 
 
 def label_of(source: Any) -> str:
-    return (
-        os.fspath(source) if is_path(source) else f"the {type(source).__name__.replace('ndarray', 'array')}"
-    )
+    """What messages call the source."""
+    if not is_path(source):
+        return f"the {type(source).__name__.replace('ndarray', 'array')}"
+    return "standard input" if source == "-" else os.fspath(source)
+
+
+def split_layer(source: Any) -> tuple[Any, str | None]:
+    """The file and the layer of "city.gpkg:poles". A file that exists under the whole name comes first."""
+    if is_path(source) and not os.path.exists(os.path.expanduser(source)):
+        file, _, layer = os.fspath(source).rpartition(":")
+        if layer and os.path.isfile(os.path.expanduser(file)):
+            return file, layer
+    return source, None
 
 
 @contextmanager
@@ -58,115 +72,159 @@ def about(source: Any) -> Iterator[None]:
             gc.enable()
 
 
-def load(source: Any, options: Options) -> Table | Instance:
-    """A table, or the network of a graph file."""
-    found = parse(read_bytes(source), options) if is_path(source) else frames.from_object(source)
-    if isinstance(found, Table) and not len(found):
-        raise NoRowsError("it has no rows.")
-    return found
+def load(source: Any, options: Options) -> Content:
+    """The tables of a file or a Python object, or the instance of a benchmark file."""
+    if not is_path(source):
+        return [Layer("", partial(frames.from_object, source))]
+    return parse(read_bytes(source), options, source)
+
+
+def is_plain_text(data: bytes) -> bool:
+    """Whether `data` is neither XML nor one of the binary formats."""
+    magics = (b"PK", b"PAR1", b"\xd0\xcf", b"MATLAB", arrays.NUMPY, gis.FLATGEOBUF, *_OTHER_FORMATS)
+    return not (data.startswith(magics) or gis.sidecars(data) or re.match(rb"(\xef\xbb\xbf)?\s*<", data))
 
 
 def read_bytes(source: Any) -> bytes:
-    path = Path(source).expanduser()
+    """The content of a file or of standard input, decompressed."""
+    if source == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("nothing is piped in. Give a file, or a command before it: cat FILE | hhsg ...")
+        stream = getattr(sys.stdin, "buffer", None)
+        return archives.decompressed(archives.read_limited(stream) if stream else sys.stdin.read().encode())
+    path = Path(os.path.expanduser(source))
     if re.match(r"\w\w+://", os.fspath(source)):
         raise InputError("addresses are not read. Download the file, and give its path.")
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError("it is a folder. Give a file.")
     try:
-        _check_size(path.stat().st_size)
+        limits.check_size(path.stat().st_size)
         with path.open("rb") as file:
-            data = _read_within_limit(file)
+            data = archives.read_limited(file)
     except FileNotFoundError:
         raise InputError(f"there is no such file{_similar(path)}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"it cannot be read: {getattr(error, 'strerror', error)}.") from None
-    return _unpacked(data)
+    return archives.decompressed(data)
 
 
-def parse(data: bytes, options: Options) -> Table | Instance:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return delimited.unfolded(excel.read(data, options.sheet))
-    if options.sheet is not None:
-        raise InputError(f"it is not a workbook, so it has no sheet {options.sheet!r}.")
+def parse(data: bytes, options: Options, source: Any = "-", depth: int = 0) -> Content:
+    """What `data` holds. `source` is where it came from, as a shapefile's other parts lie beside it."""
+    if data.startswith(archives.ZIP) and (files := archives.members(data)) is not None:
+        return _archive(files, options, depth)
+    if data.startswith((archives.ZIP, b"\xd0\xcf\x11\xe0")):
+        return excel.layers(data)
     if data.startswith(b"PAR1"):
-        return frames.read_parquet(data, MOST_ROWS)
+        return [Layer("", partial(frames.read_parquet, data))]
+    if endings := gis.sidecars(data):
+        return gis.layers(data, _beside(source, endings), options.layer)
+    if data.startswith(gis.FLATGEOBUF):
+        return gis.layers(data, {}, options.layer)
+    if data.startswith(arrays.NUMPY):
+        return records.layers(arrays.read_npy(data))
+    if arrays.is_matlab(data):
+        return records.layers(arrays.read_matlab(data))
+    if is_path(source) and os.fspath(source).lower().endswith((".dbf", ".prj")):
+        raise InputError("it is one part of a shapefile. Give the .shp file.")
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
-            raise InputError(f"it is {kind}. {_EXPORT}")
-    content, guessed = decoding.decode(data, options.encoding)
+            raise InputError(f"it is {kind}. {decoding.EXPORT}")
+    content, guessed = decoding.decode(data, options.encoding or markup.declared_encoding(data))
     del data
+    found = _text(content)
+    if guessed and not isinstance(found, Instance):
+        return [layer._replace(read=partial(_noted, layer, decoding.guess_note(guessed))) for layer in found]
+    return found
+
+
+def _text(content: str) -> Content:
     if content[:100].lstrip().startswith("```"):  # copied from a README
         content = re.sub(r"(?m)^```\w*[ \t]*$", "", content)
-    if remarks := re.match(
-        r"(\s*//.*\n)+(?=\s*[\[{])", content
-    ):  # JSON has no comments, yet people write them
-        content = "\n" * remarks[0].count("\n") + content[remarks.end() :]
     start = content[:20_000].lstrip()
     if not start and not content.strip():
         raise InputError("it is empty.")
-    if re.match(r"<[?!a-zA-Z]", start) and re.search(r"</|/>|<\?xml", start):
-        raise InputError(f"it is XML or HTML (such as KML, GPX or a saved web page). {_EXPORT}")
+    if markup.matches(start):
+        return markup.layers(content)
     if start.startswith("version https://git-lfs"):
         raise InputError("it is a Git LFS pointer, not the data. Run `git lfs pull`.")
     if pace.matches(content):
-        return pace.read(content, MOST_ROWS)
-    if instance := orlib.read(content, MOST_ROWS):
+        return pace.read(content)
+    if instance := orlib.read(content):
         return instance
-    if k7 := re.match(r'\{ *".*\}[ \t]*(?=\n\w+,)', content):  # a K7 trace: a line of JSON, then CSV
-        content, start = content[k7.end() :], ""
-    if re.match(r'\x1e?(\{\s*["}]|\[\s*[\[{\]"]|\[[\s\d.,-]*\]\s*\Z|[\[{]\s*\Z)', start):
-        table = records.read(content)
-    elif (lines := content.count("\n")) > MOST_ROWS + 100:
-        raise InputError(f"it has {lines:,} lines, and the limit is {MOST_ROWS:,} rows. Split it by region.")
-    else:
-        table = (
-            tsplib.read(content) if tsplib.matches(content) else delimited.unfolded(delimited.read(content))
-        )
-    if guessed:
-        table.notes.append(decoding.guess_note(guessed))
+    if k7 := re.match(r'\{ *".*\}[ \t]*(?=\n\w+,)', start):  # a K7 trace: a line of JSON, then CSV
+        content = content.replace(k7[0], "", 1)
+    elif json_text.matches(start):
+        return records.layers(json_text.parse(content))
+    limits.check_rows(content.count("\n") - 100, "lines or more")  # a hundred may be titles and comments
+    for form in (tsplib, ns2):
+        if form.matches(content):
+            return [Layer("", partial(form.read, content))]
+    return [
+        Layer(name, partial(_delimited, text, line), word="section")
+        for name, line, text in sections.split(content)
+    ]
+
+
+def _delimited(text: str, lines_above: int) -> Table:
+    return delimited.unfolded(delimited.read("\n" * lines_above + text))
+
+
+def _noted(layer: Layer, note: str) -> Table:
+    table = layer.read()
+    table.notes.append(note)
     return table
 
 
-def _unpacked(data: bytes) -> bytes:
-    """The content of a gzip, bzip2 or xz file, or of a zip archive with one file; other data as it is."""
-    if not re.match(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|PK\x03\x04", data):
-        return data
-    import bz2
-    import gzip
-    import lzma
-    import zipfile
-    import zlib
-
-    try:
-        if not data.startswith(b"PK"):
-            opener: Any = {0x1F: gzip, 0x42: bz2, 0xFD: lzma}[data[0]]
-            return _read_within_limit(opener.open(io.BytesIO(data)))
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        _check_size(sum(entry.file_size for entry in archive.infolist()))
-        files = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX|\.DS_Store$", name)]
-        if "[Content_Types].xml" in files or "mimetype" in files:
-            return data  # a workbook
-        if len(files) == 1:
-            return archive.read(files[0])
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise InputError(f"it is a damaged or cut-off archive or workbook ({error}).") from None
-    raise InputError(f"it is an archive of {listing(files)}. Give one table or GeoJSON file.")
-
-
-def _read_within_limit(file: Any) -> bytes:
-    content = io.BytesIO()
-    while block := file.read(1 << 22):
-        content.write(block)
-        _check_size(content.tell())
-    return content.getvalue()
-
-
-def _check_size(size: int) -> None:
-    if size > MOST_BYTES:
+def _archive(files: dict[str, bytes], options: Options, depth: int) -> Content:
+    """The layers of every file in a zip archive."""
+    if files and all(name.endswith(".npy") for name in files):
+        return records.layers({name.removesuffix(".npy"): arrays.read_npy(files[name]) for name in files})
+    if depth > 1:
+        raise InputError("it has archives within archives. Unpack it first.")
+    by_name = {name.lower(): data for name, data in files.items()}
+    wanted = [name for name in files if not name.lower().endswith(gis.SHAPEFILE_PARTS)]
+    wanted = [name for name in wanted if not _NO_DATA.search(PurePosixPath(name).name)] or wanted
+    if not 0 < len(wanted) <= limits.MOST_LAYERS:
         raise InputError(
-            f"it is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB. Keep only the id and coordinate "
-            "columns, or split it by region."
+            f"it is an archive of {listing(list(files)) or 'nothing'}. Give one table or GIS file."
         )
+    found: list[Layer] = []
+    size = packed = sum(map(len, files.values()))
+    for name in wanted:
+        stem, data = os.path.splitext(name)[0], archives.decompressed(files[name])
+        size += len(data) - len(files[name])
+        limits.check_size(size, packed)
+        if data.startswith(archives.ZIP) and len(wanted) > 1 and name.lower().endswith(".zip"):
+            raise InputError("it has archives within archives. Unpack it first.")
+        try:
+            if data.startswith(gis.SHAPEFILE):
+                parts = {end: by_name.get(stem.lower() + end) for end in gis.SHAPEFILE_PARTS}
+                inner: Content = gis.layers(data, parts, None)
+            else:
+                inner = parse(data, options, depth=depth + 1)
+        except InputError as error:
+            inner = [Layer("", partial(_raise, error))]
+        if len(wanted) == 1:
+            return inner
+        for layer in [] if isinstance(inner, Instance) else inner:
+            found.append(layer._replace(name=f"{stem}/{layer.name}".rstrip("/"), word="layer"))
+    if not found:
+        raise InputError(f"it is an archive of {listing(wanted)}. Unpack it, and give one of them.")
+    return found
+
+
+def _raise(error: InputError) -> Table:
+    raise error
+
+
+def _beside(source: Any, endings: tuple[str, ...]) -> Mapping[str, bytes]:
+    """The files that are named like `source` but for their ending."""
+    if not is_path(source) or source == "-":
+        return {}
+    path = Path(os.path.expanduser(source))
+    stem = path.stem if endings == gis.SHAPEFILE_PARTS else path.name
+    places = [(end, path.with_name(stem + case)) for end in endings for case in (end.upper(), end)]
+    return {end: read_bytes(place) for end, place in places if place.is_file()}
 
 
 def _similar(path: Path) -> str:

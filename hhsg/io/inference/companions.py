@@ -1,28 +1,13 @@
 """Files that go with the sensors' file: candidates, existing sites and plans."""
 
-import logging
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from hhsg.base.errors import InputError
-from hhsg.io.base import names
 from hhsg.io.base.options import Options, option
-from hhsg.io.base.table import Table, is_blank
+from hhsg.io.base.table import Table
 from hhsg.io.inference.locations import Locations, could_be_degrees, locate
-
-logger = logging.getLogger(__name__)
-
-_SITE_ROLES = {"site", "existing", "gateway"}
-_OTHER_ROLES = {"sensor", "node", "uncovered", "skipped", "candidate", "sink"}
-_FLAGS = {"site", "gateway", "selected", "chosen", "open", "center", "centre"}
-_YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
-
-
-def is_plan(table: Table) -> bool:
-    """Whether this is a plan that hhsg wrote."""
-    return {"role", "site", "distance"} <= set(table.names)
+from hhsg.io.inference.plans import is_plan
 
 
 def locate_beside(table: Table, label: str, options: Options, noun: str, sensors: Locations) -> Locations:
@@ -48,23 +33,3 @@ def locate_beside(table: Table, label: str, options: Options, noun: str, sensors
             f"Say what these are with {option('crs')}, or with --coords if they are degrees."
         )
     return places
-
-
-def site_rows(table: Table, label: str) -> Table:
-    """The rows that a column such as `role` or `is_site` marks as sites; all of them if there is none."""
-    for marks, yes, no in (
-        ({"role"}, _SITE_ROLES, _OTHER_ROLES),
-        (_FLAGS, _YES, _NO),
-        ({"type", "kind"}, _SITE_ROLES, _OTHER_ROLES),
-    ):
-        for i, name in enumerate(table.names):
-            if "".join(word for word in names.words(name) if word != "is") not in marks:
-                continue
-            values = ["" if is_blank(cell) else str(cell).strip().casefold() for cell in table.cells(i)]
-            seen = set(values) - {""}
-            if seen and (seen <= yes | no or (seen & yes and seen & _OTHER_ROLES)):
-                rows = np.flatnonzero([value in yes for value in values])
-                if len(rows) < len(table):
-                    logger.info("%s: the sites are the rows that column %r marks.", label, name)
-                return table.only(rows)
-    return table

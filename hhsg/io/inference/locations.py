@@ -2,34 +2,34 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
-from hhsg.io.base import projection
+from hhsg.io.base import names, projection
+from hhsg.io.base.notices import Kind
 from hhsg.io.base.options import Options, option
-from hhsg.io.base.table import Table, counted, is_blank
-from hhsg.io.inference import columns
+from hhsg.io.base.table import SAMPLE, Table, counted, is_blank
+from hhsg.io.formats.text import grid
+from hhsg.io.inference import areas, checks, columns
 from hhsg.io.inference.columns import Coordinates
 from hhsg.io.inference.nodes import Nodes
 
 logger = logging.getLogger(__name__)
 
 _TOTALS = {
-    "total",
-    "totals",
     "grand total",
-    "sum",
-    "mean",
-    "average",
-    "summe",
-    "gesamt",
-    "totale",
-    "итого",
-    "合计",
-    "合計",
+    *["total", "totals", "sum", "mean", "average", "summe", "gesamt", "totale", "итого", "合计", "合計"],
+}
+_EMPTY, _TOTAL, _NO_DATA, _OFF_GLOBE = range(1, 5)
+_REASONS: dict[int, tuple[Kind, str]] = {
+    _EMPTY: ("skipped", "no position"),
+    _TOTAL: ("skipped", "totals in place of a position"),
+    _NO_DATA: ("no_data", "a no-data value in place of a position"),
+    _OFF_GLOBE: ("no_data", "a position that is not on the globe"),
 }
 
 
@@ -61,6 +61,28 @@ class Locations(Nodes):
         """The unit of distances, if it is known."""
         return "m" if self.geographic else self.coordinates.unit
 
+    @property
+    def description(self) -> str:
+        """Where the coordinates came from, and what they mean."""
+        x, y = self.coordinates.labels[:: -1 if self.swapped else 1]
+        if self.crs is not None:
+            axes = x if x == y else f"x = {x}, y = {y}"
+            return f"{axes} in {projection.describe(self.crs)}, measured on WGS 84"
+        if not self.geographic:
+            return f"{f'x and y from {x}' if x == y else f'x = {x}, y = {y}'}, on a plane"
+        if x == y:
+            return f"longitude and latitude from {x}, in WGS 84 degrees"
+        parts = [f"longitude = {x}", f"latitude = {y}"][:: -1 if self.coordinates.latitude_first else 1]
+        return f"{', '.join(parts)}, in WGS 84 degrees"
+
+    @cached_property
+    def widths(self) -> Floats:
+        """How far across each line or area is that a node stands for. Points have no entry."""
+        shapes = self.coordinates.shapes
+        rows = self.rows[:0] if shapes is None else self.rows[shapes[self.rows] != None]  # noqa: E711
+        system = areas.System(self.geographic, self.crs, self.swapped)
+        return areas.widths(shapes[rows], self.coordinates.points[rows], system) if len(rows) else np.empty(0)
+
     def only(self, kept: Bools) -> Self:
         """The nodes that are marked."""
         return replace(self, rows=self.rows[kept], positions=self.positions[kept])
@@ -87,44 +109,68 @@ def locate(
 ) -> Locations:
     """Where the file and the options leave the meaning open, it is that of the places `beside` it."""
     found = columns.find(table, options)
-    missing = np.isnan(found.points).any(axis=1)
-    totals = _total_rows(table, found.points)
-    missing |= totals
-    found.points[totals] = np.nan
-    if missing.all():
-        raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
+    reasons = _without_position(table, found)
     if beside and beside.crs is not None and options.crs is None and found.crs is None:
         options = replace(options, crs=None if could_be_degrees(found.points) else beside.crs)
     if beside and options.coords == "latlon" and found.kind not in ("unknown", beside.coordinates.kind):
-        options = replace(
-            options, coords="lonlat"
-        )  # the order was given for a file that does not tell its own
+        options = replace(options, coords="lonlat")  # the order was given for a file that does not tell it
+    if not beside and len(found.columns) == 1 and found.kind == "lonlat":
+        _follow_order(table, found, options)
     crs = _reference_system(found, table, options)
     assume = ("lonlat" if beside.geographic else "xy") if beside else None if table.from_file else "xy"
     coords = _coords(found, table, options, crs, assume)
-    points, labels = found.points, found.labels
-    if coords == "latlon":
-        points, labels, found.latitude_first = points[:, ::-1], labels[::-1], True
-    at_origin = (points == 0).all(axis=1)
-    if crs is not None:
-        points = projection.to_lonlat(points, crs)
-    off = _off_globe(points, missing, table, crs) if coords != "xy" else np.zeros(len(points), np.bool_)
-    rows = np.flatnonzero(~(missing | off))
-    places = Locations(label, table, rows, np.ascontiguousarray(points[rows]), coords != "xy", found, crs)
-    places.swapped = coords == "latlon"
-    table.skip(np.flatnonzero(missing & ~totals), "no position", options.strict, found.columns)
-    table.skip(np.flatnonzero(totals), "totals in place of a position", options.strict, found.columns)
-    table.skip(np.flatnonzero(off), "a position that is not on the globe", options.strict, found.columns)
-    _report_origin(np.flatnonzero(at_origin & ~off), places)
-    if crs is not None and (strays := projection.outside_area(places.positions, crs)):
+    system = areas.System(coords != "xy", crs, coords == "latlon")
+    found.latitude_first |= system.latitude_first
+    table, found, source = areas.expand(table, found, system, options.spacing)
+    reasons, points = reasons[source], system.positions(found.points)
+    if system.geographic:
+        reasons[_off_globe(points, reasons > 0, table, crs)] = _OFF_GLOBE
+    for code, (kind, reason) in _REASONS.items():
+        table.skip(np.flatnonzero(reasons == code), reason, options.strict, found.columns, kind)
+    rows = np.flatnonzero(reasons == 0)
+    if not len(rows):
+        raise InputError("no row has a position on the globe.")
+    positions = np.ascontiguousarray(points[rows] if len(rows) < len(points) else points)
+    places = Locations(label, table, rows, positions, system.geographic, found, crs, system.latitude_first)
+    at_origin = ((found.points[:, 0] == 0) & (found.points[:, 1] == 0))[rows]
+    checks.review(table, rows, positions, system.geographic, at_origin)
+    if crs is not None and (strays := projection.outside_area(positions, crs)):
         table.warn(
             "doubt",
             f"{counted(strays, 'point')} far outside the region of {projection.lookup(crs).name}. "
             "Is it the right system, and is x the easting?",
+            strays,
         )
-    logger.info("read %s from %s: %s", counted(len(rows), noun), label, _describe(places, labels))
+    logger.info("read %s from %s: %s", counted(len(rows), noun), label, places.description)
     table.report(label)
     return places
+
+
+def _without_position(table: Table, found: Coordinates) -> Ints:
+    """For each row a key of `_REASONS`, or 0 if it has a position. The others' points become NaN."""
+    reasons = np.where(np.isnan(found.points[:, 0]) | np.isnan(found.points[:, 1]), _EMPTY, 0)
+    for row in np.flatnonzero(reasons)[:SAMPLE].tolist():
+        if row > np.argmin(reasons) and grid.names_position(cells := table.row(row)):
+            axes = [names.axis(str(name)) for i in found.columns for name in (cells[i], table.names[i])]
+            if [axis and axis.kind for axis in axes[::2]] != [axis and axis.kind for axis in axes[1::2]]:
+                raise InputError(f"another table starts on {table.where([row])}. Give it a file of its own.")
+    reasons[_total_rows(table, found.points)] = _TOTAL
+    reasons[checks.no_data(found.points)] = _NO_DATA
+    found.points[reasons > 0] = np.nan
+    if reasons.all():
+        raise InputError(f"no row has a position in {' and '.join(dict.fromkeys(found.labels))}.")
+    return reasons
+
+
+def _follow_order(table: Table, found: Coordinates, options: Options) -> None:
+    """For a pair in one cell, `coords` is the only way to overrule the order that its name gives."""
+    if options.coords == ("lonlat" if found.latitude_first else "latlon"):
+        found.points, found.labels = found.points[:, ::-1], (found.labels[1], found.labels[0])
+        found.latitude_first = not found.latitude_first
+        table.warn(
+            "doubt",
+            f"taking {table.quoted(found.columns)} as {options.coords}, as told. It says the opposite.",
+        )
 
 
 def _total_rows(table: Table, points: Floats) -> Bools:
@@ -202,28 +248,9 @@ def _off_globe(points: Floats, missing: Bools, table: Table, crs: Any) -> Bools:
     advice = f"If they are projected, give {option('crs')}; for a plain plane, --coords xy."
     raise InputError(
         f"{table.where([row])} has latitude {lat:.10g} and longitude {lon:.10g}, which is not on the globe. "
-        + ("Are the two swapped?" if swapped else advice)
+        + (
+            f"Are the two swapped? {option('x_column')} and --y-column overrule the names."
+            if swapped
+            else advice
+        )
     )
-
-
-def _report_origin(rows: Ints, places: Locations) -> None:
-    if len(rows):
-        places.table.warn(
-            "doubt",
-            f"{counted(len(rows), 'node')} at (0, 0), which often stands for an unknown position: "
-            f"{places.table.where(rows)}. Kept as given.",
-        )
-
-
-def _describe(places: Locations, labels: tuple[str, str]) -> str:
-    x, y = labels
-    if places.crs is not None:
-        return (
-            f"{x if x == y else f'x = {x}, y = {y}'} in {projection.describe(places.crs)}, measured on WGS 84"
-        )
-    if not places.geographic:
-        return f"{f'x and y from {x}' if x == y else f'x = {x}, y = {y}'}, on a plane"
-    if x == y:
-        return f"longitude and latitude from {x}, in WGS 84 degrees"
-    parts = [f"longitude = {x}", f"latitude = {y}"][:: -1 if places.coordinates.latitude_first else 1]
-    return f"{', '.join(parts)}, in WGS 84 degrees"

@@ -250,7 +250,7 @@ def test_one_line_says_what_was_read(save, log):
 
 
 def test_rows_without_a_position(save, log):
-    path = save('id,lat,lon\n"a\nb",1,2\n\nc,,\nd,n/a,3\ne,4,5\nf,inf,1\ng,6,7\nh,999,999\ni,8,9\n')
+    path = save('id,lat,lon\n"a\nb",1,2\n\nc,,\nd,n/a,3\ne,4,5\nf,inf,1\ng,6,7\nh,95,10\ni,8,9\n')
     read = sensors(path)
     assert (read.ids, len(read.table)) == (["a\nb", "e", "g", "i"], 8)
     assert "skipped 3 rows with no position: lines 5, 6 and 8." in log.text
@@ -299,7 +299,6 @@ def test_xy_that_look_like_degrees(save, log):
         ("lat,lon\n5400000,500000\n", "--crs"),
         ("start_lat,start_lon,end_lat,end_lon\n1,2,3,4\n", "several pairs"),
         ("lat,lon,lat\n1,2,3\n", "two columns are named 'lat'"),
-        ("lat_deg,lat_min,lon_deg,lon_min\n1,20,3,40\n", "minutes"),
         ("500 300 200\n400 100 700\n", "no header.*by number"),
         (CLEAN * 50 + "1,4\0\0\0.5,3\n", "zero bytes"),
         (b"%PDF-1.7", "PDF"),
@@ -326,10 +325,10 @@ def test_missing_files_and_folders(save, tmp_path):
 
 
 def test_size_limits(save, monkeypatch):
-    monkeypatch.setattr("hhsg.io.formats.sources.MOST_ROWS", 10)
+    monkeypatch.setattr("hhsg.io.formats.limits.MOST_ROWS", 10)
     with pytest.raises(InputError, match="limit is 10 rows"):
         sensors(save(CLEAN + BODY * 100))
-    monkeypatch.setattr("hhsg.io.formats.sources.MOST_BYTES", 1000)
+    monkeypatch.setattr("hhsg.io.formats.limits.MOST_BYTES", 1000)
     for content in (BODY * 100, gzip.compress(BODY.encode() * 100, mtime=0)):
         with pytest.raises(InputError, match="larger than the limit"):
             sensors(save(content))

@@ -12,6 +12,7 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.table import counted
+from hhsg.io.formats import limits
 from hhsg.io.formats.instances.instance import Instance, incidence
 from hhsg.model.network import Network
 
@@ -23,7 +24,7 @@ class _CutOffError(Exception):
     """The numbers fit the format as far as they go."""
 
 
-def read(text: str, most_rows: int) -> Instance | None:
+def read(text: str) -> Instance | None:
     """The instance, or None if the text is something else."""
     sizes = _SIZES.match(text)
     widths = [len(line.split()) for line in text[:20_000].split("\n")[:-1] if line.strip()]
@@ -37,7 +38,7 @@ def read(text: str, most_rows: int) -> Instance | None:
             found = _lists(values, 0, columns, 1, rows) if rail else _lists(values, columns, rows, 0, columns)
         except _CutOffError:
             found, cut_off = None, True
-        if found is not None and max(rows, columns) <= most_rows:
+        if found is not None and max(rows, columns) <= limits.MOST_ROWS:
             starts, owners, members = found
             cost = values[starts] if rail else values[:columns]
             sensors, sites = (members, owners) if rail else (owners, members)

@@ -8,10 +8,13 @@ import numpy as np
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.table import counted
+from hhsg.io.formats import limits
 from hhsg.io.formats.instances.instance import Instance, incidence
 from hhsg.model.network import Network
 
-_PROBLEM = re.compile(r"(?:[ \t]*(?:c.*)?\n)*[ \t]*p[ \t]+(\w+)[ \t]+(\d+)[ \t]+(\d+)[ \t]*$", re.M)
+_PROBLEM = re.compile(
+    r"(?:[ \t]*(?:c.*)?\n)*+[ \t]*p[ \t]+(\w+)[ \t]+(\d{1,20})[ \t]+(\d{1,20})[ \t]*$", re.M
+)
 _COMMENT = re.compile(r"(?m)^[ \t]*c.*$")
 
 
@@ -20,7 +23,7 @@ def matches(text: str) -> bool:
     return _PROBLEM.match(text) is not None
 
 
-def read(text: str, most_nodes: int) -> Instance:
+def read(text: str) -> Instance:
     """A graph (.gr), or a hypergraph (.hgr) whose edges are the sensors and whose vertices are the sites."""
     problem = _PROBLEM.match(text)
     assert problem is not None
@@ -29,8 +32,8 @@ def read(text: str, most_nodes: int) -> Instance:
         raise InputError(
             f"it is a 'p {kind}' problem. Only graphs ('p ds') and hypergraphs ('p hs') can be read."
         )
-    if not 0 < nodes <= most_nodes:
-        raise InputError(f"it declares {nodes:,} nodes, and a graph can have from 1 to {most_nodes:,}.")
+    if not 0 < nodes <= limits.MOST_ROWS:
+        raise InputError(f"it declares {nodes:,} nodes, and a graph can have from 1 to {limits.MOST_ROWS:,}.")
     body = text[problem.end() :]
     body = re.sub(r"(?m)^e ", "", body) if "e" in body else body  # DIMACS
     ends = _integers(body, text.count("\n", 0, problem.end()) + 1)

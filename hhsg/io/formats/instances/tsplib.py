@@ -6,17 +6,19 @@ import numpy as np
 
 from hhsg.base.errors import InputError
 from hhsg.io.base.numbers import numbers
+from hhsg.io.base.projection import WGS84
 from hhsg.io.base.table import Table
-from hhsg.io.formats.records import WGS84
 
 _PLANAR = ("EUC_2D", "CEIL_2D", "EUC_3D", "ATT")
 
 
 def matches(text: str) -> bool:
+    """Whether the text has TSPLIB's keywords."""
     return bool(re.search(r"(?m)^\s*(NODE_COORD_SECTION|EDGE_WEIGHT_TYPE\s*:)", text[:20_000]))
 
 
 def read(text: str) -> Table:
+    """The nodes of the NODE_COORD_SECTION."""
     keys = dict(re.findall(r"(?m)^[ \t]*([A-Z_]+)[ \t]*:[ \t]*(\S+)", text[:20_000]))
     kind = keys.get("EDGE_WEIGHT_TYPE", "EUC_2D")
     section = re.search(r"NODE_COORD_SECTION.*\n", text)
@@ -33,7 +35,7 @@ def read(text: str) -> Table:
             f"it declares {int(keys['DIMENSION']):,} nodes and lists {len(rows):,}. Is it cut off?"
         )
     columns = [[row[i] if i < len(row) else "" for row in rows.values()] for i in range(3)]
-    table = Table(["id", "x", "y"], columns, np.array(list(rows), np.int64))
+    table = Table(["id", "x", "y"], columns, np.array(list(rows), np.int64), planar=kind != "GEO")
     table.points, table.points_are = np.column_stack([numbers(c) for c in columns[1:]]), "TSPLIB coordinates"
     if kind == "GEO":  # latitude first, as degrees.minutes
         degrees = np.trunc(table.points)

@@ -7,6 +7,8 @@ from hhsg.base.errors import InputError
 from hhsg.io.base.names import FOREIGN_WORDS
 from hhsg.io.base.options import option
 
+EXPORT = "Export the positions as CSV, Excel, GeoJSON or GeoPackage."
+
 _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,12 +44,13 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
 
 
 def guess_note(code_page: str) -> str:
+    """What to tell of a guessed code page."""
     return f"not valid UTF-8, so read as {code_page}. If names look wrong, give {option('encoding')}."
 
 
 def _refuse_binary(start: str) -> None:
     if len(_CONTROLS.findall(start)) > len(start) / 100:
-        raise InputError("it holds binary data, not a table. Export the positions as CSV, Excel or GeoJSON.")
+        raise InputError(f"it holds binary data, not a table. {EXPORT}")
 
 
 def _wide(data: bytes) -> str | None:

@@ -5,28 +5,47 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import shapes
+from hhsg.io.base.numbers import is_number
 from hhsg.io.base.table import SAMPLE, Table
-from hhsg.io.formats.text import bulk, grid
+from hhsg.io.formats.text import aligned, bulk, grid
 
 _LONG = 4_000_000  # characters from which loading Arrow pays
 _BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
 def read(text: str) -> Table:
+    """The table of a text whose separator is yet to be found."""
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"it is damaged: line {line} holds zero bytes. Export it again.")
     if len(text) > _LONG:
         with suppress(InputError):  # the careful way below has the last word
             if table := bulk.extend(_read_lines(text[: text.rfind("\n", 0, _LONG // 20)]), text):
-                return table
-    return _read_lines(text)
+                return _checked_end(table, text)
+    return _checked_end(_read_lines(text), text)
+
+
+def _checked_end(table: Table, text: str) -> Table:
+    """Warns if the text stops with no line end, at a value that is shorter than all those above it."""
+    if text.endswith("\n") or len(table) < 4 or table.lines[-1] <= text.count("\n"):
+        return table
+    *above, last = (str(table.row(row)[-1]).strip() for row in range(len(table))[-50:])
+    sizes = {len(cell) - max(cell.rfind("."), cell.rfind(","), -1) for cell in above}  # from the decimal mark
+    size = len(last) - max(last.rfind("."), last.rfind(","), -1) if "." not in above[0] or "." in last else 0
+    numeric = all(map(is_number, above))
+    shorter = numeric and (last.endswith((".", ",", "-")) or size < min(sizes) - (len(sizes) > 1))
+    if (shorter or (all(above) and not last)) and not any(w.kind == "cut_off" for w in table.warnings):
+        table.warn(
+            "cut_off", f"it ends in the middle of {table.where([len(table) - 1])}, at {last!r}: cut off?", 1
+        )
+    return table
 
 
 def _read_lines(text: str) -> Table:
@@ -35,7 +54,14 @@ def _read_lines(text: str) -> Table:
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
-    return grid.to_table(*_split(lines, separator, '"' in text), separator)
+    if separator == " " and '"' not in text[:20_000] and (rows := aligned.split(lines)):
+        return grid.to_table(rows, np.arange(1, len(rows) + 1), "\t")
+    rows, starts = _split(lines, separator, '"' in text)
+    for i, (row, below) in enumerate(pairwise(rows[:SAMPLE])):  # a header with a separator of its own
+        if len(row) == 1 < len(below) and grid.holds_position(below):
+            cells = re.split(r"[,;|\s]+", row[0].strip())
+            rows[i] = cells if len(cells) == len(below) and grid.names_position(cells) else row
+    return grid.to_table(rows, starts, separator)
 
 
 def unfolded(table: Table) -> Table:
@@ -72,7 +98,7 @@ def _separator(lines: list[str]) -> str:
         return "\t"
     # Where both make sense of "200,5 300", the blank between two digits is what parts the numbers.
     blanks_first = any(re.search(r"\d +[-\d]", cell) for row in plain[","] for cell in row)
-    return max(" ," if blanks_first else ", ", key=fit.__getitem__)
+    return max(" ," if blanks_first else ", ", key=lambda mark: (fit[mark], not fit[mark] and even[mark]))
 
 
 def _even_rows(rows: list[list[str]]) -> int:
@@ -85,7 +111,7 @@ def _fit(rows: list[list[str]]) -> float:
     """The mean share of a row's cells that are coordinates, where a row without a position has none."""
     placed = [row for row in rows if grid.holds_position(row)]
     shares = [
-        sum(grid.is_number(cell) or grid.holds_position([cell]) for cell in row) / len(row) for row in placed
+        sum(is_number(cell) or grid.holds_position([cell]) for cell in row) / len(row) for row in placed
     ]
     return sum(shares) / len(rows)
 

@@ -1,5 +1,6 @@
 """Rows of cells, from text or a sheet, to a table: finds the header, and leaves out titles and comments."""
 
+import re
 from collections import Counter
 from itertools import compress
 from operator import itemgetter
@@ -18,10 +19,12 @@ Row = list[Any]
 
 
 def is_comment(row: Row) -> bool:
+    """Whether the row starts with a comment mark."""
     return bool(row) and isinstance(row[0], str) and row[0].lstrip().startswith(COMMENT)
 
 
 def holds_position(row: Row) -> bool:
+    """Whether the row has two numbers, a pair or a geometry."""
     return sum(map(is_number, row)) >= 2 or any(split_pair(cell) or shapes.is_shape(cell) for cell in row)
 
 
@@ -76,8 +79,14 @@ def _find_header(rows: list[Row], separator: str | None) -> tuple[Row | None, in
             continue
         fits = len(rows[i]) == width or (separator != " " and len(rows[i]) > 1)
         if not data or (fits and (len(cells) >= min(width, 2) or names.names_a_point(str(cells[0])))):
+            while i - 1 in plain and len(rows[i - 1]) == width > 1 and _only_words(rows[i - 1]):
+                i -= 1  # a row of ids with no measurement, or of units, is no header
             return rows[i], i + 1
     return None, first if data else 0
+
+
+def _only_words(row: Row) -> bool:
+    return not any(is_blank(cell) or is_number(cell) for cell in row)
 
 
 def _uncommented(header: Row, width: int, separator: str | None) -> Row:
@@ -99,6 +108,8 @@ def _data_rows(rows: list[Row], start: int, header: Row | None, table: Table) ->
     numbered = sum(is_number(row[0]) for row in plain) > len(plain) / 2
     labelled: list[int] = []
     disabled: list[int] = []
+    for i in (*range(start, min(start + 2, len(rows))), len(rows) - 1):  # rules of dashes
+        keep[i] &= not re.fullmatch(r"[-=_+:| ]{3,}", "".join(map(str, rows[i])))
     for i in doubtful:
         row = rows[i]
         if i < start or row == header or all(map(is_blank, row)):
@@ -124,7 +135,7 @@ def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
     """Pads short rows, and refuses long ones, whose coordinates may have slipped into other columns."""
     short = np.flatnonzero(widths < width).tolist()
     doubtful = short if table.separator == " " or short == [len(rows) - 1] else []
-    if suspect := [i for i in doubtful if holds_position(rows[i])]:
+    if suspect := [i for i in doubtful if any(map(is_number, rows[i]))]:
         table.warn(
             "cut_off",
             f"fewer than {width} values on {table.where(suspect)}: cut off? The last ones count as empty.",

@@ -1,0 +1,59 @@
+"""Fixed-width text, in which a value may hold blanks or be missing."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from hhsg.io.base.table import SAMPLE
+from hhsg.io.formats.text import grid
+
+_WIDEST = 2000
+
+
+def split(lines: list[str]) -> list[list[str]] | None:
+    """The rows, if splitting at blanks gives uneven ones while the values stand in columns. Else None."""
+    start = [line[:_WIDEST].split() for line in lines[:SAMPLE]]
+    top = next((i for i, row in enumerate(start) if grid.names_position(row)), None)
+    first = 0 if top is None else top + 1
+    rest = lines[first:]
+    sample = [line for line in rest[:: max(len(rest) // (10 * SAMPLE), 1)] if len(line) < _WIDEST]
+    data = [
+        line for line in sample if line.strip() and not grid.is_comment([line]) and re.search(r"\d", line)
+    ]
+    header = [] if top is None else [lines[top][:_WIDEST]]
+    if len(data) < 2 or len({len(line.lstrip("#").split()) for line in header + data}) == 1:
+        return None
+    cuts = _cuts(header, data)
+    if len(cuts) < 3 or any("\t" in line for line in data):
+        return None
+    rows = [[line] if line.strip() else [] for line in lines]
+    for i in range(first - len(header), len(lines)):
+        line = lines[i]
+        if i >= first and (grid.is_comment([line]) or not re.search(r"\d", line)):
+            continue
+        if any(" " not in line[cut - 1 : cut + 1] for cut in cuts[1:-1] if cut < len(line)):
+            return None
+        rows[i] = [line[a:b].strip() for a, b in pairwise([*cuts[:-1], None])]
+    columns = [[line[a:b].strip() for a, b in pairwise(cuts)] for line in data]
+    placed = (
+        sum(map(grid.holds_position, columns)) >= sum(grid.holds_position(line.split()) for line in data) / 2
+    )
+    return rows if placed and (top is None or grid.names_position(rows[top])) else None
+
+
+def _cuts(header: list[str], data: list[str]) -> list[int]:
+    """Where each column starts, then the end. A column has both a heading and values."""
+    width = max(map(len, header + data))
+    filled = np.array(header + data, f"U{width}").view(np.uint32).reshape(-1, width) > ord(" ")
+    used = np.concatenate([[False], filled.any(axis=0)])
+    starts = np.flatnonzero(used[1:] & ~used[:-1]).tolist()
+    cuts = [0]
+    for at, end in pairwise([*starts[1:], width]):
+        close = used[at - 1]  # one blank away from the column before
+        text = [line[at:end].strip() for line in data]
+        if header and not header[0][at:end].strip():
+            continue  # the second word of a name
+        if any(text) or not close:
+            cuts.append(at)
+    return [*cuts, width]

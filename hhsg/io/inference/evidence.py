@@ -1,0 +1,88 @@
+"""Weighs the possible readings of a file. One is taken only if it is clearly best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hhsg.base.arrays import Floats, Ints
+
+_TOKEN = 2  # so few distinct positions are more often a map's centre or its corners than the sensors
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What speaks for one reading.
+
+    Attributes
+    ----------
+    points : ndarray
+        The positions that it gives for a sample of the rows, NaN for none.
+    fit : int
+        How well the values suit their names. Only the readings with the highest compete.
+    naming : int
+        How plainly the file calls these the positions.
+    same_rows : bool
+        Whether the rivals read the same rows. If they read other lists, the length of one proves nothing.
+    """
+
+    points: Floats
+    fit: int
+    naming: int
+    same_rows: bool
+
+    @cached_property
+    def placed(self) -> int:
+        """How many rows get a position."""
+        return int((~np.isnan(self.points).any(axis=1)).sum())
+
+    @cached_property
+    def distinct(self) -> int:
+        """How many different positions there are."""
+        return len(distinct_counts(self.points[~np.isnan(self.points).any(axis=1)]))
+
+    @property
+    def token(self) -> bool:
+        """Whether it has no more than a token number of positions."""
+        return self.distinct <= _TOKEN
+
+    def agrees(self, other: "Evidence") -> bool:
+        """Whether both give the same positions, to a metre or so if they are degrees."""
+        return self.points.shape == other.points.shape and any(
+            np.allclose(self.points, points, rtol=0, atol=1e-5, equal_nan=True)
+            for points in (other.points, other.points[:, ::-1])[: 1 + (self.naming != other.naming)]
+        )
+
+    def ahead(self, other: "Evidence", clearly: bool) -> bool:
+        """Whether it leads on any count. A small lead in distinct positions only raises a doubt."""
+        if self.naming > other.naming or (other.token and not self.token):
+            return True
+        if not self.same_rows:
+            return False
+        varied = self.distinct * other.placed > (2 if clearly else 1.1) * other.distinct * self.placed
+        return varied or self.placed > 2 * other.placed
+
+
+def contenders(readings: Sequence[Evidence]) -> list[int]:
+    """The readings that no other one beats, in their order. A single one is clearly best.
+
+    A reading beats another if it leads clearly on some count, and trails on none. Of those that agree, the
+    best named stands for all.
+    """
+    usable = [i for i, reading in enumerate(readings) if reading.placed]
+    best_fit = max((readings[i].fit for i in usable), default=0)
+    left: list[int] = []
+    for i in sorted(usable, key=lambda i: -readings[i].naming):
+        if readings[i].fit == best_fit and not any(readings[j].agrees(readings[i]) for j in left):
+            left.append(i)
+
+    def beats(a: Evidence, b: Evidence) -> bool:
+        return a.ahead(b, clearly=True) and not b.ahead(a, clearly=False)
+
+    return sorted([i for i in left if not any(beats(readings[j], readings[i]) for j in left)] or left)
+
+
+def distinct_counts(points: Floats) -> Ints:
+    """How many of the points stand at each different position."""
+    return np.unique(points[:, 0] + 1j * points[:, 1], return_counts=True)[1]

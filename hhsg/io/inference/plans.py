@@ -1,0 +1,72 @@
+"""Plans as input: which rows are sites, and which are sensors."""
+
+import logging
+
+import numpy as np
+
+from hhsg.io.base import names
+from hhsg.io.base.numbers import numbers
+from hhsg.io.base.table import Table, counted, is_blank
+
+logger = logging.getLogger(__name__)
+
+_SITE_ROLES = {"site", "existing", "gateway"}
+_OTHER_ROLES = {"sensor", "node", "uncovered", "skipped", "candidate", "sink"}
+_FLAGS = {"site", "gateway", "selected", "chosen", "open", "center", "centre"}
+_YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
+
+
+def is_plan(table: Table) -> bool:
+    """Whether this is a plan that hhsg wrote."""
+    return {"role", "site", "distance"} <= set(table.names)
+
+
+def sensor_rows(table: Table) -> Table:
+    """The table without the rows that a plan of ours has for candidates and existing sites.
+
+    A site that stands at a sensor has that sensor's number. A candidate has another, and a row of its own
+    below the sensors'.
+    """
+    if not is_plan(table):
+        return table
+    roles = np.array([str(role) for role in table.cells(table.names.index("role"))])
+    numbered = "site_number" if "site_number" in table.names else "site"
+    own = numbers(table.columns[table.names.index(numbered)])
+    added, sites = np.isin(roles, ("existing", "candidate", "sink")), roles == "site"
+    node = np.cumsum(~added & (roles != "skipped")) - 1
+    if "sensor_number" in table.names:
+        added |= sites & np.isnan(numbers(table.columns[table.names.index("sensor_number")]))
+    elif (own != node)[sites].any() and not (sites | added).all():
+        if (sites | added)[np.argmax(sites) :].all():
+            added |= sites
+        else:
+            message = "it is a plan whose rows were moved. Its sites count as sensors, also any that are not."
+            table.warn("doubt", message, int(sites.sum()))
+    if not added.any():
+        return table
+    rows = np.flatnonzero(added)
+    table.notes.append(
+        f"it is a plan. Left out {counted(len(rows), 'row')} of sites that are not sensors: "
+        f"{table.where(rows)}."
+    )
+    return table.only(np.flatnonzero(~added))
+
+
+def site_rows(table: Table, label: str) -> Table:
+    """The rows that a column such as `role` or `is_site` marks as sites; all of them if there is none."""
+    for marks, yes, no in (
+        ({"role"}, _SITE_ROLES, _OTHER_ROLES),
+        (_FLAGS, _YES, _NO),
+        ({"type", "kind"}, _SITE_ROLES, _OTHER_ROLES),
+    ):
+        for i, name in enumerate(table.names):
+            if "".join(word for word in names.words(name) if word != "is") not in marks:
+                continue
+            values = ["" if is_blank(cell) else str(cell).strip().casefold() for cell in table.cells(i)]
+            seen = set(values) - {""}
+            if seen and (seen <= yes | no or (seen & yes and seen & _OTHER_ROLES)):
+                rows = np.flatnonzero([value in yes for value in values])
+                if len(rows) < len(table):
+                    logger.info("%s: the sites are the rows that column %r marks.", label, name)
+                return table.only(rows)
+    return table
