@@ -5,11 +5,32 @@ import numpy as np
 from hhsg.base.arrays import Ints
 from hhsg.base.settings import Count
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem, Solution
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
-from hhsg.solver.exact import highs
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget, *, threads: Count = 1) -> Ints:
-    """With no time limit it runs until the optimum is proven, however long that takes."""
-    return engine.solve(network, rng, budget, threads, highs.search_and_finish)
+def run(
+    network: Network,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    threads: Count = 1,
+    problem: Problem | None = None,
+) -> Ints | Solution:
+    """With no time limit it runs until the optimum is proven, however long that takes.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+    threads
+        For the search and for HiGHS.
+    problem
+        By default, to cover `network` with the fewest sites.
+
+    Returns
+    -------
+    The sites, with the assignment where they have a capacity.
+    """
+    return engine.solve(problem or network, rng, budget, threads, engine.search_and_finish)

@@ -7,11 +7,30 @@ from hhsg.base.jit import kernel
 from hhsg.methods.constructive.heap import sift_down
 from hhsg.methods.constructive.slices import run_in_slices
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem, Solution
 from hhsg.run.budget import Budget
+from hhsg.solver import engine
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
-    """Ties go by the seed."""
+def run(
+    network: Network, rng: np.random.Generator, budget: Budget, *, problem: Problem | None = None
+) -> Ints | Solution:
+    """On the plain problem, ties go by the seed. On any other, it takes the most weight for the price.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+    problem
+        By default, to cover `network` with the fewest sites.
+
+    Returns
+    -------
+    The sites, with the assignment where they have a capacity.
+    """
+    budget.spend(evaluations=1)
+    if problem is not None and not problem.plain:
+        return engine.greedy_plan(problem, rng, budget)
     demand = network.demand
     rank = rng.permutation(demand.n_candidates)
     # One key per candidate, gain * candidates + rank, in a max-heap: a descending array is one.
@@ -20,6 +39,7 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
     chosen = np.zeros(len(rank), np.bool_)
     state = (demand.site_ptr, demand.site_sensors, heap, np.argsort(rank), covered, chosen)
     run_in_slices(_pick, state, budget)
+    budget.padded = not covered.all()
     chosen[demand.sensor_sites[demand.sensor_ptr[:-1][~covered]]] = True  # only if the budget ran out
     return np.flatnonzero(chosen)
 

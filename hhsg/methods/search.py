@@ -7,13 +7,36 @@ import numpy as np
 from hhsg.base.arrays import Ints
 from hhsg.base.settings import Count, Positive
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem, Solution
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
 
 
 def run(
-    network: Network, rng: np.random.Generator, budget: Budget, *, threads: Count = 1, effort: Positive = 1.0
-) -> Ints:
-    """Stops at its bound or at the time limit. With no time limit, `effort` scales the steps it may take."""
+    network: Network,
+    rng: np.random.Generator,
+    budget: Budget,
+    *,
+    threads: Count = 1,
+    effort: Positive = 1.0,
+    problem: Problem | None = None,
+) -> Ints | Solution:
+    """Searches until the plan meets its bound, or the budget ends.
+
+    Parameters
+    ----------
+    network, rng, budget
+        As for every method.
+    threads
+        That search side by side. The answer depends on their number.
+    effort
+        With no time limit, a factor on the work allowed.
+    problem
+        By default, to cover `network` with the fewest sites.
+
+    Returns
+    -------
+    The sites, with the assignment where they have a capacity.
+    """
     allowed = effort if budget.time_limit is None else math.inf
-    return engine.solve(network, rng, budget, threads, lambda run: run.improve(allowed))
+    return engine.solve(problem or network, rng, budget, threads, lambda run: run.improve(allowed))

@@ -1,19 +1,31 @@
-"""How few sites a network can do with."""
+"""How good a plan for a problem can be."""
 
-import numpy as np
-
-from hhsg.methods import search
+from hhsg.methods import lookup
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
+from hhsg.run.fitness import Fitness
+from hhsg.run.harness import run_method
+
+REVISION = 1  # raise it when a bound is corrected or tightened: result folders then find theirs again
 
 
-def bracket(network: Network) -> tuple[int, int]:
-    """A lower bound, and the size of the best cover known. They are equal when the optimum is proven.
+def bracket(problem: Network | Problem) -> tuple[float, float]:
+    """A proven bound, and the value of the best plan known. They are equal when the optimum is proven.
 
-    It is one run of `search` with no time limit, so the answer depends on the network alone.
+    It is one run of `search` with no time limit, so the answer depends on the problem alone.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, or a `Network` to cover with the fewest sites.
+
+    Raises
+    ------
+    NoCoverError
+        If no plan is found.
     """
-    budget = Budget()
-    sites = search.run(network, np.random.default_rng(0), budget)
-    if budget.interrupted:  # half a run must not pass for this network's bracket
+    result = run_method(problem, lookup("search"), {}, 0, Budget(), Fitness())
+    if result.interrupted:  # half a run must not pass for this problem's bracket
         raise KeyboardInterrupt
-    return budget.lower_bound, len(sites)
+    return result.bound, result.value

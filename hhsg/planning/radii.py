@@ -9,16 +9,16 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.methods import Method
-from hhsg.model import coverage
+from hhsg.model import coverage, geometry
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method
 from hhsg.run.verification import assign, nearest
-from hhsg.solver.engine import Engine
-from hhsg.solver.exact import highs
-from hhsg.solver.limits import Limits, seconds_of
+from hhsg.solver.engine import search_and_finish
 from hhsg.solver.presolve.layout import along_curve, layout_of
+from hhsg.solver.unicost import UnicostEngine
+from hhsg.solver.watchdog import Watchdog, seconds_of
 
 logger = logging.getLogger(__name__)
 
@@ -49,10 +49,11 @@ class RadiusSearch:
         method: Method,
         settings: dict[str, Any],
         rng: np.random.Generator,
-        limits: Limits,
+        watchdog: Watchdog,
     ) -> None:
         self.network, self.allowed, self.method, self.settings = network, allowed, method, settings
-        self.rng, self.limits, self.budget = rng, limits, limits.budget
+        self.rng, self.watchdog, self.budget = rng, watchdog, watchdog.budget
+        self.limits = watchdog  # to be removed: the old name
         self.by_engine = method.builtin is not None and method.name in ("search", "exact")
         self.bounds: list[tuple[float, int]] = []  # the sites that a radius needs, and so any smaller one
         self.sample = np.zeros(network.nodes, np.bool_)
@@ -85,7 +86,8 @@ class RadiusSearch:
         radius = self.best[1]
         if self.network.geographic:
             return radius - 1e-7
-        return radius - 8 * math.ulp(max(float(np.abs(self.network.positions).max()), radius))
+        rounding = 8 * math.ulp(max(float(np.abs(self.network.positions).max()), radius))
+        return radius - min(rounding, 4 * geometry.MOST_ROUNDING * radius)  # one far point must not widen it
 
     @property
     def proven(self) -> bool:
@@ -106,7 +108,7 @@ class RadiusSearch:
 
     @property
     def _over(self) -> bool:
-        return self.proven or self.limits.stopped
+        return self.proven or self.watchdog.stopped
 
     @property
     def _out_of_work(self) -> bool:
@@ -151,7 +153,7 @@ class RadiusSearch:
             trial, budget = self.network.with_radius(radius), Budget(seconds_of(self.budget, share=0.1))
             seed = int(self.rng.integers(2**63))
             result = run_method(trial, self.method, self.settings, seed, budget, Fitness())
-            self.budget.spend(result.dct)
+            self.budget.spend(result.dct or 0)
             if result.n_sites <= self.allowed:
                 self._offer(np.array(result.sites, np.int64))
             return self.best[1] < before
@@ -193,7 +195,7 @@ class RadiusSearch:
         On a dense network the plan is for a sample of the sensors. A bound for those holds for all.
         """
         network = self.network
-        if self.limits.stopped:
+        if self.watchdog.stopped:
             return None
         trial = network.with_radius(radius)
         spots: Ints = np.arange(network.n_candidates)
@@ -210,7 +212,7 @@ class RadiusSearch:
                 candidates=network.site_positions[spots],
                 existing=network.existing,
             )
-        if not self.limits.affords(int(links * _LISTING)):
+        if not self.watchdog.affords(int(links * _LISTING)):
             return None
         try:
             self.budget.spend(len(trial.demand.sensor_sites))
@@ -218,12 +220,12 @@ class RadiusSearch:
             logger.warning("radius %g was not tried: %s", radius, error)
             return None
         threads = self.settings.get("threads", 1)
-        engine = Engine(layout_of(trial), self.rng, self.limits, threads, self.allowed)
+        engine = UnicostEngine(layout_of(trial), self.rng, self.watchdog, threads, self.allowed)
         engine.begin(np.flatnonzero(np.isin(spots, self.start)))
         if bound_only:
             engine.bound(effort)
         elif effort == math.inf and self.method.name == "exact":
-            highs.search_and_finish(engine)
+            search_and_finish(engine)
         else:
             engine.improve(effort)
         if len(spots) == network.n_candidates:

@@ -6,9 +6,9 @@ from hhsg.base.arrays import Bools, Ints
 from hhsg.solver import parameters as tuned
 from hhsg.solver.bounds import dual
 from hhsg.solver.graph import Graph, build, components, count_covers, induced
-from hhsg.solver.limits import Limits
 from hhsg.solver.presolve import first_cover, reductions
 from hhsg.solver.presolve.layout import Layout
+from hhsg.solver.watchdog import Watchdog
 
 
 class Core:
@@ -54,42 +54,34 @@ class Core:
         self.chosen[members] = False
         self.chosen[members[cover]] = True
 
-    def relax(self, rounds: int, limits: Limits, until: float) -> bool:
+    def relax(self, rounds: int, watchdog: Watchdog, until: float) -> bool:
         """Takes the LP bound up to `rounds` further, while `until` seconds are left. Says if it did."""
         graph, before = self.graph, self.rounds
         while (some := min(before + rounds - self.rounds, tuned.SLICE // graph.links + 1)) > 0:
-            if not limits.affords(dual.cost(graph, some)) or limits.budget.seconds_left < until:
+            if not watchdog.affords(dual.cost(graph, some)) or watchdog.budget.seconds_left < until:
                 break
             dual.iterate(graph, self.relaxation, some)
-            limits.budget.spend(2 * some * graph.links)
+            watchdog.budget.spend(2 * some * graph.links)
             self.rounds += some
         if self.rounds > before:
             dual.certify(graph, self.relaxation.value, self.price)
-            limits.budget.spend(dual.cost(graph, 0))
+            watchdog.budget.spend(dual.cost(graph, 0))
             sums = np.bincount(self.label[: graph.sensors], self.price[: graph.sensors], len(self.lower))
             proven = np.ceil(sums * (1 - 1e-9) - dual.SLACK).astype(np.int64)
             self.lower = np.maximum(self.lower, proven)
         return self.rounds > before
 
 
-def reduced(layout: Layout, start: Ints | None, limits: Limits) -> Core | None:
+def reduced(layout: Layout, start: Ints | None, watchdog: Watchdog) -> Core | None:
     """The core, covered with as much of `start` as it holds, or None if the budget ends first."""
-    links, budget = len(layout.demand.sensor_sites), limits.budget
-    if not limits.affords(12 * links):
+    links, budget = len(layout.demand.sensor_sites), watchdog.budget
+    if not watchdog.affords(12 * links):
         return None
     graph = build(*layout)
     budget.spend(2 * links)
     state = reductions.begin(graph)
-    allowed = int(
-        min(tuned.REDUCING * links, budget.dct_left * tuned.REDUCING_SHARE - reductions.overrun(graph))
-    )
-    reserve = budget.seconds_left * (1 - tuned.REDUCING_SHARE)
-    finished = False
-    while not finished and allowed > 0 and budget.seconds_left >= reserve and not limits.stopped:
-        spent, finished = reductions.advance(graph, state, min(allowed, tuned.SLICE))
-        budget.spend(spent)
-        allowed -= spent
-    if not limits.charge(5 * links):  # to copy the core, to find its components and to count its covers
+    reductions.run(graph, state, watchdog)
+    if not watchdog.charge(5 * links):  # to copy the core, to find its components and to count its covers
         return None
     names = np.concatenate([np.zeros(graph.sensors, np.int64), layout.sites])
     alive = np.flatnonzero(state.status == reductions.ALIVE)

@@ -11,8 +11,8 @@ from hhsg.base.arrays import Floats, Ints
 from hhsg.solver import parameters as tuned
 from hhsg.solver.bounds import dual
 from hhsg.solver.graph import Graph, induced
-from hhsg.solver.limits import Limits
 from hhsg.solver.presolve import reductions
+from hhsg.solver.watchdog import Watchdog
 
 
 class _Node(NamedTuple):
@@ -33,18 +33,18 @@ class BranchAndBound:
         self._root = _Node(graph, np.arange(graph.size), value, (), 0, np.empty(0, np.int64))
         self._stack = [self._root]
 
-    def advance(self, lower: int, upper: int, work: int, limits: Limits) -> int:
+    def advance(self, lower: int, upper: int, work: int, watchdog: Watchdog) -> int:
         """Goes on from the given bounds until they meet or `work` is used up. Returns the work done."""
         if lower > self.lower:
             self.lower, self._stack = int(lower), [self._root]
         done = 0
-        while self.lower < upper and self.cover is None and done < work and not limits.stopped:
+        while self.lower < upper and self.cover is None and done < work and not watchdog.stopped:
             graph = self._stack[-1].graph
             reducing = (tuned.NODE_REDUCING + 3) * graph.links + reductions.overrun(graph)
-            if not limits.affords(reducing + tuned.NODE_TRIES * dual.cost(graph, tuned.NODE_ROUNDS)):
+            if not watchdog.affords(reducing + tuned.NODE_TRIES * dual.cost(graph, tuned.NODE_ROUNDS)):
                 break
             spent = self._expand(self._stack.pop())
-            limits.budget.spend(spent)
+            watchdog.budget.spend(spent)
             done += spent + tuned.NODE
             if not self._stack and self.cover is None:
                 self.lower += 1

@@ -8,16 +8,21 @@ from hhsg.base.arrays import Bools, Ints
 from hhsg.solver import parameters as tuned
 from hhsg.solver.core import Core
 from hhsg.solver.graph import count_covers
-from hhsg.solver.limits import Limits
 from hhsg.solver.local_search import whole_graph, windows
 from hhsg.solver.local_search.swaps import UNIT
+from hhsg.solver.watchdog import Watchdog
 
 
 class LocalSearch:
     """The threads never see each other's work during a round, so their timing cannot change the result."""
 
-    def __init__(self, core: Core, rng: np.random.Generator, limits: Limits, threads: int) -> None:
-        self.core, self.rng, self.limits, self.threads = core, rng, limits, min(threads, tuned.MOST_THREADS)
+    def __init__(self, core: Core, rng: np.random.Generator, watchdog: Watchdog, threads: int) -> None:
+        self.core, self.rng, self.watchdog, self.threads = (
+            core,
+            rng,
+            watchdog,
+            min(threads, tuned.MOST_THREADS),
+        )
         self.ceiling = windows.ceiling(core.graph)
         self.spaces: list[windows.Workspace] = []
         self.suits_windows = True
@@ -26,13 +31,13 @@ class LocalSearch:
 
     def search(self, wanted: Bools, steps: int, depth: int, work: int) -> tuple[int, int]:
         """One round on the `wanted` components. Returns the steps and the look-ups; none if out of budget."""
-        core, graph, budget = self.core, self.core.graph, self.limits.budget
+        core, graph, budget = self.core, self.core.graph, self.watchdog.budget
         margin = windows.overrun(graph) + 2 * graph.links
         threads = int(
             max(min(self.threads, steps // tuned.STEPS_PER_THREAD, budget.dct_left // (2 * margin)), 1)
         )
         limit = min(budget.dct_left // threads - margin, max(work // threads, 1))
-        if limit <= 0 or not self.limits.affords(graph.links):
+        if limit <= 0 or not self.watchdog.affords(graph.links):
             return 0, 0
         while len(self.spaces) < threads:
             self.spaces.append(windows.allocate(graph, int(self.rng.integers(2**63))))
@@ -45,7 +50,7 @@ class LocalSearch:
 
         def work_on(space: windows.Workspace, own: Ints) -> tuple[int, int, float]:
             task = windows.Task(own, weight, self.ceiling, tuned.WINDOW, depth, -(-steps // threads), limit)
-            return windows.search(graph, space, task, self.limits.halt) if len(own) else (0, 0, 1.0)
+            return windows.search(graph, space, task, self.watchdog.halt) if len(own) else (0, 0, 1.0)
 
         if threads == 1:
             done = [work_on(spaces[0], centres[0])]
@@ -61,15 +66,15 @@ class LocalSearch:
 
     def search_whole(self, steps: int, work: int) -> tuple[int, int]:
         """One round on the whole core, which goes on from the last unless the cover has improved since."""
-        core, graph, budget = self.core, self.core.graph, self.limits.budget
+        core, graph, budget = self.core, self.core.graph, self.watchdog.budget
         limit = min(budget.dct_left - whole_graph.overrun(graph) - graph.links, work)
-        if limit <= 0 or not self.limits.affords(graph.links):
+        if limit <= 0 or not self.watchdog.affords(graph.links):
             return 0, 0
         if self._whole is None or np.count_nonzero(self._whole.best) > np.count_nonzero(core.chosen):
             weight = np.maximum(self._weights() // UNIT, 1)
             self._whole = whole_graph.begin(graph, core.chosen, weight, int(self.rng.integers(2**63)))
             budget.spend(int(graph.degree[core.chosen].sum()))
-        steps, spent = whole_graph.search(graph, self._whole, steps, limit, self.limits.halt)
+        steps, spent = whole_graph.search(graph, self._whole, steps, limit, self.watchdog.halt)
         budget.spend(spent)
         self._take_better(self._whole.best)
         return steps, spent

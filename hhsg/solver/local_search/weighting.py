@@ -132,33 +132,33 @@ def _recombine(graph: Graph, state: Swaps, incumbent: Incumbent, size: int) -> t
         if i >= size or not covers[site]:
             for p in row(ptr, site):
                 if not covers[adj[p]]:
-                    group[_root(group, site)] = _root(group, group[adj[p]])
+                    group[root(group, site)] = root(group, group[adj[p]])
     for i in range(size, both):
-        balance[_root(group, cover[i])] += 1
+        balance[root(group, cover[i])] += 1
         for p in row(ptr, cover[i]):
             covers[adj[p]] += 1
     for i in range(size):
         if not covers[cover[i]]:
-            balance[_root(group, cover[i])] -= 1
+            balance[root(group, cover[i])] -= 1
             kept[cover[i]] = False
     for i in range(state.sizes[0]):  # the site that left an uncovered sensor has to stay
         site = group[state.uncovered[i]]
-        balance[_root(group, site)] += not kept[site]
+        balance[root(group, site)] += not kept[site]
         kept[site] = True
     end = 0
     for i in range(both):
         site = cover[i]
         if i >= size:
-            kept[site] = balance[_root(group, site)] <= 0
+            kept[site] = balance[root(group, site)] <= 0
         elif not kept[site]:
-            kept[site] = balance[_root(group, site)] > 0
+            kept[site] = balance[root(group, site)] > 0
         cover[end] = site
         end += kept[site]
     return end, spent
 
 
 @kernel(**INNER)
-def _root(group: Ints, site: Any) -> Any:
+def root(group: Ints, site: Any) -> Any:
     while group[site] != site:
         group[site] = group[group[site]]
         site = group[site]

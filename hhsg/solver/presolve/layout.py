@@ -19,15 +19,21 @@ class Layout(NamedTuple):
     sites: Ints
 
 
-def layout_of(network: Network) -> Layout:
-    demand = network.demand
-    if not network.has_positions:
+def layout_of(network: Network, demand: Coverage | None = None, rows: Ints | None = None) -> Layout:
+    """By default for `network.demand`. Another `demand` is for the sensors in `rows`."""
+    demand = network.demand if demand is None else demand
+    if not network.by_distance:
         order = np.argsort(np.diff(demand.sensor_ptr), kind="stable")  # the hardest to cover come first
-        return Layout(demand, order, order)
-    sites = _order(network.site_positions)
+        same = network.matrix is None and demand.n_sensors == demand.n_candidates
+        return Layout(demand, order, order if same else np.arange(demand.n_candidates))
+    points = network.site_positions
+    if demand.n_candidates > len(points) and network.existing is not None:
+        points = np.concatenate([points, network.existing])
+    sites = _order(points)
     if demand.n_sensors < network.nodes:
-        return Layout(demand, _order(network.positions[~(network.served | network.unreachable)]), sites)
-    return Layout(demand, sites if network.candidates is None else _order(network.positions), sites)
+        needy = ~(network.served | network.unreachable) if rows is None else rows
+        return Layout(demand, _order(network.positions[needy]), sites)
+    return Layout(demand, sites if points is network.positions else _order(network.positions), sites)
 
 
 def _order(points: Floats) -> Ints:

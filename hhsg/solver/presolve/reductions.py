@@ -1,7 +1,9 @@
 """The three reductions that keep the optimum, applied until none is left.
 
-A sensor with one site forces that site. A site whose sensors all belong to another site goes. A sensor whose
-sites include all those of another sensor goes, as covering the other covers it too.
+A sensor with no more sites than it needs forces them. A sensor whose sites include all those of another
+sensor goes, unless it needs more of them, as covering the other covers it too. Both hold only if every sensor
+must be covered. A site whose sensors all belong to another site goes, unless it is cheaper or one of them
+needs several sites: any plan can take the other in its place. None of the three holds under capacities.
 
 They are the unit edge, vertex domination and edge domination rules of hitting set solvers, such as
 github.com/ritheus/HeuristicHittingSetSolver.
@@ -11,9 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg.base.arrays import Bools, Ints
+from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
+from hhsg.solver import parameters as tuned
 from hhsg.solver.graph import INNER, LEAN, ZERO, Graph, indices, row, width
+from hhsg.solver.watchdog import Watchdog
 
 ALIVE, REMOVED, FORCED, UNCOVERABLE = range(
     4
@@ -25,6 +29,8 @@ class Reduction(NamedTuple):
     """A reduction under way. It is valid wherever it stops."""
 
     status: Ints
+    level: Floats  # the sites that a sensor still needs, or a site's cost
+    complete: bool  # whether every sensor must be covered
     dominator: Ints  # the site that made a site needless, or 0
     signature: Ints  # a row's members, hashed to 64 bits: a subset has no bit that its superset lacks
     waiting: Bools
@@ -34,10 +40,13 @@ class Reduction(NamedTuple):
     rivals: Ints
 
 
-def begin(graph: Graph) -> Reduction:
+def begin(graph: Graph, level: Floats | None = None, complete: bool = True) -> Reduction:
+    """By default every sensor needs one site, and every site costs 1."""
     size = graph.size
     return Reduction(
         np.zeros(size, np.uint8),
+        np.ones(size) if level is None else level,
+        complete,
         indices(size),
         np.full(size, -1, np.int64),
         np.ones(size, np.bool_),
@@ -46,6 +55,18 @@ def begin(graph: Graph) -> Reduction:
         indices(size),
         indices(size),
     )
+
+
+def run(graph: Graph, state: Reduction, watchdog: Watchdog) -> None:
+    """Reduces until nothing is left to do, or the reductions' share of the budget is spent."""
+    budget = watchdog.budget
+    allowed = int(min(tuned.REDUCING * graph.links, budget.dct_left * tuned.REDUCING_SHARE - overrun(graph)))
+    reserve = budget.seconds_left * (1 - tuned.REDUCING_SHARE)
+    finished = False
+    while not finished and allowed > 0 and budget.seconds_left >= reserve and not watchdog.stopped:
+        spent, finished = advance(graph, state, min(allowed, tuned.SLICE))
+        budget.spend(spent)
+        allowed -= spent
 
 
 def overrun(graph: Graph) -> int:
@@ -57,14 +78,14 @@ def overrun(graph: Graph) -> int:
 def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
     """Works until `pause` look-ups are spent. Returns their number, and whether nothing is left to do."""
     ptr, adj, sensors = graph
-    status, dominator, signature, waiting, queue, ends, members, rivals = state
+    status, level, complete, dominator, signature, waiting, queue, ends, members, rivals = state
     spent = 0
     while ends[1] and spent < pause:
         vertex = queue[ends[0]]
         ends[0] = ends[0] + 1 if ends[0] + 1 < len(queue) else 0
         ends[1] -= 1
         waiting[vertex] = False
-        if status[vertex] != ALIVE:
+        if status[vertex] != ALIVE or (vertex < sensors and not complete):
             continue
         size = bits = ZERO
         for p in row(ptr, vertex):
@@ -77,12 +98,16 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
         if size == 0:
             status[vertex] = UNCOVERABLE if vertex < sensors else REMOVED
             continue
-        if size == 1 and vertex < sensors:
+        if vertex < sensors and size <= level[vertex]:
             status[members[0]] = FORCED
             spent += width(ptr, members[0])
             for p in row(ptr, members[0]):
                 if status[adj[p]] == ALIVE:
-                    spent += _drop(graph, state, adj[p])
+                    level[adj[p]] -= 1
+                    if level[adj[p]] > 0:
+                        _queue(state, adj[p])
+                    else:
+                        spent += _drop(graph, state, adj[p])
             continue
         # A superset of this row has its first member. In Hilbert order that one lies on the rim.
         left = ZERO
@@ -93,9 +118,13 @@ def advance(graph: Graph, state: Reduction, pause: int) -> tuple[int, bool]:
         while left:
             left -= 1
             rival = rivals[left]
+            if level[rival] > level[vertex]:
+                continue
             lacking, cost = _first_missing(graph, rival, members, size)
             spent += cost
             if lacking < 0:
+                if vertex >= sensors and _need_several(level, members, size):
+                    break
                 spent += _drop(graph, state, rival if vertex < sensors else vertex)
                 if vertex >= sensors:
                     dominator[vertex] = rival
@@ -111,13 +140,25 @@ def _drop(graph: Graph, state: Reduction, vertex: Any) -> int:
     """Removes a vertex and queues its neighbours, whose rows have shrunk."""
     state.status[vertex] = REMOVED
     for p in row(graph.ptr, vertex):
-        other = graph.adj[p]
-        if not state.waiting[other] and state.status[other] == ALIVE:
-            state.waiting[other] = True
-            place = state.ends[0] + state.ends[1]
-            state.queue[place if place < len(state.queue) else place - len(state.queue)] = other
-            state.ends[1] += 1
+        _queue(state, graph.adj[p])
     return width(graph.ptr, vertex)
+
+
+@kernel(**INNER)
+def _queue(state: Reduction, vertex: Any) -> None:
+    if not state.waiting[vertex] and state.status[vertex] == ALIVE:
+        state.waiting[vertex] = True
+        place = state.ends[0] + state.ends[1]
+        state.queue[place if place < len(state.queue) else place - len(state.queue)] = vertex
+        state.ends[1] += 1
+
+
+@kernel(**INNER)
+def _need_several(level: Floats, sensors: Ints, size: int) -> bool:
+    most = 0.0
+    for i in range(size):
+        most = max(most, level[sensors[i]])
+    return most > 1
 
 
 @kernel(**INNER)

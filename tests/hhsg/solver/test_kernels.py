@@ -9,11 +9,11 @@ from hhsg import Budget, Network, fields
 from hhsg.solver.bounds import dual
 from hhsg.solver.bounds.branching import BranchAndBound
 from hhsg.solver.graph import components, count_covers, induced
-from hhsg.solver.limits import Limits
 from hhsg.solver.local_search import whole_graph, windows
 from hhsg.solver.local_search.swaps import EMPTY, UNIT
 from hhsg.solver.presolve import first_cover, reductions
 from hhsg.solver.presolve.layout import layout_of
+from hhsg.solver.watchdog import Watchdog
 
 NO_LIMIT = 2**60
 GO = np.zeros(1, np.bool_)
@@ -96,7 +96,7 @@ def test_prices_are_feasible_at_once_and_tend_to_the_lp(naive, seed):
 def test_branching_alone_finds_and_proves_the_optimum(naive, seed):
     graph = naive.graph(naive.network(seed, 70 if seed % 5 == 1 else 200))
     proof = BranchAndBound(graph, np.zeros(graph.size), 0)
-    proof.advance(0, graph.size, NO_LIMIT, Limits(Budget()))
+    proof.advance(0, graph.size, NO_LIMIT, Watchdog(Budget()))
     assert proof.lower == len(proof.cover) == naive.program(graph)
     assert naive.covers(graph, np.isin(np.arange(graph.size), proof.cover))
 

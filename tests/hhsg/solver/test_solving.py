@@ -16,7 +16,7 @@ from hhsg.methods import exact, search
 from hhsg.model import coverage
 from hhsg.planning.bounds import bracket
 from hhsg.run.verification import assign
-from hhsg.solver import engine, parameters
+from hhsg.solver import engine, parameters, unicost
 
 PAPER = {  # proven by HiGHS, for field seeds 0 to 15
     (100, 40): [11, 10, 9, 10, 10, 10, 10, 11, 10, 10, 10, 10, 11, 10, 10, 10],
@@ -90,6 +90,18 @@ def test_any_dct_limit_is_kept_and_leaves_a_cover(naive, threads):
             assert network.unreachable[assign(network, sites).uncovered].all()
 
 
+def test_a_run_says_why_it_ended():
+    small, large = fields.uniform(400, 20), field(3000)
+    assert hhsg.solve(small).stopped == hhsg.solve(small, "exact").stopped == "optimal"
+    assert hhsg.solve(large, effort=0.01).stopped == "effort spent"
+    assert hhsg.solve(large, time_limit=0.1).stopped == "time limit"
+    for method in ("search", "exact", "greedy"):
+        padded = hhsg.solve(large, method, dct_limit=100)
+        assert padded.over_budget and (padded.stopped == "DCT limit" or method == "greedy")
+    limited = hhsg.solve(large, dct_limit=1_000_000)
+    assert not limited.over_budget
+
+
 def test_a_dct_limit_does_not_weaken_the_bound_that_solve_reports():
     result = hhsg.solve(fields.uniform(400, 20), dct_limit=1000)
     assert result.dct <= 1000 and result.lower_bound == 39 < result.n_sites
@@ -104,7 +116,7 @@ def test_a_time_limit_leaves_a_cover_and_a_valid_bound(method, limit):
 
 @pytest.mark.parametrize(("nodes", "seed"), [(400, 0), (400, 9), (200, 5)])
 def test_highs_closes_what_the_search_leaves_open(monkeypatch, nodes, seed):
-    monkeypatch.setattr(engine.Engine, "improve", lambda *_: None)
+    monkeypatch.setattr(unicost.UnicostEngine, "improve", lambda *_: None)
     radius = 20 if nodes == 400 else 30
     points = fields.uniform(nodes, radius, field_seed=seed).positions
     twice = Network(np.concatenate([points, points + 1024]), radius)
@@ -115,7 +127,7 @@ def test_highs_closes_what_the_search_leaves_open(monkeypatch, nodes, seed):
 
 def test_highs_finds_what_only_the_first_entry_of_the_path_holds(monkeypatch, tmp_path):
     (tmp_path / "highspy.py").write_text("import os; os._exit(7)")
-    monkeypatch.setattr(engine.Engine, "improve", lambda *_: None)
+    monkeypatch.setattr(unicost.UnicostEngine, "improve", lambda *_: None)
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(ChildProcessError, match="status 7"):
         hhsg.solve(fields.uniform(400, 20), "exact")

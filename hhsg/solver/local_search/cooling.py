@@ -1,0 +1,133 @@
+"""Builds a first plan for a problem of any kind, and improves a plan by one run of annealing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hhsg.base.arrays import Floats
+from hhsg.solver import parameters as tuned
+from hhsg.solver.graph import indices
+from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, empty_plan
+from hhsg.solver.local_search import annealing, greedy, moves
+from hhsg.solver.local_search.annealing import NOISES, Scratch, Step, Weights
+from hhsg.solver.local_search.crossover import cross
+from hhsg.solver.local_search.moves import State
+from hhsg.solver.watchdog import Watchdog
+
+_TRUE = Step(1, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, tuned.POLISH_REACH)  # a sweep of plain descent
+_UNBOUNDED = 1e30  # a base penalty above every ceiling
+_GUMBEL = -np.log(-np.log((np.arange(NOISES) + 0.5) / NOISES))
+
+
+class Prices(NamedTuple):
+    """Estimates of the Lagrange multipliers, scaled so that a site of the `typical` cost has the price 1."""
+
+    multiplier: Floats  # of each total
+    sensors: Floats
+    typical: float
+
+
+def guess_prices(instance: Instance, plan: Plan | None) -> Prices:
+    """Prices from the limits and a plan's averages, for where the LP has none."""
+    sensors, most = instance.graph.sensors, instance.most
+    costs = instance.amount[sensors:][slice(None) if plan is None else plan.chosen[sensors:]]
+    typical = float(costs[costs > 0].mean()) if costs.any() else 1.0
+    multiplier = np.array([1.0, 0.0, np.inf])
+    if instance.objective == MISSED:  # each limit counts by how soon it is reached
+        multiplier[:MISSED] = 1 / np.maximum(most[:MISSED], (typical, 1.0))
+    multiplier /= multiplier[COST] * typical + multiplier[COUNT]
+    if not instance.complete:
+        multiplier[MISSED] = max(len(costs), 1) / instance.amount[:sensors].sum()
+    return Prices(multiplier, np.zeros(sensors), typical)
+
+
+def first_plan(instance: Instance, watchdog: Watchdog) -> Plan:
+    """The greedy plan. Under capacities it may cover too little, though a plan exists."""
+    prices, everywhere = guess_prices(instance, None), instance.graph.size
+    weights = _true_weights(prices.multiplier, prices)
+    state, linear = moves.begin(instance, empty_plan(instance)), _TRUE._replace(convexity=0.0)
+    spent = annealing.reweigh(instance, state, weights, linear)
+    spent += greedy.add(instance, state, np.zeros(everywhere), tuned.POLISH_REACH)
+    if instance.capacitated and state.totals[MISSED] > instance.most[MISSED]:
+        spent += moves.open_all(instance, state) + moves.assign_rest(instance, state, everywhere)
+    watchdog.budget.spend(spent + greedy.drop(instance, state, tuned.POLISH_REACH))
+    return state.plan
+
+
+class Annealer:
+    """One run from `plan`. `best` is the best plan within the limits, or `plan` while there is none."""
+
+    def __init__(self, instance: Instance, plan: Plan, prices: Prices, seed: int) -> None:
+        graph, rng = instance.graph, np.random.default_rng(seed)
+        self.instance, self.prices = instance, prices
+        self.state, self.best, self._trial = (moves.begin(instance, plan) for _ in range(3))
+        if (self.best.totals > instance.most).any():
+            self.best.totals[:] = np.inf
+        random = rng.integers(2**63, size=1, dtype=np.uint64)
+        self.scratch = Scratch(
+            np.zeros(graph.size), indices(graph.links + 1), rng.permutation(_GUMBEL), random
+        )
+        base = tuned.PRICE_PENALTY * prices.sensors + tuned.SHARE_PENALTY * self._cheapest_shares()
+        self.weights = Weights(prices.multiplier.copy(), base, np.zeros(graph.sensors), prices.typical)
+        self._known = np.zeros(graph.size)
+
+    def advance(self, step: Step, watchdog: Watchdog) -> int:
+        """Sweeps, then polishes a copy of the plan and takes what is better in it. Returns the look-ups."""
+        instance, trial, best, reach = self.instance, self._trial, self.best, tuned.POLISH_REACH
+        spent = annealing.anneal(instance, self.state, self.weights, self.scratch, step, best, watchdog.halt)
+        _copy(trial, self.state)
+        weights = _true_weights(self.weights.multiplier, self.prices)
+        spent += annealing.reweigh(instance, trial, weights, _TRUE)
+        if instance.complete:
+            spent += greedy.add(instance, trial, self._known, reach)
+        spent += annealing.anneal(instance, trial, weights, self.scratch, _TRUE, best, watchdog.halt)
+        if not instance.complete:
+            spent += greedy.drop(instance, trial, reach) + greedy.add(instance, trial, self._known, reach)
+        return spent + self.absorb(trial)
+
+    def absorb(self, other: State) -> int:
+        """Takes into `best` what is better in another plan. Returns the look-ups."""
+        instance = self.instance
+        if max(self.value, other.totals[COST]) < np.inf and not instance.capacitated:
+            return cross(instance, self.best, other, self.weights.multiplier)
+        if (other.totals <= instance.most).all() and other.totals[instance.objective] < self.value:
+            _copy(self.best, other)
+        return 0
+
+    @property
+    def value(self) -> float:
+        return float(self.best.totals[self.instance.objective])
+
+    def _cheapest_shares(self) -> Floats:
+        """For each sensor, the least that one of its sites costs per sensor in range."""
+        instance, graph = self.instance, self.instance.graph
+        price = self.prices.multiplier[:MISSED] @ (instance.amount, instance.counted)
+        served = np.maximum(graph.degree, 1.0)
+        if instance.capacitated:
+            served = np.clip(instance.load / (instance.load[: graph.sensors].mean() or 1.0), 1, served)
+        shares = np.append(np.maximum(price / served, 1e-6)[graph.adj[: graph.links]], 1.0)
+        return np.minimum.reduceat(shares, graph.ptr[: graph.sensors])
+
+
+def step_at(progress: float, sweeps: int, variant: int) -> Step:
+    """The settings when a share `progress` of a run is done. Runs of another `variant` get others."""
+
+    def between(ends: tuple[float, float]) -> float:
+        return float(ends[0] * (ends[1] / ends[0]) ** progress)
+
+    heat = between(tuned.HEAT) * tuned.HEAT_FACTORS[variant % len(tuned.HEAT_FACTORS)]
+    pull = tuned.PULLS[variant % len(tuned.PULLS)] * heat
+    convexity = min(tuned.CONVEXITY + progress, 1.0)
+    rise, decay, drift = between(tuned.RISE), between(tuned.DECAY), between(tuned.DRIFT)
+    return Step(sweeps, heat, rise, decay, drift, pull, convexity, tuned.REACH)
+
+
+def _true_weights(multiplier: Floats, prices: Prices) -> Weights:
+    """Weights under which each sensor's penalty is its ceiling."""
+    sensors = len(prices.sensors)
+    return Weights(multiplier.copy(), np.full(sensors, _UNBOUNDED), np.zeros(sensors), prices.typical)
+
+
+def _copy(target: State, source: State) -> None:
+    for own, other in zip(target[:5], source[:5], strict=True):
+        own[:] = other

@@ -1,0 +1,237 @@
+"""The fewest sites that cover everyone: reductions, then rounds of local search, LP bound and branching."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hhsg.base.arrays import Bools, Ints
+from hhsg.model.network import Network
+from hhsg.run.budget import Budget
+from hhsg.solver import parameters as tuned
+from hhsg.solver.bounds.branching import BranchAndBound
+from hhsg.solver.core import Core, reduced
+from hhsg.solver.exact import highs
+from hhsg.solver.graph import Graph, count_covers, indices, induced
+from hhsg.solver.local_search.rounds import LocalSearch
+from hhsg.solver.presolve import first_cover
+from hhsg.solver.presolve.layout import Layout, along_curve, layout_of
+from hhsg.solver.watchdog import Watchdog
+
+
+class UnicostEngine:
+    """One run. `sites` is a cover, and `lower` a bound, whenever it stops.
+
+    With a `goal`, it stops once it knows whether that many sites can do. `unit` is what each site costs.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        rng: np.random.Generator,
+        watchdog: Watchdog,
+        threads: int = 1,
+        goal: int | None = None,
+        unit: float = 1.0,
+    ) -> None:
+        self.layout, self.rng, self.watchdog, self.threads, self.goal = layout, rng, watchdog, threads, goal
+        self.budget, self.unit = watchdog.budget, unit
+        self.small = len(layout.demand.sensor_sites) <= tuned.SMALL
+        self.core: Core | None = None
+        self.sites: Ints = np.empty(0, np.int64)
+        self.padded = False  # whether `sites` were completed blindly
+        self.lower = min(layout.demand.n_sensors, 1)
+        self.round = self.steps = self.searched = self.proved = 0
+        self._improved_at = self._whole_work = 0
+        self._proofs: dict[int, tuple[Ints, BranchAndBound]] = {}
+        self._local: LocalSearch | None = None
+
+    @property
+    def settled(self) -> bool:
+        if self.goal is None:
+            return len(self.sites) <= self.lower
+        return not self.lower <= self.goal < len(self.sites)
+
+    @property
+    def solved(self) -> bool:
+        return bool(len(self.sites) or not self.layout.demand.n_sensors)
+
+    @property
+    def proven(self) -> float:
+        return self.lower * self.unit
+
+    def answer(self) -> Ints:
+        return self.sites
+
+    def begin(self, start: Ints | None = None) -> None:
+        """Finds a first cover, and the core. `start` are sites to build on, which need not be a cover."""
+        demand, budget = self.layout.demand, self.budget
+        chosen, count = np.zeros(demand.n_candidates, np.bool_), np.zeros(demand.n_sensors, np.int32)
+        rows = (demand.sensor_ptr, demand.sensor_sites), (demand.site_ptr, demand.site_sensors)
+        # A try costs up to about three look-ups per sensor.
+        tries = max(min(tuned.TRIES, budget.dct_left // (3 * demand.n_sensors + 1)), 1)
+        budget.spend(first_cover.sweep(*rows, self.layout.sensors, chosen, count, tries, budget.dct_left))
+        self.sites, self.padded = np.flatnonzero(chosen), not count.all()
+        self.lower = -(-demand.n_sensors // int(np.diff(demand.site_ptr).max(initial=1)))
+        budget.record(0, len(self.sites), value=len(self.sites) * self.unit)
+        if not self.settled:
+            self.core = reduced(self.layout, start, self.watchdog)
+            self.update()
+
+    def improve(self, effort: float = math.inf, until: float = 0.0) -> None:
+        """Goes on until the total is `effort` times the usual steps, or `until` seconds are left."""
+        core = self.core
+        if core is None or self.settled or not core.graph.sensors:
+            return
+        self._local = self._local or LocalSearch(core, self.rng, self.watchdog, self.threads)
+        while not self.settled and not self.watchdog.stopped and self.budget.seconds_left > until:
+            upper = core.upper
+            sites = int(upper[upper > core.lower].sum())
+            allowed = effort * (
+                tuned.STEPS_PER_SITE * sites + min(tuned.MORE_PER_SITE * sites, tuned.MORE_AT_MOST)
+            )
+            if self.steps >= allowed or self.searched >= allowed * tuned.STEP or not sites:
+                self.watchdog.effort_spent = True
+                break
+            steps, spent = self._search(self._local, upper > core.lower, sites)
+            self.round, self.steps, self.searched = self.round + 1, self.steps + steps, self.searched + spent
+            self.update()
+            for stage in (self._relax, self._prove):
+                if not self.settled:
+                    stage(core)
+                    self.update()
+            if not spent:
+                break
+
+    def bound(self, effort: float = 1.0) -> None:
+        """Works for the bound alone: the LP first, and the search only where a proof is in reach."""
+        core = self.core
+        if core is None or self.settled or not core.graph.sensors:
+            return
+        while core.rounds < tuned.BOUND_ROUNDS and not self.settled:
+            if not core.relax(tuned.FIRST_ROUNDS, self.watchdog, 0.0):
+                break
+            self.update()
+        if (np.bincount(core.label)[core.upper > core.lower] <= tuned.PROVABLE_SIZE).any():
+            self.improve(effort if core.graph.size <= tuned.PROVABLE_SIZE else effort / 10)
+
+    def finish(self) -> None:
+        """Closes the gap with HiGHS, one component after another and the smallest first."""
+        core, budget, self.watchdog.effort_spent = self.core, self.budget, False
+        if core is None or self.settled or self.watchdog.stopped:
+            return
+        wanted, number = np.flatnonzero(core.upper > core.lower), indices(core.graph.size)
+        parts = sorted(zip(wanted.tolist(), core.members(wanted), strict=True), key=lambda p: len(p[1]))
+        with highs.Session(self.watchdog, self.threads) as session:
+            for (part, members), share in zip(parts, highs.shares([len(p[1]) for p in parts]), strict=True):
+                graph = induced(core.graph, members, number)
+                if not self.watchdog.charge(3 * graph.links):
+                    break
+                job = _job(graph, core.chosen[members[graph.sensors :]])
+                for kind, value in session.solve(job, budget.seconds_left * share):
+                    if kind == "bound":
+                        core.lower[part] = max(core.lower[part], math.ceil(value))
+                    elif len(value) < core.upper[part] and _covers(graph, value + graph.sensors):
+                        core.adopt(members, value + graph.sensors)
+                    self.update()
+                    if self.settled:
+                        return
+
+    def update(self) -> None:
+        """Brings `sites`, `lower` and the curve up to date with the core."""
+        if self.core is None:
+            return
+        self.lower = max(self.lower, self.core.bound)
+        if self.core.size < len(self.sites):
+            self.sites, self._improved_at, self.padded = self.core.sites, self.steps, False
+            self.budget.record(self.round, len(self.sites), value=len(self.sites) * self.unit)
+
+    def _search(self, local: LocalSearch, wanted: Bools, sites: int) -> tuple[int, int]:
+        """A round of windows, or of the whole core where they do not suit, and by turns once they stall."""
+        depth = self._depth(local.core, sites)
+        steps = max(depth * sites, min(self.steps // 2, tuned.ROUND_STEPS * self.threads), tuned.FEWEST_STEPS)
+        large = max(tuned.ROUND_WORK * self.threads, 100 * local.core.graph.links)
+        work = tuned.SMALL_WORK if self.small else large
+        if not local.suits_windows:
+            return local.search_whole(steps, work)
+        stalled = self.steps > max(2 * self._improved_at, tuned.STALLED * sites)
+        if stalled and self._whole_work < self.searched * tuned.WHOLE_SHARE:
+            steps, spent = local.search_whole(steps, min(work, self.searched // 8 + 1))
+            self._whole_work += spent
+            return steps, spent
+        return local.search(wanted, steps, depth, work)
+
+    def _depth(self, core: Core, sites: int) -> int:
+        """The first rounds are shallow: a small problem ends there, and a large one gains most."""
+        depth = tuned.DEPTHS[self.round % len(tuned.DEPTHS)] if self.steps > 100 * sites else tuned.DEPTHS[0]
+        dense = core.graph.links // (core.graph.sensors * tuned.LINKS_PER_DEPTH)
+        return max(depth if self.round or self.small else tuned.FIRST_DEPTH, dense)
+
+    def _relax(self, core: Core) -> None:
+        """The prices guide the search too, so the first rounds come early, within a fifth of the time."""
+        links = core.graph.links
+        earned = int(self.searched * tuned.RELAXING_SHARE) // (2 * links)
+        first = min(tuned.FIRST_ROUNDS, self.budget.dct_left // (8 * links))
+        if self.goal is not None:  # a cover that meets the goal needs no bound
+            first = min(first, 4 * earned)
+        rounds = min(max(earned, first), tuned.MOST_ROUNDS) - core.rounds
+        if rounds >= max(core.rounds // 2, tuned.FEWEST_ROUNDS):
+            core.relax(rounds, self.watchdog, self.budget.seconds_left * 0.8)
+
+    def _prove(self, core: Core) -> None:
+        """Branches on the small components that are close to their bound, the smallest first."""
+        work = max(min(self.searched, tuned.PROVING_FREELY), int(self.searched * tuned.PROVING_SHARE))
+        work -= self.proved
+        if work <= 0 or self.round < 2:
+            return
+        upper, vertices = core.upper, np.bincount(core.label)
+        gap = upper - core.lower
+        wanted = np.flatnonzero((gap > 0) & (gap <= tuned.PROVABLE_GAP) & (vertices <= tuned.PROVABLE_SIZE))
+        wanted = wanted[np.argsort(vertices[wanted], kind="stable")][: work // tuned.NODE + 1]
+        new = np.array(sorted(set(wanted.tolist()) - set(self._proofs)), np.int64)
+        number = indices(core.graph.size)
+        for part, members in zip(new.tolist(), core.members(new), strict=True):
+            graph = induced(core.graph, members, number)
+            proof = BranchAndBound(graph, core.relaxation.value[members], core.lower[part])
+            self._proofs[part] = members, proof
+        for place, part in enumerate(wanted.tolist()):
+            members, proof = self._proofs[part]
+            done = proof.advance(
+                core.lower[part], upper[part], work // min(len(wanted) - place, 2), self.watchdog
+            )
+            work, self.proved = work - done, self.proved + done
+            core.lower[part] = proof.lower
+            if proof.cover is not None:
+                core.adopt(members, np.array(proof.cover))
+            if proof.cover is not None or proof.lower >= upper[part]:
+                del self._proofs[part]
+
+
+def _job(graph: Graph, start: Bools) -> dict[str, Any]:
+    ptr, columns = graph.ptr[: graph.sensors + 1], graph.adj[: graph.links] - graph.sensors
+    rows = ptr.astype(np.int32), columns.astype(np.int32), np.ones(graph.links)
+    ones = {"cost": np.ones(len(start)), "least": np.ones(graph.sensors)}
+    return {"rows": rows, "start": start, "options": {"mip_abs_gap": tuned.WHOLE_GAP}} | ones
+
+
+def _covers(graph: Graph, sites: Ints) -> bool:
+    count = np.zeros(graph.size, np.int32)
+    count_covers(graph, np.isin(np.arange(graph.size), sites), count)
+    return bool(count[: graph.sensors].all())
+
+
+def warm_up() -> None:
+    """Compiles or loads every kernel, which a run that ends early would leave for a later one to pay."""
+    ring = np.arange(7)  # the reductions leave a ring whole
+    layout = layout_of(
+        Network(np.column_stack([np.cos(ring * 2 * np.pi / 7), np.sin(ring * 2 * np.pi / 7)]), 1)
+    )
+    along_curve(np.zeros((1, 2)))
+    watchdog = Watchdog(Budget())
+    UnicostEngine(layout, np.random.default_rng(0), watchdog).begin()
+    core = reduced(layout, None, watchdog)
+    assert core is not None
+    core.relax(1, watchdog, 0.0)
+    local = LocalSearch(core, np.random.default_rng(0), watchdog, 1)
+    local.search(np.ones(1, np.bool_), 1, 1, 1)
+    local.search_whole(1, 1)
