@@ -174,12 +174,14 @@ def _worker_class() -> type:
             if installed() == setup[0]:
                 from sweeps.execution.sandbox.fork_server import ADDRESS_VARIABLE
                 from sweeps.execution.sandbox.supervisor import Supervisor
+                from sweeps.execution.transfer import Receiver
 
                 limits, preload = pickle.loads(setup[1])
                 self.supervisor = Supervisor(limits, preload, os.environ.get(ADDRESS_VARIABLE))
+                self.receiver = Receiver()
             return node, installed()
 
         def work(self, batch: bytes) -> bytes:
-            return pickle.dumps(self.supervisor.work(pickle.loads(batch)))
+            return pickle.dumps(self.supervisor.work(self.receiver.loads(batch)))
 
     return HhsgWorker

@@ -16,6 +16,7 @@ from sweeps.execution.messages import Batch, Job, Limits
 from sweeps.execution.ray.identity import installed
 from sweeps.execution.ray.launch import Cluster
 from sweeps.execution.sandbox.fork_server import Preload
+from sweeps.execution.transfer import Sender
 
 _STEP = 0.25  # seconds between two looks at the worker count, the signals and the store
 _WORK_PER_WORKER = 10.0  # seconds of backlog that justify asking an autoscaler for one more worker
@@ -33,6 +34,7 @@ _log = logging.getLogger(__name__)
 class _Worker:
     node: str = ""  # known once it has started
     jobs: list[Job] = field(default_factory=list)
+    sender: Sender = field(default_factory=Sender)
 
 
 class RayPool:
@@ -87,7 +89,7 @@ class RayPool:
             self._cluster.pipe.send((name, number, payload))
 
     def _give(self, number: int, batch: Batch | None) -> None:
-        self._send("work", number, pickle.dumps(batch))
+        self._send("work", number, self._workers[number].sender.dumps(batch))
 
     def _assign(self, backlog: Backlog) -> None:
         while self._idle and backlog.unassigned and not backlog.halted:
@@ -206,4 +208,7 @@ class RayPool:
         if waited >= self._say_at:
             self._say_at = waited + _SAY_AGAIN
             busy = "Ray has not started a worker yet; other work may hold the cluster's CPUs"
-            _log.warning("waiting: %s.", busy if largest >= wanted else lack)
+            if self._cluster.own:
+                _log.info("Waiting for Ray's workers to start.")
+            else:
+                _log.warning("waiting: %s.", busy if largest >= wanted else lack)

@@ -10,6 +10,7 @@ from sweeps.execution.jobs import Runner
 from sweeps.execution.messages import TIMED_KINDS, timed_out
 from sweeps.execution.processes import adopt_orphans
 from sweeps.execution.sandbox.clock import Clock
+from sweeps.execution.transfer import Receiver
 
 
 def serve(pipe: Connection) -> None:
@@ -18,12 +19,12 @@ def serve(pipe: Connection) -> None:
     adopt_orphans()  # so that all that a method starts counts toward its memory
     with contextlib.suppress(OSError):  # when memory runs out, the kernel should pick this process
         Path("/proc/self/oom_score_adj").write_text("1000")
-    runner, pid = Runner(), os.getpid()
+    runner, receiver, pid = Runner(), Receiver(), os.getpid()
     with contextlib.suppress(EOFError, ConnectionError):
         timeout = pipe.recv()
         clock = Clock(timeout, pipe.send) if timeout else None
         while True:
-            jobs, seconds = pipe.recv()
+            jobs, seconds = receiver.loads(pipe.recv_bytes())
             cutoff = time.monotonic() + 2 * seconds
             for job in jobs:
                 outcome = runner.attempt(job, clock.start if clock and job.kind in TIMED_KINDS else _untimed)

@@ -11,6 +11,7 @@ import psutil
 from sweeps.execution import processes
 from sweeps.execution.messages import Batch, Limits, Outcome, Report, ended_process, timed_out
 from sweeps.execution.sandbox import fork_server
+from sweeps.execution.transfer import Sender
 
 _REPORT_EVERY = 1.0  # seconds for which finished work may wait behind a slow job, or half a long batch
 _CHECK_EVERY = 0.1
@@ -32,6 +33,7 @@ class Supervisor:
         self._own: fork_server.ForkServer | None = None
         self._order: Connection | None = None
         self._box: fork_server.Sandbox | None = None
+        self._sender = Sender()
         self._unsent: Batch | None = None
         self._waiting, self._period = 0, _REPORT_EVERY
         self._deadline = math.inf  # of the job now running
@@ -47,7 +49,7 @@ class Supervisor:
         try:
             if box := self._sandbox():
                 if self._unsent:
-                    box.pipe.send(self._unsent)
+                    box.pipe.send_bytes(self._sender.dumps(self._unsent))
                     self._unsent = None
                 breach = self._follow(box, report)
                 return self._end(report, breach) if breach else report
@@ -67,7 +69,7 @@ class Supervisor:
         if self._box is None:
             self._order = self._order or self._ask()
             if self._order.poll(_REPORT_EVERY):
-                self._box = fork_server.receive(self._order)
+                self._box, self._sender = fork_server.receive(self._order), Sender()
                 self._box.pipe.send(self._limits.timeout)
         return self._box
 
