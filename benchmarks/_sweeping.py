@@ -1,6 +1,7 @@
 """Runs the hhsg command for the sweep benchmarks, noting when each line of its progress arrives."""
 
 import os
+import secrets
 import subprocess
 import sys
 import time
@@ -8,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+
+from sweeps.execution.ray.settings import LOOPBACK, private_node
 
 HHSG = str(Path(sys.executable).with_name("hhsg"))
 
@@ -42,3 +45,9 @@ def timed(*words: object) -> Timing:
     if status:
         sys.exit("\n".join(line for _, line in lines))
     return Timing(lines, cpu, time.perf_counter() - start, peak)
+
+
+def loopback_only(scratch: Path) -> dict[str, str]:
+    """The environment for a peer's Ray: the settings of our own private one."""
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
+    return {**os.environ, **private_node(scratch), **LOOPBACK, **token}

@@ -6,15 +6,13 @@ PYTHON is an interpreter that has hydra-ray-launcher. That peer starts Ray with 
 """
 
 import argparse
-import os
-import secrets
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from _sweeping import Timing, timed
+from _sweeping import Timing, loopback_only, timed
 
 METHODS = """
 import time
@@ -61,19 +59,6 @@ def sweep(scratch: Path, runs: int, *words: str) -> tuple[Timing, float, Path]:
     fixed = ("smoke", "--config-dir", scratch, "method=trivial", "network=paper100", "executor.workers=2")
     run = timed("sweep", *fixed, f"seed=range({runs})", *words, "--out", out)
     return run, (run.when("runs in") - run.when("bounds")) / runs, out
-
-
-def loopback_only(scratch: Path) -> dict[str, str]:
-    (scratch / "ray_bootstrap_config.yaml").write_text("{}")
-    return {
-        **os.environ,
-        "HOME": str(scratch),
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_AUTH_MODE": "token",
-        "RAY_AUTH_TOKEN": secrets.token_hex(16),
-    }
 
 
 def launcher_cost(python: str, scratch: Path) -> float:

@@ -3,25 +3,23 @@
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pandas as pd
-from _sweeping import timed
+from _sweeping import loopback_only, timed
 
 WORKERS = 2
 
 # Timed by itself: inside a sweep other work runs beside it, which would pass for Ray's.
 BARE_RAY = f"""
 import time
-from sweeps.config.executor import ExecutorConfig
-from sweeps.execution.ray.launch import connected
-from sweeps.execution.signals import StopRequest
 
 start = time.perf_counter()
-with connected(ExecutorConfig(workers={WORKERS}), StopRequest()):
-    import ray
+import ray
 
-    ray.get(ray.remote(lambda: None).remote())
-    print(time.perf_counter() - start)
+ray.init(address="local", num_cpus={WORKERS}, include_dashboard=False, logging_level=40)
+ray.get(ray.remote(lambda: None).remote())
+print(time.perf_counter() - start)
 """
 
 
@@ -30,7 +28,9 @@ def main() -> None:
         timed("sweep", "paper", "seed=0", "executor=inline", "--out", f"{scratch}/compile")
         for repeat in range(3):
             out = f"{scratch}/{repeat}"
-            ray = float(subprocess.check_output([sys.executable, "-c", BARE_RAY]))
+            ray = float(
+                subprocess.check_output([sys.executable, "-c", BARE_RAY], env=loopback_only(Path(scratch)))
+            )
             run = timed("sweep", "paper", f"executor.workers={WORKERS}", "--out", out)
             methods = pd.read_parquet(f"{out}/runs")["seconds"].sum() / WORKERS
             rest = run.seconds - ray - methods
