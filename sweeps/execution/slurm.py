@@ -137,8 +137,9 @@ def _follow(job: str) -> int:
         log.copy(path)
         if state in _ENDED or (state == before and state in _MAY_BE_REQUEUED):
             status = int(facts["ExitCode"].partition(":")[0])
-            if state not in ("COMPLETED", "FAILED") or status > 2:
-                _log.warning("job %s ended as %s. To go on, run the same command again.", job, state)
+            if state != "COMPLETED" and (state != "FAILED" or status not in (1, 2)):  # not the sweep's doing
+                how = f"{state} ({facts.get('Reason')}, exit code {facts['ExitCode']})"
+                _log.warning("job %s ended as %s. To go on, run the same command again.", job, how)
             return status or int(state != "COMPLETED")
         if state == "PENDING" and facts.get("Reason", "None") not in ("None", said):
             said = facts["Reason"]

@@ -8,10 +8,9 @@ import shutil
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 import psutil
@@ -50,29 +49,28 @@ class Cluster(contextlib.ExitStack):
         self._config, self._preload = config, preload
         self._nodes = _allocated_nodes() if config.kind == "slurm" else 1
         self._srun: subprocess.Popen[bytes] | None = None
-        self.pipe, theirs = Pipe()
-        self.enter_context(self.pipe)
-        self._address = config.address or os.environ.get("RAY_ADDRESS") or "local"
+        address = config.address or os.environ.get("RAY_ADDRESS") or "local"
         try:
             if config.kind == "ray" and config.address in (None, "auto") and _started_by_user():
-                self._share(theirs)
-            elif config.kind == "ray" and self._address != "local":
-                self._where, environment = self._address, settings.joining(self._address)
-                self._spawn(theirs, {"address": self._address}, lambda _: environment)
+                self._where, self._launch = "the one that this program started", self._share
+            elif config.kind == "ray" and address != "local":
+                self._where = address
+                self._launch = partial(self._spawn, {"address": address}, settings.joining(address))
             else:
-                self._start(theirs)
+                self._where, self._launch = "on this machine", partial(self._spawn, *self._plan_private())
+            self._launch()
         except BaseException:
             self.close()
             raise
 
     def connect(self, stop: StopRequest) -> None:
         """Wait until Ray is up."""
-        while not self.pipe.poll(0.1):
-            stop.check()
-        try:
-            name, _, answer = self.pipe.recv()
-        except (EOFError, OSError):
-            name, answer = "refused", "the process that talks to Ray ended."
+        name, answer = self._first_event(stop)
+        for _ in range(settings.START_TRIES - 1):
+            if name == "refused" and self.own:
+                _log.warning("Ray did not start, and is tried again: %s", answer)
+                self._launch()
+                name, answer = self._first_event(stop)
         if name == "refused" and self.own:
             raise OSError(f"Ray did not start: {answer} (executor=inline needs no Ray).")
         if name == "refused":
@@ -97,22 +95,32 @@ class Cluster(contextlib.ExitStack):
         """Whether every worker node that we started has ended."""
         return self._srun is not None and self._srun.poll() is not None
 
-    def _share(self, theirs: Connection) -> None:
+    def _first_event(self, stop: StopRequest) -> tuple[str, Any]:
+        while not self.pipe.poll(0.1):
+            stop.check()
+        try:
+            name, _, answer = self.pipe.recv()
+        except (EOFError, OSError):
+            return "refused", "the process that talks to Ray ended."
+        return name, answer
+
+    def _share(self) -> None:
         def serve() -> None:
             with theirs:
                 driver.serve(theirs)
 
-        self._where = "the one that this program started"
+        self.pipe, theirs = Pipe()
         thread = threading.Thread(target=serve, daemon=True)
         thread.start()
         self.callback(thread.join, _GRACE)
-        self.callback(self._hang_up)
+        self.callback(_hang_up, self.pipe)
 
-    def _start(self, theirs: Connection) -> None:
+    def _plan_private(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """The options and the environment of a head of our own."""
         config, cpus = self._config, 0  # with several nodes the head only drives
-        self.own, self._where = True, "on this machine"
+        self.own = True
         self._secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
-        base = {**os.environ, **self._secret}
+        environment = {**os.environ, **self._secret}
         if self._nodes == 1:
             cpus = config.workers * config.cpus_per_worker if config.workers else processes.usable_cpus()
             if config.cpus_per_worker > cpus:
@@ -121,26 +129,19 @@ class Cluster(contextlib.ExitStack):
                     f"only {cpus} of the machine's CPUs."
                 )
             self.fork_server = self.enter_context(contextlib.closing(ForkServer(self._preload))).address
-            base |= settings.LOOPBACK
-        options = {
-            "address": "local",
-            "num_cpus": cpus,
-            "num_gpus": 0,
-            "object_store_memory": settings.object_store_bytes(),
-            "include_dashboard": False,
-        }
-        self._spawn(theirs, options, lambda folder: base | settings.private_node(folder, self.fork_server))
+            environment |= settings.LOOPBACK
+        options = {"address": "local", "num_cpus": cpus, "num_gpus": 0, "include_dashboard": False}
+        return {**options, "object_store_memory": settings.object_store_bytes()}, environment
 
-    def _spawn(
-        self, theirs: Connection, options: dict[str, Any], environment: Callable[[Path], dict[str, str]]
-    ) -> None:
+    def _spawn(self, options: dict[str, Any], environment: dict[str, str]) -> None:
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
         folder = processes.short_temporary_folder()
         self.callback(shutil.rmtree, folder, ignore_errors=True)
+        self.pipe, theirs = Pipe()
         with theirs:
             process = subprocess.Popen(
                 processes.python_command(driver.__name__, theirs.fileno(), options),
-                env=environment(folder),
+                env=environment | (settings.private_node(folder, self.fork_server) if self.own else {}),
                 cwd=folder,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.PIPE,
@@ -148,7 +149,7 @@ class Cluster(contextlib.ExitStack):
                 start_new_session=True,  # Ctrl-C is for the sweep, which first collects what has finished
             )
         self.callback(_end, process)
-        self.callback(self._hang_up)
+        self.callback(_hang_up, self.pipe)
 
     def _start_nodes(self) -> None:
         srun = ["srun", f"--nodes={self._nodes}", f"--ntasks={self._nodes}", "--ntasks-per-node=1"]
@@ -165,9 +166,10 @@ class Cluster(contextlib.ExitStack):
         )
         self.callback(_end, self._srun)
 
-    def _hang_up(self) -> None:
-        with contextlib.suppress(OSError):
-            self.pipe.send(None)
+
+def _hang_up(pipe: Connection) -> None:
+    with pipe, contextlib.suppress(OSError):
+        pipe.send(None)  # closing is not enough if this process has forked since
 
 
 def _started_by_user() -> bool:

@@ -1,8 +1,10 @@
 """The environment and the commands that Ray's processes are started with."""
 
+import contextlib
 import os
 import re
 import site
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -16,11 +18,37 @@ from sweeps.execution.sandbox.fork_server import ADDRESS_VARIABLE, HOME_VARIABLE
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_SCHEDULER_EVENTS": "0"}
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, it binds to 127.0.0.1 on Linux too
 
+# A node fails to start if its agents take 15 s to import, as they can from a cold shared disk, or if another
+# process takes one of its ports first. The next try finds a warm cache and other ports.
+START_TRIES = 3
+
 # The `ray` command of this interpreter, wherever pip has put the script.
-RAY_COMMAND = [
-    *(sys.executable, "-P", "-c"),
-    "from importlib.metadata import distribution; distribution('ray').entry_points['ray'].load()()",
-]
+_RAY = "from importlib.metadata import distribution; distribution('ray').entry_points['ray'].load()()"
+RAY_COMMAND = [sys.executable, "-P", "-c", _RAY]
+
+# Under LOOPBACK, `ray start --address` takes the system for Windows and stops, and without it Ray leaves
+# loopback. No public API adds a node on loopback, so this is our one use of Ray's internals (2.61). It serves
+# only clusters whose nodes share a machine, and the cluster tests fail if it no longer fits.
+_STAY_ON_LOOPBACK = (
+    "from ray._private import ray_constants, services; ip = services.get_node_ip_address(); "
+    "services.get_node_ip_address = lambda address=None: ip; ray_constants.ENABLE_RAY_CLUSTER = True; "
+)
+
+
+def node_command(head: str) -> list[str]:
+    """The command that runs a worker node for `head` in the foreground, on whichever ports are free."""
+    code = _STAY_ON_LOOPBACK + _RAY if _on_loopback(head) else _RAY
+    # Ray's defaults for these ports are fixed, so two jobs on one machine would collide.
+    ports = ["--min-worker-port=0", "--max-worker-port=0", *agent_ports()]
+    return [*RAY_COMMAND[:-1], code, "start", "--block", f"--address={head}", *ports]
+
+
+def agent_ports() -> list[str]:
+    """Options of `ray start` that give free ports to its agents. Left to choose, they would get only 15 s."""
+    names = ("dashboard-agent-listen", "dashboard-agent-grpc", "runtime-env-agent", "metrics-export")
+    with contextlib.ExitStack() as stack:
+        servers = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in names}
+        return [f"--{name}-port={server.getsockname()[1]}" for name, server in servers.items()]
 
 
 def private_node(folder: Path, fork_server: str = "") -> dict[str, str]:
@@ -60,5 +88,8 @@ def nodes_pending(head: str) -> bool | None:
 
 def joining(address: str) -> dict[str, str]:
     """The whole environment of a process that joins the cluster at `address`."""
-    on_loopback = address.rpartition("//")[2].startswith(("127.", "localhost"))
-    return {**os.environ, **QUIET, **(LOOPBACK if on_loopback else {})}
+    return {**os.environ, **QUIET, **(LOOPBACK if _on_loopback(address) else {})}
+
+
+def _on_loopback(address: str) -> bool:
+    return address.rpartition("//")[2].startswith(("127.", "localhost"))

@@ -70,6 +70,7 @@ class ForkServer:
                 stdout=2,
                 start_new_session=True,
             )
+        self.pid = self._process.pid
 
     def close(self) -> None:
         """End the server and its sandboxes."""

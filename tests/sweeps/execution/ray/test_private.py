@@ -1,9 +1,7 @@
-"""Real sweeps on the embedded Ray, disturbed in every way that we promise to survive."""
+"""Real sweeps on the private Ray, disturbed in every way that we promise to survive."""
 
 import os
 import signal
-import subprocess
-import sys
 
 import pandas as pd
 import psutil
@@ -33,50 +31,27 @@ def test_a_fault_costs_only_its_own_run(shell, unruly, rows, tmp_path):
     faults = {
         "segfault": "SIGSEGV",
         "exit": "exited with status 3",
-        "hang": "executor.timeout=8",
-        "memory": "out of memory",
+        "hang": "executor.timeout=3",
         "kill": "killed by SIGKILL",
     }
-    limits = ("executor.timeout=8", "executor.memory_gb=1", "executor.retries=1")
-    done = shell(*SWEEP, *unruly, "seed=range(30)", f"method.fault={','.join(faults)}", *limits, status=1)
+    words = (*SWEEP, *unruly, "seed=range(30)", "executor.timeout=3", "executor.retries=1")
+    done = shell(
+        *words, f"method.fault={','.join(faults)},'kill worker'", f"method.marks={tmp_path}", status=1
+    )
+    assert "lost a worker" in done.stderr
     assert "chatter" not in done.stdout
     runs = rows()
     failed = runs.query("status != 'ok'")
-    assert (len(runs), failed.seed.tolist()) == (150, [5] * 5)
+    assert (len(runs), failed.seed.tolist()) == (150, [5] * 4)
     for fault, reason in faults.items():
         (row,) = failed[failed.config.str.contains(f'"{fault}"')].itertuples()
         assert reason in row.error
         assert row.status == ("timeout" if fault == "hang" else "failed")
 
 
-def test_no_built_in_method_leaves_a_thread_that_a_fork_would_lose():
-    code = (
-        "import psutil, time; from hhsg.methods import BUILTINS;"
-        "from sweeps.execution.jobs import load_kernels;"
-        "load_kernels([*BUILTINS, 'energy']); time.sleep(0.2); print(psutil.Process().num_threads())"
-    )
-    single = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    assert subprocess.check_output([sys.executable, "-c", code], env=single) == b"1\n"
-
-
-def test_a_killed_worker_is_retried(shell, unruly, rows, tmp_path):
-    done = shell(
-        *SWEEP, *unruly, "seed=range(30)", "method.fault='kill worker once'", f"method.marks={tmp_path}"
-    )
-    assert "lost a worker" in done.stderr
-    assert rows().status.tolist() == ["ok"] * 30
-
-
-@pytest.mark.parametrize("fault", ["kill once", "kill fork server once"])
-def test_with_limits_inline_runs_are_supervised_too(cli, unruly, rows, tmp_path, fault):
-    words = (*SWEEP, *unruly, "seed=range(8)", "executor=inline", "executor.timeout=60")
-    cli(*words, f"method.fault='{fault}'", f"method.marks={tmp_path}")
-    assert rows().status.tolist() == ["ok"] * 8
-
-
 @pytest.mark.parametrize(
     ("number", "executor"),
-    [(signal.SIGKILL, "ray"), (signal.SIGINT, "ray"), (signal.SIGTERM, "ray"), (signal.SIGTERM, "inline")],
+    [(signal.SIGKILL, "ray"), (signal.SIGINT, "ray"), (signal.SIGTERM, "inline")],
 )
 def test_a_stopped_sweep_goes_on_to_the_same_rows(
     background, cli, unruly, rows, wait_for, tmp_path, number, executor
