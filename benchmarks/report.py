@@ -60,7 +60,8 @@ def report(folder: Path) -> tuple[float, float, float, float]:
     seconds = time.perf_counter() - start
     if status:
         sys.exit(f"hhsg report {folder} failed")
-    sizes = {path.name: path.stat().st_size / 1e6 for path in (folder / "report").iterdir()}
+    files = (path for path in (folder / "report").rglob("*.*") if not path.is_symlink())
+    sizes = {path.name: path.stat().st_size / 1e6 for path in files}
     return seconds, usage.ru_maxrss / 1024, sizes["index.html"], sum(sizes.values())
 
 
