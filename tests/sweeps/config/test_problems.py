@@ -96,6 +96,7 @@ def test_a_link_rule_is_an_axis(problems):
 @pytest.mark.parametrize(
     ("words", "error", "message"),
     [
+        (["smoke", "problem.redundancy=2"], InputError, "method ff cannot take redundancy"),
         (
             [*FILE, "method=ga", "network.candidates=poles.csv"],
             InputError,
