@@ -1,170 +1,174 @@
-"""A study's design, from its YAML and overrides: what is searched, for what, and on which runs."""
+"""A study's design: what is searched, for what, and on which runs."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Annotated, Any, Literal
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
 
 from optuna.distributions import distribution_to_json
 
 from hhsg.base.errors import InputError
-from hhsg.base.settings import Between, Seed, complete, settings_of
 from sweeps import user_code
-from sweeps.config import axes
-from sweeps.config.axes import Axis
-from sweeps.config.catalog import Catalog, resolved
-from sweeps.config.grid import MAX_CONFIGS, MAX_RUNS, Grid, check_keys
-from sweeps.specs import Config, NetworkSpec, Schedule, Values
-from sweeps.tuning.objectives import objectives_named
-from sweeps.tuning.space import Space
+from sweeps.config.axes import merge
+from sweeps.config.catalog import Catalog
+from sweeps.config.grid import MAX_CONFIGS, MAX_RUNS, Grid
+from sweeps.config.groups.combinations import check_combinations
+from sweeps.config.groups.networks import with_field_seed
+from sweeps.specs import Config, Schedule, Values, dotted, networks
+from sweeps.specs.defaults import added_defaults
+from sweeps.tuning.config import read_study
+from sweeps.tuning.objectives import check_objectives, objectives_named
+from sweeps.tuning.space import COEFFICIENTS, Space, describe
+from sweeps.tuning.split import Unit, split
 
-_Repeats = Annotated[int, Between(1, 1000)]
-# Far from the fields and seeds of the shipped experiments, which therefore stay unseen as well.
-_FIRST_TUNING, _FIRST_HOLDOUT = 1_000_000, 2_000_000
+TUNED_GROUPS = ("fitness", "method", "network")
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class StudyConfig:
-    trials: Annotated[int, Between(1, 100_000)] = 60
-    fields: _Repeats = 16
-    seeds: _Repeats = 4
-    holdout_fields: _Repeats = 32
-    holdout_seeds: _Repeats = 4
-    sampler: Literal["tpe", "random"] = "tpe"
-    seed: Seed = 0  # the sampler's
-    batch: _Repeats = 4  # trials proposed together; no worker count changes it, so none changes the study
-    prune: bool = True
-
-
-_OWN_KEYS = ("objective", *settings_of(StudyConfig))
-
-Unit = list[tuple[NetworkSpec, tuple[int, ...]]]  # one independent sample: a field's runs, or else one seed's
-
-
 class Design:
+    """A checked study.
+
+    Parameters
+    ----------
+    name, overrides, catalog
+        The study's YAML file, the changes to it, and where the configs are.
+
+    Attributes
+    ----------
+    default : Config
+        Trial 0 on the first network.
+    metrics : tuple of MetricSpec
+        The user's metrics, whether or not they are objectives.
+    """
+
     def __init__(self, name: str, overrides: Sequence[str], catalog: Catalog) -> None:
-        own, fixed, searched = _read(name, overrides, catalog)
-        self.objectives = objectives_named(own.pop("objective", ["sites"]))
-        self.config = StudyConfig(
-            **complete(settings_of(StudyConfig), {k: _one(k, v) for k, v in own.items()})
-        )
-        simplex = searched.pop("fitness", None) is not None
-        fixed = {"bound": [False], **fixed}
-        self._catalog, self._fixed = catalog, fixed
-        base = Grid(fixed, catalog)
-        check_keys([*fixed, *searched], base.keys() | set(_OWN_KEYS))
-        self.executor = base.executor()
-        if any(base.count(group) > 1 for group in ("method", "fitness", "budget", "energy")):
+        self._catalog = catalog
+        self.config, self._fixed, searched = read_study(name, overrides, catalog)
+        base = Grid(self._fixed, catalog)
+        if any(base.count(group) > 1 for group in ("method", "fitness", "budget", "energy", "problem")):
             raise InputError("a study fixes one method, budget and radio. Only networks may be listed.")
+        self.executor, self.metrics = base.executor(), base.metrics()
         self._networks = base.variants("network")
+        self._with_field_seed = lru_cache(maxsize=4096)(with_field_seed)  # a user's generator may be slow
         self.default = Config(self._networks[0], base.variants("method")[0], base.conditions()[0])
-        if any(o.name != "sites" for o in self.objectives) and not self.default.conditions.energy:
-            raise InputError("the objectives energy and lifetime need energy.enabled=true.")
-        method = self.default.method
-        if simplex and not user_code.load(method).takes_fitness:
-            _log.warning("method %s does not use the fitness, so α, β and γ do not affect it.", method.label)
-            simplex = not searched
-        if not simplex and not searched:
-            raise InputError("the study has nothing to search. Add a key to its space.")
-        self.space = Space(searched, simplex, self.default.values())
-        for values in self.space.extremes():
-            self.plan(values, [])
-        self.random_fields = all(network.field_seed is not None for network in self._networks)
-        self.tuning = self._units(_FIRST_TUNING, self.config.fields, self.config.seeds)
-        self.holdout = self._units(_FIRST_HOLDOUT, self.config.holdout_fields, self.config.holdout_seeds)
-        configs = self.config.trials * self.config.fields * len(self._networks)
-        if configs > MAX_CONFIGS or configs * self.config.seeds > MAX_RUNS:
+        check_combinations(self._networks, [self.default.method], [self.default.conditions])
+        self.space = self._space(searched)
+        problem = networks.problem(self._networks[0], networks.build(self._networks[0]))
+        self.objectives = objectives_named(self.config.objective, problem.objective, self.metrics)
+        check_objectives(self.objectives, self.default.conditions, self.space)
+        self.split = split(self._networks, len(self._networks) > base.count("network"), self.config)
+        configs = self.config.trials * sum(len(unit.networks) for unit in self.split.tuning)
+        if (runs := configs * len(self.split.tuning[0].seeds)) > MAX_RUNS or configs > MAX_CONFIGS:
             raise InputError(
-                f"this study has up to {configs * self.config.seeds:,} runs in {configs:,} configurations, "
+                f"this study has up to {runs:,} runs in {configs:,} configurations, "
                 f"and the limit is {MAX_RUNS:,} in {MAX_CONFIGS:,}. Lower trials, fields or seeds."
             )
 
+    def configs(self, values: Values) -> list[Config]:
+        """The configuration of each network under the settings `values`."""
+        defaults = self.space.defaults
+        return self._configs({key: value for key, value in values.items() if value != defaults[key]})
+
     def plan(self, values: Values, units: Sequence[Unit]) -> list[Schedule]:
         """The runs of each unit under the settings `values`."""
-        searched: dict[str, Axis] = {k: [v] for k, v in values.items() if v != self.space.defaults[k]}
-        grid = Grid({**self._fixed, **searched}, self._catalog)
-        (method,), (conditions,) = grid.variants("method"), grid.conditions()
-        return [[(Config(network, method, conditions), seeds) for network, seeds in unit] for unit in units]
+        configs = self.configs(values)
+        return [[(self._on(configs[i], unit), unit.seeds) for i in unit.networks] for unit in units]
+
+    def composed(self) -> dict[str, Any]:
+        """Every key by its dotted name, with the defaults filled in."""
+        shapes = {key: describe(shape) for key, shape in self.space.distributions.items() if "." in key}
+        return {
+            **asdict(self.config),
+            **{key: value for key, value in _settings(self.default).items() if key != "field_seed"},
+            **dotted("executor", asdict(self.executor)),
+            "objective": [objective.name for objective in self.objectives],
+            "space": {"fitness": "simplex"} | shapes if self.space.simplex else shapes,
+        }
 
     def definition(self) -> dict[str, Any]:
-        """All that the trials depend on, but for the contents of code and position files: see `inputs`."""
-        settings = {
-            k: v for k, v in asdict(self.config).items() if k != "trials" and not k.startswith("holdout")
-        }
-        fixed = {
-            k: v for k, v in self.default.values().items() if not k.startswith(("network", "field_seed"))
-        }
-        del fixed["method.version"]
-        networks = [
-            [n.label, {k: v for k, v in n.values.items() if not n.source or k not in ("digest", "nodes")}]
-            for n in self._networks
-        ]
-        space = {key: distribution_to_json(shape) for key, shape in self.space.distributions.items()}
+        """All that the trials depend on, but for the contents of code and files: see `inputs`.
+
+        Stored journals hold this, and the default folder is named by its hash. So a key that is added later
+        must stay out of it while it has no effect.
+        """
+        own = {k: v for k, v in asdict(self.config).items() if k != "trials" and not k.startswith("holdout")}
+        if self.split.paired_by == "instance":
+            own["holdout_share"] = self.config.holdout_share
+        values = self.default.values()
+        for metric in self.metrics:
+            if any(objective.name == metric.name for objective in self.objectives):
+                values[f"metric.{metric.name}"] = metric.function.settings
+        hidden = ("network", "field_seed", "problem.digest")
         return {
-            **settings,
-            **fixed,
-            "objective": [o.name for o in self.objectives],
-            "network": networks,
-            "space": space,
+            **own,
+            **{k: v for k, v in values.items() if not k.startswith(hidden) and not k.endswith(".version")},
+            "objective": [objective.name for objective in self.objectives],
+            "network": [
+                [n.label, {k: v for k, v in n.values.items() if not n.source or k not in ("digest", "nodes")}]
+                for n in self._networks
+            ],
+            "space": {key: distribution_to_json(shape) for key, shape in self.space.distributions.items()},
         }
 
     def inputs(self) -> list[str]:
-        return [self.default.method.version, *(network.id for network in self._networks)]
-
-    def _units(self, first: int, fields: int, seeds: int) -> list[Unit]:
-        if not self.random_fields:
-            return [[(network, (first + i,)) for network in self._networks] for i in range(fields * seeds)]
+        """Hashes of the code and files that the trials depend on."""
+        names = [objective.name for objective in self.objectives]
         return [
-            [
-                (NetworkSpec(n.label, n.values, first + i), tuple(range(first, first + seeds)))
-                for n in self._networks
-            ]
-            for i in range(fields)
+            *(spec.version for spec in self.default.code_specs()),
+            *(network.id for network in self._networks),
+            *(f"{metric.id} {metric.better}" for metric in self.metrics if metric.name in names),
         ]
 
+    def _space(self, searched: dict[str, Any]) -> Space:
+        method, generated = self.default.method, all(network.generator for network in self._networks)
+        for key, axis in searched.items():
+            tunable = key.startswith(("method.", "fitness.", *["network."] * generated))
+            if not tunable and (key, axis) != ("fitness", ["simplex"]):
+                raise InputError(
+                    f"{key} cannot be searched. A space holds `fitness: simplex`, method.* and fitness.* "
+                    "keys, and the network.* keys of your own generator."
+                )
+        simplex = searched.pop("fitness", None) is not None
+        simplex &= not self.default.conditions.own_fitness and searched.keys().isdisjoint(COEFFICIENTS)
+        if not user_code.load(method).takes_fitness:
+            if simplex:
+                _log.warning(
+                    "method %s does not use the fitness, so α, β and γ do not affect it.", method.label
+                )
+            simplex &= not searched
+            if idle := [key for key in searched if key.startswith("fitness.")]:
+                raise InputError(
+                    f"method {method.label} does not use the fitness, so {idle[0]} has no effect."
+                )
+        if not simplex and not searched:
+            raise InputError(
+                "the study has nothing to search. Give a setting several values or an interval()."
+            )
+        defaults = _settings(self.default)
+        keys = [*COEFFICIENTS * (not self.default.conditions.own_fitness), *searched]
+        return Space(searched, simplex, {key: defaults.get(key) for key in keys}, self._checked)
 
-def _read(
-    name: str, overrides: Sequence[str], catalog: Catalog
-) -> tuple[dict[str, Any], dict[str, Axis], dict[str, Axis]]:
-    """The study's own keys, the fixed ones and the searched ones, with the overrides applied."""
-    config, where = resolved("tune", catalog.load("tune", name)), f"tune/{name}.yaml"
-    fixed = axes.from_yaml(config.pop("fixed", {}), f"`fixed` in {where}", catalog)
-    searched = axes.from_yaml(config.pop("space", {}), f"`space` in {where}", catalog)
-    own: dict[str, Any] = axes.from_yaml(config, where, catalog)
-    given = axes.from_overrides(overrides, catalog)
-    if "method" in given and given["method"] != fixed.get("method"):
-        # As in a sweep, the file's settings for a method that the overrides replaced may not apply.
-        valid = Grid({"method": given["method"] or ["hhsg"]}, catalog).keys()
-        fixed, searched = (
-            {k: v for k, v in part.items() if k in valid or not k.startswith("method.")}
-            for part in (fixed, searched)
+    def _checked(self, key: str, value: Any) -> Any:
+        return _settings(self._configs({key: value})[0]).get(key)
+
+    def _configs(self, changes: Values) -> list[Config]:
+        axes = merge(self._fixed, {key: [value] for key, value in changes.items()}, self._catalog)
+        grid = Grid(axes, self._catalog)
+        (method,), (conditions,) = grid.variants("method"), grid.conditions()
+        check_combinations([], [method], [conditions])
+        own = any(key.startswith("network.") for key in changes)
+        return [Config(n, method, conditions) for n in (grid.variants("network") if own else self._networks)]
+
+    def _on(self, config: Config, unit: Unit) -> Config:
+        if unit.field_seed is None:
+            return config
+        return Config(
+            self._with_field_seed(config.network, unit.field_seed), config.method, config.conditions
         )
-    for full, axis in given.items():
-        key = full.removeprefix("space.")
-        varies = key.startswith("method.") and (not isinstance(axis, list) or len(axis) > 1)
-        if axis is None or key.startswith("method."):
-            searched.pop(key, None)
-        if axis is None:
-            fixed.pop(key, None)
-        else:
-            (own if key in _OWN_KEYS else searched if varies or key != full else fixed)[key] = axis
-    if isinstance(names := own.get("objective"), list) and len(names) == 1 and isinstance(names[0], list):
-        own["objective"] = names[0]
-    _check_roles(fixed, searched)
-    return own, fixed, searched
 
 
-def _check_roles(fixed: Mapping[str, Axis], searched: Mapping[str, Axis]) -> None:
-    if "field_seed" in fixed or "network.field_seed" in fixed:
-        raise InputError("a study picks its own fields. Say how many with fields= and holdout_fields=.")
-    for key, axis in searched.items():
-        if not key.startswith("method.") and (key, axis) != ("fitness", ["simplex"]):
-            raise InputError(f"{key} cannot be searched. A space holds `fitness: simplex` and method.* keys.")
-
-
-def _one(key: str, axis: Axis) -> Any:
-    if not isinstance(axis, list) or len(axis) != 1:
-        raise InputError(f"{key} takes one value in a study.")
-    return axis[0]
+def _settings(config: Config) -> dict[str, Any]:
+    values = config.values()
+    return added_defaults(values) | values

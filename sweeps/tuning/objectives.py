@@ -6,41 +6,63 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hhsg.base.arrays import Floats
-from hhsg.base.errors import InputError, unknown
+from hhsg.base.errors import InputError
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
+from sweeps.specs import Conditions, MetricSpec, Values
+from sweeps.tuning.space import Space
 
 
 class Objective(NamedTuple):
+    """A metric under the name that a study's outputs give it, on problems whose objective is `problem`."""
+
     name: str
-    column: str
-    direction: Literal["minimize", "maximize"]
-    unit: str
+    metric: Metric
+    problem: str
 
     @property
-    def sign(self) -> int:
-        """Times this, lower is better."""
-        return 1 if self.direction == "minimize" else -1
+    def direction(self) -> Literal["minimize", "maximize"]:
+        """In Optuna's words."""
+        return "minimize" if self.metric.better == "lower" else "maximize"
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those that `of` reads."""
+        return ("value", "bound") if self.name == "gap" else (self.metric.name,)
+
+    def of(self, row: Values) -> float | None:
+        """A run's value, if it has one."""
+        found = [row[column] for column in self.columns]
+        if self.name == "gap" and None not in found:
+            return 100 * OBJECTIVES[self.problem].gap(*found)
+        return None if None in found else found[0]
 
 
-_OBJECTIVES = {
-    "sites": Objective("sites", "n_sites", "minimize", "sites"),
-    "energy": Objective("energy", "energy_per_round", "minimize", "J per round"),
-    "lifetime": Objective("lifetime", "first_death", "maximize", "rounds to the first death"),
-}
+def objectives_named(names: Sequence[str], problem: str, own: Sequence[MetricSpec]) -> tuple[Objective, ...]:
+    """Built-in metrics and the user's `own`. "value" is the `problem`'s objective, such as "cost"."""
+    if not names:
+        raise InputError("objective is empty. Name a metric, such as sites, energy or lifetime.")
+    users = {spec.name: Metric(spec.name, spec.label, spec.unit, spec.better) for spec in own}
+    known = {**METRICS, **users, **dict.fromkeys(("value", problem), objective_metric(problem))}
+    metrics = {(metric := metric_named(name, known)).name: metric for name in names}.values()
+    return tuple(Objective(problem if m.name == "value" else m.alias or m.name, m, problem) for m in metrics)
 
 
-def objectives_named(names: Sequence[object]) -> tuple[Objective, ...]:
-    by_name = {**{objective.column: objective for objective in _OBJECTIVES.values()}, **_OBJECTIVES}
-    for name in names:
-        if name == "fitness":
+def check_objectives(objectives: Sequence[Objective], conditions: Conditions, space: Space) -> None:
+    """Refuses an objective that the study's runs lack, or that its trials cannot be compared by."""
+    groups = {key.partition(".")[0] for key in space.distributions}
+    for name, metric, _ in objectives:
+        if name == "fitness" and (space.simplex or "fitness" in groups):
             raise InputError(
                 "fitness cannot be the objective: it changes with the coefficients being tuned. "
-                "Use sites, energy or lifetime."
+                "Use another metric, such as sites, energy or lifetime."
             )
-        if str(name) not in by_name:
-            raise unknown("objective", name, _OBJECTIVES)
-    if not names:
-        raise InputError("objective is empty. Use sites, energy or lifetime.")
-    return tuple(dict.fromkeys(by_name[str(name)] for name in names))
+        if metric.scope == "network" and "network" not in groups:
+            raise InputError(f"{name} belongs to the network, so it is the same in every trial.")
+        if metric.radio and not conditions.energy:
+            raise InputError(f"the objective {name} needs energy.enabled=true.")
+        if name == "gap" and not conditions.bound:
+            raise InputError("the objective gap needs bound=true.")
 
 
 def pareto_front(costs: Floats) -> list[int]:

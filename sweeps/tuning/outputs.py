@@ -1,6 +1,7 @@
 """What a study leaves behind: trials.parquet, summary.json and the tuned configs."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,23 +10,27 @@ import pyarrow as pa
 import yaml
 from optuna.trial import FrozenTrial, TrialState
 
+from sweeps import user_code
 from sweeps.campaign import Campaign
 from sweeps.specs import Values, section
 from sweeps.store.folder import Folder
 from sweeps.store.parts import encode
 from sweeps.tuning import holdout
-from sweeps.tuning.design import Design
+from sweeps.tuning.design import TUNED_GROUPS, Design
 from sweeps.tuning.objectives import pareto_front, recommend
+from sweeps.tuning.space import COEFFICIENTS
 
 _STATES = {TrialState.COMPLETE: "complete", TrialState.PRUNED: "pruned", TrialState.FAIL: "failed"}
 
 
-def conclude(design: Design, campaign: Campaign, trials: Sequence[FrozenTrial]) -> dict[str, Any] | None:
+def conclude(
+    design: Design, campaign: Campaign, trials: Sequence[FrozenTrial], exhausted: bool
+) -> dict[str, Any] | None:
     """Picks the best trial, tests it on the holdout and writes the outputs. None if no trial completed."""
     folder = campaign.store.folder
     complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
     costs = np.array([trial.values for trial in complete]).reshape(-1, len(design.objectives))
-    costs = costs * [objective.sign for objective in design.objectives]
+    costs = costs * [objective.metric.sign for objective in design.objectives]
     front = [complete[row] for row in pareto_front(costs)]
     folder.write("trials.parquet", encode(_trials_table(design, trials, {trial.number for trial in front})))
     if not complete:
@@ -33,33 +38,38 @@ def conclude(design: Design, campaign: Campaign, trials: Sequence[FrozenTrial]) 
     row, rule = recommend(costs)
     best = complete[row].user_attrs["settings"]
     names = [objective.name for objective in design.objectives]
-    summary = {
+    summary: dict[str, Any] = {
         "objectives": names,
         "directions": [objective.direction for objective in design.objectives],
         "trials": len(trials),
-        "states": {name: sum(trial.state == state for trial in trials) for state, name in _STATES.items()},
+        "states": dict.fromkeys(_STATES.values(), 0) | Counter(map(_state, trials)),
+        "exhausted": exhausted,
         "runs": sum(trial.user_attrs["runs"] for trial in trials),
         "defaults": _short(design.space.defaults),
         "best": _short(best),
         "best_trial": complete[row].number,
         "rule": rule,
         "pareto": [
-            {"number": t.number, **dict(zip(names, map(_finite, t.values), strict=True))} for t in front
+            {"number": t.number, **dict(zip(names, map(holdout.finite, t.values), strict=True))}
+            for t in front
         ],
         "holdout": holdout.compare(design, campaign, best),
     }
+    if design.config.holdout_front:
+        judged = holdout.judge_front(design, campaign, [trial.user_attrs["settings"] for trial in front])
+        summary["pareto"] = [point | more for point, more in zip(summary["pareto"], judged, strict=True)]
     campaign.store.save()
-    _write_configs(folder, design, best)
+    summary["configs"] = _write_configs(folder, design, best)
     folder.write("summary.json", json.dumps(summary, indent=2).encode())
     return summary
 
 
-def _finite(value: float) -> float | None:
-    return value if np.isfinite(value) else None  # JSON has no infinity
+def _state(trial: FrozenTrial) -> str:
+    return "over budget" if trial.user_attrs.get("over_budget") else _STATES[trial.state]
 
 
 def _short(values: Values) -> dict[str, Any]:
-    return {key.removeprefix("fitness."): value for key, value in values.items()}
+    return {k.removeprefix("fitness.") if k in COEFFICIENTS else k: value for k, value in values.items()}
 
 
 def _trials_table(design: Design, trials: Sequence[FrozenTrial], front: set[int]) -> pa.Table:
@@ -70,16 +80,21 @@ def _trials_table(design: Design, trials: Sequence[FrozenTrial], front: set[int]
         )
         for i, objective in enumerate(design.objectives)
     }
+    described = {
+        name: {"better": metric.better, "label": metric.label, "unit": metric.unit}
+        for name, metric, _ in design.objectives
+    }
     return pa.table(
         {
             "number": [trial.number for trial in trials],
-            "state": [_STATES[trial.state] for trial in trials],
+            "state": list(map(_state, trials)),
             **{key: _column([values[key] for values in settings]) for key in settings[0]},
             "value": next(iter(scores.values())),
             **scores,
             "runs": [trial.user_attrs["runs"] for trial in trials],
             "pareto": [trial.number in front for trial in trials],
-        }
+        },
+        metadata={"PANDAS_ATTRS": json.dumps({"metrics": described})},
     )
 
 
@@ -91,11 +106,15 @@ def _column(values: list[Any]) -> pa.Array:
     return pa.array([value if isinstance(value, str) else json.dumps(value) for value in values])
 
 
-def _write_configs(folder: Folder, design: Design, best: Values) -> None:
-    folder.write("conf/fitness/tuned.yaml", yaml.safe_dump(section("fitness", best)).encode())
-    if tuned := section("method", best):
-        method = design.default.method
-        config = {"_target_": method.target, **method.settings, **tuned}
-        folder.write("conf/method/tuned.yaml", yaml.safe_dump(config, sort_keys=False).encode())
-        for path, source in method.code.items():  # so that the folder works as a --config-dir by itself
-            folder.write(f"conf/{path}", source)
+def _write_configs(folder: Folder, design: Design, best: Values) -> list[str]:
+    """With copies of the user's files, so that the folder works as a --config-dir by itself."""
+    config, written = design.configs(best)[0], []
+    specs = (config.conditions.own_fitness, config.method, config.network.generator)
+    for group, spec in zip(TUNED_GROUPS, specs, strict=True):
+        if group == "fitness" or section(group, best):
+            keys, files = user_code.export(spec) if spec else (dict(config.conditions.fitness), {})
+            text = yaml.safe_dump({**keys, **section(group, best)}, sort_keys=False, allow_unicode=True)
+            for path, content in {**files, f"conf/{group}/tuned.yaml": text.encode()}.items():
+                folder.write(path, content)
+            written.append(group)
+    return written

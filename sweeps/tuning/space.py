@@ -1,44 +1,70 @@
 """The search space: config keys on one side, Optuna's distributions on the other."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from optuna.distributions import (
     BaseDistribution,
     CategoricalDistribution,
     FloatDistribution,
     IntDistribution,
 )
+from optuna.trial import create_trial
 
 from hhsg.base.errors import InputError
-from sweeps.config.axes import Axis, Interval, Range
+from sweeps.config.syntax import Axis, Interval, Range
 from sweeps.specs import Values
 
 COEFFICIENTS = ("fitness.alpha", "fitness.beta", "fitness.gamma")
+_CHECKED_STEPS = 32  # a range with more is checked at its ends alone, which keeps the start quick
+_DRAWS = 8  # of each number of settings, before more are changed: more keep nearer to the sampler's point
 
 
 class Space:
-    """Only ratios of the coefficients matter, so they are two parameters: α, and β's share of the rest."""
+    """The settings that a study searches.
 
-    def __init__(self, axes: Mapping[str, Axis], simplex: bool, defaults: Values) -> None:
-        self.simplex = simplex
-        self.defaults: dict[str, Any] = {key: defaults.get(key) for key in (*COEFFICIENTS, *axes)}
+    Only ratios of the coefficients matter, so they are two parameters: α, and β's share of the rest.
+
+    Parameters
+    ----------
+    axes
+        The values of each searched key.
+    simplex
+        Whether α, β and γ are searched together.
+    defaults
+        Trial 0's value of each searched key, and of α, β and γ unless the fitness is the user's.
+    checked
+        Gives a key's value in the setting's own type, or raises `InputError`.
+    """
+
+    def __init__(
+        self, axes: Mapping[str, Axis], simplex: bool, defaults: Values, checked: Callable[[str, Any], Any]
+    ) -> None:
+        self.simplex, self._checked = simplex, checked
+        self.defaults = dict(defaults)
         self.distributions: dict[str, BaseDistribution] = {}
         self._choices: dict[str, dict[Any, Any]] = {}
         if simplex:
             self.distributions |= {"alpha": FloatDistribution(0, 1), "beta_share": FloatDistribution(0, 1)}
         for key, axis in axes.items():
             try:
-                self.distributions[key] = self._distribution(key, axis)
+                shape = self.distributions[key] = self._distribution(key, axis)
             except ValueError as error:
                 raise InputError(f"the space of {key} is not valid: {error}") from None
+            count = _count(shape)
+            if key in self._choices or count <= _CHECKED_STEPS:
+                tried = [self._value(key, _step(shape, i)) for i in range(int(count))]
+            else:
+                tried = [vars(shape)[end] for end in ("low", "high")]
+            for value in tried:
+                checked(key, value)
 
     def values(self, params: Values) -> dict[str, Any]:
         """The settings that Optuna's `params` stand for."""
-        values = {**self.defaults}
-        for key in params.keys() & self.defaults.keys():
-            values[key] = self._choices[key][params[key]] if key in self._choices else params[key]
+        values = self.defaults | {key: self._value(key, params[key]) for key in params if "." in key}
         if self.simplex:
             alpha, share = params["alpha"], params["beta_share"]
             values.update(
@@ -48,29 +74,37 @@ class Space:
 
     def default_params(self) -> dict[str, Any]:
         """The defaults as parameters, but for those that their range does not hold, such as `auto`."""
-        alpha, beta, gamma = (self.defaults[key] for key in COEFFICIENTS)
-        params = {
-            "alpha": alpha / (alpha + beta + gamma),
-            "beta_share": beta / (beta + gamma) if beta else 0.0,
-        }
-        params |= {key: _token(value) for key, value in self.defaults.items()}
+        params = {key: _token(value) for key, value in self.defaults.items()}
+        if self.simplex:
+            alpha, beta, gamma = (self.defaults[key] for key in COEFFICIENTS)
+            params["alpha"] = alpha / (alpha + beta + gamma)
+            params["beta_share"] = beta / (beta + gamma) if beta else 0.0
         return {key: params[key] for key, shape in self.distributions.items() if _holds(shape, params[key])}
 
-    def extremes(self) -> list[dict[str, Any]]:
-        """The defaults with one setting at a time at each choice, or each end of its range."""
-        ends = {
-            key: list(self._choices[key].values())
-            if key in self._choices
-            else [vars(shape)[e] for e in ("low", "high")]
-            for key, shape in self.distributions.items()
-            if key in self.defaults
-        }
-        return [{**self.defaults, key: value} for key, values in ends.items() for value in values]
+    def near(self, params: Values, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
+        """`params`, then points that differ from it in ever more settings, then every point of the space."""
+        yield dict(params)
+        counts = {key: count for key, shape in self.distributions.items() if (count := _count(shape)) > 1}
+        keys = list(counts)
+        for changed in range(1, len(keys) + 1):
+            for _ in range(_DRAWS):
+                drawn = (keys[i] for i in rng.permutation(len(keys))[:changed])
+                yield {**params, **{key: _draw(self.distributions[key], rng) for key in drawn}}
+        if math.isfinite(size := math.prod(counts.values())):
+            for number in range(int(size)):
+                point = dict(params)
+                for key, count in counts.items():
+                    number, index = divmod(number, int(count))
+                    point[key] = _step(self.distributions[key], index)
+                yield point
+
+    def _value(self, key: str, param: Any) -> Any:
+        return self._choices[key][param] if key in self._choices else param
 
     def _distribution(self, key: str, axis: Axis) -> BaseDistribution:
         if isinstance(axis, Interval):
-            if type(self.defaults[key]) is int:
-                return IntDistribution(round(axis.low), round(axis.high), log=axis.log)
+            if self._is_whole(key, axis):
+                return IntDistribution(math.ceil(axis.low), math.floor(axis.high), log=axis.log)
             return FloatDistribution(axis.low, axis.high, log=axis.log)
         if isinstance(axis, Range) and axis.size:
             low, high = sorted((axis.at(0), axis.at(axis.size - 1)))
@@ -80,6 +114,41 @@ class Space:
         self._choices[key] = {_token(value): value for value in axis}
         return CategoricalDistribution(list(self._choices[key]))
 
+    def _is_whole(self, key: str, interval: Interval) -> bool:
+        """Asks the setting's own check, which knows unions such as `int | "auto"`."""
+        low, high = interval.low, interval.high
+        if not math.isfinite(high - low):
+            raise ValueError("an interval needs finite ends.")
+        whole, fraction = (self._type(key, math.ceil(low) + part) for part in (0.0, 0.5))
+        if whole is int:
+            return fraction is None
+        # An annotation `float` would have made the default a float too, so only the default tells the type.
+        return isinstance(low, int) or (type(self.defaults[key]) is int and low % 1 == high % 1 == 0)
+
+    def _type(self, key: str, value: float) -> type | None:
+        try:
+            return type(self._checked(key, value))
+        except InputError:
+            return None
+
+
+def describe(shape: Any) -> Any:
+    """A distribution as it is written in a study's YAML."""
+    if isinstance(shape, CategoricalDistribution):
+        return list(shape.choices)
+    if shape.step and not shape.log:
+        return f"range({shape.low}, {round(shape.high + shape.step, 12)}, {shape.step})"
+    interval = f"interval({shape.low}, {shape.high})"
+    return f"tag(log, {interval})" if shape.log else interval
+
+
+def point_of(values: Values) -> str:
+    """Equal for equal settings, whatever their types and rounding: 3 × 0.1 is the point 0.3."""
+    plain = {
+        k: f"{v:.12g}" if type(v) is float else str(v) if type(v) is int else [v] for k, v in values.items()
+    }
+    return json.dumps(plain, sort_keys=True)
+
 
 def _token(value: Any) -> Any:
     """Optuna's choices must be scalars."""
@@ -88,6 +157,26 @@ def _token(value: Any) -> Any:
 
 def _holds(shape: BaseDistribution, value: Any) -> bool:
     try:
-        return shape._contains(shape.to_internal_repr(value))
+        create_trial(value=0, params={"": value}, distributions={"": shape})
     except (ValueError, TypeError):
         return False
+    return True
+
+
+def _count(shape: Any) -> float:
+    if isinstance(shape, CategoricalDistribution):
+        return len(shape.choices)
+    if shape.single():
+        return 1
+    return round((shape.high - shape.low) / shape.step) + 1 if shape.step else math.inf
+
+
+def _step(shape: Any, index: int) -> Any:
+    if isinstance(shape, CategoricalDistribution):
+        return shape.choices[index]
+    return min(shape.low + index * (shape.step or 0), shape.high)
+
+
+def _draw(shape: Any, rng: np.random.Generator) -> Any:
+    count = _count(shape)
+    return _step(shape, int(rng.random() * count)) if count < math.inf else rng.uniform(shape.low, shape.high)

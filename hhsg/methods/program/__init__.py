@@ -202,7 +202,7 @@ def _read(answer: Path, most: int) -> bytes:
 
 def _sites(solution: bytes, candidates: int) -> list[int]:
     """The 0-based sites of a PACE solution. Raises ValueError with what the program did wrong."""
-    numbers = []
+    numbers: list[int] = []
     for line in solution.decode("utf-8-sig", "replace").splitlines():
         if not line.lstrip().startswith("c"):
             if not re.fullmatch(r"[0-9\s]*", line):

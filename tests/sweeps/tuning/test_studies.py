@@ -79,9 +79,14 @@ def test_killed_extended_or_on_ray_it_has_the_same_trials(cli, background, wait_
     assert "differs in objective" in cli(*words, "objective=energy", "--out", "out", status=2).err
 
 
-def test_two_objectives_give_a_front_and_a_rule(cli):
-    out = cli(*TUNE, "trials=12", "objective=sites,lifetime", "prune=false", "--out", "out").out
-    table, result = trials(), summary()
+def test_two_objectives_give_a_front_and_a_rule(cli, rows):
+    out = cli(*TUNE, "sites-lifetime", "trials=12", "method.population=20", "--out", "out").out
+    table, result, unseen = trials(), summary(), rows().query("field_seed >= 2_000_000")
+    assert len(result["pareto"]) > 1
+    for point in result["pareto"]:
+        runs = unseen[unseen.alpha == table.alpha[point["number"]]]
+        assert point["holdout_sites"] == pytest.approx(runs.n_sites.mean())
+        assert point["holdout_lifetime"] == pytest.approx(runs.first_death.mean())
     for trial in table.itertuples():
         as_good = (table.value_sites <= trial.value_sites) & (table.value_lifetime >= trial.value_lifetime)
         better = (table.value_sites < trial.value_sites) | (table.value_lifetime > trial.value_lifetime)
@@ -136,6 +141,9 @@ def test_a_file_is_held_out_by_seed(cli, tmp_path):
         ("field_seed=3", "picks its own fields"),
         ("method.mutation_rate=interval(0,2)", "from 0 to 1"),
         ("space.network.radius=10,20", "cannot be searched"),
+        ("method.sudoku_size=interval(4,9)", "sudoku_size"),
+        ("objective=two_tier_first_death", "the same in every trial"),
+        ("objective=cost", "unknown metric 'cost'"),
     ],
 )
 def test_bad_studies_are_refused(cli, word, message):
@@ -162,5 +170,7 @@ def test_verdicts(objective, change, verdict):
     default, change = np.arange(20.0, 28), change * 2
     assert (
         verdict
-        in holdout._paired(*objectives_named([objective]), default, default + change, False)["verdict"]
+        in holdout._paired(*objectives_named([objective], "sites", []), default, default + change, None)[
+            "verdict"
+        ]
     )

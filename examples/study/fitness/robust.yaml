@@ -1,0 +1,2 @@
+_target_: robust.fitness
+weight: 0.02

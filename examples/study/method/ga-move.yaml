@@ -1,0 +1,2 @@
+defaults: [ga-sparse, _self_]
+mutation: robust.move_site

@@ -1,0 +1,2 @@
+command: [python3, restarts.py, "{seed}", "{tries}"]
+tries: 20

@@ -1,0 +1,4 @@
+_target_: backup.share
+better: higher
+label: sensors with a backup site
+unit: "%"

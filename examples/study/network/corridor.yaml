@@ -1,0 +1,2 @@
+_target_: corridor.corridor
+nodes: 60

@@ -1,0 +1,56 @@
+"""Runs the units of a trial or of the holdout, and reads their objectives from the stored rows."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hhsg.base.arrays import Bools, Floats
+from sweeps.campaign import Campaign
+from sweeps.specs import Schedule, union
+from sweeps.tuning.design import Design
+
+
+class Scores(NamedTuple):
+    """What some units scored.
+
+    Attributes
+    ----------
+    means
+        Units × objectives: each unit's mean, or NaN where a run has no value.
+    over_budget
+        For each unit, whether one of its runs was over budget.
+    fault
+        Why some mean is NaN, or None.
+    """
+
+    means: Floats
+    over_budget: Bools
+    fault: str | None
+
+
+def columns_of(design: Design) -> tuple[str, ...]:
+    """The columns that the store must remember for `scores_of`."""
+    return tuple(dict.fromkeys(["over_budget", *(name for o in design.objectives for name in o.columns)]))
+
+
+def run_units(campaign: Campaign, units: Sequence[Schedule], quiet: bool = True) -> None:
+    """Gives every run of `units` a row."""
+    campaign.run(campaign.pending(union(entry for unit in units for entry in unit)), quiet)
+
+
+def scores_of(design: Design, campaign: Campaign, units: Sequence[Schedule]) -> Scores:
+    """The scores of units that `run_units` has run."""
+    columns, done = columns_of(design), campaign.store.done
+    means, over_budget, fault = np.full((len(units), len(design.objectives)), np.nan), [], None
+    for place, unit in enumerate(units):
+        ids = [config.run_id(seed) for config, seeds in unit for seed in seeds]
+        rows = [dict(zip(columns, done[key], strict=True)) for key in ids if key in done]
+        over_budget.append(any(row["over_budget"] for row in rows))
+        if len(rows) < len(ids):
+            fault = "some of its runs failed; `hhsg status` says why"
+        else:
+            means[place] = np.array([[o.of(row) for o in design.objectives] for row in rows], float).mean(0)
+    if not fault and (unknown := np.isnan(means).any(axis=0)).any():
+        fault = f"some of its runs have no value for {design.objectives[unknown.argmax()].name}"
+    return Scores(means, np.array(over_budget), fault)

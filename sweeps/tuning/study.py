@@ -1,0 +1,119 @@
+"""One study from its design to its outputs: the path that `hhsg tune` and `sweeps.tune` share."""
+
+import contextlib
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from optuna.trial import FrozenTrial
+
+from hhsg.base.errors import InputError
+from sweeps.campaign import Campaign, open_campaign
+from sweeps.config.catalog import Catalog
+from sweeps.config.request import Request
+from sweeps.config.selection import Selection
+from sweeps.execution import slurm
+from sweeps.specs import Schedule, digest
+from sweeps.store.folder import Folder
+from sweeps.tuning.design import Design
+from sweeps.tuning.journal import Journal, open_journal
+from sweeps.tuning.outputs import conclude
+from sweeps.tuning.scores import columns_of
+from sweeps.tuning.search import search
+
+_log = logging.getLogger(__name__)
+
+
+class StudyError(RuntimeError):
+    """No trial of a study is complete, so it has no settings to recommend."""
+
+
+class Finished(NamedTuple):
+    """Where a study is, its summary.json, and how many of its trials or runs failed."""
+
+    folder: Folder
+    summary: dict[str, Any]
+    failures: int
+
+
+class Study:
+    """A study, composed and checked. Nothing is written until `run`.
+
+    Parameters
+    ----------
+    name, overrides, catalog
+        The study.
+    out
+        A folder or an S3 address. The default is one under ``results/`` that only this study chooses.
+    redo
+        ``KEY=VALUE`` conditions for stored runs to do again. The trials are then proposed again too.
+
+    Attributes
+    ----------
+    out : str
+        The folder's address.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        overrides: Sequence[str],
+        catalog: Catalog,
+        out: object = None,
+        redo: Sequence[str] = (),
+    ) -> None:
+        self._name, overrides, folder = Request.parse(overrides, "tune", name, out)
+        self.design = Design(self._name, overrides, catalog)
+        self.out = folder or f"results/{self._name}-{digest(self.design.definition())[:6]}"
+        self.executor, self._redo = self.design.executor, Selection(redo)
+
+    def run(self, command: str) -> Finished:
+        """Runs the trials that the folder lacks, then the holdout.
+
+        `command` says how to go on, in messages and in the manifest. Raises `StudyError` if every trial
+        failed or was over budget.
+        """
+        design, folder = self.design, Folder(self.out)
+        with self._opened(folder, command) as (campaign, journal):
+            _log.info(
+                "%s: %d trials, %d stored already.", self._name, design.config.trials, len(journal.trials)
+            )
+            exhausted = search(design, campaign, journal)
+            summary = conclude(design, campaign, trials := journal.trials, exhausted)
+        if summary is not None:
+            return Finished(folder, summary, summary["states"]["failed"] or campaign.failures)
+        if any(trial.user_attrs.get("over_budget") for trial in trials):
+            raise StudyError("no trial finished within the budget. Raise it, or make the method keep to it.")
+        raise StudyError(
+            f"every trial failed. `hhsg status {folder.address()}` says why. "
+            f"To try them again, add --redo method={design.default.method.label}."
+        )
+
+    def submit(self, command: str, dry_run: bool = False) -> int:
+        """As `Sweep.submit`: the runs to redo are set aside here, so that a requeued job keeps its own."""
+        if self._redo.words and not dry_run:
+            with self._opened(Folder(self.out), command):
+                pass
+        return slurm.submit(self.executor, command, dry_run=dry_run)
+
+    @contextlib.contextmanager
+    def _opened(self, folder: Folder, command: str) -> Iterator[tuple[Campaign, Journal]]:
+        design = self.design
+        with (
+            open_campaign(folder, self.executor, command, columns_of(design), design.metrics) as campaign,
+            open_journal(folder, design) as journal,
+        ):
+            if self._redo.words:
+                self._redo.check(_every_run(design, journal.trials))
+                campaign.redo(self._redo)
+                journal.start_anew(f"--redo {self._redo} was given")
+            yield campaign, journal
+
+
+def _every_run(design: Design, trials: Sequence[FrozenTrial]) -> Schedule:
+    runs: Schedule = []
+    for values in (design.space.defaults, *(trial.user_attrs["settings"] for trial in trials)):
+        with contextlib.suppress(InputError):  # a trial whose settings do not go together has no runs
+            units = design.plan(values, [*design.split.tuning, *design.split.holdout])
+            runs += (entry for unit in units for entry in unit)
+    return runs
