@@ -124,6 +124,10 @@ def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str,
     metrics = [name for name, metric in METRICS.items() if metric.function and metric.scope == "run"]
     load_kernels(["energy"] if radio else [])
     warm_up(method)
+    if method.builtin and not problem.plain:
+        from hhsg.solver import engine  # the paper's methods are spared this import
+
+        engine.warm_up(problem)
     if not method.builtin:
         method = dataclasses.replace(method, function=_guarded(method.function))
 

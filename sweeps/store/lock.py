@@ -82,6 +82,9 @@ class _Lease:
             )
             version = self._outwait(version)
         self._stamp(version)
+        with contextlib.suppress(ConflictError):
+            self._stamp(ABSENT)
+            _log.warning("%s ignores conditional writes: never let two sweeps use it.", folder.address())
         self._released = threading.Event()
         self._renewer = threading.Thread(target=self._renew, daemon=True)
         self._renewer.start()

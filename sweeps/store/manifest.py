@@ -2,6 +2,7 @@
 
 import json
 import platform
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -49,9 +50,13 @@ def read_manifest(folder: Folder, repair: bool = False) -> dict[str, Any] | None
 
 def entry_for(command: str) -> dict[str, Any]:
     """A command of this process, as the manifest lists it."""
-    versions = {"hhsg": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in _PACKAGES}
-    return {"command": without_secrets(command), "versions": versions}
+    return {"command": without_secrets(command), "versions": _versions()}
+
+
+@cache
+def _versions() -> dict[str, str]:
+    own = {"hhsg": __version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _PACKAGES}
 
 
 def note_commands(folder: Folder, entries: list[dict[str, Any]]) -> None:

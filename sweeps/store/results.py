@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
-from sweeps.specs import Values, run_id
+from hhsg.run.metrics import METRICS
+from sweeps.specs import Values, digest, run_id, section
 from sweeps.specs.defaults import added_defaults
 from sweeps.store import facts, measurements, migration, schema
 from sweeps.store.conflicts import refuse_conflicts
@@ -113,11 +114,32 @@ class Results:
         only
             The ids of the runs wanted, if not all.
         """
+        return self._brief(only, ())
 
+    def tables(self, only: Collection[str] | None = None) -> str:
+        """The tables that a sweep prints at its end. A notebook shows them as HTML.
+
+        Parameters
+        ----------
+        only
+            The ids of the runs wanted, if not all.
+        """
+        from analysis import text_summary  # slow to import
+
+        # What these tables never show would be most of a large sweep's memory.
+        unused = ["error", "metric_errors", "run_bound", "node", "hhsg_version"]
+        configs = (text for one in self.folders for text in read_plan(one)["config"].to_pylist())
+        if len({digest(section("energy", json.loads(text))) for text in configs}) == 1:
+            unused += [name for name, metric in METRICS.items() if metric.radio]
+        return text_summary(self._brief(only, unused).drop(columns=["run_id", "config_id"]))
+
+    def _repr_html_(self) -> str:
+        return self.tables()._repr_html_()  # type: ignore[attr-defined]
+
+    def _brief(self, only: Collection[str] | None, unused: Collection[str]) -> pd.DataFrame:
         def shrink(table: pa.Table) -> pa.Table:
-            table = table.select(
-                [f.name for f in table.schema if not pa.types.is_list(f.type) and f.name != "revisions"]
-            )
+            scalars = (field.name for field in table.schema if not pa.types.is_list(field.type))
+            table = table.select([name for name in scalars if name != "revisions" and name not in unused])
             at = table.schema.get_field_index("config")
             return table.set_column(at, "config", table["config"].dictionary_encode())
 
@@ -128,21 +150,9 @@ class Results:
         return runs
 
     def _frame(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
-        # The plan is read first. A sweep writes it first too, so no run that it has can be overlooked.
-        plan = _joined([read_plan(folder) for folder in self.folders])
-        table = _joined([shrink(part) for part in self._stored()])
-        owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
-        planned = zip(plan["config_id"].to_pylist(), plan["seeds"], strict=True)
-        ids = pa.array((run_id(key, seed) for key, some in planned for seed in some.as_py()), pa.string())
-        absent = pc.invert(pc.is_in(ids, table["run_id"]))
-        missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.filter(absent))
-        missing = missing.append_column("run_id", ids.filter(absent)).append_column(
-            "seed", seeds.filter(absent)
-        )
-        table = _joined([table, missing.append_column("status", pa.repeat("missing", len(missing)))])
-        rows = _one_per_run(table, ids)
+        table, rows = self._planned(shrink)
         if only is not None:
-            rows = rows.filter(pc.is_in(table["run_id"].take(rows), pa.array(only, pa.string())))
+            rows = rows.filter(pc.is_in(table["run_id"], pa.array(only, pa.string())).take(rows))
         columns = dict(zip(table.column_names, table.columns, strict=True)) | _best_bounds(table)
         if len(self.folders) > 1:
             columns |= _shared_between_folders(table, self._metrics)
@@ -151,6 +161,21 @@ class Results:
         runs = pd.DataFrame(series, copy=False)
         runs.attrs = measurements.attrs(self._metrics)
         return runs
+
+    def _planned(self, shrink: Callable[[pa.Table], pa.Table]) -> tuple[pa.Table, pa.Array]:
+        """The stored and the missing rows, and the number of one row per run, in the order of the plan."""
+        # The plan is read first, so that a run which a sweep adds meanwhile does not count as missing.
+        plan = _joined([read_plan(folder) for folder in self.folders])
+        table = _joined([shrink(part) for part in self._stored()])
+        owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
+        planned = zip(plan["config_id"].to_pylist(), plan["seeds"], strict=True)
+        ids = pa.array((run_id(key, seed) for key, some in planned for seed in some.as_py()), pa.string())
+        absent = pc.invert(pc.is_in(ids, table["run_id"]))
+        missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.filter(absent))
+        for name, column in (("run_id", ids), ("seed", seeds), ("status", pa.repeat("missing", len(ids)))):
+            missing = missing.append_column(name, column.filter(absent))
+        table = _joined([table, missing])
+        return table, _one_per_run(table, ids)
 
     def _stored(self) -> Iterator[pa.Table]:
         yield schema.runs().empty_table()
@@ -161,9 +186,8 @@ class Results:
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
                 revisions.update(table["revisions"].unique().to_pylist())
                 # A sweep may be halfway through clearing an edited metric.
-                yield measurements.without_outdated(
-                    table, {k: m["revision"] for k, m in self._metrics.items()}
-                )
+                own = {name: metric["revision"] for name, metric in self._metrics.items()}
+                yield measurements.without_outdated(table, own)
             _warn_of_old_formulas(folder, revisions)
 
 
@@ -189,11 +213,8 @@ def _best_bounds(table: pa.Table) -> dict[str, Any]:
         name = network["objective_max"]
         objective = OBJECTIVES[name or "sites"]
         best, tightest = ("min", "max") if objective.sign > 0 else ("max", "min")
-        bound, optimum, value = (
-            network[f"bound_{tightest}"],
-            network["optimal_value_min"],
-            network[f"value_{best}"],
-        )
+        bound, value = network[f"bound_{tightest}"], network[f"value_{best}"]
+        optimum = network["optimal_value_min"]
         if optimum is None and None not in (bound, value) and objective.attains(value, bound):
             optimum = value
         row = {

@@ -58,6 +58,7 @@ def small_files(monkeypatch):
     """A few rows then fill several files, and each is saved by itself."""
     monkeypatch.setattr(parts, "_MAX_ROWS", 3)
     monkeypatch.setattr(writer, "_SAVE_EVERY", 0)
+    monkeypatch.setattr("os.fsync", lambda _: None)
 
 
 @pytest.fixture

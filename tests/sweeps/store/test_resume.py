@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import threading
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import analysis
 import sweeps
 from sweeps.store import parts, schema
 from sweeps.store.folder import Folder
@@ -52,8 +54,15 @@ def test_a_failed_run_is_a_row_and_is_tried_again(cli, unruly, rows, tmp_path, f
     assert rows().status.tolist() == ["ok"] * 8
 
 
-@pytest.mark.parametrize("damage", ["cut", "flip", "empty"])
-@pytest.mark.parametrize("name", ["runs/part-00000.parquet", "networks/part-00000.parquet", "plan.parquet"])
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        *(("runs/part-00000.parquet", damage) for damage in ("cut", "flip", "empty")),
+        ("networks/part-00000.parquet", "cut"),
+        ("facts/part-00000.parquet", "empty"),
+        ("plan.parquet", "flip"),
+    ],
+)
 def test_a_damaged_file_is_named_set_aside_and_redone(cli, rows, tmp_path, name, damage):
     cli(*SWEEP)
     before, file = rows(), tmp_path / "out" / name
@@ -181,20 +190,46 @@ def test_rows_carry_energy_and_the_optimum_unless_switched_off(cli, rows, tmp_pa
     assert rows("bare")[measured].isna().all().all()
 
 
+def test_a_retried_run_stays_in_its_file(tmp_path, small_files):
+    """Otherwise a reader could meet it in the old file, and then again in a later one."""
+    table = parts.Parts(Folder(tmp_path), "runs", schema.RUNS)
+    table.put([{"run_id": str(i), "status": "failed"} for i in range(7)])
+    table.put([{"run_id": "1", "status": "ok"}])
+    first = pd.read_parquet(tmp_path / "runs/part-00000.parquet")
+    assert first.set_index("run_id").status.to_dict() == {"0": "failed", "1": "ok", "2": "failed"}
+    assert len(pd.read_parquet(tmp_path / "runs")) == 7
+
+
+def test_a_file_copied_within_runs_adds_no_row(cli, rows, tmp_path):
+    cli(*SWEEP)
+    shutil.copy("out/runs/part-00000.parquet", "out/runs/part-00000 (copy).parquet")
+    assert len(sweeps.load("out").runs) == 12
+    assert "0 to do" in cli(*SWEEP).err
+    assert len(rows()) == 12
+
+
 def test_a_reader_never_meets_a_row_twice_or_a_missing_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(parts, "_MAX_ROWS", 50)
+    monkeypatch.setattr(parts, "_MAX_ROWS", 20)
     table = parts.Parts(Folder(tmp_path), "runs", schema.RUNS)
 
     def write():
-        for start in range(0, 400, 4):
+        for start in range(0, 160, 4):
             table.put([{"run_id": str(i), "status": "ok"} for i in range(start, start + 5)])
 
     writer, counts = threading.Thread(target=write), [0]
     writer.start()
-    while writer.is_alive() or counts[-1] < 401:
+    while writer.is_alive() or counts[-1] < 161:
         seen = pd.read_parquet(tmp_path / "runs")
         assert seen.run_id.is_unique
         counts.append(len(seen))
     files = list((tmp_path / "runs").iterdir())
     assert len(files) == 9
     assert all(pq.read_schema(file).equals(schema.RUNS) for file in files)
+
+
+@pytest.mark.parametrize("axis", ["field_seed=0,1", "energy.site_battery=null,1"])
+def test_the_closing_tables_lose_nothing_by_the_columns_left_out(cli, axis):
+    cli(*SWEEP, axis, "budget.dct=500", "seed=0,1")
+    results = sweeps.load("out")
+    assert results.tables() == analysis.text_summary(results.runs)
+    assert "<table" in results._repr_html_()

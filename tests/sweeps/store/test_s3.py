@@ -38,6 +38,8 @@ class Proxy(BaseHTTPRequestHandler):
             return None
         time.sleep(0.05 * (fault == "delay"))
         upstream = http.client.HTTPConnection(*self.server.upstream)
+        if fault == "unconditional":
+            del self.headers["If-None-Match"]
         upstream.request(
             self.command, self.path, body, {k: v for k, v in self.headers.items() if k != "Expect"}
         )
@@ -194,6 +196,11 @@ def test_a_missing_bucket_and_a_missing_permission_are_named(cli, proxy):
     assert "bucket does not exist" in cli(*SWEEP, "s3://absent/sweep", status=2).err
     proxy.fault = lambda verb, path: "deny" if verb == "PUT" else None
     assert "PutObject" in cli(*SWEEP, "s3://bucket/denied", status=2).err
+
+
+def test_a_store_that_ignores_conditions_is_named(cli, proxy):
+    proxy.fault = lambda verb, path: "unconditional"
+    assert "ignores conditional writes" in cli(*SWEEP, "s3://bucket/lax", "method=ff").err
 
 
 def test_a_live_lease_is_refused(monkeypatch):
