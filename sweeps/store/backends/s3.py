@@ -15,10 +15,20 @@ from sweeps.store.backends import ABSENT, ANY, ConflictError
 
 _ATTEMPTS = 8  # boto3 doubles its pauses, so a store may be away for about half a minute
 _TIMEOUT = 30  # seconds of silence before a request is tried again
+_GIVEN_UP = 2.0  # seconds for which requests then fail at once, so that ending does not wait again for each
 # The options of pyarrow's S3 addresses. Those ignored concern only its own client.
 _OPTIONS = ("endpoint_override", "scheme", "region", "tls_ca_file_path", "tls_verify_certificates")
 _IGNORED = ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
 _CUT_OFF = (exceptions.IncompleteReadError, exceptions.ResponseStreamingError)
+_ERRORS = {
+    "NoSuchKey": FileNotFoundError,
+    "PreconditionFailed": ConflictError,
+    "AccessDenied": PermissionError,
+}
+_ADVICE = {
+    "NoSuchBucket": "the bucket does not exist. Create it first",
+    "NotImplemented": "this store has no conditional writes. Use a folder on disk",
+}
 
 T = TypeVar("T")
 
@@ -37,6 +47,7 @@ class S3:
     """
 
     def __init__(self, place: str, login: str, query: str) -> None:
+        self._given_up = 0.0, ""  # until when, and why
         self._bucket, _, prefix = unquote(place).partition("/")
         self._prefix = f"{prefix.strip('/')}/".lstrip("/")
         if not re.fullmatch(r"[\w.-]+", self._bucket):  # not shown: it may be a secret that lacks its @
@@ -74,14 +85,21 @@ class S3:
             return answer["Body"].read(), answer["ETag"]
 
         try:
-            return _ask(download)
+            return self._ask(download)
         except FileNotFoundError:
+            return None, ABSENT
+        except PermissionError:  # AWS hides that a key is absent from one who may list only a prefix
+            directory, _, file = name.rpartition("/")
+            if file in self.list(directory):
+                raise
             return None, ABSENT
 
     def put(self, name: str, data: bytes, expected: str) -> str:
         condition = {ANY: {}, ABSENT: {"IfNoneMatch": "*"}}.get(expected, {"IfMatch": expected})
         try:
-            return _ask(lambda: self._client.put_object(**self._key(name), Body=data, **condition))["ETag"]
+            return self._ask(lambda: self._client.put_object(**self._key(name), Body=data, **condition))[
+                "ETag"
+            ]
         except (ConflictError, FileNotFoundError):
             found, version = self.get(name)
             if found != data:  # otherwise an earlier try got through, and only its answer was lost
@@ -89,40 +107,37 @@ class S3:
             return version
 
     def delete(self, name: str) -> None:
-        _ask(lambda: self._client.delete_object(**self._key(name)))
+        self._ask(lambda: self._client.delete_object(**self._key(name)))
 
     def list(self, directory: str) -> list[str]:
         prefix = self._prefix + f"{directory}/".lstrip("/")
         pages = self._client.get_paginator("list_objects_v2").paginate(
             Bucket=self._bucket, Prefix=prefix, Delimiter="/"
         )
-        keys = _ask(lambda: [entry["Key"] for page in pages for entry in page.get("Contents", ())])
+        keys = self._ask(lambda: [entry["Key"] for page in pages for entry in page.get("Contents", ())])
         return [key.removeprefix(prefix) for key in keys if key != prefix]
 
     def _key(self, name: str) -> dict[str, Any]:
         return {"Bucket": self._bucket, "Key": self._prefix + name}
 
-
-def _ask(request: Callable[[], T]) -> T:
-    """Raises only `OSError`s, and retries what boto3 does not: a download cut off, and two writes at once."""
-    for attempt in range(_ATTEMPTS):
-        try:
-            return request()
-        except exceptions.ClientError as error:
-            code, cause = error.response.get("Error", {}).get("Code"), str(error)
-            if code != "ConditionalRequestConflict":
-                kind = {"NoSuchKey": FileNotFoundError, "PreconditionFailed": ConflictError}.get(
-                    code, OSError
-                )
-                advice = {
-                    "NoSuchBucket": "the bucket does not exist. Create it first",
-                    "NotImplemented": "this store has no conditional writes. Use a folder on disk",
-                }
-                raise kind(advice.get(code, cause)) from None
-        except exceptions.BotoCoreError as error:
-            cause = str(error)
-            stalled = isinstance(error, exceptions.ReadTimeoutError) and not attempt
-            if not isinstance(error, _CUT_OFF) and not stalled:
-                break
-        time.sleep(0.05 * 2**attempt)
-    raise OSError(cause)
+    def _ask(self, request: Callable[[], T]) -> T:
+        """Raises only `OSError`s. Retries what boto3 does not: a download cut off, and two writes at once."""
+        if time.monotonic() < self._given_up[0]:
+            raise OSError(self._given_up[1])
+        for attempt in range(_ATTEMPTS):
+            try:
+                return request()
+            except exceptions.ClientError as error:
+                code, cause = error.response.get("Error", {}).get("Code"), str(error)
+                if code not in _ADVICE and error.response["ResponseMetadata"]["HTTPStatusCode"] >= 500:
+                    break
+                if code != "ConditionalRequestConflict":
+                    raise _ERRORS.get(code, OSError)(_ADVICE.get(code, cause)) from None
+            except exceptions.BotoCoreError as error:
+                cause = str(error)
+                stalled = isinstance(error, exceptions.ReadTimeoutError) and not attempt
+                if not isinstance(error, _CUT_OFF) and not stalled:
+                    break
+            time.sleep(0.05 * 2**attempt)
+        self._given_up = time.monotonic() + _GIVEN_UP, cause
+        raise OSError(cause)

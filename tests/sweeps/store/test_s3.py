@@ -30,7 +30,11 @@ class Proxy(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.seen.append((self.command, self.path))
         fault = self.server.fault(self.command, self.path)
-        refusals = {"throttle": (503, "SlowDown"), "error": (500, "InternalError"), "deny": (403, "Denied")}
+        refusals = {
+            "throttle": (503, "SlowDown"),
+            "error": (500, "InternalError"),
+            "deny": (403, "AccessDenied"),
+        }
         if fault in refusals:
             status, code = refusals[fault]
             return self.answer(status, [], f"<Error><Code>{code}</Code></Error>".encode())
@@ -132,6 +136,7 @@ def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, 
     cli(*SWEEP, "s3://bucket/away", "seed=0,1")
     proxy.fault = lambda verb, path: "throttle" if verb == "PUT" and "/runs/" in path else None
     assert "SlowDown" in cli(*SWEEP, "s3://bucket/away", status=1).err
+    Folder("s3://bucket/away").remove(".lock")  # its holder, this process, would be waited for
     proxy.fault = lambda verb, path: "error" if "/runs/" in path else None
     assert "cannot read" in cli("table", "s3://bucket/away", status=1).err
     proxy.fault = lambda verb, path: None
@@ -196,6 +201,12 @@ def test_a_missing_bucket_and_a_missing_permission_are_named(cli, proxy):
     assert "bucket does not exist" in cli(*SWEEP, "s3://absent/sweep", status=2).err
     proxy.fault = lambda verb, path: "deny" if verb == "PUT" else None
     assert "PutObject" in cli(*SWEEP, "s3://bucket/denied", status=2).err
+    folder = Folder("s3://bucket/denied")
+    proxy.fault = lambda verb, path: "deny" if verb == "GET" and "?" not in path else None
+    folder.write("present", b"")
+    assert folder.read("absent") is None
+    with pytest.raises(StorageError, match="GetObject"):
+        folder.read("present")
 
 
 def test_a_store_that_ignores_conditions_is_named(cli, proxy):
