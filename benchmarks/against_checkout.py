@@ -1,4 +1,4 @@
-"""This checkout beside another, such as the last release: the time of each task, and whether the answers agree.
+"""This checkout beside another, such as the last release: each task's time, and whether the answers agree.
 
     git worktree add /tmp/release COMMIT
     python benchmarks/against_checkout.py /tmp/release
@@ -55,7 +55,8 @@ TASKS = {
     ),
     "an inline sweep of 3,000 runs": (
         _START
-        + f"import tempfile, sweeps; out = tempfile.mkdtemp(dir='.'); main(f'{_SWEEP.format(1, '{out}')}'.split())",
+        + "import tempfile, sweeps; out = tempfile.mkdtemp(dir='.')\n"
+        + f"main(f'{_SWEEP.format(1, '{out}')}'.split())",
         f"main(f'{_SWEEP.format(3000, '{out}')}'.split()), "
         "sorted(map(str, sweeps.load(out).runs[['run_id', 'n_sites', 'first_death']].values.tolist()))",
     ),

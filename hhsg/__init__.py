@@ -15,7 +15,7 @@ from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 
 if TYPE_CHECKING:
     from hhsg import energy, fields
-    from hhsg.io import read_network
+    from hhsg.io import read_network, read_problem
     from hhsg.io.plans import write_plan
     from hhsg.model.network import Network
     from hhsg.model.problem import Problem, Solution
@@ -34,6 +34,7 @@ _HOMES = {
     "Solution": "model.problem",
     "Result": "run.result",
     "read_network": "io",
+    "read_problem": "io",
     "write_plan": "io.plans",
     "solve": "planning.solving",
     "solve_sites": "planning.kcenter",
@@ -54,6 +55,7 @@ __all__ = [
     "energy",
     "fields",
     "read_network",
+    "read_problem",
     "solve",
     "solve_sites",
     "write_plan",

@@ -5,6 +5,7 @@ import re
 COMMANDS = {
     "solve": "plan the sites for a file of positions",
     "verify": "check a plan against a file of positions",
+    "inspect": "show what would be read from a file, and solve nothing",
 }
 
 

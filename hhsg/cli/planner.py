@@ -51,7 +51,8 @@ class Planner:
         args, network = self.args, self.inputs.network_at(1.0)
         self._prepare(Problem(network))
         result = solve_sites(network, sites, args.method, args.seed, self._seconds(1), threads=args.threads)
-        self.inputs.warn_if_degrees(None)
+        areas = self.inputs.sensors and self.inputs.sensors.widths.size
+        self.inputs.warn_at(result.radius if areas else None)  # a found radius says nothing of degrees
         return self._deliver(Question(result.check.problem, paths, Plan(self.inputs, result)))
 
     def several(self, questions: list[Question], varied: str, named: list[Path]) -> int:

@@ -13,7 +13,10 @@ from hhsg.cli.rules import add_rule_arguments, limits_of, rules_of
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", nargs="?", help="the sensors: a table, a GIS file or a benchmark instance"
+        "file",
+        metavar="FILE",
+        nargs="?",
+        help="a table, a GIS or simulator file, or a benchmark instance; - for standard input",
     )
     parser.add_argument(
         "--radius", metavar="R", help="the range, such as 150m, 2km or 20; several: 100m,150m,200m"

@@ -30,7 +30,7 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
         raise InputError(f"write_plan takes the result of hhsg.solve, not {type(result).__name__}.")
     network, target = result.check.problem.network, Path(path).expanduser()
     inputs = getattr(network, "origin", None) or _inputs_of(network)
-    check_target(target, getattr(inputs, "paths", ()), inputs)
+    check_target(target, inputs.paths, inputs)
     write_in_format(Plan(inputs, result), target)
 
 

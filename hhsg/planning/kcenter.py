@@ -16,7 +16,7 @@ from hhsg.run.budget import Budget
 from hhsg.run.check import check_plan
 from hhsg.run.fitness import Fitness
 from hhsg.run.result import Result
-from hhsg.solver.limits import Limits, seconds_of
+from hhsg.solver.watchdog import Watchdog, seconds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +68,9 @@ def solve_sites(
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
     clock = Budget(time_limit)
     budget = Budget(seconds_of(clock, 2 * check_seconds(network)))
-    search = RadiusSearch(network, sites, chosen, settings, np.random.default_rng(seed), Limits(budget))
+    search = RadiusSearch(network, sites, chosen, settings, np.random.default_rng(seed), Watchdog(budget))
     if search.by_engine:
-        search.limits.run_in_thread(search.run)
+        search.watchdog.run_in_thread(search.run)
     else:  # another method runs where it expects to, in the caller's thread
         try:
             search.run()

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from hhsg.base.errors import InputError, NoCoverError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import Method, MethodFunction, check_support, lookup
@@ -18,7 +16,7 @@ from hhsg.run.fitness import Fitness, FitnessFunction, cells
 from hhsg.run.harness import bound_for, run_method, warm_up
 from hhsg.run.result import Result
 from hhsg.solver import engine
-from hhsg.solver.limits import seconds_of
+from hhsg.solver.watchdog import seconds_of
 
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
@@ -90,7 +88,7 @@ def solve(
         if apart := chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
             _ = network.coverage  # the method needs it too, so it does not come out of the bound's share
             bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
-            _prove_bound(problem, bounding)
+            engine.prove_bound(problem, bounding)
         seconds = 1e-9 if bounding.interrupted else seconds_of(clock, reserve)
         budget = Budget(seconds, dct_limit, evaluation_limit)
         result = run_method(
@@ -120,13 +118,6 @@ def no_worse_than(result: Result, tighter: Result) -> Result:
     return replace(result, sites=tighter.sites, value=tighter.value, bound=bound, check=check)
 
 
-def _prove_bound(problem: Problem, budget: Budget) -> None:
-    if hasattr(engine, "prove_bound"):
-        return engine.prove_bound(problem, budget)
-    if problem.plain:
-        engine.solve(problem.network, np.random.default_rng(0), budget, 1, engine.Engine.bound)
-
-
 def prepare(
     given: Network | Problem, method: str | MethodFunction, threads: int, settings: dict[str, Any]
 ) -> tuple[Method, dict[str, Any]]:
@@ -135,7 +126,7 @@ def prepare(
     settings = chosen.complete(settings | ({"threads": threads} if "threads" in chosen.settings else {}))
     check_support(problem, chosen)
     warm_up(chosen)
-    engine.warm_up()
+    engine.warm_up(problem)
     verification.warm_up(problem.network, problem.by_nearest)
     return chosen, settings
 
