@@ -19,15 +19,16 @@ from sweeps.execution.transfer import Receiver
 
 class Workers:
     def __init__(self, seconds: float) -> None:
-        from sweeps.execution.jobs import Runner
+        from sweeps.execution.jobs import Runner, load_kernels
 
+        load_kernels(["hhsg", "energy"])
         self.seconds, self.runner = seconds, Runner()
         self.samples: dict[Any, bytes] = {}
         self.receivers: dict[int, Receiver] = {}
         self.batches: dict[int, tuple[list[tuple[float, Any]], float]] = {}
 
     def kind_of(self, job: Job) -> Any:
-        key = (job.kind, job.config.method.label, job.config.network.label, getattr(job.payload, "name", ""))
+        key = (job.kind, job.config.method.label, job.config.network.values["nodes"])
         if key not in self.samples:
             outcome = self.runner.attempt(job)
             self.samples[key] = pickle.dumps(outcome._replace(seconds=self.seconds))

@@ -9,7 +9,6 @@
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
 #SBATCH --cpus-per-task=16
-#SBATCH --mem-per-cpu=1G
 #SBATCH --time=02:00:00
 #SBATCH --signal=B:TERM@30
 #SBATCH --no-kill

@@ -1,10 +1,8 @@
 """The environment and the commands that Ray's processes are started with."""
 
-import contextlib
 import os
 import re
 import site
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -18,8 +16,8 @@ from sweeps.execution.sandbox.fork_server import ADDRESS_VARIABLE, HOME_VARIABLE
 QUIET = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0", "RAY_SCHEDULER_EVENTS": "0"}
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # despite its name, it binds to 127.0.0.1 on Linux too
 
-# A node fails to start if its agents take 15 s to import, as they can from a cold shared disk, or if another
-# process takes one of its ports first. The next try finds a warm cache and other ports.
+# A node fails to start if its agents take over 15 s to import, which Ray has no setting for. That happens on
+# a busy machine or a cold shared disk, and the next try finds the files cached.
 START_TRIES = 3
 
 # The `ray` command of this interpreter, wherever pip has put the script.
@@ -39,16 +37,8 @@ def node_command(head: str) -> list[str]:
     """The command that runs a worker node for `head` in the foreground, on whichever ports are free."""
     code = _STAY_ON_LOOPBACK + _RAY if _on_loopback(head) else _RAY
     # Ray's defaults for these ports are fixed, so two jobs on one machine would collide.
-    ports = ["--min-worker-port=0", "--max-worker-port=0", *agent_ports()]
+    ports = ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
     return [*RAY_COMMAND[:-1], code, "start", "--block", f"--address={head}", *ports]
-
-
-def agent_ports() -> list[str]:
-    """Options of `ray start` that give free ports to its agents. Left to choose, they would get only 15 s."""
-    names = ("dashboard-agent-listen", "dashboard-agent-grpc", "runtime-env-agent", "metrics-export")
-    with contextlib.ExitStack() as stack:
-        servers = {name: stack.enter_context(socket.create_server(("127.0.0.1", 0))) for name in names}
-        return [f"--{name}-port={server.getsockname()[1]}" for name, server in servers.items()]
 
 
 def private_node(folder: Path, fork_server: str = "") -> dict[str, str]:

@@ -18,7 +18,7 @@ import pytest
 import hhsg
 from sweeps.execution import processes
 from sweeps.execution.ray import pool
-from sweeps.execution.ray.settings import RAY_COMMAND, agent_ports, node_command, private_node
+from sweeps.execution.ray.settings import RAY_COMMAND, node_command, private_node
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -100,7 +100,7 @@ def cluster():
     try:
         head = start(
             *(*RAY_COMMAND, "start", "--block", "--head", "--num-cpus=0", f"--port={port}"),
-            *(f"--dashboard-port={dashboard}", *agent_ports()),
+            *(f"--dashboard-port={dashboard}", "--dashboard-agent-listen-port=0"),
             *("--min-worker-port=0", "--max-worker-port=0"),
             f"--ray-client-server-port={free_port()}",
             f"--autoscaling-config={home / 'cluster.json'}",
