@@ -79,15 +79,3 @@ class Sweep:
             with open_campaign(Folder(self.out), self.executor, command, (), self.metrics, self._redo):
                 pass
         return slurm.submit(self.executor, command, dry_run=dry_run)
-
-
-def run_sweep(
-    name: str,
-    overrides: Sequence[str],
-    catalog: Catalog,
-    out: object = None,
-    redo: Sequence[str] = (),
-    command: str = "",
-) -> Finished:
-    """The former spelling of `Sweep.run`."""
-    return Sweep(name, overrides, catalog, out, redo).run(command)

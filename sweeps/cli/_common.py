@@ -37,11 +37,11 @@ def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) 
     parser.add_argument("--multirun", "-m", "--resolve", action="store_true", help=argparse.SUPPRESS)
 
 
-def command_line(name: str, args: argparse.Namespace, redo: bool = False) -> str:
+def command_line(name: str, args: argparse.Namespace) -> str:
     """The command as it can be typed again, without the credentials that an S3 address may hold.
 
-    `--redo` is left out unless `redo` is true, since a command that goes on must not start again.
+    `--redo` is left out, since a command that goes on must not start again.
     """
-    flags = {"--config-dir": args.config_dir, "--out": [args.out], "--redo": args.redo if redo else []}
+    flags = {"--config-dir": args.config_dir, "--out": [args.out]}
     given = (word for flag, values in flags.items() for value in values if value for word in (flag, value))
     return shlex.join(map(without_secrets, ["hhsg", name, *args.words, *given]))

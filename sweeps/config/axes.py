@@ -165,15 +165,3 @@ def _among(group: str, settings: Mapping[str, Any], axes: Mapping[str, Any]) -> 
 def _without(choice: Choice, group: str, axes: Mapping[str, Any]) -> Choice:
     taken = _among(group, choice.settings, axes)
     return Choice(choice.option, {k: v for k, v in choice.settings.items() if k not in taken})
-
-
-def split_name(words: Sequence[str], group: str, default: str) -> tuple[str, list[str]]:
-    """The experiment or study named among a command's words, bare or as `group=name`, and the overrides."""
-    words = [word.removeprefix("+") if word.startswith(f"+{group}=") else word for word in words]
-    words = [word.removeprefix(f"{group}=") for word in words]
-    names = [word for word in words if "=" not in word and not word.startswith("~")]
-    if len(names) > 1:
-        raise InputError(
-            f"{names[1]!r} is not an override. Write key=value, with no spaces around = or commas."
-        )
-    return (names[0] if names else default), [word for word in words if word not in names]

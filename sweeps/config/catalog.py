@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hhsg.base.errors import InputError, unknown
-from sweeps.config.composing import compose_file, resolved  # noqa: F401
+from sweeps.config.composing import compose_file
 from sweeps.user_code.gathering import SearchPath
 
 _PACKAGE = Path(__file__).parents[1]

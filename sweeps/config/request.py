@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hhsg.base.errors import InputError
-from sweeps.config.axes import split_name
 from sweeps.config.composing import resolved
 
 _OUTPUT_KEYS = ("hydra.run.dir", "hydra.sweep.dir")
@@ -34,7 +33,7 @@ class Request(NamedTuple):
         out
             The folder given by ``--out``.
         """
-        name, overrides = split_name(words, group, default)
+        name, overrides = _split_name(words, group, default)
         folders, kept = [] if out is None else [str(out)], []
         for word in overrides:
             key, _, value = word.lstrip("+").partition("=")
@@ -53,3 +52,15 @@ class Request(NamedTuple):
         if len(set(folders)) > 1:
             raise InputError(f"the output folder is given twice: {folders[0]} and {folders[-1]}. Keep one.")
         return cls(name, kept, folders[0] if folders else None)
+
+
+def _split_name(words: Sequence[str], group: str, default: str) -> tuple[str, list[str]]:
+    """The experiment or study named among a command's words, bare or as `group=name`, and the overrides."""
+    words = [word.removeprefix("+") if word.startswith(f"+{group}=") else word for word in words]
+    words = [word.removeprefix(f"{group}=") for word in words]
+    names = [word for word in words if "=" not in word and not word.startswith("~")]
+    if len(names) > 1:
+        raise InputError(
+            f"{names[1]!r} is not an override. Write key=value, with no spaces around = or commas."
+        )
+    return (names[0] if names else default), [word for word in words if word not in names]
