@@ -3,6 +3,7 @@
 import argparse
 import shlex
 
+from sweeps.config.request import with_time
 from sweeps.store.folder import without_secrets
 
 
@@ -11,6 +12,7 @@ def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) 
     parser.add_argument(
         "words",
         nargs="*",
+        type=with_time,
         metavar=f"[{name}] OVERRIDE",
         help=f"a config's name (default: {default}), then Hydra overrides: method=ga,hhsg 'seed=range(16)'",
     )

@@ -13,11 +13,13 @@ _log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
     add_run_arguments(parser, "EXPERIMENT", "paper")
     parser.add_argument("--dry-run", action="store_true", help="show the grid and its size, and run nothing")
 
 
 def run(args: argparse.Namespace) -> int:
+    """The exit status is 1 if a run failed."""
     sweep = Sweep("paper", args.words, Catalog(args.config_dir), args.out, args.redo)
     if args.cfg:
         print(describe.composed(sweep.plan, sweep.executor, sweep.metrics))

@@ -36,12 +36,10 @@ class Request(NamedTuple):
         name, overrides = _split_name(words, group, default)
         folders, kept = [] if out is None else [str(out)], []
         for word in overrides:
-            key, _, value = word.lstrip("+").partition("=")
+            key = word.lstrip("+").partition("=")[0]
             if key in _OUTPUT_KEYS:
-                dated = re.sub(
-                    r"\$\{now:([^}]*)\}", lambda found: time.strftime(found[1]), value.strip("'\"")
-                )
-                folders.append(resolved("hydra", {"dir": dated}, ["dir"])["dir"])
+                folder = with_time(word).partition("=")[2].strip("'\"")
+                folders.append(resolved("hydra", {"dir": folder}, ["dir"])["dir"])
             elif not key.startswith(("hydra.", "hydra/")):
                 kept.append(word)
             elif key != "hydra.mode":
@@ -52,6 +50,11 @@ class Request(NamedTuple):
         if len(set(folders)) > 1:
             raise InputError(f"the output folder is given twice: {folders[0]} and {folders[-1]}. Keep one.")
         return cls(name, kept, folders[0] if folders else None)
+
+
+def with_time(word: str) -> str:
+    """Fills in Hydra's `${now:FORMAT}`. Done once, so that a resumed or requeued command keeps its folder."""
+    return re.sub(r"\$\{now:([^}]*)\}", lambda found: time.strftime(found[1]), word)
 
 
 def _split_name(words: Sequence[str], group: str, default: str) -> tuple[str, list[str]]:

@@ -1,3 +1,5 @@
+import re
+
 import hydra
 import pytest
 import yaml
@@ -149,6 +151,14 @@ def test_hydras_flags(cli, tmp_path):
     assert (config["seed"], config["budget"]["evaluations"]) == ([0, 1, 2, 3], None)
     assert "executor=" in cli("sweep", "hydra/launcher=ray", status=2).err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_slurm_job_gets_a_fixed_folder_and_no_redo(cli):
+    words = ("executor=slurm", "hydra.run.dir=out/${now:%Y}", "--redo", "method=ff", "--dry-run")
+    script = cli("sweep", "smoke", *words).out
+    assert script.startswith("#!")
+    assert re.search(r"hydra.run.dir=out/\d{4} ", script)
+    assert "--redo" not in script
 
 
 def test_hydras_output_keys_act_as_out():
