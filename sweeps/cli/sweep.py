@@ -34,10 +34,9 @@ def run(args: argparse.Namespace) -> int:
         return 0
     folder, ids, failed = sweep.run(command_line("sweep", args))
 
-    from analysis import text_summary
     from sweeps.store.results import Results
 
-    print(text_summary(Results(folder).brief(only=ids)))
+    print(Results(folder).tables(only=ids))
     _log.info("Results are in %s.", folder.address())
     if failed:
         _log.warning(
