@@ -25,9 +25,9 @@ def no_data(points: Floats) -> Bools:
     if not found.any() or not len(rest := points[~found & ~np.isnan(points).any(axis=1)]):
         return np.zeros(len(points), np.bool_)
     rows, low, high = np.flatnonzero(found), rest.min(axis=0), rest.max(axis=0)
-    outside = np.maximum(low - points[rows], points[rows] - high) * marked[rows]
+    outside = np.where(marked[rows], np.maximum(low - points[rows], points[rows] - high), np.inf).min(axis=1)
     spans = np.where(marked[rows].all(axis=1), 0.5, 5)  # one such value alone is more likely to be meant
-    found[rows] = huge[rows].any(axis=1) | (outside.max(axis=1) > spans * ((high - low).max() or np.inf))
+    found[rows] = huge[rows].any(axis=1) | (outside > spans * ((high - low).max() or np.inf))
     return found
 
 

@@ -22,7 +22,7 @@ _PASSES |= dict.fromkeys((">=", "=>", "≥"), "011") | dict.fromkeys(("<=", "=<"
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 # The words for the two ends of a link. The first of each name a direction, and the second a kind of node.
-_SENSOR_END = "src source from tx sender transmitter origin", "sensor node device dev mote client demand"
+_SENSOR_END = "src source from tx sender transmitter origin", "sensor node device dev mote client"
 _SITE_END = "dst dest destination to target rx receiver", "site gateway gw facility candidate sink"
 _ID_WORDS = "id name no eui mac addr address index node"
 

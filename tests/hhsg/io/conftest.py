@@ -2,6 +2,9 @@ import logging
 
 import pytest
 
+from hhsg.io.base.options import Options
+from hhsg.io.reading import read_inputs
+
 
 @pytest.fixture
 def save(tmp_path):
@@ -21,3 +24,18 @@ def log(caplog, monkeypatch):
     monkeypatch.setattr(logger, "handlers", [])
     caplog.set_level(logging.INFO, "hhsg")
     return caplog
+
+
+@pytest.fixture
+def read(save):
+    """Reads content or a path as the commands do. Keywords are options, or further files by their content."""
+
+    def read(source=None, name="sensors.csv", **keywords):
+        beside = {key: keywords.pop(key) for key in ("link_rule", "link_columns") if key in keywords}
+        for key in {"candidates", "existing", "links"} & set(keywords):
+            given = keywords.pop(key)
+            beside[key] = save(given, f"{key}.csv") if isinstance(given, str | bytes) else given
+        path = save(source, name) if isinstance(source, str | bytes) else source
+        return read_inputs(path, Options(**keywords), **beside)
+
+    return read

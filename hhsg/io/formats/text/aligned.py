@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hhsg.io.base.numbers import is_number
 from hhsg.io.base.table import SAMPLE
 from hhsg.io.formats.text import grid
 
@@ -14,7 +15,11 @@ _WIDEST = 2000
 def split(lines: list[str]) -> list[list[str]] | None:
     """The rows, if splitting at blanks gives uneven ones while the values stand in columns. Else None."""
     start = [line[:_WIDEST].split() for line in lines[:SAMPLE]]
-    top = next((i for i, row in enumerate(start) if grid.names_position(row)), None)
+    named = [i for i, row in enumerate(start) if grid.names_position(row)]
+    # A title may name the axes too, so the header is the last such line above the data.
+    top = next(
+        (i for i, j in pairwise([*named, len(start)]) if any(map(grid.holds_position, start[i:j]))), None
+    )
     first = 0 if top is None else top + 1
     rest = lines[first:]
     sample = [line for line in rest[:: max(len(rest) // (10 * SAMPLE), 1)] if len(line) < _WIDEST]
@@ -48,12 +53,20 @@ def _cuts(header: list[str], data: list[str]) -> list[int]:
     filled = np.array(header + data, f"U{width}").view(np.uint32).reshape(-1, width) > ord(" ")
     used = np.concatenate([[False], filled.any(axis=0)])
     starts = np.flatnonzero(used[1:] & ~used[:-1]).tolist()
-    cuts = [0]
+    cuts, awaits_heading = [0], False
     for at, end in pairwise([*starts[1:], width]):
-        close = used[at - 1]  # one blank away from the column before
-        text = [line[at:end].strip() for line in data]
-        if header and not header[0][at:end].strip():
-            continue  # the second word of a name
-        if any(text) or not close:
+        if header and not header[0][at:end].strip():  # one word of a name, set to the left or to the right
+            if not awaits_heading and _numbers(data, cuts[-1], at) and not _numbers(data, cuts[-1], end):
+                awaits_heading = bool(header[0][end:].strip())
+                cuts += [at] * awaits_heading
+        elif awaits_heading:
+            awaits_heading = False
+        elif used[at - 1] and not any(line[at:end].strip() for line in data):
+            continue  # a heading's second word
+        else:
             cuts.append(at)
     return [*cuts, width]
+
+
+def _numbers(lines: list[str], start: int, end: int) -> bool:
+    return all(is_number(cell) for line in lines[:SAMPLE] if (cell := line[start:end].strip()))
