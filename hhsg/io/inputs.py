@@ -106,8 +106,6 @@ class Inputs:
                 self._warned.add(key)
                 self.warnings.append(notice.logged())
 
-    warn_if_degrees = warn_at  # until the command has switched
-
     def amounts(
         self,
         *,

@@ -83,7 +83,7 @@ def test_sensor_1_is_not_gateway_1(read):
     )
     assert reach(inputs) == {"1": ["1"], "2": ["2", "3"]}
     assert "different nodes" in inputs.warnings[0].message
-    assert reach(read(links="src,dst\n1,2\n3,2\n")) == {"1": ["1"], "2": ["1", "2", "3"], "3": ["3"]}
+    assert reach(read(links="src,dst\n1,2\n2,3\n")) == {"1": ["1"], "2": ["1", "2"], "3": ["2", "3"]}
 
 
 def test_a_file_adds_positions_and_columns_by_id(read):
