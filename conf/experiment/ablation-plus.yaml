@@ -9,6 +9,6 @@ grid:
 grids:
   - network: [paper100, paper200, paper300, paper400]
     field_seed: range(16)
-    seed: range(2)
   - network: {nodes: 2000, radius: 20, side: 447}  # as dense as paper400
     field_seed: range(8)
+    bound: false

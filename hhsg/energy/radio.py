@@ -26,6 +26,12 @@ class Radio:
         A fixed site's energy at the start. None is mains power.
     head_share : float
         The share of the nodes that LEACH elects as heads in a round.
+    rotation_period : int, optional
+        The most rounds between two choices of sites under rotation. A sweep simulates it only if this is set.
+    rotation_reach : float, optional
+        The longest hop from a sensor to its site under rotation. None is the network's radius.
+    control_bits : int
+        At each change of sites, every node sends this many bits to the sink and receives as many.
     """
 
     electronics: Positive = 50e-9
@@ -37,6 +43,9 @@ class Radio:
     battery: Positive = 0.5
     site_battery: Positive | None = None
     head_share: Annotated[float, Between(1e-6, 1)] = 0.05
+    rotation_period: Count | None = None
+    rotation_reach: Positive | None = None
+    control_bits: Annotated[int, Between(0, 10**9)] = 200
 
     def __post_init__(self) -> None:
         check_fields(self, "energy.")

@@ -29,6 +29,7 @@ class Subject:
     problem: Problem
     radio: energy.Radio | None = None
     sites: Sequence[int] | Ints = ()  # none for a metric of the network
+    choose: Callable[[Problem], Ints] | None = None  # rotation's solver, which lies above this folder
 
     @property
     def network(self) -> Network:
@@ -56,6 +57,18 @@ class Subject:
         radio, nodes = self.radio or energy.Radio(), self.network.nodes
         steps = radio.battery / radio.per_round[0] * nodes * (1 + nodes * radio.head_share)
         return energy.leach(self.network, radio) if steps <= _MOST_STEPS_LEACH else None
+
+    @cached_property
+    def rotation(self) -> energy.Lifetime | None:
+        if self.radio is None or self.radio.rotation_period is None:
+            return None
+        assert self.choose, "rotation needs hhsg.planning.rotation.cheap_cover"
+        return energy.rotation(self.network, self.radio, self.choose)
+
+    @property
+    def rotation_bound(self) -> float | None:
+        radio = self.radio
+        return energy.rotation_bound(self.network, radio) if radio and radio.rotation_period else None
 
     @property
     def loads(self) -> Ints:
@@ -119,6 +132,11 @@ def _lifetime(
     ]
 
 
+def _bound(name: str, words: str, function: Callable[[Subject], float | None]) -> Metric:
+    label = f"upper bound on the rounds to the first death{words}"
+    return Metric(name, label, "rounds", "higher", function, "network", spec=",.0f", radio=True)
+
+
 METRICS = {
     metric.name: metric
     for metric in (
@@ -152,16 +170,9 @@ METRICS = {
         *_lifetime("uncapped_", " with two tiers and no cap on a hop", lambda s: s.uncapped, "network"),
         *_lifetime("direct_", " with direct transmission", lambda s: s.direct, "network"),
         *_lifetime("leach_", " with LEACH", lambda s: s.leach, "network"),
-        Metric(
-            "first_death_bound",
-            "upper bound on the rounds to the first death",
-            "rounds",
-            "higher",
-            lambda s: energy.first_death_bound(s.network, s.radio),
-            "network",
-            spec=",.0f",
-            radio=True,
-        ),
+        *_lifetime("rotation_", " with rotating sites", lambda s: s.rotation, "network"),
+        _bound("first_death_bound", "", lambda s: energy.first_death_bound(s.network, s.radio)),
+        _bound("rotation_bound", " with rotating sites", lambda s: s.rotation_bound),
     )
 }
 

@@ -9,7 +9,18 @@ from scipy.spatial.distance import cdist
 
 import hhsg
 from hhsg import InputError, Network, fields
-from hhsg.energy import Radio, direct, first_death_bound, leach, three_tier, two_tier
+from hhsg.energy import (
+    Radio,
+    direct,
+    first_death_bound,
+    leach,
+    rotation,
+    rotation_bound,
+    three_tier,
+    two_tier,
+)
+from hhsg.planning.rotation import cheap_cover
+from hhsg.run.metrics import METRICS, Subject
 
 CHAIN = Network([(10, 0), (20, 0), (90, 0)], 10, sink=(0, 0))
 
@@ -184,3 +195,51 @@ def test_the_bound_by_hand_and_above_every_scheme():
         network = fields.uniform(50, side / 4, side)
         lives = direct(network), leach(network), two_tier(network, capped=False)
         assert max(life.first_death for life in lives) <= first_death_bound(network)
+
+
+def cheapest_node(problem):
+    """For networks in which any one node covers all."""
+    return [problem.cost.argmin()]
+
+
+def test_rotation_by_hand():
+    # Two nodes on one spot, 10 m from the sink. The site pays 444 µJ and the other 200, and each pays
+    # (204 + 200) / 20 µJ at a change. They swap roles every 10 rounds, and so spend 6,480.4 µJ in 20.
+    pair, chosen = Network([(10, 0), (10, 0)], 5, sink=(0, 0)), []
+
+    def choose(problem):
+        chosen.extend(cheapest_node(problem))
+        return chosen[-1:]
+
+    life = rotation(pair, Radio(rotation_period=10), choose)
+    assert chosen[:4] in ([0, 1, 0, 1], [0, 1, 1, 0])
+    assert life.energy_per_round == pytest.approx(6480.4e-6 / 10, rel=0.002)
+    assert 1535 <= life.first_death <= 20 * 0.5 / 6480.4e-6  # near the end they swap more often
+    assert life.connected[-1] == 0
+    assert rotation(pair, Radio(rotation_period=10, control_bits=4000), cheapest_node).first_death < 1400
+    # Each may be a site for (0.5 J − T × 200 µJ) / 24 µJ rounds, which is no limit beside the total energy.
+    assert rotation_bound(pair, Radio()) == first_death_bound(pair)
+
+
+def test_a_node_with_no_neighbour_bounds_rotation():
+    radio = Radio(rotation_period=20, control_bits=0)
+    assert rotation(CHAIN, radio, cheap_cover).first_death == rotation_bound(CHAIN, radio) == 890
+
+
+def test_rotation_outlives_fixed_sites_and_stays_under_its_bound():
+    network = fields.uniform(25, 70)
+    radio = Radio(battery=0.05, site_battery=0.05, rotation_period=5)
+    fixed = three_tier(network, hhsg.solve(network).sites, radio).first_death
+    assert 1.5 * fixed < rotation(network, radio, cheap_cover).first_death <= rotation_bound(network, radio)
+
+
+def test_rotation_refuses_what_is_no_cover_and_is_measured_only_when_asked():
+    with pytest.raises(hhsg.InvalidCoverError):
+        rotation(CHAIN, Radio(rotation_period=5), cheapest_node)
+    with pytest.raises(InputError, match="needs a period"):
+        rotation(CHAIN, Radio(), cheap_cover)
+    plain, asked = (
+        Subject(hhsg.Problem(CHAIN), Radio(rotation_period=period, control_bits=0), choose=cheap_cover)
+        for period in (None, 20)
+    )
+    assert [METRICS["rotation_first_death"].of(subject) for subject in (plain, asked)] == [None, 890]

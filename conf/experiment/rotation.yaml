@@ -1,0 +1,9 @@
+# Sites that rotate, beside LEACH, direct transmission and hhsg's fixed sites. Every node has a sensor's battery.
+# A sensor's site is within the radius, or within 60 m: LEACH's sensors send any distance.
+grid:
+  network: [paper100, paper200, paper300, paper400]
+  method: hhsg
+  energy.site_battery: 0.5
+  energy.rotation_period: 20
+  energy.rotation_reach: [null, 60]
+  field_seed: range(8)
