@@ -103,6 +103,15 @@ class Suite:
         optimum = np.where(self.per_instance("_proven") == 1, self.per_instance("_bound"), found)
         return np.where(np.isnan(given := self.per_instance("best_known")), optimum, given)
 
+    def beats(self, values: Floats, others: Floats) -> np.ndarray:
+        """Where the objective's values are better than the others, beyond rounding."""
+        return ~columns.attained(self.sweep.objectives[0], others, values) & ~np.isnan(values + others)
+
+    @property
+    def beats_best_known(self) -> np.ndarray:
+        given = self.per_instance("best_known")
+        return np.array([self.beats(values, given) for values in self.matrix("best")])
+
 
 def instance_keys(sweep: Sweep) -> list[str]:
     return [name for name in sweep.keys if name == FIELD or sweep.settings[name].group == "network"]

@@ -88,7 +88,7 @@ class Sweep:
     def by_objective(self) -> list["Sweep"]:
         if len(names := self.objectives) == 1:
             return [self]
-        return [self.rows((self.runs["objective"] == name).to_numpy()) for name in names]
+        return [self.only(self.runs["objective"].to_numpy()[self.first_run] == name) for name in names]
 
     @property
     def goal(self) -> Metric:

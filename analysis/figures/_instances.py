@@ -73,7 +73,11 @@ def performance_profile(runs: Runs, metric: str | None = None) -> Plot:
         if widest > 20:
             logarithmic_x(axes)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        axes.set(xlabel=plain(f"factor of the best {measure.label}"), ylabel="instances", ylim=(-0.04, 1.04))
+        axes.set(
+            xlabel=plain(f"factor by which it is worse ({measure.label})"),
+            ylabel="instances",
+            ylim=(-0.04, 1.04),
+        )
         _title(axes, suite)
         legend(axes)
     return figure

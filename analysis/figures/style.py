@@ -38,7 +38,7 @@ _LOOKS = {
     "ga": ("#3f90da", "s"),
     "ga-sparse": ("#92dadd", "p"),
     "hhsg": ("#bd1f01", "o"),
-    "hhsg-plus": ("#5c1400", "h"),
+    "hhsg-plus": ("#e0529c", "h"),
     "greedy": ("#94a4a2", ">"),
     "search": ("#e76300", "P"),
     "exact": ("#717581", "X"),

@@ -28,9 +28,24 @@ _LABELS = {
     "gamma": "γ",
 } | {
     name: name.replace("_", " ")
-    for name in ("lower_bound", "upper_bound", "best_known", "mean_rank", "applies_to", "time_limit")
+    for name in (
+        "lower_bound",
+        "upper_bound",
+        "best_known",
+        "mean_rank",
+        "applies_to",
+        "time_limit",
+        "depends_on",
+    )
 }
-_VERDICTS = ("holds", "does not hold", "not tested")
+_FINDINGS = {
+    "holds under every reading": "holds",
+    "holds under the one reading tried": "holds",
+    "depends on the reading": "depends",
+    "under none that we tried": "fails",
+    "not under the one reading tried": "fails",
+    "cannot be tested": "untested",
+}
 _SHORT = 24  # characters; a shorter text is never wrapped
 _NOTEBOOK_STYLE = ".hhsg .left {text-align: left} .hhsg .best {font-weight: bold}"
 
@@ -58,7 +73,7 @@ def for_notebook(shown: Printed) -> str:
 
 def _cell(text: str, best: bool, left: bool) -> str:
     classes = ["best"] * best + ["left"] * left + ["short"] * (left and len(text) < _SHORT)
-    classes += [text.replace(" ", "-")] * (text in _VERDICTS)
+    classes += [_FINDINGS[text]] if text in _FINDINGS else []
     return _element("td", "–" if text == "-" else text.replace("; ", ";\n"), " ".join(classes))
 
 

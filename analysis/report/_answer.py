@@ -5,10 +5,12 @@ import pandas as pd
 
 from analysis.data.grouping import firsts, means, numbered
 from analysis.data.standing import judged, kind_of, over_fields
+from analysis.data.suite import suites
 from analysis.data.sweep import FIELD, Sweep
 from analysis.data.words import counted, joined, span
 from analysis.report._page import code
 from analysis.statistics.inference import LEVEL
+from analysis.statistics.instances import suite_tests
 
 _NAMED = 3  # winners; the table below the sentence has the rest
 _FEW_FIELDS = 6  # with fewer, a signed-rank test cannot get below 0.05
@@ -87,6 +89,21 @@ def headline(sweep: Sweep, table: pd.DataFrame, winners: pd.DataFrame) -> str:
     return text
 
 
+def across_instances(sweep: Sweep) -> str:
+    """The test of the two best methods, if there is one suite, and any new best values."""
+    text, found = "", suites(sweep, sweep.goal)
+    if len(found) == 1 and len(pairs := suite_tests(sweep).dropna(subset="p")):
+        top = pairs.iloc[0]
+        text = (
+            f"Across the instances, {code(top['method'])} has the best mean rank. Against "
+            f"{code(top['rival'])} it wins {top['wins']:,.0f}, ties {top['ties']:,.0f} and loses "
+            f"{top['losses']:,.0f}, which is {'significant' if top['p_holm'] < LEVEL else 'not significant'}."
+        )
+    if new := sum(int(suite.beats_best_known.any(axis=0).sum()) for suite in found):
+        text += f" A result is better than the best known on {counted(new, 'instance')}."
+    return text.strip()
+
+
 def paper_method(sweep: Sweep, table: pd.DataFrame) -> str:
     """Where the paper's own method stands, if other methods ran too."""
     methods, table = sweep.settings["method"].texts, table[table["_remark"] == ""]
@@ -126,7 +143,8 @@ def best_coefficients(sweep: Sweep) -> str:
         for codes, tied in zip(ranked.iloc[firsts(place)[:4]].to_dict("records"), ties, strict=False)
     ]
     best = "the fewest sites come" if sweep.objectives == ["sites"] else "the best result comes"
-    return f"Over the coefficients, {best} from {'; '.join(cases)}." if cases else ""
+    varied = "coefficients" if set(weights) <= {"alpha", "beta", "gamma"} else "settings of the fitness"
+    return f"Over the {varied}, {best} from {'; '.join(cases)}." if cases else ""
 
 
 def basis(sweep: Sweep) -> str:

@@ -12,7 +12,6 @@ import jinja2
 import pandas as pd
 
 from analysis.data.sweep import NoDataError
-from analysis.figures.style import Plot
 from analysis.formats import html
 from analysis.formats.cells import printed
 from analysis.formats.printing import render
@@ -65,7 +64,15 @@ class Page:
         if text:
             self._sections[-1].blocks.append({"kind": "text", "parts": text.split(_CODE), "tone": tone})
 
-    def table(self, name: str, make: Callable[..., pd.DataFrame], *args: Any, folded: bool = False) -> None:
+    def table(
+        self,
+        name: str,
+        make: Callable[..., pd.DataFrame],
+        *args: Any,
+        folded: bool = False,
+        columns: Sequence[str] = (),
+    ) -> None:
+        """If `columns` are given, the page shows only those. The files have all."""
         try:
             table = make(*args)
         except NoDataError:
@@ -76,7 +83,7 @@ class Page:
         self._files[f"{stem}.csv"] = render(table, "csv", csv_rows).encode()
         self._files[f"{stem}.md"] = render(table, "markdown", _PRINT_ROWS).encode()
         self._files[f"{stem}.tex"] = render(table, "latex", _PRINT_ROWS).encode()
-        shown = printed(table, _PAGE_ROWS)
+        shown = printed(table[list(columns)] if columns else table, _PAGE_ROWS)
         note = shown.bold_note
         if len(table) > csv_rows:
             note += f" The CSV has the first {csv_rows:,}, and the command hhsg table prints all."
@@ -85,7 +92,7 @@ class Page:
         block = {"kind": "table", "stem": stem, "title": shown.title, "html": html.table(shown), "note": note}
         self._sections[-1].blocks.append(block | {"folded": folded, "long": len(table) > _OPEN_UP_TO})
 
-    def figure(self, name: str, make: Callable[..., Plot], *args: Any, words: Sequence[str] = ()) -> None:
+    def figure(self, name: str, make: Callable[..., Any], *args: Any, words: Sequence[str] = ()) -> None:
         """`words` tell the files of one name apart."""
         try:
             figure = make(*args)

@@ -12,6 +12,7 @@ from analysis.data.settings import ABSENT
 from analysis.data.standing import caveats, raised
 from analysis.data.suite import condition_keys, instance_keys
 from analysis.data.sweep import FIELD, Sweep
+from analysis.data.words import joined
 from analysis.figures.style import Plot
 from analysis.report import _answer
 from analysis.report._page import Page, code
@@ -40,7 +41,7 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
         focus = _focus(sweep, standings)
         _add_answer(page, whole, sweep, focus, standings)
         if whole.objectives == ["sites"]:
-            _add_claims(page, whole, sweep, focus)
+            _add_claims(page, whole)
         _add_results(page, whole, sweep, focus)
         _add_instances(page, sweep)
         _add_own_metrics(page, whole, sweep, focus)
@@ -67,14 +68,16 @@ def _focus(sweep: Sweep, standings: pd.DataFrame) -> Sweep:
 
 def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings: pd.DataFrame) -> None:
     winners = statistics.winners(focus)
-    page.say(_answer.headline(sweep, standings, winners), "lead")
+    # In a suite the evidence is the instances, not the seeds on each.
+    page.say(_answer.headline(sweep, standings, winners[:0] if _is_suite(sweep) else winners), "lead")
+    page.say(_answer.across_instances(sweep) if _is_suite(sweep) else "", "lead")
     page.say(_answer.paper_method(sweep, standings), "lead")
     page.say(_answer.best_coefficients(sweep), "lead")
     page.say(_answer.set_apart(sweep, standings), "alert")
     for name in whole.own_metrics:
         page.say(raised(whole, name).strip(), "alert")
     page.say(caveats(sweep, None).strip())
-    page.say(("" if whole.flawed else f"{whole.tally} ") + _answer.basis(sweep))
+    page.say(("" if whole.flawed else f"{whole.tally} ") + ("" if _is_suite(sweep) else _answer.basis(sweep)))
     page.feature(*_answering_figures(whole, sweep))
     page.table("winners", lambda: winners)
     if sweep is not whole:
@@ -94,6 +97,7 @@ def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:
     goal, axes = sweep.objectives[0], _axes(sweep)
     asked = [name for name in axes if sweep.settings[name].group != "network"]
     return [
+        "claims",  # drawn only for several readings
         *["lifetime-by-radio"] * (sweep is not whole),
         *["heat-map"] * (sweep.settings["method"].texts == ["hhsg"]),
         *(f"{goal}-by-{name}" for name in asked),
@@ -118,23 +122,25 @@ def _axes(sweep: Sweep) -> list[str]:
         else set()
     )
     for name in sweep.keys:
-        if name in sweep.swept and name not in done:
+        if name in sweep.swept and name not in done and np.ptp(sweep.settings[name].codes):
             axes.append(name)
             done.update(sweep.moving_with(name))
     return axes
 
 
-def _add_claims(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
-    table = claims.check(whole if focus is sweep else focus)
-    counts = table["verdict"].value_counts()
+def _add_claims(page: Page, whole: Sweep) -> None:
+    table = claims.check(whole)
+    untested = table["verdict"] == "not tested"
     if (table["numbers"].str.startswith("Needs")).all():
         page.say("None of the paper's claims is tested here: they need its methods on its networks.")
     else:
         page.section("The paper's claims")
-        tally = (f"{counts.get(word, 0)} × “{word}”" for word in ("holds", "does not hold", "not tested"))
-        page.say(f"The verdicts on {len(table)} claims are {', '.join(tally)}.")
-    tested_first = table.iloc[np.argsort(table["verdict"] == "not tested", kind="stable")]
-    page.table("claims", lambda: tested_first, folded=counts.get("not tested", 0) == len(table))
+        tally = (f"{count} × “{finding}”" for finding, count in table["finding"].value_counts().items())
+        page.say(f"The findings on {len(table)} claims are {joined(tally)}.")
+        page.figure("claims", claims.figure, whole)
+    shown = ["claim", "finding", *["readings", "depends_on"] * any(table["depends_on"]), "numbers", "rule"]
+    tested_first = table.iloc[np.argsort(untested, kind="stable")]
+    page.table("claims", lambda: tested_first, folded=untested.all(), columns=shown)
 
 
 def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:

@@ -127,15 +127,10 @@ def _flags(suite: Suite) -> list[str]:
     """Per instance: who beat the best known value that was given, or that this value cannot be true."""
     if not suite.sweep.is_goal(suite.metric):
         return [""] * suite.configs.shape[1]
-    objective, given, best = suite.sweep.objectives[0], suite.per_instance("best_known"), suite.matrix("best")
-
-    def beats(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return ~attained(objective, second, first) & ~np.isnan(first + second)
-
-    beaten = np.array([beats(values, given) for values in best])
+    ruled_out = suite.beats(suite.per_instance("best_known"), suite.per_instance("_bound"))
     return [
         "the best known value contradicts the proven bound"
         if impossible
         else row_remark(dict.fromkeys(np.array(suite.labels)[who].tolist(), _NEW_BEST))
-        for who, impossible in zip(beaten.T, beats(given, suite.per_instance("_bound")), strict=True)
+        for who, impossible in zip(suite.beats_best_known.T, ruled_out, strict=True)
     ]

@@ -61,6 +61,32 @@ def test_the_map_shows_the_best_run(frame, rows, networks):
     assert figure.axes[0].get_title("left").startswith("do: 6 sites")
 
 
+def test_the_map_places_candidates_and_existing_sites_and_marks_who_is_left_out(frame, rows, networks):
+    stored = networks.assign(
+        candidates=[np.array([50.0, 50, 150, 150, 300, 0])], existing=[np.array([100.0, 0])]
+    )
+    problem = {"objective": "covered", "settings": {"problem.max_sites": 2}}
+    runs = frame(rows("greedy", [1], value=9.0, **problem), rows("search", [2], value=30.0, **problem))
+    figure = figures.network(runs, stored)
+    assert line(figure, "site").get_xydata().tolist() == [[50, 50], [150, 150]]
+    assert line(figure, "existing site").get_xydata().tolist() == [[100, 0]]
+    points = np.column_stack([stored["x"][0], stored["y"][0]])
+    nearest = np.linalg.norm(points[:, None] - [[50, 50], [150, 150], [100, 0]], axis=2).min(axis=1)
+    assert line(figure, "out of range").get_xydata().tolist() == points[nearest > 40].tolist()
+    with pytest.raises(InputError, match="coordinates"):
+        figures.network(runs, stored.assign(x=None, y=None))
+
+
+def test_the_pareto_front_is_the_held_out_one_if_the_study_has_it(trials):
+    front = [(3, 25.0, 60.0, True), (11, 26.0, 50.0, False)]
+    names = ("number", "holdout_sites", "holdout_lifetime", "holdout_pareto")
+    summary = {"pareto": [dict(zip(names, point, strict=True)) for point in front]}
+    summary["holdout"] = {"objectives": {"sites": {"default": 30.0}, "lifetime": {"default": 40.0}}}
+    figure = figures.pareto(trials, summary)
+    assert line(figure, "front").get_xydata().tolist() == [[25, 60]]
+    assert line(figure, "defaults").get_xydata().tolist() == [[30, 40]]
+
+
 def test_the_curve_visits_every_cell_by_single_steps(frame, rows, networks):
     figure = figures.seeding(frame(rows("hhsg", [9])), networks)
     curve = line(figure, "Hilbert curve").get_xydata()

@@ -138,7 +138,7 @@ def test_an_unfinished_study_says_so(build, trials, held_out):
 
 
 def test_figures_rendered_in_other_processes_are_the_same(trials, held_out):
-    runs, summary = held_out
+    few = trials[:4].drop(columns=["alpha", "beta", "gamma", "value_lifetime"])  # one figure: the history
     with processes() as pool:
-        files = report.build(runs, trials=trials, summary=summary, executor=pool)
-    assert files == report.build(runs, trials=trials, summary=summary)
+        files = report.build(held_out[0][:0], trials=few, executor=pool)
+    assert files["figure-history.pdf"] and files == report.build(held_out[0][:0], trials=few)

@@ -18,6 +18,7 @@ def test_a_new_report_replaces_the_last_and_keeps_the_users_files(cli):
     assert cli("report", "out").out == "out/report/index.html\n"
     assert (report / "figure-mine.png").exists() and not (report / "figure-old.png").exists()
     assert (report / "figure-spread.pdf").read_bytes().startswith(b"%PDF")
+    assert (report / "figure-spread.pdf").samefile(report / "figures/figure-spread.pdf")
     with Image.open(report / "figure-spread.png") as image:
         assert image.width == 3.5 * 300
 

@@ -39,6 +39,16 @@ def test_every_kind_prints_and_the_default_is_the_papers_set(cli):
         assert cli("table", "out", "--kind", kind, "--format", "latex").out.count(r"\toprule") >= 1
 
 
+def test_several_folders_are_one_sweep_and_where_chooses_from_it(cli):
+    cli(*SWEEP, "method=ff,hl")
+    cli(*SWEEP[:-1], "other", "method=hl,do")
+    table = pd.read_csv(
+        io.StringIO(cli("table", "out", "other", "--where", "method!=ff", "--format", "csv").out)
+    )
+    assert table[["method", "runs"]].to_numpy().tolist() == [["hl", 4], ["do", 4]]
+    assert "no run meets" in cli("table", "out", "--where", "seed>9", status=2).err
+
+
 def test_lost_runs_are_told_without_spoiling_the_csv(cli, unruly):
     cli(*SWEEP, *unruly, "method.fault=raise", "seed=4,5", status=1)
     assert cli("table", "out").out.endswith("1 of 2 runs have a result: 1 failed.\n")
