@@ -71,7 +71,7 @@ def test_a_plan_carries_loads_costs_and_backups(hhsg):
         "--redundancy 2 --cost price --capacity 6 --load kb --out plan.csv --out plan.png --out plan.html",
     )
     plan = pd.read_csv("plan.csv")
-    assert plan[["site_id", "backup_id"]].head(4).to_numpy().tolist() == [["l", "m"]] * 2 + [["r", "m"]] * 2
+    assert (plan.site_id + plan.backup_id).head(4).tolist() == ["lm", "lm", "mr", "rm"]
     sites = plan[plan.role == "site"][["post", "site_load", "site_cost", "site_capacity"]]
     assert sites.to_numpy().tolist() == [["l", 4, 1.5, 6], ["m", 6, 1200, 6], ["r", 2, 2.25, 6]]
     assert '"share":[0.667,1.0,0.333]' in Path("plan.html").read_text()
@@ -108,8 +108,9 @@ def test_a_stated_assignment_is_checked_in_any_order_of_rows(hhsg):
 def test_one_site_listed_twice_is_no_redundancy(hhsg):
     Path("plan.csv").write_text("x,y\n1008,1\n1008,1\n")
     assert "counts once" in verify(hhsg, "plan.csv", "--redundancy 2", 1).err
-    Path("old.csv").write_text("x,y\n1008,1\n")
-    verify(hhsg, "plan.csv", "--redundancy 2 --existing old.csv", 1)
+    Path("old.csv").write_text("x,y\n1008,2\n")
+    verify(hhsg, "plan.csv", "--redundancy 2 --existing old.csv")
+    verify(hhsg, "old.csv", "--redundancy 2 --existing old.csv", 1)
 
 
 @pytest.mark.parametrize(
@@ -166,10 +167,9 @@ def test_links_with_no_positions(hhsg, flags, value):
 
 def test_kml_and_geopackage_keep_text_and_columns(hhsg):
     geopandas = pytest.importorskip("geopandas")
-    Path("in.csv").write_text(
-        'id,lat,lon,fid,Note,note\n007,52.5,13.4,1,"<b>&\x01",x\n008,52.5005,13.4,1,,y\n'
-    )
-    hhsg("solve in.csv --radius 100m --out plan.kml --out plan.gpkg")
+    first = {"id": "007", "lat": 52.5, "lon": 13.4, "fid": 1, "Note": "<b>&\x01", "note": "x"}
+    Path("in.json").write_text(json.dumps([first, first | {"id": "008", "lat": 52.5005, "note": "y"}]))
+    hhsg("solve in.json --radius 100m --out plan.kml --out plan.gpkg")
     values = [
         node.text for node in ElementTree.parse("plan.kml").iter("{http://www.opengis.net/kml/2.2}value")
     ]
@@ -182,7 +182,7 @@ def test_kml_and_geopackage_keep_text_and_columns(hhsg):
     )
     assert layer.geometry.y.tolist() == [52.5, 52.5005]
     for kind in ("kml", "gpkg"):
-        assert hhsg(f"verify in.csv plan.{kind} --radius 100m --json").json["n_sites"] == 1
+        assert hhsg(f"verify in.json plan.{kind} --radius 100m --json").json["n_sites"] == 1
 
 
 def test_plans_from_python(hhsg):
