@@ -11,19 +11,19 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from analysis.data.samples import on_common_fields, samples
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures._field import stored_network
-from analysis.figures.style import FAINT, INK, Plot, legend, panels, series, styled, title
+from analysis.figures.style import FAINT, INK, Plot, legend, panels, remark, series, styled, title
 from analysis.tables.energy import BASELINES, UNLIKE
 from hhsg.energy import Lifetime, Radio
 from hhsg.model.problem import Problem
 from hhsg.run.metrics import METRICS, Subject
 
 _MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this
-_BASELINE_LOOKS: list[dict[str, Any]] = [
-    {"color": INK, "linewidth": 1.7, "marker": "o"},
-    {"color": INK, "marker": "o", "fillstyle": "none", "linestyle": (0, (4, 1.5))},
-    {"color": "#777777", "marker": "x", "linestyle": (0, (1, 1))},
-    {"color": "#777777", "linewidth": 1.7, "marker": "d"},
-]
+_BASELINE_LOOKS: dict[str, dict[str, Any]] = {
+    "two_tier": {"color": INK, "linewidth": 1.7, "marker": "o"},
+    "uncapped": {"color": INK, "marker": "o", "fillstyle": "none", "linestyle": (0, (4, 1.5))},
+    "direct": {"color": "#777777", "marker": "x", "linestyle": (0, (1, 1))},
+    "leach": {"color": "#777777", "linewidth": 1.7, "marker": "d"},
+}
 
 
 @styled()
@@ -61,7 +61,7 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         problem = Problem(field, allow_uncovered=True)
         lives = [
             (getattr(Subject(problem, radio), name), look | {"label": BASELINES[name]})
-            for name, look in zip(BASELINES, _BASELINE_LOOKS, strict=True)
+            for name, look in _BASELINE_LOOKS.items()
             if name == "two_tier" or pd.notna(run.get(f"{name}_first_death"))
         ]
         if pd.notna(bound := run.get("first_death_bound")):
@@ -71,6 +71,17 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
             sites = np.asarray(sweep.runs["sites"].iloc[median], np.int64)
             lives.append((Subject(problem, radio, sites).three_tier, style | {"linewidth": 1.0}))
         end = 1.15 * max(1, *(_nearly_over(life) for life, _ in lives))
+        if pd.notna(run.get("rotation_first_death")):  # it takes too long to simulate again
+            rounds = [run["rotation_first_death"], run["rotation_half_lost"]]
+            marks: dict[str, Any] = {
+                "color": "#117733",
+                "markersize": 7,
+                "zorder": 3,
+                "label": BASELINES["rotation"],
+            }
+            axes.plot(rounds, [field.nodes, field.nodes / 2], "*", **marks)
+            remark(figure, "Stars are the first death and the half-life with rotating sites.")
+            end = max(end, *(1.15 * count for count in rounds if np.isfinite(count)))
         for life, style in lives:
             _draw(axes, life, end, style)
         axes.set(xlabel="rounds", ylabel="sensors delivering", xlim=(0, end), ylim=(0, 1.05 * field.nodes))

@@ -98,6 +98,7 @@ def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:
     asked = [name for name in axes if sweep.settings[name].group != "network"]
     return [
         "claims",  # drawn only for several readings
+        *["alive"] * whole.has(METRICS["rotation_first_death"]),
         *["lifetime-by-radio"] * (sweep is not whole),
         *["heat-map"] * (sweep.settings["method"].texts == ["hhsg"]),
         *(f"{goal}-by-{name}" for name in asked),

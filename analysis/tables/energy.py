@@ -11,7 +11,13 @@ from analysis.tables.means import averaged
 
 _LIFETIME = ["first_death", "half_lost", "energy_per_round", "max_load", "load_sd"]
 # By the prefix of their columns.
-BASELINES = {"two_tier": "two tiers", "uncapped": "two tiers, any hop", "direct": "direct", "leach": "LEACH"}
+BASELINES = {
+    "two_tier": "two tiers",
+    "uncapped": "two tiers, any hop",
+    "direct": "direct",
+    "leach": "LEACH",
+    "rotation": "rotating sites",
+}
 UNLIKE = (
     "Every node of a baseline has a sensor's battery, so sites on mains power or a larger battery are not a "
     "like-for-like comparison."
@@ -41,7 +47,10 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     keys, parts = [name for name in sweep.keys if name != FIELD], []
     for prefix, label in BASELINES.items():
         columns = sweep.decoded(cells.iloc[firsts(scenario)], sweep.scenario) | {"method": label}
-        for name, column in ({name: f"{prefix}_{name}" for name in _LIFETIME} | {_BOUND: _BOUND}).items():
+        sources = {name: f"{prefix}_{name}" for name in _LIFETIME}
+        for name, column in (
+            sources | {_BOUND: "rotation_bound" if prefix == "rotation" else _BOUND}
+        ).items():
             baseline = means(sweep.values(column), sweep.config_of)
             columns[name] = means(np.where(cells["_shared"], baseline, np.nan), scenario)
         part = pd.DataFrame(columns)
@@ -54,7 +63,7 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     bound = [_BOUND] * bool(parts[0][_BOUND].notna().any())
     table = pd.concat(parts).sort_index(kind="stable")[[*keys, *_LIFETIME, *bound, *remarks]]
     note = f"{averaged(sweep)}{fields_note(cells)} Each method's row is its three-tier network. {UNLIKE}"
-    note += " The bound holds for any scheme on the sensors' own batteries." * len(bound)
+    note += " The bound follows from the total energy in the sensors' batteries." * len(bound)
     return described(
         table.fillna({REMARK: ""}).reset_index(drop=True),
         "Lifetime in rounds, energy in joules, and sensors per site",

@@ -64,9 +64,8 @@ def standard_tables(sweep: Sweep, metric: str | None = None) -> list[pd.DataFram
     for name in dict.fromkeys(measure.name for measure in [*filter(sweep.has, usual), asked]):
         if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
             chosen.append(means_table(sweep, name))
-    if sweep.has(sweep.metric("first_death")) and any(
-        sweep.settings[n].group == "energy" for n in sweep.swept
-    ):
+    radio = any(sweep.settings[name].group == "energy" for name in sweep.swept)
+    if sweep.has(sweep.metric("first_death")) and (radio or sweep.has(sweep.metric("rotation_first_death"))):
         chosen.append(lifetime(sweep))
     return chosen
 

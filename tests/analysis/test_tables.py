@@ -166,6 +166,19 @@ def test_lifetime_sets_two_tiers_beside_three_and_keeps_infinity(frame, rows):
     assert "Lifetime" in text_summary(runs)
 
 
+def test_lifetime_has_a_row_for_each_baseline_that_was_computed(frame, rows):
+    stored = {"two_tier_first_death": 50.0, "leach_first_death": 700.0, "first_death_bound": 2000.0}
+    stored |= {"rotation_first_death": 900.0, "rotation_bound": 1500.0}
+    table = tables.lifetime(frame(rows("do", [5], first_death=40.0, **stored)))
+    assert table[["method", "first_death", "first_death_bound"]].fillna(0).to_numpy().tolist() == [
+        ["two tiers", 50, 2000],
+        ["LEACH", 700, 2000],
+        ["rotating sites", 900, 1500],
+        ["do", 40, 0],
+    ]
+    assert marked(table) == {(2, "first_death")}
+
+
 def test_parameters_list_values_by_method_and_what_auto_became(frame, rows):
     table = tables.parameters(frame(rows("ga", [5]), rows("ga-sparse", [5]), rows("hhsg", [5])))
     found = set(table.itertuples(index=False, name=None))
