@@ -162,7 +162,7 @@ def _centroids(parsed: Any, degrees: bool | None) -> Floats:
 
     box = shapely.bounds(parsed)
     if degrees is None:
-        degrees = bool((np.abs(box) <= (180, 90, 180, 90)).all())
+        degrees = bool((np.abs(box) <= np.add((180, 90, 180, 90), 1e-6)).all())
     found = _centres(parsed)
     # A shape over the 180th meridian or around a pole has its plain centroid on the far side of the globe.
     for i in np.flatnonzero(box[:, 2] - box[:, 0] > 180) if degrees else ():

@@ -110,6 +110,8 @@ def read_bytes(source: Any) -> bytes:
 
 def parse(data: bytes, options: Options, source: Any = "-", depth: int = 0) -> Content:
     """What `data` holds. `source` is where it came from, as a shapefile's other parts lie beside it."""
+    if os.fspath(source).lower().endswith(gis.SHAPEFILE_PARTS):
+        raise InputError("it is one part of a shapefile. Give the .shp file.")
     if data.startswith(archives.ZIP) and (files := archives.members(data)) is not None:
         return _archive(files, options, depth)
     if data.startswith((archives.ZIP, b"\xd0\xcf\x11\xe0")):
@@ -124,8 +126,6 @@ def parse(data: bytes, options: Options, source: Any = "-", depth: int = 0) -> C
         return records.layers(arrays.read_npy(data))
     if arrays.is_matlab(data):
         return records.layers(arrays.read_matlab(data))
-    if is_path(source) and os.fspath(source).lower().endswith((".dbf", ".prj")):
-        raise InputError("it is one part of a shapefile. Give the .shp file.")
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"it is {kind}. {decoding.EXPORT}")

@@ -104,7 +104,7 @@ def _weighed(table: Table, named: dict[tuple[int, ...], int], options: Options) 
     for columns, naming in named.items():
         with suppress(InputError):
             found = _read(sample, columns, lenient)
-            readings[columns] = Evidence(found.points, _fit(found, options), naming, same_rows=True)
+            readings[columns] = Evidence(found.points, _fit(found, options), naming, "columns")
     choices = list(readings)
     best = [choices[i] for i in contenders(list(readings.values()))] or [max(named, key=named.__getitem__)]
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -23,14 +24,15 @@ class Evidence:
         How well the values suit their names. Only the readings with the highest compete.
     naming : int
         How plainly the file calls these the positions.
-    same_rows : bool
-        Whether the rivals read the same rows. If they read other lists, the length of one proves nothing.
+    rivals : {"columns", "lists", "layers"}
+        What the other readings are. Only between columns of the same rows does it count how many rows get a
+        position of their own. A list in a document may be a map's centre, while a small layer is a layer.
     """
 
     points: Floats
     fit: int
     naming: int
-    same_rows: bool
+    rivals: Literal["columns", "lists", "layers"]
 
     @cached_property
     def placed(self) -> int:
@@ -45,7 +47,7 @@ class Evidence:
     @property
     def token(self) -> bool:
         """Whether it has no more than a token number of positions."""
-        return self.distinct <= _TOKEN
+        return self.distinct <= _TOKEN and self.rivals != "layers"
 
     def agrees(self, other: "Evidence") -> bool:
         """Whether both give the same positions, to a metre or so if they are degrees."""
@@ -58,7 +60,7 @@ class Evidence:
         """Whether it leads on any count. A small lead in distinct positions only raises a doubt."""
         if self.naming > other.naming or (other.token and not self.token):
             return True
-        if not self.same_rows:
+        if self.rivals != "columns":
             return False
         varied = self.distinct * other.placed > (2 if clearly else 1.1) * other.distinct * self.placed
         return varied or self.placed > 2 * other.placed

@@ -230,6 +230,7 @@ def _coords(found: Coordinates, table: Table, options: Options, crs: Any, assume
         return "lonlat"
     a, b = found.points[~np.isnan(found.points).any(axis=1)][0]
     cause = "nothing says what its numbers are" if table.has_header else "it has no header"
+    cause = cause if table.points is None else "it names no reference system for its numbers"
     raise InputError(
         f"{cause}, and they could be degrees (first {a:.10g}, {b:.10g}). "
         f"Say what they are with {option('coords')}: latlon, lonlat or xy."

@@ -10,6 +10,7 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.amounts import AmountError, parse_amounts
+from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table, is_blank
 
 
@@ -82,7 +83,10 @@ def id_column(table: Table, taken: tuple[int, ...]) -> int | None:
     ranked = [(rank, i) for i in free if (rank := names.id_rank(table.names[i])) is not None]
     if ranked:  # an id that repeats, such as a project's, names no row
         return min((_repeats(table, i), rank, i) for rank, i in ranked)[2]
-    return 0 if free[:1] == [0] and not _repeats(table, 0) else None
+    if free[:1] != [0] or _repeats(table, 0):
+        return None
+    # A GIS layer's first field may be anything, such as a height.
+    return None if table.points is not None and (numbers(table.sample(0)) % 1 > 0).any() else 0
 
 
 def id_text(given: Any) -> str:

@@ -104,7 +104,11 @@ def _weighed(layers: dict[str, Layer], options: Options, noun: str) -> Table:
         {}
         if noun == "link"
         else {
-            title: replace(found, naming=found.naming - layers[title].minor)
+            title: replace(
+                found,
+                naming=found.naming - layers[title].minor,
+                rivals="lists" if word == "list" else "layers",
+            )
             for title, table in tables.items()
             if (found := _evidence(table, options))
         }
@@ -133,15 +137,10 @@ def _weighed(layers: dict[str, Layer], options: Options, noun: str) -> Table:
         raise InputError(
             f"which {word} is meant: {listing(choices, 12)}? Choose with {flag}: one, several as a,b or all."
         )
-    # A table of unnamed numbers, or a map's centre, is no rival that is worth a warning.
-    chosen = placed.get(title)
-    passed = [
-        other
-        for other in rivals
-        if chosen
-        and (placed[other].naming > 0 or chosen.naming <= 0)
-        and (chosen.token or not placed[other].token)
-    ] or titles[1:]
+    # Beside named coordinates, a table of unnamed numbers is not worth a warning.
+    passed = [other for other in rivals if placed[other].naming > 0 or placed[title].naming <= 0] or titles[
+        1:
+    ]
     if passed or unread > 3 * len(table):
         left = passed or others
         rows = sum(len(tables[other]) for other in left)
@@ -173,7 +172,7 @@ def _evidence(table: Table, options: Options) -> Evidence | None:
         points = np.concatenate(
             [points, *([] if many is None else [[p.coords[0][:2] for p in many.geoms if p]])]
         )
-    evidence = Evidence(points, 0, 2 * (found.kind != "unknown"), same_rows=False)
+    evidence = Evidence(points, 0, 2 * (found.kind != "unknown"), "layers")
     return evidence if evidence.placed else None
 
 

@@ -79,7 +79,8 @@ SAME = {
     ),
     "markdown": rows("| id | lat | lon |\n|---|---|---|", lambda i, x, y: f"| w{i} | {y} | {x} |"),
     "header with its own separator": rows("lat lon", lambda i, x, y: f"{y};{x}"),
-    "sections": "[CURVES]\n;ID X Y\n1 0 9\n1 5 8\n1 7 2\n\n"
+    "sections": "[CURVES]\n;ID X Y\n"
+    + "1 0 9\n1 5 8\n1 7 2\n" * 400
     + rows("[NODES]\n;ID Lon Lat", lambda i, x, y: f"{i}\t{x} {y} ;ok"),
 }
 

@@ -131,6 +131,7 @@ def test_choosing_a_sheet(save, log):
     path = save(workbook(North=ROWS, South=ROWS[:2]), "book.xlsx")
     assert positions(path) == LONLAT
     assert "took sheet 'North' and not 'South'" in log.text
+    assert positions(save(workbook(Few=ROWS[:2], Many=[*ROWS, ["x", 1, 2]]), "other.xlsx")) == LONLAT[:1]
     assert positions(path, sheet="south") == positions(path, sheet=2) == LONLAT[:1]
     with pytest.raises(InputError, match="Its sheets are 'North' and 'South'"):
         positions(path, sheet="East")

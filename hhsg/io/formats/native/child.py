@@ -16,6 +16,7 @@ def read_gis(path: str, wanted: list[str], most_rows: int) -> dict[str, Any]:
     import pyogrio.raw
 
     _cap_memory()
+    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": not os.path.exists(path[:-3] + "shx")})
     names = [str(name) for name, _ in pyogrio.list_layers(path)]
     known = set(wanted) <= {name.casefold() for name in names}
     found: dict[str, Any] = dict.fromkeys(names)

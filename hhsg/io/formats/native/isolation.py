@@ -25,7 +25,7 @@ def call(function: str, what: str, size: int, *arguments: Any) -> Any:
         If it fails in any other way.
     """
     command = [sys.executable, "-P", str(Path(__file__).with_name("child.py"))]
-    settings = {"OPENBLAS_NUM_THREADS": "1", "SHAPE_RESTORE_SHX": "YES", "PROJ_NETWORK": "OFF"}
+    settings = {"OPENBLAS_NUM_THREADS": "1", "PROJ_NETWORK": "OFF"}
     try:
         done = subprocess.run(
             [*command, str(_MEMORY + _MEMORY_PER_BYTE * size)],

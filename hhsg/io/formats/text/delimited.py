@@ -13,7 +13,7 @@ from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import shapes
 from hhsg.io.base.numbers import is_number
-from hhsg.io.base.table import SAMPLE, Table
+from hhsg.io.base.table import SAMPLE, NoRowsError, Table
 from hhsg.io.formats.text import aligned, bulk, grid
 
 _LONG = 4_000_000  # characters from which loading Arrow pays
@@ -50,18 +50,22 @@ def _checked_end(table: Table, text: str) -> Table:
 
 def _read_lines(text: str) -> Table:
     lines = text.split("\n")
+    above = next((i for i, line in enumerate(lines) if line.strip()), None)
+    if above is None:
+        raise NoRowsError("it has no rows of data.")
+    del lines[:above]  # the header is looked for in the first lines only
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):  # Excel's hint
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
     if separator == " " and '"' not in text[:20_000] and (rows := aligned.split(lines)):
-        return grid.to_table(rows, np.arange(1, len(rows) + 1), "\t")
-    rows, starts = _split(lines, separator, '"' in text)
+        return grid.to_table(rows, np.arange(1, len(rows) + 1) + above, "\t")
+    rows, starts = _split(lines, separator, '"' in text, above)
     for i, (row, below) in enumerate(pairwise(rows[:SAMPLE])):  # a header with a separator of its own
         if len(row) == 1 < len(below) and grid.holds_position(below):
             cells = re.split(r"[,;|\s]+", row[0].strip())
             rows[i] = cells if len(cells) == len(below) and grid.names_position(cells) else row
-    return grid.to_table(rows, starts, separator)
+    return grid.to_table(rows, starts + above, separator)
 
 
 def unfolded(table: Table) -> Table:
@@ -124,15 +128,15 @@ def _cells(line: str, separator: str) -> list[str]:
     return [bare or quoted.replace('""', '"') for quoted, bare in _BLANK_SEPARATED.findall(line)]
 
 
-def _split(lines: list[str], separator: str, quotes: bool) -> tuple[list[list[str]], Ints]:
-    """The rows, and the line on which each starts."""
+def _split(lines: list[str], separator: str, quotes: bool, above: int) -> tuple[list[list[str]], Ints]:
+    """The rows, and which of `lines` each starts on. The file has `above` more lines before these."""
     if separator == " ":
         return _split_at_blanks(lines, quotes), np.arange(1, len(lines) + 1)
     if not quotes:
         return [line.split(separator) for line in lines], np.arange(1, len(lines) + 1)
     limit = csv.field_size_limit(2**31 - 1)  # a polygon in WKT can be long
     try:
-        return _split_quoted(lines, separator)
+        return _split_quoted(lines, separator, above)
     finally:
         csv.field_size_limit(limit)
 
@@ -148,7 +152,7 @@ def _split_at_blanks(lines: list[str], quotes: bool) -> list[list[str]]:
     return [_cells(line, " ") for line in lines]
 
 
-def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], Ints]:
+def _split_quoted(lines: list[str], separator: str, above: int) -> tuple[list[list[str]], Ints]:
     rows: list[list[str]] = []
     ends = [0]
     reader = csv.reader(
@@ -164,7 +168,7 @@ def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], In
             # Text after a closing quote harms nothing, but a quote left open swallows the rows below it.
             if reader.line_num > ends[-1] + 1 or lines[ends[-1]].count('"') % 2:
                 raise InputError(
-                    f"a quote opens on line {ends[-1] + 1} and does not close. Close or remove it."
+                    f"a quote opens on line {above + ends[-1] + 1} and does not close. Close or remove it."
                 ) from None
             rows.append(_cells(lines[ends[-1]], separator))
             ends.append(reader.line_num)
