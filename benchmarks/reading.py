@@ -1,14 +1,20 @@
 """How long reading takes beside pandas, and how smoothly the HTML map moves.
 
-python benchmarks/reading.py [--rows 1000000] [--only csv,parquet,map]
+python benchmarks/reading.py [--rows 1000000] [--only csv,parquet,bombs,map] [--against CHECKOUT]
+
+Each file has an id, a street and a position in each row. "Plain" is pandas, or the json module, told the
+layout and checking nothing. --against also times another checkout of hhsg, on the formats that it reads.
 """
 
 import argparse
+import gzip
 import json
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,6 +22,8 @@ import numpy as np
 import pandas as pd
 
 MAP_NODES = 50_000
+ROOT = Path(__file__).resolve().parents[1]
+_IMPORT = "from hhsg.io import read_network"
 
 # Each reader runs in a process of its own, for its peak memory. Imports are off the clock.
 _TIMED = """
@@ -70,6 +78,17 @@ def write_pairs(frame: pd.DataFrame, path: Path) -> None:
     frame[["id", "street"]].assign(lat_lon=pairs).to_csv(path, index=False)
 
 
+def write_geopackage(frame: pd.DataFrame, path: Path) -> None:
+    import shapely
+    from pyogrio import raw
+
+    points, fields = shapely.to_wkb(shapely.points(frame.lon, frame.lat)), ["id", "street"]
+    columns = [frame[name].to_numpy(object) for name in fields]
+    options = {"geometry_type": "Point", "crs": "EPSG:4326", "SPATIAL_INDEX": "NO"}
+    raw.write(path.with_suffix(".gpkg"), points, columns, fields, **options)
+    path.with_suffix(".gpkg").rename(path)
+
+
 # How to write each kind of file, and the plainest way to load it when its layout is known.
 KINDS: dict[str, tuple[Callable[[pd.DataFrame, Path], object], str]] = {
     "csv": (lambda f, p: f.to_csv(p, index=False), "pd.read_csv(path)"),
@@ -83,13 +102,35 @@ KINDS: dict[str, tuple[Callable[[pd.DataFrame, Path], object], str]] = {
     "parquet": (lambda f, p: f.to_parquet(p), "pd.read_parquet(path)"),
     "json": (lambda f, p: f.to_json(p, orient="records"), "pd.read_json(path)"),
     "geojson": (write_geojson, "json.load(open(path))"),
+    "geopackage": (write_geopackage, "import pyogrio.raw; pyogrio.raw.read(path)"),
 }
 
 
-def timed(imports: str, call: str, path: Path) -> tuple[float, float]:
+def timed(imports: str, call: str, path: Path, checkout: Path = ROOT) -> tuple[float, float]:
+    """Seconds, and the peak memory in GB of the reading process (not of its children)."""
     code = _TIMED.format(imports=f"{imports}; path = sys.argv[1]", call=call)
-    seconds, peak = subprocess.check_output([sys.executable, "-c", code, path], text=True).split()
+    command, where = [sys.executable, "-W", "ignore", "-c", code, path], {"PYTHONPATH": str(checkout)}
+    seconds, peak = subprocess.check_output(
+        command, text=True, cwd=path.parent, env=os.environ | where
+    ).split()
     return float(seconds), int(peak) / 1e6
+
+
+def measure_bombs(folder: Path) -> None:
+    """How soon, and in how much memory, files that unpack to 900 MB or more are refused."""
+    block = bytes(9_000_000)
+    (folder / "gzip").write_bytes(gzip.compress(block) * 100)
+    with (
+        zipfile.ZipFile(folder / "kmz", "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("doc.kml", "w") as file,
+    ):
+        file.writelines([block] * 100)
+    entities = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
+    (folder / "xml").write_text(f'<!DOCTYPE kml [<!ENTITY e0 "ha">{entities}]><kml>&e9;</kml>')
+    call = "try: read_network(path, 1); sys.exit('not refused')\nexcept ValueError: pass"
+    for kind in ("gzip", "kmz", "xml"):
+        seconds, peak = timed(_IMPORT, call, folder / kind)
+        print(f"{kind} bomb: refused in {seconds:.2f} s, with a peak of {peak:.2f} GB")
 
 
 def measure_map(folder: Path) -> None:
@@ -122,20 +163,29 @@ def measure_map(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--only", default=",".join([*KINDS, "map"]))
+    parser.add_argument("--only", default=",".join([*KINDS, "bombs", "map"]))
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     args = parser.parse_args()
     wanted, frame = args.only.split(","), sample(args.rows)
-    print(f"{'file':14}{'MB':>6}{'hhsg s':>8}{'peak GB':>9}{'plain s':>9}{'ratio':>7}")
+    print(
+        f"{'file':14}{'MB':>6}{'hhsg s':>8}{'peak GB':>9}{'plain s':>9}{'ratio':>7}"
+        + "  against s  ours/theirs" * bool(args.against)
+    )
     with tempfile.TemporaryDirectory() as folder:
         for kind, (write, plain) in KINDS.items():
             if kind in wanted:
                 write(frame, path := Path(folder, kind))
                 call = f"assert read_network(path, 100).nodes == {args.rows}"
-                ours, peak = timed("from hhsg.io import read_network", call, path)
+                ours, peak = timed(_IMPORT, call, path)
                 theirs, _ = timed("import json, shapely, pandas as pd", plain, path)
                 size = path.stat().st_size / 1e6
                 figures = f"{size:6.0f}{ours:8.1f}{peak:9.2f}{theirs:9.2f}{ours / theirs:7.1f}"
+                if args.against and kind != "geopackage":
+                    before, _ = timed(_IMPORT, call, path, args.against.resolve())
+                    figures += f"{before:11.1f}{ours / before:13.2f}"
                 print(f"{kind:14}{figures}", flush=True)
+        if "bombs" in wanted:
+            measure_bombs(Path(folder))
         if "map" in wanted:
             measure_map(Path(folder))
 
