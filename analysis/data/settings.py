@@ -118,20 +118,21 @@ def _fill_defaults(seen: dict[str, dict[Any, int]], codes: dict[str, list[int]])
     """A setting that is newer than format 1 is left out of `config` while it is at its default."""
     methods = np.array([name for _, name in seen["method"]], object)[codes["method"]]
     for key in [key for key, own in codes.items() if ABSENT in own and not key.endswith(HASHES)]:
-        group, _, name = key.partition(".")
+        group = key.partition(".")[0]
         absent = np.array(codes[key]) == ABSENT
         if group == "method" and not set(methods[absent]) & set(methods[~absent]):
             continue  # only some methods have this setting
         if group == "energy" and "energy.enabled" in codes:  # with no radio there is no such setting
             absent &= np.array(codes["energy.enabled"]) != seen["energy.enabled"].get((bool, False))
         for method in set(methods[absent]):
-            for value in _default(group, name, method):
+            for value in default_of(key, method):
                 level = seen[key].setdefault((value.__class__, value), len(seen[key]))
                 codes[key] = np.where(absent & (methods == method), level, codes[key]).tolist()
 
 
-def _default(group: str, name: str, method: str) -> list[Any]:
-    """The default, if the setting has one that is known here."""
+def default_of(key: str, method: str) -> list[Any]:
+    """The setting's default, or nothing if that is not known here."""
+    group, _, name = key.partition(".")
     if group == "method":
         settings = lookup(method).settings if method in BUILTINS else {}
         return [settings[name].default] if name in settings else []

@@ -14,7 +14,7 @@ import pandas as pd
 
 from analysis.data import columns
 from analysis.data.grouping import firsts, numbered
-from analysis.data.settings import ABSENT, HASHES, read_settings
+from analysis.data.settings import ABSENT, HASHES, default_of, read_settings
 from analysis.data.words import counted
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError, unknown
@@ -22,6 +22,7 @@ from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
 
 FIELD = "field_seed"
+_SPELT_OUT = 2  # settings of a method; more do not fit a legend
 _NEEDED = ("status", "config", "method", "network", "nodes", "radius", FIELD, "seed", "n_sites")
 # Only some configurations have the settings of a group, and this setting decides which do.
 _OWNERS = {"method": "method", "network": "network", FIELD: "network", "energy": "energy.enabled"}
@@ -208,6 +209,16 @@ class Sweep:
                 pattern = {"method": "{1}", "network": "{1}", "nodes": "{1} nodes", "radius": "r={1}"}
                 words.append(pattern.get(name, "{0}={1}").format(name, setting.text(code)))
         return (" " if "method" in names and set(names) <= set(self.variant) else ", ").join(words) or "-"
+
+    def brief_label(self, codes: Any, names: Sequence[str]) -> str:
+        """For sentences and figures. Of many swept settings, those at their default go unsaid."""
+        own = [name for name in names if name in self.variant[1:] and codes[name] != ABSENT]
+        if len(own) > _SPELT_OUT and "method" in names:
+            method = self.settings["method"].text(int(codes["method"]))
+            for name, setting in ((name, self.settings[name]) for name in own):
+                if setting.values[int(codes[name])] in default_of(setting.key, method):
+                    names = [other for other in names if other != name]
+        return self.label(codes, names)
 
     @property
     def flawed(self) -> bool:

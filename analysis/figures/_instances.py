@@ -217,7 +217,7 @@ def _series(figure: Plot, suite: Suite) -> list[tuple[int, dict[str, Any]]]:
     styles = []
     for place in kept.tolist():
         method = suite.sweep.settings["method"].text(suite.codes[variants[place]]["method"])
-        label = plain(suite.labels[variants[place]], 34, 1)
+        label = plain(suite.sweep.brief_label(suite.codes[variants[place]], suite.sweep.variant), 34, 1)
         styles.append((place, look(suite.sweep, method) | line_style(used[method]) | {"label": label}))
         used[method] += 1
     return styles

@@ -128,7 +128,7 @@ def trend(runs: Runs, metric: str | None = None, by: str = "nodes") -> Plot:
             _, low, high = np.transpose([mean_interval(sample.units) for sample in line])
             known = np.isfinite(low)
             axes.vlines(x[known], low[known], high[known], color=style["color"], linewidth=0.8)
-            style["label"] = marked(figure, sweep.label(last.codes, variant), last.remark)
+            style["label"] = marked(figure, sweep.brief_label(last.codes, variant), last.remark)
             axes.plot(x, [sample.mean for sample in line], **style)
         codes = sorted({sample.codes[by] for sample in group})
         if numeric and places[codes[0]] > 0 and places[codes[-1]] >= 50 * places[codes[0]]:

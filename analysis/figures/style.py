@@ -211,7 +211,7 @@ def short_label(sample: Sample) -> str:
     """The paper's "5-16-1" where just those three settings are swept."""
     seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
     if sorted(sample.sweep.variant[1:]) != sorted(seeding) or sample.method != "hhsg":
-        return sample.label
+        return sample.sweep.brief_label(sample.codes, sample.sweep.variant)
     return "hhsg " + "-".join(sample.sweep.settings[name].text(sample.codes[name]) for name in seeding)
 
 
@@ -238,8 +238,10 @@ def legend(axes: Axes) -> None:
         columns = math.ceil(len(labels) / rows)
         if isinstance(figure := axes.figure, Plot) and len(figure.axes) == 1:
             figure.set_figheight(figure.get_figheight() + 0.15 * (rows - 1))
+        ticks = axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))
+        drop = 0.36 + 0.12 * max((tick.count("\n") for tick in ticks), default=0)  # inches
         below = axes.transAxes + ScaledTranslation(
-            0, -0.36 if axes.get_xlabel() else -0.02, axes.figure.dpi_scale_trans
+            0, -drop if axes.get_xlabel() else -0.02, axes.figure.dpi_scale_trans
         )
         axes.legend(
             handles, labels, loc="upper center", bbox_to_anchor=(0.47, 0), bbox_transform=below, ncols=columns

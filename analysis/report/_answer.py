@@ -24,6 +24,12 @@ _WORDS = {
 }
 
 
+def findings(claims: pd.DataFrame) -> str:
+    """Takes the table of `analysis.claims.check`."""
+    tally = (f"{count} × “{finding}”" for finding, count in claims["finding"].value_counts().items())
+    return f"The findings on the paper's {len(claims)} claims are {joined(tally)}."
+
+
 def standings(sweep: Sweep) -> pd.DataFrame:
     """Per scenario and variant that has results: its codes, mean value and gap, remark and place from 1."""
     cells = over_fields(sweep, sweep.goal)
@@ -45,7 +51,7 @@ def set_apart(sweep: Sweep, table: pd.DataFrame) -> str:
     sentences = []
     for why, rows in apart.groupby(apart["_remark"].map(kind_of)):
         variants = rows.iloc[firsts(numbered(rows, sweep.variant))].to_dict("records")
-        who = joined((code(sweep.label(codes, sweep.variant)) for codes in variants), _NAMED)
+        who = joined((code(sweep.brief_label(codes, sweep.variant)) for codes in variants), _NAMED)
         count, settings = (numbered(part, sweep.scenario).max() + 1 for part in (rows, table))
         scope = f", in {count:,} of {settings:,} settings" if count < settings else ""
         sentences.append(f"{str(why).capitalize()}: {who}{scope}.")
@@ -69,7 +75,9 @@ def headline(sweep: Sweep, table: pd.DataFrame, winners: pd.DataFrame) -> str:
     parts: list[str] = []
     for count in sorted(set(wins.tolist()), reverse=True)[:_NAMED]:
         tied = labels[wins == count]
-        who = joined((code(sweep.label(codes, sweep.variant)) for codes in tied.to_dict("records")), _NAMED)
+        who = joined(
+            (code(sweep.brief_label(codes, sweep.variant)) for codes in tied.to_dict("records")), _NAMED
+        )
         each = " each" if len(tied) > 1 and count < settings else ""
         if parts:
             parts.append(f"{'tied with ' if wins.max() == settings else ''}{who} in {count:,}{each}")
@@ -138,7 +146,7 @@ def best_coefficients(sweep: Sweep) -> str:
     place = numbered(ranked, rest)
     ties = np.bincount(place, ranked["avg"] == ranked["avg"].groupby(place).transform("first")).astype(int)
     cases = [
-        f"{code(sweep.label(codes, [*sweep.variant, *weights]))} at {sweep.label(codes, rest)} "
+        f"{code(sweep.brief_label(codes, [*sweep.variant, *weights]))} at {sweep.label(codes, rest)} "
         f"({codes['avg']:.2f}{f', tied with {tied - 1:,} more' if tied > 1 else ''})"
         for codes, tied in zip(ranked.iloc[firsts(place)[:4]].to_dict("records"), ties, strict=False)
     ]

@@ -12,7 +12,6 @@ from analysis.data.settings import ABSENT
 from analysis.data.standing import caveats, raised
 from analysis.data.suite import condition_keys, instance_keys
 from analysis.data.sweep import FIELD, Sweep
-from analysis.data.words import joined
 from analysis.figures.style import Plot
 from analysis.report import _answer
 from analysis.report._page import Page, code
@@ -39,9 +38,13 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
         sweep = whole.without_energy()
         standings = _answer.standings(sweep)
         focus = _focus(sweep, standings)
-        _add_answer(page, whole, sweep, focus, standings)
-        if whole.objectives == ["sites"]:
-            _add_claims(page, whole)
+        checked = claims.check(whole) if whole.objectives == ["sites"] else None
+        # A sweep of several readings asks what becomes of the claims, more than which method is best.
+        readings = checked is not None and checked["finding"].str.contains("every|depends|none").any()
+        page.say(_answer.findings(checked) if readings else "", "lead")
+        _add_answer(page, whole, sweep, focus, standings, "" if readings else "lead")
+        if checked is not None:
+            _add_claims(page, whole, checked)
         _add_results(page, whole, sweep, focus)
         _add_instances(page, sweep)
         _add_own_metrics(page, whole, sweep, focus)
@@ -66,13 +69,15 @@ def _focus(sweep: Sweep, standings: pd.DataFrame) -> Sweep:
     return sweep.only(np.isin(sweep.ranks(sweep.scenario + sweep.variant), standings.loc[kept, "_entry"]))
 
 
-def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings: pd.DataFrame) -> None:
+def _add_answer(
+    page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings: pd.DataFrame, tone: str
+) -> None:
     winners = statistics.winners(focus)
     # In a suite the evidence is the instances, not the seeds on each.
-    page.say(_answer.headline(sweep, standings, winners[:0] if _is_suite(sweep) else winners), "lead")
-    page.say(_answer.across_instances(sweep) if _is_suite(sweep) else "", "lead")
-    page.say(_answer.paper_method(sweep, standings), "lead")
-    page.say(_answer.best_coefficients(sweep), "lead")
+    page.say(_answer.headline(sweep, standings, winners[:0] if _is_suite(sweep) else winners), tone)
+    page.say(_answer.across_instances(sweep) if _is_suite(sweep) else "", tone)
+    page.say(_answer.paper_method(sweep, standings), tone)
+    page.say(_answer.best_coefficients(sweep), tone)
     page.say(_answer.set_apart(sweep, standings), "alert")
     for name in whole.own_metrics:
         page.say(raised(whole, name).strip(), "alert")
@@ -129,15 +134,13 @@ def _axes(sweep: Sweep) -> list[str]:
     return axes
 
 
-def _add_claims(page: Page, whole: Sweep) -> None:
-    table = claims.check(whole)
+def _add_claims(page: Page, whole: Sweep, table: pd.DataFrame) -> None:
     untested = table["verdict"] == "not tested"
     if (table["numbers"].str.startswith("Needs")).all():
         page.say("None of the paper's claims is tested here: they need its methods on its networks.")
     else:
         page.section("The paper's claims")
-        tally = (f"{count} × “{finding}”" for finding, count in table["finding"].value_counts().items())
-        page.say(f"The findings on {len(table)} claims are {joined(tally)}.")
+        page.say(_answer.findings(table))
         page.figure("claims", claims.figure, whole)
     shown = ["claim", "finding", *["readings", "depends_on"] * any(table["depends_on"]), "numbers", "rule"]
     tested_first = table.iloc[np.argsort(untested, kind="stable")]

@@ -37,6 +37,15 @@ def test_a_method_keeps_its_colour_in_every_figure_and_panel(frame, rows):
     assert line(timed, "b", panel=1).get_color() == colours[-1]
 
 
+def test_a_legend_leaves_out_defaults_where_many_settings_are_swept(frame, rows):
+    changes = [{}, {"method.population": 9}, {"method.generations": 9}, {"method.density": 0.9}]
+    axes = figures.spread(frame(*(rows("ga", [n], settings=keys) for n, keys in enumerate(changes, 5)))).axes[
+        0
+    ]
+    labels = [label.get_text() for label in axes.get_yticklabels()]
+    assert labels == ["ga", "ga population=9", "ga generations=9", "ga density=0.9"]
+
+
 def test_trend_draws_the_means(paper):
     expected = paper[paper["method"] == "ga"].groupby("nodes")["n_sites"].mean()
     assert line(figures.trend(paper), "ga").get_xydata().tolist() == [list(pair) for pair in expected.items()]
