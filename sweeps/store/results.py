@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -129,9 +130,10 @@ class Results:
         # What these tables never show would be most of a large sweep's memory.
         unused = ["error", "metric_errors", "run_bound", "node", "hhsg_version"]
         configs = (text for one in self.folders for text in read_plan(one)["config"].to_pylist())
+        unused += ["config_id"] * (len(self.folders) == 1)
         if len({digest(section("energy", json.loads(text))) for text in configs}) == 1:
             unused += [name for name, metric in METRICS.items() if metric.radio]
-        return text_summary(self._brief(only, unused).drop(columns=["run_id", "config_id"]))
+        return text_summary(self._brief(only, unused).drop(columns="run_id"))
 
     def _repr_html_(self) -> str:
         return self.tables()._repr_html_()  # type: ignore[attr-defined]
@@ -157,7 +159,10 @@ class Results:
         if len(self.folders) > 1:
             columns |= _shared_between_folders(table, self._metrics)
         del table  # each column is then freed as soon as pandas has it
-        series = {name: columns.pop(name).take(rows).to_pandas() for name in list(columns)}
+        series = {}
+        for name in list(columns):
+            series[name] = columns.pop(name).take(rows).to_pandas()
+            pa.default_memory_pool().release_unused()  # or the process keeps both copies
         runs = pd.DataFrame(series, copy=False)
         runs.attrs = measurements.attrs(self._metrics)
         return runs
@@ -170,12 +175,20 @@ class Results:
         owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
         planned = zip(plan["config_id"].to_pylist(), plan["seeds"], strict=True)
         ids = pa.array((run_id(key, seed) for key, some in planned for seed in some.as_py()), pa.string())
-        absent = pc.invert(pc.is_in(ids, table["run_id"]))
-        missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.filter(absent))
+        pa.default_memory_pool().release_unused()
+        places = pc.index_in(table["run_id"], ids)
+        absent = np.ones(len(ids), np.bool_)
+        absent[places.drop_null().to_numpy()] = False
+        numbers = np.flatnonzero(absent)
+        missing = shrink(plan.drop_columns(["seeds", "source"])).take(owner.take(numbers))
         for name, column in (("run_id", ids), ("seed", seeds), ("status", pa.repeat("missing", len(ids)))):
-            missing = missing.append_column(name, column.filter(absent))
+            missing = missing.append_column(name, column.take(numbers))
+        # A run that two folders plan has the first of its places.
+        later = (
+            pc.index_in(ids.take(numbers), ids) if len(self.folders) > 1 else pa.array(numbers, pa.int32())
+        )
         table = _joined([table, missing])
-        return table, _one_per_run(table, ids)
+        return table, _one_per_run(table, pa.chunked_array([places.combine_chunks(), later]))
 
     def _stored(self) -> Iterator[pa.Table]:
         yield schema.runs().empty_table()
@@ -195,13 +208,13 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
     return pa.concat_tables(tables, promote_options="default")
 
 
-def _one_per_run(table: pa.Table, planned: pa.Array) -> pa.Array:
-    """Row numbers in the order of the plan, however the workers finished. A result beats a failure."""
-    ids = table["run_id"]
-    order = pc.sort_indices(pc.not_equal(table["status"], "ok"))
-    ordered = ids.take(order)
-    rows = order.take(pc.index_in(ordered.unique(), ordered))
-    return rows.take(pc.sort_indices(pc.index_in(ids.take(rows), planned)))
+def _one_per_run(table: pa.Table, places: pa.ChunkedArray) -> pa.Array:
+    """Row numbers by their places in the plan, however the workers finished. A result beats a failure."""
+    # Rows that the plan lacks come last.
+    unplanned = pc.if_else(places.is_null(), table["run_id"], None).combine_chunks().dictionary_encode()
+    key = pc.coalesce(places, pc.add(unplanned.indices, (pc.max(places).as_py() or 0) + 1)).to_numpy()
+    order = np.lexsort((pc.not_equal(table["status"], "ok").to_numpy(), key))
+    return pa.array(order[np.diff(key[order], prepend=-1) > 0])
 
 
 def _best_bounds(table: pa.Table) -> dict[str, Any]:
