@@ -4,7 +4,7 @@ import contextlib
 import json
 import logging
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 
 from hhsg import __version__
@@ -15,10 +15,10 @@ from sweeps.config.selection import Selection
 from sweeps.execution.executor import Executor
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import Stopped, StopRequest
-from sweeps.specs import Config, MetricSpec, Schedule, run_id
-from sweeps.store import facts, measurements
+from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule, run_id
+from sweeps.store.contents import facts, measurements
+from sweeps.store.contents.measurements import Measurement
 from sweeps.store.folder import Folder, without_secrets
-from sweeps.store.measurements import Measurement
 from sweeps.store.writer import Store, Unmeasured, open_store
 
 _MEASURED_AT_ONCE = 50_000  # runs whose sites are in memory; workers idle briefly between two such lots
@@ -139,7 +139,7 @@ class Campaign:
             for limit in [self._dct_limit(config)]
             for seed in seeds
         )
-        self._work(jobs, sum(len(seeds) for _, seeds in pending), None if quiet else "runs")
+        self._work(jobs, sum(len(seeds) for _, seeds in pending), self._keep_run, None if quiet else "runs")
         waiting: list[Unmeasured] = []
         for runs in self.store.unmeasured([*facts.revisions("run"), *self._metrics]):
             waiting += runs
@@ -151,19 +151,11 @@ class Campaign:
     def report_metrics(self) -> None:
         """Warns of the metrics that some successful runs lack."""
         for name, errors in self._metric_errors.items():
-            _log.warning(
-                "metric %s failed on %d runs, which stay ok: %s",
-                name,
-                errors.total(),
-                errors.most_common(1)[0][0],
-            )
+            commonest = errors.most_common(1)[0][0]
+            _log.warning("metric %s failed on %d runs, which stay ok: %s", name, errors.total(), commonest)
         for name in self.store.metrics.keys() - self._metrics.keys():
             if count := sum(map(len, self.store.unmeasured([name]))):
-                _log.warning(
-                    "%d runs have no value for metric %s. List it in metrics=[...] to compute it.",
-                    count,
-                    name,
-                )
+                _log.warning("%d runs have no value for metric %s. Add it to metrics=[...].", count, name)
 
     def _find_facts(self, config_ids: Iterable[str], quiet: bool) -> None:
         store, due = self.store, {}
@@ -174,9 +166,13 @@ class Campaign:
                     due[fact.id] = config_id, fact, names
         configs = self._configs_of({config_id for config_id, _, _ in due.values()})
         jobs = [
-            Job(f.kind, configs[key], payload=(names, f)) for key, f, names in due.values() if key in configs
+            Job(f.kind, configs[c], payload=(names, f.id)) for c, f, names in due.values() if c in configs
         ]
-        self._work(iter(jobs), len(jobs), None if quiet else "bounds and baselines")
+
+        def keep(job: Job, outcome: Outcome, _node: str) -> None:
+            self._keep_fact(due[job.payload[1]][1], job.config.network, _found(job, outcome))
+
+        self._work(iter(jobs), len(jobs), keep, None if quiet else "bounds and baselines")
         if jobs and incomplete:
             store.spread_facts()
 
@@ -193,7 +189,7 @@ class Campaign:
                 for group, own in groups
                 if group
             ]
-        self._work(iter(jobs), len(jobs), None if quiet else "metrics")
+        self._work(iter(jobs), len(jobs), self._keep_metrics, None if quiet else "metrics")
 
     def _untried(self, owner: str, names: list[str]) -> list[str]:
         return [name for name in names if (owner, name) not in self._tried]
@@ -207,22 +203,18 @@ class Campaign:
             return self.store.facts.known(self.store.facts_of(config.id)[-1]).get("dct_limit")
         return limit
 
-    def _work(self, jobs: Iterator[Job], count: int, unit: str | None) -> None:
-        self._executor.run(
-            jobs, count, self._keep, kernels=self._kernels, unit=unit, tick=self.store.save_if_due
-        )
+    def _work(
+        self, jobs: Iterator[Job], count: int, keep: Callable[[Job, Outcome, str], None], unit: str | None
+    ) -> None:
+        self._executor.run(jobs, count, keep, kernels=self._kernels, unit=unit, tick=self.store.save_if_due)
         self.store.save()
 
-    def _keep(self, job: Job, outcome: Outcome, node: str) -> None:
-        if job.kind == "run":
-            return self._keep_run(job, outcome, node)
-        found = Measurement(outcome.values.get("metrics", {}), outcome.values.get("errors", {}))
-        if outcome.status != "ok":
-            found = Measurement({}, dict.fromkeys(job.payload[0], outcome.error or ""))
-        if job.kind == "metrics":
-            self.store.add_measurement(owner := job.config.run_id(job.seed), found)
-            return self._note_errors(owner, found)
-        fact, network = job.payload[1], job.config.network
+    def _keep_metrics(self, job: Job, outcome: Outcome, _node: str) -> None:
+        key, found = job.config.run_id(job.seed), _found(job, outcome)
+        self.store.add_measurement(key, found)
+        self._note_errors(key, found)
+
+    def _keep_fact(self, fact: facts.Fact, network: NetworkSpec, found: Measurement) -> None:
         self._tried.update((fact.id, name) for name in found.errors)
         if found.values:
             self.store.facts.add(fact, found.values)
@@ -231,23 +223,29 @@ class Campaign:
             _log.warning("no %s for network %s %s: %s", names, network.label, network.values, error)
 
     def _keep_run(self, job: Job, outcome: Outcome, node: str) -> None:
-        row, key = outcome.values, job.config.run_id(job.seed)
+        row, key = dict(outcome.values), job.config.run_id(job.seed)
         self.failures += outcome.status != "ok"
         if outcome.status == "ok":
-            found = Measurement(row.pop("metrics"), row.pop("errors"))
+            found = _found(job, outcome)
             row |= found.values
             row["revisions"] = self._revisions("run_bound", *found.values)
             if found.errors:
                 row["metric_errors"] = measurements.as_text(found.errors)
                 self._note_errors(key, found)
-        own = {"run_id": key, "config_id": job.config.id, "seed": job.seed, "dct_limit": job.dct_limit}
-        ending = {"status": outcome.status, "error": outcome.error, "node": node, "hhsg_version": __version__}
-        self.store.add_run({**row, **own, **ending})
+        row |= {"run_id": key, "config_id": job.config.id, "seed": job.seed, "dct_limit": job.dct_limit}
+        row |= {"status": outcome.status, "error": outcome.error, "node": node, "hhsg_version": __version__}
+        self.store.add_run(row)
 
     def _note_errors(self, key: str, found: Measurement) -> None:
         for name, error in found.errors.items():
             self._tried.add((key, name))
             self._metric_errors.setdefault(name, Counter())[error] += 1
+
+
+def _found(job: Job, outcome: Outcome) -> Measurement:
+    if outcome.status != "ok":
+        return Measurement({}, dict.fromkeys(job.payload[0], outcome.error or ""))
+    return Measurement(outcome.values["metrics"], outcome.values.get("errors", {}))
 
 
 def _kernels_of(plan: Schedule) -> tuple[str, ...]:

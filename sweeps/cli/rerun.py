@@ -15,9 +15,9 @@ from hhsg.base.errors import InputError
 from sweeps.execution.jobs import Runner
 from sweeps.execution.messages import Job
 from sweeps.specs import Config
+from sweeps.store.contents.plan import read_code
 from sweeps.store.folder import Folder
 from sweeps.store.parts import find_rows
-from sweeps.store.plan import read_code
 from sweeps.store.results import load
 
 _COMPARED = ("sites", "n_sites", "value", "fitness", "dct", "evaluations")

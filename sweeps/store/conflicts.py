@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
 from sweeps.specs import fingerprints
+from sweeps.store.contents.measurements import described
+from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.measurements import described
 from sweeps.store.parts import read_parts
-from sweeps.store.plan import read_plan
 
 
 class _Contents(NamedTuple):

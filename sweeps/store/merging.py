@@ -7,13 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweeps.specs import Values
-from sweeps.store import measurements, migration
-from sweeps.store.facts import Facts, best_known
+from sweeps.store.contents import measurements, migration
+from sweeps.store.contents.facts import Facts, best_known
+from sweeps.store.contents.manifest import note_commands, read_manifest
+from sweeps.store.contents.measurements import Measurement
+from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.manifest import note_commands, read_manifest
-from sweeps.store.measurements import Measurement
 from sweeps.store.parts import read_parts
-from sweeps.store.plan import read_plan
 from sweeps.store.results import Results
 from sweeps.store.writer import Store, open_store
 

@@ -17,12 +17,13 @@ from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS
 from sweeps.specs import Values, digest, run_id, section
 from sweeps.specs.defaults import added_defaults
-from sweeps.store import facts, measurements, migration, schema
+from sweeps.store import schema
 from sweeps.store.conflicts import refuse_conflicts
+from sweeps.store.contents import facts, measurements, migration
+from sweeps.store.contents.manifest import read_manifest
+from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.manifest import read_manifest
 from sweeps.store.parts import conform, read_parts, read_table
-from sweeps.store.plan import read_plan
 
 _log = logging.getLogger(__name__)
 

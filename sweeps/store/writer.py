@@ -16,14 +16,15 @@ from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS
 from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks
-from sweeps.store import measurements, migration, schema
-from sweeps.store.facts import Fact, Facts, best_known, facts_of
+from sweeps.store import schema
+from sweeps.store.contents import measurements, migration
+from sweeps.store.contents.facts import Fact, Facts, best_known, facts_of
+from sweeps.store.contents.manifest import entry_for, note_commands, read_manifest
+from sweeps.store.contents.measurements import Described, Measurement
+from sweeps.store.contents.plan import Plan
 from sweeps.store.folder import Folder
 from sweeps.store.lock import exclusive
-from sweeps.store.manifest import entry_for, note_commands, read_manifest
-from sweeps.store.measurements import Described, Measurement
 from sweeps.store.parts import Parts, distinct, find_rows, with_column
-from sweeps.store.plan import Plan
 
 _SAVE_EVERY = 1.0  # seconds of finished work that a kill may lose
 _NETWORK_CHUNK = 500_000  # nodes whose positions are held before they are written
@@ -63,6 +64,8 @@ def open_store(
             yield store
         finally:
             store.save()
+        store.done.clear()  # the store is in a cycle, and its ids would otherwise stay while tables are made
+        store.runs.home.clear()
 
 
 class Store:
@@ -243,10 +246,10 @@ class Store:
         return columns
 
     def _note_runs(self, file: str, table: pa.Table) -> None:
-        ok = table.select(["run_id", "revisions", *self._remember]).filter(pc.equal(table["status"], "ok"))
-        run_ids, _, *columns = (column.to_pylist() if at != 1 else () for at, column in enumerate(ok.columns))
-        self.done.update(zip(run_ids, zip(*columns, strict=True) if columns else [()] * len(ok), strict=True))
-        self._revisions[file] = ok.column(1).unique().to_pylist()
+        ok = pc.equal(table["status"], "ok")
+        columns = (table[name].filter(ok).to_pylist() for name in ("run_id", *self._remember))
+        self.done.update((row[0], row[1:]) for row in zip(*columns, strict=True))
+        self._revisions[file] = table["revisions"].filter(ok).unique().to_pylist()
 
     def _keep_networks(self, specs: Iterable[NetworkSpec]) -> None:
         rows: list[dict[str, Any]] = []

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import sweeps
+from sweeps.store.contents.plan import read_code
 from sweeps.store.folder import Folder
-from sweeps.store.plan import read_code
 
 SWEEP = ("sweep", "smoke", "method=ff,hl,hd,do,greedy,ga,ga-sparse,hhsg", "seed=0,1", "executor=inline")
 STUDY = (

@@ -12,7 +12,7 @@ import sweeps
 from hhsg.methods import BUILTINS
 from hhsg.run.metrics import METRICS, Metric
 from sweeps.execution import jobs
-from sweeps.store import facts
+from sweeps.store.contents import facts
 
 SWEEP = ("sweep", "smoke", "executor=inline", "method=ff,hl", "--out", "out")
 
@@ -66,7 +66,7 @@ def test_new_and_corrected_built_in_metrics_reach_a_stored_folder(cli, rows, mon
     for name in ("first_death", "two_tier_half_lost"):
         monkeypatch.setitem(METRICS, name, replace(METRICS[name], function=lambda s: 7.0, revision=2))
     monkeypatch.setattr(facts, "BOUND_REVISION", 2)
-    monkeypatch.setattr("sweeps.store.measurements.BOUND_REVISION", 2)
+    monkeypatch.setattr("sweeps.store.contents.measurements.BOUND_REVISION", 2)
     monkeypatch.setattr(jobs, "_bound", lambda _: dict.fromkeys(facts.bound_revisions()) | {"lower_bound": 1})
     warning = cli("status", "out").err
     assert "older formula" in warning and "first_death, lower_bound" in warning

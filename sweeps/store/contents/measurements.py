@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from sweeps.specs import Values
 from sweeps.store import schema
-from sweeps.store.facts import BOUND_REVISION, revisions
+from sweeps.store.contents.facts import BOUND_REVISION, revisions
 from sweeps.store.parts import distinct, with_column
 
 _METADATA = b"hhsg.metrics"

@@ -16,8 +16,8 @@ import pyarrow.compute as pc
 from hhsg.run.budget import Limits
 from sweeps.specs import Values, digest, section
 from sweeps.store import schema
-from sweeps.store.facts import baselines_id
-from sweeps.store.measurements import as_text
+from sweeps.store.contents.facts import baselines_id
+from sweeps.store.contents.measurements import as_text
 from sweeps.store.parts import conform, with_column
 
 # Format 1 had no revisions. All that it computed is revision 1.
