@@ -76,7 +76,11 @@ class Runner:
         if job.kind == "reference_dct":
             return lambda: {"metrics": _reference_dct(problem, lookup(config.conditions.budget["dct"]))}
         if job.kind == "baselines":
-            return lambda: _measured(names, Subject(problem, _radio(config, site_battery=None)))
+            from hhsg.planning.rotation import cheap_cover  # imports the solver, which many sweeps can spare
+
+            return lambda: _measured(
+                names, Subject(problem, _radio(config, site_battery=None), choose=cheap_cover)
+            )
         _, sites, own = job.payload
         if own is None:
             return functools.partial(
