@@ -8,6 +8,7 @@ from sweeps.cli._common import add_run_arguments, command_line
 from sweeps.config.catalog import Catalog
 from sweeps.config.describe import as_yaml
 from sweeps.store.folder import Folder
+from sweeps.tuning.space import Space
 from sweeps.tuning.study import Study, StudyError
 
 _log = logging.getLogger(__name__)
@@ -32,11 +33,11 @@ def run(args: argparse.Namespace) -> int:
     except StudyError as error:
         _log.warning("%s", error)
         return 1
-    print(_describe(summary, folder))
+    print(_describe(summary, folder, study.design.space))
     return 1 if failures else 0
 
 
-def _describe(summary: dict[str, Any], folder: Folder) -> str:
+def _describe(summary: dict[str, Any], folder: Folder, space: Space) -> str:
     states = ", ".join(f"{count} {state}" for state, count in summary["states"].items())
     lines = [f"{summary['trials']} trials ({states}), {summary['runs']:,} runs", ""]
     if summary["exhausted"]:
@@ -49,7 +50,10 @@ def _describe(summary: dict[str, Any], folder: Folder) -> str:
             "",
         ]
     lines += [f"Recommended: trial {summary['best_trial']}, {summary['rule']}.", ""]
-    rows = ([key, summary["defaults"][key], value] for key, value in summary["best"].items())
+    shown = [
+        key for key in summary["best"] if space.simplex or {key, f"fitness.{key}"} & {*space.distributions}
+    ]
+    rows = ([key, summary["defaults"][key], summary["best"][key]] for key in shown)
     lines += _columns([["setting", "default", "tuned"], *rows])
     held = summary["holdout"]
     pairs = held["paired_by"]

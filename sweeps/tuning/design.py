@@ -133,15 +133,11 @@ class Design:
         simplex = searched.pop("fitness", None) is not None
         simplex &= not self.default.conditions.own_fitness and searched.keys().isdisjoint(COEFFICIENTS)
         if not user_code.load(method).takes_fitness:
-            if simplex:
-                _log.warning(
-                    "method %s does not use the fitness, so α, β and γ do not affect it.", method.label
-                )
-            simplex &= not searched
-            if idle := [key for key in searched if key.startswith("fitness.")]:
-                raise InputError(
-                    f"method {method.label} does not use the fitness, so {idle[0]} has no effect."
-                )
+            idle = f"method {method.label} does not use the fitness"
+            if any(key.startswith("fitness.") for key in searched):
+                raise InputError(f"{idle}, so searching its settings has no effect.")
+            if simplex := simplex and not searched:
+                _log.warning("%s, so α, β and γ do not affect it.", idle)
         if not simplex and not searched:
             raise InputError(
                 "the study has nothing to search. Give a setting several values or an interval()."

@@ -32,6 +32,8 @@ def compare(design: Design, campaign: Campaign, best: Values) -> dict[str, Any]:
         verdict = f"{_NO_HELP}: on unseen runs, the tuned settings went over budget."
     elif default.over_budget.any():
         verdict = "No fair comparison: the defaults went over budget, and the tuned settings did not."
+    elif tuned.uncounted:
+        verdict = "No fair comparison: the method does not count what the budget limits (budget.spend)."
     elif dict(best) == design.space.defaults:
         verdict = f"{_NO_HELP}: no trial beat the defaults."
     results = {
@@ -108,5 +110,6 @@ def _verdict(objective: Objective, default: Floats, difference: float, p_value: 
     if objective.metric.sign * difference > 0:
         return f"{_NO_HELP}: on unseen runs, the tuned settings are worse in {objective.name}."
     share = f" ({abs(difference / default.mean()):.1%})" if default.mean() else ""
-    amount, name = f"{abs(difference):.3g} {objective.metric.unit}".rstrip(), objective.name
+    unit = "percentage points" if objective.metric.unit == "%" else objective.metric.unit
+    amount, name = f"{abs(difference):.3g} {unit}".rstrip(), objective.name
     return f"{_HELPED}: {amount} better{f' in {name}' * (name not in amount)} on unseen runs{share}."

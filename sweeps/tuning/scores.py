@@ -20,12 +20,15 @@ class Scores(NamedTuple):
         Units × objectives: each unit's mean, or NaN where a run has no value.
     over_budget
         For each unit, whether one of its runs was over budget.
+    uncounted
+        Whether a run did not count what its budget limits, so that it may be over budget unseen.
     fault
         Why some mean is NaN, or None.
     """
 
     means: Floats
     over_budget: Bools
+    uncounted: bool
     fault: str | None
 
 
@@ -42,15 +45,15 @@ def run_units(campaign: Campaign, units: Sequence[Schedule], quiet: bool = True)
 def scores_of(design: Design, campaign: Campaign, units: Sequence[Schedule]) -> Scores:
     """The scores of units that `run_units` has run."""
     columns, done = columns_of(design), campaign.store.done
-    means, over_budget, fault = np.full((len(units), len(design.objectives)), np.nan), [], None
+    means, marks, fault = np.full((len(units), len(design.objectives)), np.nan), [], None
     for place, unit in enumerate(units):
         ids = [config.run_id(seed) for config, seeds in unit for seed in seeds]
         rows = [dict(zip(columns, done[key], strict=True)) for key in ids if key in done]
-        over_budget.append(any(row["over_budget"] for row in rows))
+        marks.append({row["over_budget"] for row in rows})
         if len(rows) < len(ids):
             fault = "some of its runs failed; `hhsg status` says why"
         else:
             means[place] = np.array([[o.of(row) for o in design.objectives] for row in rows], float).mean(0)
     if not fault and (unknown := np.isnan(means).any(axis=0)).any():
         fault = f"some of its runs have no value for {design.objectives[unknown.argmax()].name}"
-    return Scores(means, np.array(over_budget), fault)
+    return Scores(means, np.array([True in m for m in marks]), any(None in m for m in marks), fault)

@@ -23,7 +23,8 @@ from hhsg.methods.program.process import run_child
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
 
-_PLACEHOLDERS = ("seed", "time_limit", "nodes", "radius", "graph", "positions", "answer")
+_PLACEHOLDERS = ("seed", "time_limit", "nodes", "radius", "graph", "positions", "candidates", "answer")
+_FILES = ("graph.gr", "positions.csv", "candidates.csv", "answer.sol")
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{([A-Za-z_]\w*)\}")
 _COMMENT_BYTES = 32 << 20  # of an answer, beyond its sites: room for a log, against the memory of a flood
 
@@ -56,14 +57,16 @@ def in_folder(folder: Path) -> MethodFunction:
         grace: NonNegative = 5.0,
         **settings: Any,
     ) -> list[int]:
-        check(command, settings, folder, budget.time_limit)
+        check(command, settings, folder, budget.time_limit, network.has_positions)
         used = _placeholders(command)
         with tempfile.TemporaryDirectory(prefix="hhsg-program-") as scratch:
-            graph, positions, answer = (Path(scratch, n) for n in ("graph.gr", "positions.csv", "answer.sol"))
+            paths = graph, positions, candidates, answer = [Path(scratch, name) for name in _FILES]
             graph.write_text(_instance(network))
             if "positions" in used:
                 np.savetxt(positions, network.positions, "%.17g", ",")
-            given = (_seed(rng), budget.time_limit, network.nodes, network.radius, graph, positions, answer)
+            if "candidates" in used:
+                np.savetxt(candidates, network.site_positions, "%.17g", ",")
+            given = (_seed(rng), budget.time_limit, network.nodes, network.radius, *paths)
             values = {**settings, **dict(zip(_PLACEHOLDERS, given, strict=True))}
             words = [_filled(word, values) for word in command]
             words[0] = _executable(words[0], folder)
@@ -102,7 +105,13 @@ def files(command: Sequence[Any], folder: Path) -> list[str]:
     return sorted({os.path.normpath(name) for name in names if os.path.isfile(folder / name)})
 
 
-def check(command: Any, settings: Mapping[str, Any], folder: Path, time_limit: float | None = 1.0) -> None:
+def check(
+    command: Any,
+    settings: Mapping[str, Any],
+    folder: Path,
+    time_limit: float | None = 1.0,
+    positions: bool = True,
+) -> None:
     """Refuses a command that cannot run, before any run starts.
 
     Parameters
@@ -115,6 +124,8 @@ def check(command: Any, settings: Mapping[str, Any], folder: Path, time_limit: f
         The folder to which the command's paths are relative.
     time_limit
         The runs' limit in seconds, or None if they have none. Leave it out while it is not known.
+    positions
+        Whether every network has coordinates.
 
     Raises
     ------
@@ -139,6 +150,8 @@ def check(command: Any, settings: Mapping[str, Any], folder: Path, time_limit: f
         raise InputError(f'the setting {name!r} never reaches the program. Add "{{{name}}}" to its command.')
     if "time_limit" in used and time_limit is None:
         raise InputError(f"{command[0]} is given {{time_limit}}, and there is none. Set budget.time_limit.")
+    if not positions and (asked := used & {"positions", "candidates"}):
+        raise InputError(f"{command[0]} is given {{{min(asked)}}}, and a graph has no coordinates.")
     if not _placeholders(command[:1]):
         _executable(_text(command[0]), folder)
 
@@ -215,4 +228,6 @@ def _sites(solution: bytes, candidates: int) -> list[int]:
         raise ValueError(f"announced {count} sites in its first line and listed {len(vertices)}")
     if outside := [vertex for vertex in vertices if not 1 <= vertex <= candidates]:
         raise ValueError(f"named vertex {outside[0]}, but vertices count from 1 to {candidates}")
+    if len(set(vertices)) < count:
+        raise ValueError("named a vertex twice")
     return [vertex - 1 for vertex in vertices]

@@ -32,8 +32,8 @@ def test_a_graph_goes_in_and_a_solution_comes_out(run, tmp_path):
 
 def test_candidates_make_a_hitting_set_of_the_sensors_in_need(run, tmp_path):
     network = hhsg.Network([(0, 0), (2, 0), (9, 0)], 1, candidates=[(1, 0), (3, 0)], existing=[(9, 0)])
-    assert run("cat > seen; echo 1; echo 1", network=network) == [0]
-    assert (tmp_path / "seen").read_text() == "p hs 2 2\n1\n1 2\n"
+    assert run('cat - "$1" > seen; echo 1; echo 1', "{candidates}", network=network) == [0]
+    assert (tmp_path / "seen").read_text() == "p hs 2 2\n1\n1 2\n1,0\n3,0\n"
 
 
 def test_placeholders_are_filled_and_no_shell_reads_them(run, tmp_path):
@@ -66,6 +66,7 @@ def test_sigterm_reaches_the_solver_behind_a_wrapper(run):
         ("echo Best: 1", "'Best: 1', which is no vertex number"),
         ("echo 2 1", "announced 2 sites in its first line and listed 1"),
         ("echo 1 0", "vertices count from 1 to 3"),
+        ("echo 2 2 2", "named a vertex twice"),
         ("yes 1", "flooded its output"),
     ],
 )
@@ -106,12 +107,13 @@ def test_no_child_outlives_the_run(run, tmp_path):
         (["sh"], {"depth": 2}, "never reaches the program"),
         (["sh", "{seed}"], {"seed": 2}, "Rename the setting"),
         (["sh", "{time_limit}"], {}, "Set budget.time_limit"),
+        (["sh", "{positions}"], {}, "a graph has no coordinates"),
         (["./solver"], {}, "is not in"),
     ],
 )
 def test_a_command_that_cannot_run_is_refused(command, settings, message, tmp_path):
     with pytest.raises(hhsg.InputError, match=message):
-        program.check(command, settings, tmp_path, None)
+        program.check(command, settings, tmp_path, None, positions=False)
 
 
 def test_the_files_that_a_command_names(tmp_path):

@@ -125,6 +125,7 @@ def test_a_trial_over_budget_never_wins(tune):
     assert states == {0: "complete", 1: "complete", 2: "over budget", 3: "over budget"}
     assert results.summary["best"]["method.a"] == 1
     assert "no trial finished within" in tune("method.a=0,1", "budget.dct=9", out="none", status=1).said
+    assert "No fair comparison" in tune("method.a=0,1", "budget.evaluations=9", out="uncounted").said
 
 
 def test_redo_sees_what_no_hash_can(tune):
