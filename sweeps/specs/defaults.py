@@ -25,6 +25,7 @@ _FIRST_RELEASED = {
     target_of("ga"): _GA,
     target_of("ga-sparse"): _GA,
     target_of("hhsg"): f"{_GA} coding hilbert_order sudoku_size sudoku_order seeded_share random_bits",
+    target_of("hhsg-plus"): f"{_GA} gene_order prune mutation survivors seeding",
     target_of("search"): "threads effort",
     target_of("exact"): "threads",
 }
