@@ -35,6 +35,9 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
             ctypes.string_at(0)
         if fault == "exit":
             os._exit(3)
+        if fault == "wait":
+            with open(Path(marks, "waiting"), "a") as waiting:
+                print(os.getpid(), file=waiting)
         while fault == "wait" and not Path(marks, "gate").exists():
             time.sleep(0.05)
         if fault == "abort":
@@ -61,7 +64,7 @@ def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
             os.kill(os.getpid(), signal.SIGKILL)
         if fault == "kill worker" and not Path(marks, "worker killed").exists():
             Path(marks, "worker killed").touch()
-            for process in psutil.Process().parent().parent().children(recursive=True):
+            for process in psutil.Process().parents()[2].children(recursive=True):  # the sweep's
                 if process.name().startswith("ray::Hhsg"):
                     process.kill()
             time.sleep(600)

@@ -103,6 +103,15 @@ def kill(pid: int) -> None:
 
 def main(descriptor: int, owner: int, kernels: tuple[str, ...]) -> None:
     """Serve the socket `descriptor` until the pipe `owner` is readable."""
+    # Only the server can end its sandboxes, so it must outlive its owner. Ray kills the direct children of an
+    # actor that ends, and a scheduler sends SIGTERM to every process of a job.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    with warnings.catch_warnings(action="ignore"):  # about the idle threads of a numerical library
+        server = os.fork()
+    if server:
+        os.close(descriptor)
+        os.wait()
+        os._exit(0)
     listener = socket.socket(fileno=descriptor)
     folder = tempfile.tempdir = os.path.dirname(listener.getsockname())  # a killed sandbox cannot clean up
     children: dict[Connection, int] = {}
@@ -160,6 +169,7 @@ def _fork(
         pid = os.fork()
     if not pid:
         try:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
             for inherited in (watch, ours, *others):
                 inherited.close()
             serve(theirs)

@@ -30,12 +30,12 @@ def free_port():
         return server.getsockname()[1]
 
 
-def autoscaling(address):
+def autoscaling(address, idle_seconds):
     node = {"resources": {"CPU": 1, "object_store_memory": 100_000_000}, "node_config": {}}
     return {
         "cluster_name": "test",
         "max_workers": 2,
-        "idle_timeout_minutes": 0.03,
+        "idle_timeout_minutes": idle_seconds / 60,
         "provider": {
             "type": "fake_multinode",
             "gcs_address": address,
@@ -62,7 +62,10 @@ def cluster():
     """Ray's own `AutoscalingCluster` would run `ray stop`, which ends every Ray on the machine."""
     home, port, dashboard = processes.short_temporary_folder(), free_port(), free_port()
     address, started = f"127.0.0.1:{port}", []
-    (home / "cluster.json").write_text(json.dumps(autoscaling(address)))
+
+    def keep_idle_nodes(seconds):  # the autoscaler reads its file in every round
+        (home / "new.json").write_text(json.dumps(autoscaling(address, seconds)))
+        (home / "new.json").replace(home / "cluster.json")
 
     def start(*command, **env):
         folder = home / str(len(started))
@@ -97,6 +100,7 @@ def cluster():
                 found += [process] * (process.name() == name)
         return sorted(found, key=lambda process: (process.create_time(), process.pid))
 
+    keep_idle_nodes(600)
     try:
         head = start(
             *(*RAY_COMMAND, "start", "--block", "--head", "--num-cpus=0", f"--port={port}"),
@@ -112,6 +116,7 @@ def cluster():
             dashboard=f"http://127.0.0.1:{dashboard}",
             nodes=lambda: named("raylet")[1:],
             named=named,
+            keep_idle_nodes=keep_idle_nodes,
             grow=lambda **env: start(*node_command(address), "--num-cpus=2", **env),
             remove=lambda node: processes.kill(members(node)),
         )
@@ -135,6 +140,8 @@ def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
         patch.setattr("time.sleep", lambda seconds: None)
         cli(*words, "executor=inline", "--out", "inline")
     gate.unlink()
+    (tmp_path / "waiting").unlink()
+    cluster.keep_idle_nodes(2)
     wait_for(lambda: not cluster.nodes())
     sweep = background(*words, f"executor.address={cluster.address}")
     wait_for(lambda: "Ray:" in sweep.errors())
@@ -143,8 +150,10 @@ def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
     wait_for(lambda: len(cluster.nodes()) == 2)
     wait_for(lambda: (tmp_path / "out/runs").exists() and len(rows()) == 99)  # seed 5 waits at the gate
     wait_for(lambda: len(cluster.nodes()) == 1)
+    cluster.keep_idle_nodes(600)
     cluster.nodes()[0].kill()
     wait_for(lambda: "lost a worker" in sweep.errors())
+    wait_for(lambda: not psutil.pid_exists(int((tmp_path / "waiting").read_text().split()[0])), patience=60)
     gate.touch()
     assert sweep.wait() == 0, sweep.errors()
     pd.testing.assert_frame_equal(rows(), rows("inline"))
@@ -153,6 +162,7 @@ def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
 def test_a_sweep_works_as_a_submitted_job(cluster, hhsg_command, checkout, rows, tmp_path):
     submit = [*RAY_COMMAND, "job", "submit", "--address", cluster.dashboard]
     job = [hhsg_command, "sweep", "smoke", "--config-dir", ".", "method=best-of-random", "bound=false"]
+    job += ["energy.enabled=false", "executor.workers=1"]
     done = subprocess.run(
         [*submit, "--working-dir", checkout / "examples/my_method", "--", *job, "--out", tmp_path / "out"],
         capture_output=True,
