@@ -7,3 +7,4 @@ grid:
   energy.rotation_period: 20
   energy.rotation_reach: [null, 60]
   field_seed: range(8)
+  seed: range(2)

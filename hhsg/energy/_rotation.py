@@ -27,7 +27,7 @@ _MOST_SPENT = 0.25
 def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
     """The lifetime of a network whose sites are chosen again and again, all on a sensor's battery.
 
-    A node's cost as a site is what it would spend in a round, at a price that rises as its battery falls.
+    A node's cost as a site comes from its energy in a round, at a price that rises as its battery falls.
     The sites change after `radio.rotation_period` rounds, or sooner if a node has spent a quarter of what it
     had. Each sensor joins the site in reach at which its packet is cheapest at those prices.
 
@@ -58,7 +58,9 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
         if paid < now:  # a death makes the sink choose again within one change
             energy, paid = energy - change, now
         left = energy[living]
-        cost = (uplink[living] + load * (costs[0] + costs[3])) * _prices(left, radio.battery)
+        price = _prices(left, radio.battery)
+        # Some site must receive each packet, so only what that costs above the lowest price counts.
+        cost = uplink[living] * price + load * (costs[0] + costs[3]) * (price - price.min())
         serving = np.zeros(len(living), np.bool_)
         serving[choose(Problem(part, cost=cost / cost.min()))] = True
         drain = _round_costs(links_of(part), costs, uplink[living], serving, left, (radio.battery, lasted))

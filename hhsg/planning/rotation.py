@@ -10,7 +10,7 @@ from hhsg.solver.general import GeneralEngine
 
 # One lifetime takes hundreds of covers. Their costs are only estimates of the energy, so a cheaper cover
 # adds little to the lifetime.
-_EFFORT = 0.01
+_EFFORT = 0.001
 
 
 def cheap_cover(problem: Problem) -> Ints:
