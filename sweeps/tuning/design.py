@@ -48,7 +48,9 @@ class Design:
         self.config, self._fixed, searched = read_study(name, overrides, catalog)
         base = Grid(self._fixed, catalog)
         if any(base.count(group) > 1 for group in ("method", "fitness", "budget", "energy", "problem")):
-            raise InputError("a study fixes one method, budget and radio. Only networks may be listed.")
+            raise InputError(
+                "a study has one method, fitness, budget, radio and problem. Only networks may be listed."
+            )
         self.executor, self.metrics = base.executor(), base.metrics()
         self._networks = base.variants("network")
         self._with_field_seed = lru_cache(maxsize=4096)(with_field_seed)  # a user's generator may be slow

@@ -42,7 +42,11 @@ def typed(network, rng, budget, *, real: float = 1, either: int | float = 1, who
     return range(network.nodes)
 
 
-def last(network, sites, scale=1):
+def first(network, rng, budget, *, count=1):
+    return range(count)
+
+
+def size(network, sites, scale=1):
     return scale * float(len(sites))
 
 
@@ -56,7 +60,8 @@ def field(rng, nodes: int = 30, radius: float = 40):
 YAMLS = {
     "method/own": "_target_: own.run",
     "method/typed": "_target_: own.typed",
-    "metric/size": "_target_: own.last\nbetter: higher",
+    "method/first": "_target_: own.first",
+    "metric/size": "_target_: own.size\nbetter: higher",
     "fitness/own": "_target_: own.fitness",
     "network/own": "_target_: own.field",
 }
@@ -128,6 +133,24 @@ def test_a_trial_over_budget_never_wins(tune):
     assert "No fair comparison" in tune("method.a=0,1", "budget.evaluations=9", out="uncounted").said
 
 
+@pytest.mark.parametrize(
+    ("problem", "name", "best"),
+    [(["problem.max_sites=9"], "covered", 9), (["problem.cost=2", "problem.min_cover=0.01"], "cost", 1)],
+)
+def test_the_default_objective_is_the_problems_own(tune, problem, name, best):
+    summary = tune("method=first", "method.count=4,9", *problem).summary
+    assert (summary["objectives"], summary["best"]["method.count"]) == ([name], best)
+
+
+def test_a_study_can_be_shown_or_handed_to_slurm(cli):
+    assert (
+        "method.mutation_rate: tag(log, interval(0.0005, 0.1))"
+        in cli("tune", "everything", "--cfg", "job").out
+    )
+    script = cli("tune", "trials=7", "executor=slurm", "executor.time=10", "--dry-run").out
+    assert "#SBATCH" in script and "tune trials=7" in script and not Path("results").exists()
+
+
 def test_redo_sees_what_no_hash_can(tune):
     assert tune("method.a=range(4)").summary["best"]["method.a"] == 3
     Path("hidden").write_text("2")
@@ -141,7 +164,7 @@ def test_a_users_metric_is_an_objective_and_an_edit_of_it_reruns_no_trial(tune):
     assert first.summary["best"]["method.a"] == 0
     assert first.trials.attrs["metrics"]["size"]["better"] == "higher"
     seconds = first.runs.set_index("run_id").seconds
-    Path("mine/metric/size.yaml").write_text("_target_: own.last\nbetter: lower")
+    Path("mine/metric/size.yaml").write_text("_target_: own.size\nbetter: lower")
     second = tune("method.a=range(4)", "objective=size")
     assert "starts anew" in second.said and second.summary["best"]["method.a"] == 3
     pd.testing.assert_series_equal(second.runs.set_index("run_id").seconds[seconds.index], seconds)

@@ -63,7 +63,7 @@ def test_a_study_from_trial_zero_to_a_usable_config(cli, rows):
 
 
 def test_killed_extended_or_on_ray_it_has_the_same_trials(cli, background, wait_for, rows, tmp_path):
-    words = (*TUNE, "everything", "method.generations=150")
+    words = (*TUNE, "everything", "method.generations=60")
     cli(*words, "trials=18", "--out", "straight")
     study = background(*words, "trials=14", "executor=ray", "executor.workers=2", "--out", "out")
     wait_for(lambda: (tmp_path / "out/journal.log").exists() or study.poll() is not None)
