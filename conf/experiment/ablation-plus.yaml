@@ -1,14 +1,15 @@
 # What each part of hhsg-plus gives, and whether the Hilbert order beats a sort by x and a random order.
 grid:
+  network: [paper100, paper200, paper300, paper400]
   method: hhsg-plus
   method.gene_order: [hilbert, x, random]
-  method.prune: [true, false]
-  method.remedy: [greedy, stepwise]
   budget.evaluations: 10000
   energy.enabled: false
+  field_seed: range(16)
 grids:
-  - network: [paper100, paper200, paper300, paper400]
-    field_seed: range(16)
-  - network: {nodes: 2000, radius: 20, side: 447}  # as dense as paper400
-    field_seed: range(8)
-    bound: false
+  - seed: range(4)
+  - &parts {method.prune: [true, false], method.remedy: [greedy, stepwise]}
+  # With no pruning, mutation per bit adds so many sites that no child wins, and the order cannot matter.
+  - &plain {method.prune: false, method.remedy: stepwise, method.mutation: per-chromosome}
+  - <<: [*parts, &large {network: {nodes: 2000, radius: 20, side: 447}, field_seed: "range(8)", bound: false}]
+  - <<: [*plain, *large]

@@ -217,8 +217,8 @@ def test_rotation_by_hand():
     assert 1535 <= life.first_death <= 20 * 0.5 / 6480.4e-6  # near the end they swap more often
     assert life.connected[-1] == 0
     assert rotation(pair, Radio(rotation_period=10, control_bits=4000), cheapest_node).first_death < 1400
-    # Each may be a site for (0.5 J − T × 200 µJ) / 24 µJ rounds, which is no limit beside the total energy.
-    assert rotation_bound(pair, Radio()) == first_death_bound(pair)
+    # Each may be a site for (0.5 J − T × 200 µJ) / 24 µJ of the T rounds, so T × 212 µJ ≤ 0.5 J.
+    assert rotation_bound(pair, Radio()) == 2358
 
 
 def test_a_node_with_no_neighbour_bounds_rotation():
