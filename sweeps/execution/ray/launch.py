@@ -83,7 +83,7 @@ class Cluster(contextlib.ExitStack):
             self._start_nodes()
             _log.info("Ray: starting on %d nodes of SLURM job %s.", self._nodes, os.environ["SLURM_JOB_ID"])
         else:
-            _log.info("Ray: %s, %d CPUs.", self._where, sum(self.cpus))
+            _log.info("Ray: %s, %d CPU%s.", self._where, sum(self.cpus), "s" * (sum(self.cpus) != 1))
 
     def nodes_coming(self) -> bool | None:
         """Whether more nodes are on their way; None if that cannot be told. It may take seconds."""

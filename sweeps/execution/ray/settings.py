@@ -49,6 +49,7 @@ def private_node(folder: Path, fork_server: str = "") -> dict[str, str]:
         **QUIET,
         "HOME": str(folder),
         "RAY_TMPDIR": str(folder),
+        "TMPDIR": str(folder),
         "PYTHONUSERBASE": site.getuserbase(),  # where `pip install --user` put things
         "PYTHONPATH": os.pathsep.join(search_path()),
         HOME_VARIABLE: os.path.expanduser("~"),
