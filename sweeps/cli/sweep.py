@@ -9,6 +9,8 @@ from sweeps.config import describe
 from sweeps.config.catalog import Catalog
 from sweeps.sweep import Sweep
 
+_MOST_TABULATED = 500_000  # runs: their tables take about 1 kB each, which a head node may not have
+
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +38,12 @@ def run(args: argparse.Namespace) -> int:
 
     from sweeps.store.results import Results
 
-    print(Results(folder).tables(only=ids))
+    if len(ids) <= _MOST_TABULATED:
+        print(Results(folder).tables(only=ids))
+    else:
+        _log.info(
+            "The tables of so many runs take much memory. `hhsg table %s` prints them.", folder.address()
+        )
     _log.info("Results are in %s.", folder.address())
     if failed:
         _log.warning(

@@ -30,7 +30,8 @@ def summary(plan: Schedule, metrics: Sequence[MetricSpec]) -> str:
                     shown = [*shown[:3], "...", f"{shown[-1]} ({len(shown):,} values)"]
                 lines.append(f"  {key:{width}}  {', '.join(shown)}")
     runs = sum(len(seeds) for _, seeds in plan)
-    return "\n".join([*lines, f"{len(plan):,} configurations, {runs:,} runs"])
+    counts = (f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in ((len(plan), "configuration"), (runs, "run")))
+    return "\n".join([*lines, ", ".join(counts)])
 
 
 def composed(plan: Schedule, executor: ExecutorConfig, metrics: Sequence[MetricSpec]) -> str:

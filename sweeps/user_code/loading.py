@@ -61,11 +61,13 @@ def fitness(conditions: Conditions) -> Fitness | UserFitness:
     return UserFitness(target(own), arguments(own)) if own else Fitness(**conditions.fitness)
 
 
-def check_program(spec: CodeSpec, time_limit: float | None) -> None:
-    """Refuses a program that cannot be started under this time limit. Any other spec passes."""
+def check_program(spec: CodeSpec, time_limit: float | None, positions: bool) -> None:
+    """Refuses a program that cannot be started with this limit and these networks. Any other spec passes."""
     if spec.target.startswith(PROGRAM):
         try:
-            program.check(spec.settings["command"], spec.settings, _bundle(spec).folder, time_limit)
+            program.check(
+                spec.settings["command"], spec.settings, _bundle(spec).folder, time_limit, positions
+            )
         except InputError as error:
             raise InputError(f"method {spec.label}: {error}") from None
 

@@ -29,8 +29,9 @@ def check_combinations(
     for key, needs in (("load", "capacity"), ("weight", "min_cover, max_cost or max_sites")):
         if key not in kinds and any(key in instance.problem for instance in instances):
             _log.warning("problem.%s has no effect without problem.%s.", key, needs)
+    positions = all(spec.stored is None or spec.stored.get("x") is not None for spec in instances)
     for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
-        loading.check_program(spec, budget["time_limit"])
+        loading.check_program(spec, budget["time_limit"], positions)
         endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
         if endless and user_code.load(spec).builtin:
             raise InputError(
