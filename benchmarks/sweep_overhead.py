@@ -1,6 +1,6 @@
 """What a sweep adds to each run: against a bare Ray task, hydra-ray-launcher, a second worker, and at scale.
 
-python benchmarks/sweep_overhead.py [cost] [scaling] [--launcher PYTHON]
+python benchmarks/sweep_overhead.py [cost] [scaling] [--runs N ...] [--launcher PYTHON]
 
 PYTHON is an interpreter that has hydra-ray-launcher. That peer starts Ray with the same loopback settings.
 """
@@ -75,8 +75,8 @@ def launcher_cost(python: str, scratch: Path) -> float:
     return (seconds[1] - seconds[0]) / 150
 
 
-def cost(scratch: Path, launcher: str | None) -> None:
-    for runs in (10_000, 100_000):
+def cost(scratch: Path, sizes: list[int], launcher: str | None) -> None:
+    for runs in sizes:
         run, each, out = sweep(scratch, runs)
         driver = (run.driver_cpu[run.at("runs in")] - run.driver_cpu[run.at("bounds")]) / runs
         files = sum(file.is_file() for file in out.rglob("*"))
@@ -95,17 +95,13 @@ def scaling(scratch: Path) -> None:
     one = sweep(scratch, 300, "method.seconds=0.05", "executor.workers=1")[1]
     two = sweep(scratch, 600, "method.seconds=0.05")[1]
     print(f"50 ms runs: {1 / one:.1f}/s on one worker, {1 / two:.1f}/s on two: {one / two / 2:.1%} of twice")
-    run = sweep(scratch, 60, "method.seconds=0.3")[0]
-    driver = (run.driver_cpu[run.at("runs in")] - run.driver_cpu[run.at("bounds")]) / 60
-    print(
-        f"runs that each are a batch: driver CPU {driver * 1e3:.1f} ms each, Ray's background work included"
-    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["cost", "scaling"])
     parser.add_argument("--launcher", metavar="PYTHON")
+    parser.add_argument("--runs", nargs="+", type=int, default=[10_000, 100_000])
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
@@ -113,7 +109,7 @@ def main() -> None:
         (scratch / "method/trivial.yaml").write_text("_target_: methods.trivial\n")
         (scratch / "methods.py").write_text(METHODS)
         if "cost" in args.parts:
-            cost(scratch, args.launcher)
+            cost(scratch, args.runs, args.launcher)
         if "scaling" in args.parts:
             scaling(scratch)
 
