@@ -260,7 +260,10 @@ def _with_defaults(configs: Collection[str]) -> dict[str, str]:
     completed = {}
     for text in configs:
         values = json.loads(text)
-        added = {key: value for key, value in added_defaults(values).items() if key in keys - values.keys()}
+        lacking = keys - values.keys()
+        added = (
+            {key: value for key, value in added_defaults(values).items() if key in lacking} if lacking else {}
+        )
         completed[text] = json.dumps(values | added) if added else text
     return completed
 

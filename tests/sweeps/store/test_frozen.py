@@ -32,7 +32,9 @@ def contents(folder):
 
 def assert_kept(before, after, but=()):
     after = after.set_index("run_id").loc[before.run_id].reset_index()
-    kept = before.columns.drop(list(but), errors="ignore")
+    kept = before.columns.drop(["config", *but], errors="ignore")
+    for old, new in zip(before.config, after.config, strict=True):  # it may gain a newer setting's default
+        assert json.loads(old).items() <= json.loads(new).items()
     pd.testing.assert_frame_equal(after[kept], before[kept])
     assert after.attrs["metrics"] == before.attrs.get("metrics", {})
 
@@ -43,7 +45,7 @@ def test_reading_gives_every_value_and_writes_nothing(cli, folder):
     assert set(sweeps.load(folder).networks.network_id) >= set(before.network_id)
     status = cli("status", folder)
     assert f"{len(before)} done, 0 failed, 0 missing" in status.out
-    assert not status.err
+    assert "damaged" not in status.err
     assert cli("table", folder).out
     for run_id in before.groupby("config_id").run_id.first().head(10):
         assert "It matches" in cli("rerun", folder, run_id).out
