@@ -37,6 +37,7 @@ from sweeps.specs import Config, NetworkSpec, networks
 _CACHED_NODES = 1_000_000  # more spares building a network again, and costs each worker memory
 _REFERENCE_SEEDS = 16
 _RESOLVED = ("hilbert_order", "sudoku_size", "sudoku_order")
+_EXPLAINED = (InputError, InvalidCoverError, NoCoverError)  # their messages say all that a user needs
 
 Work = Callable[[], dict[str, Any]]
 
@@ -59,8 +60,7 @@ class Runner:
                 start = time.perf_counter()
                 return Outcome("ok", None, work(), time.perf_counter() - start)
         except (Exception, SystemExit) as error:
-            trace = "".join(traceback.format_exception(error))[-4000:]
-            return Outcome("failed", _reason(error), {}, time.perf_counter() - start, trace)
+            return Outcome("failed", _reason(error), {}, time.perf_counter() - start, _traceback(error))
 
     def prepare(self, job: Job) -> Work:
         """Builds, imports and compiles what the job needs, off its clock."""
@@ -224,13 +224,23 @@ def _reference_dct(problem: Problem, method: Method) -> dict[str, Any]:
     return {"dct_limit": round(statistics.mean(run.dct or 0 for run in runs))}
 
 
+def _traceback(error: BaseException) -> str | None:
+    """From the user's first frame on, if there is one. None where the message is enough."""
+    frame = error.__traceback__
+    while frame and not user_code.is_users(frame.tb_frame.f_code.co_filename):
+        frame = frame.tb_next
+    if frame is None and isinstance(error, _EXPLAINED):
+        return None
+    return "".join(traceback.format_exception(type(error), error, frame or error.__traceback__))[-4000:]
+
+
 def _reason(error: BaseException) -> str:
     """One line; for an exception in a user's file, with its place there."""
     if isinstance(error, MemoryError):
         return f"out of memory: {error}".rstrip(": ")
     text = f"{type(error).__name__}: {error}"[:1000].encode(errors="replace").decode()
     frames = traceback.extract_tb(error.__traceback__)
-    if not frames or isinstance(error, InputError | InvalidCoverError | NoCoverError):
+    if not frames or isinstance(error, _EXPLAINED):
         return text
     frame = next((f for f in reversed(frames) if user_code.is_users(f.filename)), frames[-1])
     return f"{text} ({Path(frame.filename).name}, line {frame.lineno})"

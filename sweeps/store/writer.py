@@ -201,7 +201,8 @@ class Store:
     def _retire(self, run_ids: Iterable[str], what: str) -> None:
         if count := self.set_aside(run_ids, "stale"):
             where = self.folder.address("stale")
-            _log.warning("%s changed, so %d rows are stale. They are now in %s.", what, count, where)
+            rows = "1 row is stale. It is" if count == 1 else f"{count} rows are stale. They are"
+            _log.warning("%s changed, so %s now in %s.", what, rows, where)
 
     def _read_facts(self, table: pa.Table) -> pa.Table:
         self.facts.read(table := migration.upgraded_facts(table, self.plan.rows.values()))

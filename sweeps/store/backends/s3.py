@@ -20,11 +20,7 @@ _GIVEN_UP = 2.0  # seconds for which requests then fail at once, so that ending 
 _OPTIONS = ("endpoint_override", "scheme", "region", "tls_ca_file_path", "tls_verify_certificates")
 _IGNORED = ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
 _CUT_OFF = (exceptions.IncompleteReadError, exceptions.ResponseStreamingError)
-_ERRORS = {
-    "NoSuchKey": FileNotFoundError,
-    "PreconditionFailed": ConflictError,
-    "AccessDenied": PermissionError,
-}
+_ERRORS = {403: PermissionError, 404: FileNotFoundError, 412: ConflictError}  # an answer may lack its body
 _ADVICE = {
     "NoSuchBucket": "the bucket does not exist. Create it first",
     "NotImplemented": "this store has no conditional writes. Use a folder on disk",
@@ -128,11 +124,13 @@ class S3:
             try:
                 return request()
             except exceptions.ClientError as error:
-                code, cause = error.response.get("Error", {}).get("Code"), str(error)
-                if code not in _ADVICE and error.response["ResponseMetadata"]["HTTPStatusCode"] >= 500:
+                cause, status = str(error), error.response["ResponseMetadata"]["HTTPStatusCode"]
+                if advice := _ADVICE.get(error.response.get("Error", {}).get("Code")):
+                    raise OSError(advice) from None
+                if status >= 500:
                     break
-                if code != "ConditionalRequestConflict":
-                    raise _ERRORS.get(code, OSError)(_ADVICE.get(code, cause)) from None
+                if status != 409:
+                    raise _ERRORS.get(status, OSError)(cause) from None
             except exceptions.BotoCoreError as error:
                 cause = str(error)
                 stalled = isinstance(error, exceptions.ReadTimeoutError) and not attempt

@@ -233,3 +233,9 @@ def test_the_closing_tables_lose_nothing_by_the_columns_left_out(cli, axis):
     results = sweeps.load("out")
     assert results.tables() == analysis.text_summary(results.runs)
     assert "<table" in results._repr_html_()
+
+
+def test_a_failure_shows_the_users_frames_and_none_of_ours(cli, unruly):
+    raised = cli(*SWEEP, *unruly, "seed=5", "method.fault=raise", status=1).err
+    assert 'unruly.py", line' in raised and "harness.py" not in raised
+    assert "Traceback" not in cli(*SWEEP, *unruly, "seed=5", "method.fault=invalid", status=1).err

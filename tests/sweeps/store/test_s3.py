@@ -132,6 +132,20 @@ def test_a_faulty_store_changes_no_row(cli, proxy):
     pd.testing.assert_frame_equal(loaded("s3://bucket/faulty"), loaded("out"))
 
 
+@pytest.mark.parametrize("fault", FAULTS)
+def test_each_request_survives_each_fault(proxy, fault):
+    folder = Folder(f"s3://bucket/{fault}")
+    with folder.guarded(lambda: None):
+        faults = itertools.cycle([fault, None])
+        proxy.fault = lambda verb, path: next(faults)
+        assert folder.read("runs/file") is None
+        for content in (b"first", b"second"):
+            folder.write("runs/file", content)
+            assert (folder.files("runs"), folder.read("runs/file")) == (["file"], content)
+        folder.remove("runs/file")
+        assert folder.files("runs") == []
+
+
 def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, proxy):
     cli(*SWEEP, "s3://bucket/away", "seed=0,1")
     proxy.fault = lambda verb, path: "throttle" if verb == "PUT" and "/runs/" in path else None
