@@ -1,4 +1,4 @@
-"""The tutorial, followed to the letter from an empty folder, makes examples/study and a LaTeX table."""
+"""The tutorial, followed from an empty folder, makes examples/study and a LaTeX table."""
 
 import re
 import shlex
@@ -23,12 +23,13 @@ def test_the_tutorial(cli, checkout):
             program, *words = shlex.split(line.removeprefix("$ "))
             if program != "hhsg":
                 subprocess.run([program, *words], check=True)
-            else:
+            elif words[0] != "report":  # its figures take longer than all the rest, and have their own tests
                 last = cli(*words, *["executor=inline"] * (words[0] in ("sweep", "tune"))).out
     assert files(Path("study")) == files(checkout / "examples/study")
 
     corridors = sweeps.load("results/corridors").runs
     assert len(corridors) == 36 and set(corridors.evaluations) == {400}
+    assert all(curve[-1] == 400 for curve in corridors.curve_evaluations)
     assert corridors.backup.between(0, 100).all()
     assert sweeps.load("results/weight").summary["objectives"] == ["sites", "backup"]
     grids = sweeps.load("results/grids").runs
