@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sweeps
-from sweeps.store import parts, writer
+from sweeps.store import lock, parts, writer
 from sweeps.store.backends.disk import Disk
 
 METRIC = """
@@ -46,6 +46,7 @@ def killed_at(monkeypatch):
             return call
 
         with monkeypatch.context() as patch, contextlib.suppress(Killed):
+            patch.setattr(lock, "_BEAT", 600)  # a renewal of the lease would shift the count
             patch.setattr(Disk, "put", mortal(Disk.put))
             patch.setattr(Disk, "delete", mortal(Disk.delete))
             yield kills
