@@ -21,7 +21,9 @@ from hhsg.base.settings import NonNegative
 from hhsg.methods import MethodFunction
 from hhsg.methods.program.process import run_child
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
+from hhsg.run.check import check_plan
 
 _PLACEHOLDERS = ("seed", "time_limit", "nodes", "radius", "graph", "positions", "candidates", "answer")
 _FILES = ("graph.gr", "positions.csv", "candidates.csv", "answer.sol")
@@ -53,6 +55,7 @@ def in_folder(folder: Path) -> MethodFunction:
         rng: np.random.Generator,
         budget: Budget,
         *,
+        problem: Problem,
         command: Any,
         grace: NonNegative = 5.0,
         **settings: Any,
@@ -77,7 +80,12 @@ def in_folder(folder: Path) -> MethodFunction:
             try:
                 if ended.fault:
                     raise ValueError(ended.fault)
-                return _sites(_read(answer, most) if "answer" in used else ended.output, network.n_candidates)
+                solution = _read(answer, most) if "answer" in used else ended.output
+                sites = _sites(solution, network.n_candidates)
+                with budget.off_clock():  # the harness checks too, but has no standard error to show
+                    if broken := check_plan(problem, np.array(sorted(sites), np.int64)).violations:
+                        raise ValueError("; and ".join(broken.values()))
+                return sites
             except ValueError as error:
                 when = " after SIGTERM at the time limit" if ended.terminated and not ended.fault else ""
                 log = f" Its standard error ends: {ended.log}" if ended.log else ""

@@ -67,6 +67,7 @@ def test_sigterm_reaches_the_solver_behind_a_wrapper(run):
         ("echo 2 1", "announced 2 sites in its first line and listed 1"),
         ("echo 1 0", "vertices count from 1 to 3"),
         ("echo 2 2 2", "named a vertex twice"),
+        ("echo 1 1", "left 1 of 3 sensors uncovered"),
         ("yes 1", "flooded its output"),
     ],
 )
