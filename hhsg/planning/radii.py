@@ -53,7 +53,6 @@ class RadiusSearch:
     ) -> None:
         self.network, self.allowed, self.method, self.settings = network, allowed, method, settings
         self.rng, self.watchdog, self.budget = rng, watchdog, watchdog.budget
-        self.limits = watchdog  # to be removed: the old name
         self.by_engine = method.builtin is not None and method.name in ("search", "exact")
         self.bounds: list[tuple[float, int]] = []  # the sites that a radius needs, and so any smaller one
         self.sample = np.zeros(network.nodes, np.bool_)

@@ -1,7 +1,6 @@
 """Every other kind of problem: a greedy plan, reductions, then rounds of LP bound, annealing and HiGHS."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,15 @@ from hhsg.base.errors import NoCoverError
 from hhsg.model.objective import TOLERANCE
 from hhsg.model.problem import Solution
 from hhsg.solver import parameters as tuned
+from hhsg.solver.bounds.counting import cheapest_shares
 from hhsg.solver.bounds.flow import overloaded_group
 from hhsg.solver.bounds.pdhg import Relaxation
-from hhsg.solver.bounds.program import formulate, plan_of
+from hhsg.solver.bounds.program import formulate
 from hhsg.solver.exact import highs
+from hhsg.solver.exact.cutoff import solve_below
 from hhsg.solver.graph import components
 from hhsg.solver.instance import COST, COUNT, Plan, empty_plan, room, totals
-from hhsg.solver.local_search.cooling import Annealer, Prices, first_plan, guess_prices, step_at
+from hhsg.solver.local_search.cooling import Annealer, Length, Prices, cool, first_plan, guess_prices, step_at
 from hhsg.solver.local_search.moves import assign_rest
 from hhsg.solver.presolve.preparation import Prepared
 from hhsg.solver.watchdog import Watchdog
@@ -42,16 +43,16 @@ class GeneralEngine:
         self.relaxation: Relaxation | None = None
         self._multiplier: Floats | None = None  # as the last run of annealing left them
         self._searching = self._proving = 0.0  # seconds
-        self._tried = np.inf  # the gap at which HiGHS last failed
+        self._tried = np.inf  # the gap below which HiGHS gets another turn
         self._reset()
 
     def _reset(self) -> None:
         self.instance = instance = self.prepared.instance
-        self.block = (
-            components(instance.graph) if instance.complete else np.zeros(instance.graph.size, np.int32)
-        )
+        graph = instance.graph
+        self.block = components(graph) if instance.complete else np.zeros(graph.size, np.int32)
         self.lower = np.zeros(int(self.block.max(initial=0)) + 1)
         self.upper, self.plan = self.lower + np.inf, empty_plan(instance)
+        self._used = np.full(instance.graph.size, -99)  # the last round in which a polished plan had a site
         self.dearest = np.bincount(self.block, instance.amount, len(self.lower))  # no plan's value is higher
 
     @property
@@ -67,9 +68,8 @@ class GeneralEngine:
     @property
     def solved(self) -> bool:
         """Whether `plan` meets every rule."""
-        return bool(
-            (self.upper <= (self.prepared.most_missed if self.prepared.maximise else self.dearest * 2)).all()
-        )
+        most = self.prepared.most_missed if self.prepared.maximise else np.finfo(float).max
+        return bool((self.upper <= most).all())
 
     @property
     def settled(self) -> bool:
@@ -87,25 +87,28 @@ class GeneralEngine:
             self.prepared.reduce(self.watchdog)
             self._reset()
         instance = self.instance
+        if instance.complete and instance.graph.sensors:
+            needs, blocks = instance.need[: instance.graph.sensors], self.block[: instance.graph.sensors]
+            for shares in cheapest_shares(instance, instance.amount):
+                self._raise(np.bincount(blocks, shares * needs, len(self.lower)) * (1 - TOLERANCE / 10))
         self._offer(first_plan(instance, self.watchdog) if instance.graph.sensors else self.plan)
-        if (
-            not self.solved
-            and instance.capacitated
-            and instance.complete
-            and len(group := overloaded_group(instance))
-        ):
+        doubtful = instance.capacitated and instance.complete and not self.solved
+        if doubtful and len(group := overloaded_group(instance)):
             message = "no plan exists: some sensors have more load than the sites in their reach can carry."
             raise NoCoverError(message, np.sort(self.prepared.names[group]).tolist())
 
     def improve(self, effort: float = math.inf, until: float = 0.0, proving: bool = True) -> None:
-        """Goes on until the total is `effort` times the usual work, or `until` seconds are left."""
+        """Goes on until the total is `effort` times the usual work, or `until` seconds are left.
+
+        Without `proving`, HiGHS gets no turn.
+        """
         links = self.instance.graph.links
         allowed = effort * min(tuned.WORK_PER_LINK * links, tuned.WORK_AT_MOST + tuned.MORE_PER_LINK * links)
         while not self.settled and not self.watchdog.stopped and self.budget.seconds_left > until:
             if self.searched >= allowed:
                 self.watchdog.effort_spent = True
                 break
-            work = max(tuned.FIRST_WORK * links, int(self.searched * tuned.GROWTH))
+            work = max(tuned.FIRST_WORK * links, tuned.LEAST_WORK, int(self.searched * tuned.GROWTH))
             self._relax(int(tuned.LP_SHARE * (self.searched + work)), until)
             if not self.settled and not self._anneal(work, allowed - self.searched, until):
                 break
@@ -122,7 +125,7 @@ class GeneralEngine:
         """Closes the gap with HiGHS."""
         self.watchdog.effort_spent = False
         if not self.settled and not self.watchdog.stopped:
-            self._branch(math.inf, self.budget.seconds_left, {})
+            self._branch(math.inf, self.budget.seconds_left, None)
 
     def answer(self) -> Ints | Solution:
         if self.solved:
@@ -144,7 +147,7 @@ class GeneralEngine:
         self.lower[:] = -1  # so that no stage is skipped
         self._relax(0, 0.0)
         run = Annealer(self.instance, self.plan, self._prices()[0], 0)
-        run.advance(step_at(0.0, 1, 0), self.watchdog)
+        run.advance(step_at(0.0, 1, 1.0), self.watchdog)
         run.absorb(Annealer(self.instance, empty_plan(self.instance), run.prices, 0).state)
         if self.instance.capacitated:
             assign_rest(self.instance, run.state, 1)
@@ -164,7 +167,7 @@ class GeneralEngine:
             sites = len(self.prepared.forced) + instance.counted[self.plan.chosen].sum()
             self.budget.record(self.round, int(sites), value=self.prepared.value(self.upper.sum()))
 
-    def _raise(self, bounds: Floats) -> None:
+    def _raise(self, bounds: Any) -> None:
         self.lower = np.maximum(self.lower, np.ceil(bounds) if self.prepared.whole else bounds)
         if self.prepared.maximise and self.prepared.weight - self.lower[0] < self.prepared.lightest / 2:
             self.lower[0] = self.prepared.weight  # not even one sensor can be covered
@@ -179,32 +182,30 @@ class GeneralEngine:
         return TOLERANCE / 2 * np.maximum(weight - upper, self.prepared.lightest) + 2e-15 * weight
 
     def _relax(self, work: int, until: float) -> None:
-        """Takes the LP on until it has had `work` look-ups in all. The first iterations come in any case."""
+        """Takes the LP on until it has had `work` look-ups in all. A rough bound comes in any case."""
         graph, budget = self.instance.graph, self.budget
         if self.relaxation is None:
             if self.settled or not self.watchdog.charge(10 * graph.links):
                 return
             program = formulate(self.instance, self.block, graph.links <= tuned.ASSIGNING_LINKS)
             self.relaxation = Relaxation(program, self.block, graph.size - graph.sensors)
-        lp, until = self.relaxation, until + (budget.seconds_left - until) * 0.7
-        while not (lp.converged or self.settled) and lp.iterations < tuned.MOST_ITERATIONS:
-            cost = lp.cost
-            if (
-                self.relaxed >= work and lp.iterations >= tuned.FIRST_ITERATIONS
-            ) or cost > budget.dct_left // 2:
+        lp, until = self.relaxation, until + (budget.seconds_left - until) * (1 - tuned.LP_TIME)
+        while lp.error > tuned.LP_GAP and not self.settled and lp.iterations < tuned.MOST_ITERATIONS:
+            cost, rough = lp.cost, lp.error < tuned.ROUGH_GAP
+            if self.relaxed >= max(work, 0 if rough else tuned.FIRST_LP_WORK * lp.program.matrix.nnz):
                 break
-            if self.watchdog.stopped or budget.seconds_left < until:
+            if self.watchdog.stopped or budget.seconds_left < until or cost > budget.dct_left // 2:
                 break
             lp.advance(self.watchdog.halt)
             budget.spend(cost)
             self.relaxed += cost
             self._raise(lp.proven)
 
-    def _prices(self) -> tuple[Prices, Floats]:
-        """The prices, and each site's reduced cost on their scale."""
+    def _prices(self) -> tuple[Prices, float]:
+        """The prices, and what a price of 1 is in the LP; that is 0 if the LP has no prices."""
         instance, lp, sensors = self.instance, self.relaxation, self.instance.graph.sensors
-        prices, reduced = guess_prices(instance, self.plan), np.zeros(instance.graph.size - sensors)
-        if lp is not None and lp.proven.any():
+        prices, scale = guess_prices(instance, self.plan), 0.0
+        if lp is not None and lp.proven.any() and (lp.program.links or not instance.capacitated):
             multiplier = lp.price[sensors : sensors + 3] / lp.program.scale
             multiplier[instance.objective] = 1
             if (scale := multiplier[COST] * prices.typical + multiplier[COUNT]) > 0:
@@ -212,145 +213,114 @@ class GeneralEngine:
                 prices = Prices(
                     np.maximum(multiplier / scale, floor), lp.price[:sensors] / scale, prices.typical
                 )
-                reduced = lp.reduced[: len(reduced)] / scale
-        return (prices if self._multiplier is None else prices._replace(multiplier=self._multiplier)), reduced
+        return (prices if self._multiplier is None else prices._replace(multiplier=self._multiplier)), scale
 
-    def _promising(self, reduced: Floats) -> Ints:
-        """The vertices to search: those of open blocks, without the sites whose reduced cost is high."""
+    def _promising(self, scale: float, recent: bool) -> Ints:
+        """The vertices to search: those of open blocks, without the sites whose reduced cost is high.
+
+        With `recent`, only the sites of the last runs' good plans are left. Those sweep several times faster.
+        """
         instance, sensors = self.instance, self.instance.graph.sensors
         wanted = self.open[self.block]
-        if np.isfinite(self.upper).all() and not instance.capacitated:
-            value = self.prepared.weight - self.upper.sum() if self.prepared.maximise else self.upper.sum()
-            gap = (self.upper.sum() - self.lower.sum()) / max(value, 1e-300)
+        if self.relaxation and scale and np.isfinite(self.upper).all() and not instance.capacitated:
+            reduced = self.relaxation.reduced[: self.relaxation.sites] / scale
+            gap = (self.upper - self.lower).sum() / scale / max(np.count_nonzero(self.plan.chosen), 1)
             bar = tuned.CORE_MARGIN + tuned.CORE_PER_GAP * gap
-            most = int(tuned.CORE_PER_SITE * np.count_nonzero(self.plan.chosen)) + tuned.CORE_AT_LEAST
-            if most < len(reduced) and reduced.any():
+            most = max(tuned.CORE_PER_SITE * int(self.plan.chosen.sum()), sensors)
+            if most < len(reduced):
                 bar = min(bar, np.partition(reduced, most)[most])
             wanted[sensors:] &= (reduced <= bar) | self.plan.chosen[sensors:]
+        if recent and np.isfinite(self.upper).all():
+            wanted[sensors:] &= ((self._used > self.round - tuned.MEMORY) | self.plan.chosen)[sensors:]
         return np.flatnonzero(wanted)
 
     def _anneal(self, work: float, allowed: float, until: float) -> bool:
         """One run of annealing for each thread, from the best plan. Says if the budget had room."""
-        budget, watchdog, began = self.budget, self.watchdog, self.budget.seconds
-        if not watchdog.affords(tuned.SET_UP * self.threads * self.instance.graph.links):
+        budget, began = self.budget, self.budget.seconds
+        if not self.watchdog.affords(tuned.SET_UP * self.threads * self.instance.graph.links):
             return False
-        prices, reduced = self._prices()
-        vertices = self._promising(reduced)
+        seconds = (budget.seconds_left - until) * tuned.USABLE
+        length, steady = self._length(work, allowed, seconds)
+        prices, scale = self._prices()
+        vertices = self._promising(scale, recent=steady and self.round % 2 == 1)
         part = self.instance.part(vertices)
-        prices = prices._replace(sensors=prices.sensors[vertices[: part.graph.sensors]])
-        start = self.plan.part(vertices, part.graph.sensors)
+        sensors = part.graph.sensors
+        prices = prices._replace(sensors=prices.sensors[vertices[:sensors]])
+        start = self.plan.part(vertices, sensors)
         runs = [Annealer(part, start, prices, int(self.rng.integers(2**63))) for _ in range(self.threads)]
-        # The last run takes all that is left, as one long run is better than two short ones.
-        seconds = (budget.seconds_left - until) * tuned.USABLE_TIME
-        pace = self._searching / self.searched if self.searched else 0.0
-        left = min(
-            allowed, budget.dct_left / self.threads * tuned.USABLE_TIME, seconds / pace if pace else math.inf
-        )
-        longest = tuned.LONGEST_RUN * (part.graph.links + part.graph.size)
-        if work * tuned.LAST_RUN >= left and left <= longest:
-            work = math.inf if seconds < math.inf and left >= seconds / (pace or 1e-300) else left
-        else:
-            work = min(work, longest)
-        spent, sweeps, self.round = 0, 1, self.round + 1
-        with ThreadPoolExecutor(self.threads) as pool:
-            each = pool.map if self.threads > 1 else map
-            while (progress := max(spent / work, (budget.seconds - began) / seconds)) < 1:
-                step, value = step_at(progress, sweeps, self.round), min(run.value for run in runs)
-                costs = list(each(Annealer.advance, runs, [step] * len(runs), [watchdog] * len(runs)))
-                budget.spend(sum(costs))
-                spent += max(costs)
-                sweeps = _sweeps(sweeps, max(costs), min(work, left))
-                if watchdog.stopped or 2 * sum(costs) > budget.dct_left:
-                    break
-                if min(run.value for run in runs) < value and len(vertices) <= tuned.SMALL:
-                    self._collect(runs, vertices)
-                    if self.settled:
-                        break
-        self._collect(runs, vertices)
-        self._multiplier = (
-            runs[0].weights.multiplier
-            if self.relaxation is None or not self.relaxation.proven.any()
-            else None
-        )
-        self.searched, self._searching = self.searched + spent, self._searching + budget.seconds - began
-        return spent > 0
+        self.round += 1
+        for _ in cool(runs, length, self.watchdog):
+            self._offer(self.plan.replaced(vertices, runs[0].plan))
+            if self.settled:
+                break
+        for run in runs:
+            self._used[vertices[run.used]] = self.round
+        self._multiplier = runs[0].weights.multiplier
+        self.searched += runs[0].spent
+        self._searching += budget.seconds - began
+        return runs[0].spent > 0
 
-    def _collect(self, runs: list[Annealer], vertices: Ints) -> None:
-        for run in runs[1:]:
-            runs[0].absorb(run.best)
-        best = runs[0].best if runs[0].value < np.inf else runs[0].state
-        self._offer(self.plan.replaced(vertices, best.plan))
+    def _length(self, work: float, allowed: float, seconds: float) -> tuple[Length, bool]:
+        """The next run's length, and whether runs have stopped growing.
+
+        A small plan is best found by many runs. For a large one, the last run takes all that is left.
+        """
+        sites, in_time = np.count_nonzero(self.plan.chosen), math.inf
+        per_link = max(tuned.LONGEST_RUN * sites**1.5, tuned.SHORTEST_RUN)
+        per_link *= tuned.CAPACITY_RUN if self.instance.capacitated else 1
+        longest = max(per_link * self.instance.graph.links, self.searched / tuned.RUNS)
+        if self.searched:
+            in_time = seconds * self.searched / self._searching
+        left = min(allowed, self.budget.dct_left * tuned.USABLE / self.threads, in_time)
+        if left > min(work * tuned.LAST_RUN, longest):
+            return Length(min(work, longest), seconds, False), work > longest
+        return Length(left, seconds, left == in_time), False
 
     def _prove(self, last: bool) -> None:
         """Gives HiGHS a limited turn at the blocks that are small once reduced costs have ruled out sites."""
         budget, gap, began = self.budget, float((self.upper - self.lower).sum()), self.budget.seconds
+        if not last and self.searched < tuned.PROVING_AFTER * self.instance.graph.links:
+            return
         size = tuned.PROVABLE_ENTRIES if self.solved else tuned.FEASIBLE_ENTRIES
         if budget.time_limit is None:
-            if last or (
-                self.searched >= tuned.PROVING_AFTER * self.instance.graph.links and gap < self._tried / 2
-            ):
-                self._branch(size, math.inf, {"mip_max_nodes": tuned.NODES})
-                self._tried = gap
-        elif self.searched >= tuned.PROVING_AFTER * self.instance.graph.links:
-            seconds = min(self._searching * tuned.HIGHS_SHARE - self._proving, budget.seconds_left / 2)
-            if seconds >= max(self._proving, tuned.HIGHS_SECONDS):
-                self._branch(size + seconds * tuned.ENTRIES_PER_SECOND, seconds, {})
+            if gap <= self._tried and self._branch(size, math.inf, tuned.NODES):
+                self._tried = min(gap / 2, self.dearest.sum())
+            return
+        seconds = min(self._searching * tuned.HIGHS_SHARE - self._proving, budget.seconds_left / 2)
+        if seconds >= self._proving:  # each turn starts afresh, so it is as long as all before it
+            seconds = min(max(seconds, tuned.HIGHS_SECONDS), budget.seconds_left / 2)
+            if self._branch(size + seconds * tuned.ENTRIES_PER_SECOND, seconds, None):
                 self._proving += budget.seconds - began
 
-    def _branch(self, size: float, seconds: float, options: dict[str, Any]) -> None:
-        """Asks HiGHS for a better plan in each open block of up to `size` entries, the smallest first."""
+    def _branch(self, size: float, seconds: float, nodes: int | None) -> bool:
+        """Asks HiGHS for a better plan in each open block of up to `size` entries. Says if there was one."""
         instance, lp, sensors = self.instance, self.relaxation, self.instance.graph.sensors
-        cutoff = self.upper - (tuned.WHOLE_GAP if self.prepared.whole else self._resolution(self.upper) / 2)
+        whole, resolution = self.prepared.whole, self._resolution(self.upper)
+        cutoff = self.upper - (tuned.WHOLE_GAP if whole else resolution / 2)
         wanted = self.open[self.block]
         if lp is not None:  # a plan with a site costs at least the bound plus the site's reduced cost
             wanted[sensors:] &= lp.reduced[: lp.sites] <= (cutoff - lp.proven)[self.block[sensors:]]
-        entries = np.bincount(
-            self.block[sensors:], instance.graph.degree[sensors:] * wanted[sensors:], len(cutoff)
-        )
-        entries *= 4 if instance.capacitated else 1
+        links = (instance.graph.degree * wanted)[sensors:] * (4 if instance.capacitated else 1)
+        entries = np.bincount(self.block[sensors:], links, len(cutoff)).astype(np.int64)
         blocks = np.flatnonzero(self.open & (entries <= size))
         blocks, end = blocks[np.argsort(entries[blocks], kind="stable")], self.budget.seconds + seconds
         members = np.flatnonzero(wanted)
         members = members[np.argsort(self.block[members], kind="stable")]
         starts = np.searchsorted(self.block[members], np.arange(len(cutoff) + 1))
-        plan, bounds = self.plan.copy(), self.lower.copy()
+        plan, bounds = self.plan, self.lower.copy()
         with highs.Session(self.watchdog, self.threads) as session:
             for block, share in zip(blocks, highs.shares((entries[blocks] + 1).tolist()), strict=True):
-                if self.budget.seconds >= end or not self.watchdog.charge(int(entries[block])):
+                left = end - self.budget.seconds
+                if left <= 0 or not self.watchdog.charge(int(entries[block])):
                     break
-                vertices = members[starts[block] : starts[block + 1]]
-                part = instance.part(vertices)
-                program = formulate(part, np.zeros(len(vertices), np.int32), True)
-                scale, gap = 1.0, tuned.WHOLE_GAP
-                if not self.prepared.whole:  # HiGHS's tolerances are absolute
-                    scale, gap = tuned.RESOLUTION / (self._resolution(self.upper)[block] or TOLERANCE), 0.0
-                rows = program.matrix.tocsr()
-                job = {
-                    "rows": (rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data),
-                    "cost": program.cost * scale,
-                    "least": program.least,
-                    "options": options
-                    | {"mip_abs_gap": gap, "objective_bound": float(cutoff[block] * scale)},
-                }
-                if not len(program.cost):
-                    news: Any = [("bound", np.inf)]
-                else:
-                    news = session.solve(
-                        job, (end - self.budget.seconds) * share, rows.nnz <= tuned.TINY_ENTRIES
-                    )
-                for kind, value in news:
-                    if kind == "bound":
-                        bounds[block] = max(bounds[block], min(value / scale, cutoff[block]))
-                    elif program.cost[value].sum() < self.upper[block]:
-                        plan = plan.replaced(vertices, plan_of(part, program, value), self.block == block)
+                vertices, gap = (
+                    members[starts[block] : starts[block + 1]],
+                    None if whole else resolution[block],
+                )
+                found, bounds[block] = solve_below(
+                    instance.part(vertices), cutoff[block], gap, session, left * share, nodes
+                )
+                plan = plan if found is None else plan.replaced(vertices, found, self.block == block)
         self._offer(plan)
         self._raise(bounds)
-
-
-def _sweeps(sweeps: int, cost: int, work: float) -> int:
-    """The sweeps between two polishes, given what the last took."""
-    wanted = min(
-        max(work / tuned.STAGES, cost / sweeps * tuned.FEWEST_SWEEPS),
-        max(tuned.STAGE_WORK, cost / sweeps * tuned.STAGE_SWEEPS),
-    )
-    return int(min(max(wanted / cost * sweeps, 1), 4 * sweeps))
+        return len(blocks) > 0

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from hhsg import Network
+from hhsg import Network, Problem
 from hhsg.solver.graph import build
 from hhsg.solver.presolve.layout import layout_of
 
@@ -31,6 +31,71 @@ class Naive:
             case 3:
                 return Network(np.round(points * nodes**0.5), 1)
         return Network(points + np.array([179.5, 10]), radius * 111_000, coords="lonlat")
+
+    @classmethod
+    def problem(cls, seed, most=14):
+        """Any mix of the rules. Amounts are whole, decimal, irrational, equal or far apart, or 0."""
+        rng, network = np.random.default_rng([seed, 1]), cls.network(seed, most)
+        if seed % 6 == 5:
+            network = Network.from_coverage(rng.random((most, most + 2)) < rng.uniform(2, 6) / most)
+        nodes, sites, rules = network.nodes, network.n_candidates, {}
+
+        def amounts(size):
+            kinds = rng.integers(1, 10, size), rng.integers(1, 400, size) / 20, rng.random(size) + 0.01
+            values = [*kinds, np.full(size, 0.1), 10 ** rng.uniform(-2, 2, size)][rng.integers(5)]
+            return values * ((rng.random(size) > 0.2) | (np.arange(size) == 0) | (rng.random() < 0.7))
+
+        if rng.random() < 0.6:
+            rules["cost"] = amounts(sites)
+        if rng.random() < 0.35:
+            rules["redundancy"] = 2 if rng.random() < 0.5 else rng.integers(1, 4, nodes)
+        if rng.random() < 0.4:
+            rules["load"] = amounts(nodes) if rng.random() < 0.5 else np.ones(nodes)
+            sizes = rng.uniform(1.5, 6, sites + network.n_existing if rng.random() < 0.5 else None)
+            rules["capacity"] = np.round(rules["load"].mean() * sizes, 1)
+        goal = rng.integers(6)
+        if goal >= 2 and rng.random() < 0.6:
+            rules["weight"] = amounts(nodes)
+        if goal == 2 or (goal > 2 and rng.random() < 0.2):
+            rules["min_cover"] = rng.integers(3, 11) / 10
+        if goal in (3, 5):
+            rules["max_cost"] = round(np.mean(rules.get("cost", 1)) * rng.uniform(0, nodes / 3), 1)
+        if goal in (4, 5):
+            rules["max_sites"] = int(rng.integers(nodes // 3 + 2))
+        return Problem(network, allow_uncovered=True, **rules)
+
+    @staticmethod
+    def best(problem):
+        """The optimum of the textbook program, from scipy's copy of HiGHS, or None if there is no plan."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+
+        network, new = problem.network, problem.network.n_candidates
+        nodes, sites = network.nodes, new + network.n_existing
+        pairs = [
+            (i, j)
+            for i in range(nodes)
+            for j in [*network.coverage.sites_of(i), *new + network.built.sites_of(i)]
+        ]
+        size = sites + nodes + len(pairs)  # open sites, covered sensors, and links in use
+        x, y, z = np.split(np.eye(size), [sites, sites + nodes])
+        sensor, site = np.array(pairs, int).reshape(-1, 2).T
+        rules = [(x[site] - z, 0), (np.eye(nodes)[:, sensor] @ z - problem.redundancy[:, None] * y, 0)]
+        if problem.capacity is not None:
+            loads = np.eye(sites)[:, site] * problem.load[sensor]
+            rules.append((problem.capacity[:, None] * x - loads @ z, 0))
+        cost, covered = problem.cost @ x[:new], problem.weight @ y
+        rules.append((covered, problem.required_weight))
+        for total, most in ((cost, problem.max_cost), (x[:new].sum(axis=0), problem.max_sites)):
+            rules += [] if most is None else [(-total, -most)]
+        objective = -covered if problem.objective == "covered" else cost
+        found = milp(
+            objective * 1e3,
+            constraints=[LinearConstraint(rows * 1e3, least * 1e3) for rows, least in rules if len(rows)],
+            integrality=np.arange(size) < (size if problem.capacity is not None else sites + nodes),
+            bounds=Bounds(problem.required @ y, 1),
+            options={"mip_rel_gap": 0},
+        )
+        return None if found.x is None else abs(objective @ np.rint(found.x))
 
     @staticmethod
     def graph(network):

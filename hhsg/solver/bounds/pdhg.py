@@ -35,7 +35,7 @@ class Relaxation:
         useful = (program.cost > 0) & (self._weight > 0)
         rates = program.cost[useful] / self._weight[useful]
         self._balance = float(np.quantile(rates, 0.1)) * tuned.FIRST_BALANCE if len(rates) else 1.0
-        self.iterations, self.converged = 0, False
+        self.iterations, self.error = 0, np.inf  # the estimated gap, as a share of the sensors' prices
 
     @property
     def length(self) -> int:
@@ -74,8 +74,10 @@ class Relaxation:
         self._active[: self.sites] = support | (reduced[: self.sites] <= bar)
         value, bound = program.cost @ x, self.proven.sum()
         violation = np.maximum(program.least - program.matrix @ x, 0.0)
-        close = abs(value - bound) + violation @ y <= tuned.LP_GAP * abs(bound) + 1e-9
-        self.converged = bool(close and violation.max() < 0.01)
+        error = abs(value - bound) + violation @ y
+        self.error = error / (np.maximum(program.least, 0.0) @ self.price + 1e-9) + max(
+            violation.mean() - 1e-4, 0
+        )
 
     def _certify(self) -> Floats:
         """Keeps the prices in each block where they prove most so far. Returns the reduced costs."""

@@ -6,6 +6,7 @@ import numpy as np
 import scipy  # it loads scipy.sparse on first use
 
 from hhsg.base.arrays import Floats, Ints
+from hhsg.solver import parameters as tuned
 from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, empty_plan
 
 
@@ -51,6 +52,7 @@ def formulate(instance: Instance, block: Ints, assigning: bool) -> Program:
     cost[terms[instance.objective][0]] = terms[instance.objective][1]
     bounded = (instance.most < np.inf) & [values.any() for values in amounts]
     scale = np.array([amounts[total].mean() if bounded[total] else 1.0 for total in (COST, COUNT, MISSED)])
+    scale[:MISSED] /= links / max(sites, 1) * tuned.LIMIT_SCALE or 1.0  # so that all prices are of one size
     limit_rows = [(sensors + t, terms[t][0], -terms[t][1] / scale[t]) for t in np.flatnonzero(bounded)]
     least = [need, np.where(bounded, -instance.most / scale, 0.0)]
     row_vertex: list[Ints] = [vertices[:sensors], np.zeros(3, np.int64)]

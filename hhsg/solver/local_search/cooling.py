@@ -1,11 +1,15 @@
 """Builds a first plan for a problem of any kind, and improves a plan by one run of annealing."""
 
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.solver import parameters as tuned
+from hhsg.solver.bounds.counting import cheapest_shares
 from hhsg.solver.graph import indices
 from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, empty_plan
 from hhsg.solver.local_search import annealing, greedy, moves
@@ -16,6 +20,7 @@ from hhsg.solver.watchdog import Watchdog
 
 _TRUE = Step(1, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, tuned.POLISH_REACH)  # a sweep of plain descent
 _UNBOUNDED = 1e30  # a base penalty above every ceiling
+_LEAST_SHARE = 1e-4  # a penalty of 0 could never rise
 _GUMBEL = -np.log(-np.log((np.arange(NOISES) + 0.5) / NOISES))
 
 
@@ -67,9 +72,12 @@ class Annealer:
         self.scratch = Scratch(
             np.zeros(graph.size), indices(graph.links + 1), rng.permutation(_GUMBEL), random
         )
-        base = tuned.PRICE_PENALTY * prices.sensors + tuned.SHARE_PENALTY * self._cheapest_shares()
+        price = prices.multiplier[:MISSED] @ (instance.amount, instance.counted)
+        shares = np.maximum(cheapest_shares(instance, price).max(axis=0), _LEAST_SHARE)
+        base = (prices.sensors if prices.sensors.any() else shares) + tuned.SHARE_PENALTY * shares
         self.weights = Weights(prices.multiplier.copy(), base, np.zeros(graph.sensors), prices.typical)
-        self._known = np.zeros(graph.size)
+        self.used = plan.chosen.copy()  # the sites of every polished plan
+        self._known, self.spent = np.zeros(graph.size), 0
 
     def advance(self, step: Step, watchdog: Watchdog) -> int:
         """Sweeps, then polishes a copy of the plan and takes what is better in it. Returns the look-ups."""
@@ -83,7 +91,10 @@ class Annealer:
         spent += annealing.anneal(instance, trial, weights, self.scratch, _TRUE, best, watchdog.halt)
         if not instance.complete:
             spent += greedy.drop(instance, trial, reach) + greedy.add(instance, trial, self._known, reach)
-        return spent + self.absorb(trial)
+        self.used |= trial.chosen
+        spent += self.absorb(trial)
+        self.spent += spent
+        return spent
 
     def absorb(self, other: State) -> int:
         """Takes into `best` what is better in another plan. Returns the look-ups."""
@@ -98,28 +109,62 @@ class Annealer:
     def value(self) -> float:
         return float(self.best.totals[self.instance.objective])
 
-    def _cheapest_shares(self) -> Floats:
-        """For each sensor, the least that one of its sites costs per sensor in range."""
-        instance, graph = self.instance, self.instance.graph
-        price = self.prices.multiplier[:MISSED] @ (instance.amount, instance.counted)
-        served = np.maximum(graph.degree, 1.0)
-        if instance.capacitated:
-            served = np.clip(instance.load / (instance.load[: graph.sensors].mean() or 1.0), 1, served)
-        shares = np.append(np.maximum(price / served, 1e-6)[graph.adj[: graph.links]], 1.0)
-        return np.minimum.reduceat(shares, graph.ptr[: graph.sensors])
+    @property
+    def plan(self) -> Plan:
+        """The best plan, or while there is none the current one, which may be good in some blocks."""
+        return (self.best if self.value < np.inf else self._trial).plan
 
 
-def step_at(progress: float, sweeps: int, variant: int) -> Step:
-    """The settings when a share `progress` of a run is done. Runs of another `variant` get others."""
+class Length(NamedTuple):
+    """Of a run. It ends with its work or its seconds, or `by_clock` with its seconds alone."""
 
-    def between(ends: tuple[float, float]) -> float:
-        return float(ends[0] * (ends[1] / ends[0]) ** progress)
+    work: float
+    seconds: float
+    by_clock: bool
 
-    heat = between(tuned.HEAT) * tuned.HEAT_FACTORS[variant % len(tuned.HEAT_FACTORS)]
-    pull = tuned.PULLS[variant % len(tuned.PULLS)] * heat
-    convexity = min(tuned.CONVEXITY + progress, 1.0)
-    rise, decay, drift = between(tuned.RISE), between(tuned.DECAY), between(tuned.DRIFT)
-    return Step(sweeps, heat, rise, decay, drift, pull, convexity, tuned.REACH)
+
+def cool(runs: list[Annealer], length: Length, watchdog: Watchdog) -> Iterator[None]:
+    """Cools the runs side by side. Yields whenever the first has a better plan, and at the end.
+
+    The first takes over what is better in the others between stages, so their timing changes nothing.
+    """
+    budget, first = watchdog.budget, runs[0]
+    began, sweeps, per_sweep = budget.seconds, 1, length.work
+    with ThreadPoolExecutor(len(runs)) as pool:
+        each = pool.map if len(runs) > 1 else map
+        while not watchdog.stopped:
+            progress = max(
+                first.spent / length.work * (not length.by_clock), (budget.seconds - began) / length.seconds
+            )
+            if progress >= 1:
+                break
+            step, before = step_at(progress, sweeps, length.work / per_sweep), first.value
+            costs = list(each(Annealer.advance, runs, repeat(step), repeat(watchdog)))
+            budget.spend(spent := sum(costs) + sum(first.absorb(run.best) for run in runs[1:]))
+            if 2 * spent > budget.dct_left:
+                break
+            if first.value < before:
+                yield
+            per_sweep = costs[0] / sweeps
+            most = max(tuned.STAGE_SWEEPS, tuned.STAGE_WORK / per_sweep)
+            wanted = min(max(length.work / tuned.STAGES / per_sweep, tuned.FEWEST_SWEEPS), most)
+            sweeps = int(min(wanted, 4 * sweeps))
+    yield
+
+
+def step_at(progress: float, sweeps: int, length: float) -> Step:
+    """The settings when a share `progress` is done of a run of `length` sweeps."""
+    ends = tuned.HEAT, tuned.RISE, tuned.DECAY, tuned.DRIFT
+    heat, rise, decay, drift = (float(first * (last / first) ** progress) for first, last in ends)
+    haste = max(tuned.LONG_RUN / length, 1.0) ** 0.5
+    rise, drift, convexity = (
+        min(rise * haste, 0.5),
+        min(drift * haste, 0.05),
+        min(tuned.CONVEXITY + progress, 1.0),
+    )
+    return Step(
+        sweeps, heat, float(rise), decay, float(drift), tuned.PULL * heat, float(convexity), tuned.REACH
+    )
 
 
 def _true_weights(multiplier: Floats, prices: Prices) -> Weights:
@@ -129,5 +174,5 @@ def _true_weights(multiplier: Floats, prices: Prices) -> Weights:
 
 
 def _copy(target: State, source: State) -> None:
-    for own, other in zip(target[:5], source[:5], strict=True):
+    for own, other in zip(target[:7], source[:7], strict=True):
         own[:] = other

@@ -18,13 +18,15 @@ from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, room, shor
 
 
 class State(NamedTuple):
-    """The first five arrays describe the plan. The others follow from them and the penalties."""
+    """The first seven arrays describe the plan. The others follow from them and the penalties."""
 
     chosen: Bools
     assigned: Ints
     short: Ints  # the sites that a sensor lacks, or minus those it can spare
     room: Floats
     totals: Floats
+    near: Ints  # under capacities: the open sites of each sensor, at the start of its place in the graph
+    nears: Ints  # their number
     penalty: Floats  # of a sensor; for a site, its price
     ceiling: Floats
     gain: Floats
@@ -44,7 +46,22 @@ def begin(instance: Instance, plan: Plan) -> State:
     own = *plan.copy(), shortage(instance, plan), room(instance, plan), totals(instance, plan)
     penalty, ceiling, gain, worth = (np.zeros(size) for _ in range(4))
     mark, path = np.zeros(size + 2, np.int64), np.zeros((size, 2), np.uint32)
-    return State(*own, penalty, ceiling, gain, indices(size + 1), worth, mark, path)
+    near = (indices(count * instance.capacitated) for count in (instance.graph.links, instance.graph.sensors))
+    state = State(*own, *near, penalty, ceiling, gain, indices(size + 1), worth, mark, path)  # type: ignore[call-arg,arg-type]
+    if instance.capacitated:
+        _list_near(instance, state)
+    return state
+
+
+@kernel(**LEAN)
+def _list_near(instance: Instance, state: State) -> None:
+    ptr, adj, sensors = instance.graph
+    for sensor in range(sensors):
+        state.nears[sensor] = 0
+        for p in row(ptr, sensor):
+            if state.chosen[adj[p]]:
+                state.near[ptr[sensor] + state.nears[sensor]] = adj[p]
+                state.nears[sensor] += 1
 
 
 @kernel(**INNER)
@@ -108,6 +125,12 @@ def flip(instance: Instance, state: State, site: Any) -> int:
     members, first, last, spent = adj, np.int64(ptr[site]), ZERO + ptr[site + 1], ZERO
     if instance.capacitated:
         state.room[site] = instance.load[site]
+        for p in row(ptr, site):
+            at = end = ptr[adj[p]] + state.nears[adj[p]] - np.uint32(by > 0)
+            while by > 0 and state.near[at] != site:
+                at -= np.uint32(1)
+            state.near[at] = state.near[end] if by > 0 else site
+            state.nears[adj[p]] -= by
         if by < 0:
             members, first = state.listed, ZERO
             last, _, spent = pack(instance, state, site, np.uint32(0))
@@ -171,10 +194,10 @@ def reassign(instance: Instance, state: State, sensor: Any, source: Any, reach: 
     mover, site, end = sensor, source, np.uint32(0)
     at = stop = np.uint64(0)
     while True:
-        spent += width(ptr, mover)
-        for p in row(ptr, mover):
-            other = adj[p]
-            if not state.chosen[other] or mark[other + 2] == search or slot(state, mover, other) >= 0:
+        spent += state.nears[mover]
+        for p in range(np.uint64(ptr[mover]), np.uint64(ptr[mover] + state.nears[mover])):
+            other = state.near[p]
+            if mark[other + 2] == search or slot(state, mover, other) >= 0:
                 continue
             if state.room[other] >= load[mover]:
                 end = other
@@ -191,7 +214,8 @@ def reassign(instance: Instance, state: State, sensor: Any, source: Any, reach: 
                 spent += width(ptr, site)
             mover = adj[at]
             at += np.uint64(1)
-            found = slot(state, mover, site) >= 0 and state.room[site] + load[mover] >= load[path[site, 0]]
+            found = state.nears[mover] > 1 and slot(state, mover, site) >= 0
+            found = found and state.room[site] + load[mover] >= load[path[site, 0]]
         if not found:
             break
     if not end:
@@ -213,7 +237,7 @@ def relieve(instance: Instance, state: State, site: Any, reach: int) -> int:
     ptr, adj, _ = instance.graph
     state.mark[1], spent = state.mark[0], width(ptr, site)
     for p in row(ptr, site):
-        if slot(state, adj[p], site) >= 0:
+        if state.nears[adj[p]] > 1 and slot(state, adj[p], site) >= 0:
             spent += reassign(instance, state, adj[p], site, reach)[1]
     return spent
 
@@ -223,7 +247,8 @@ def open_all(instance: Instance, state: State) -> int:
     closed = np.flatnonzero(~state.chosen[instance.graph.sensors :]) + instance.graph.sensors
     state.chosen[closed] = True
     state.totals[:MISSED] += instance.amount[closed].sum(), instance.counted[closed].sum()
-    return len(closed)
+    _list_near(instance, state)
+    return instance.graph.links
 
 
 @kernel(**LEAN)
@@ -231,7 +256,7 @@ def assign_rest(instance: Instance, state: State, reach: int) -> int:
     """Finds places in the open sites for the sensors that lack some."""
     state.mark[1], spent = state.mark[0], 0
     for sensor in range(instance.graph.sensors):
-        placed = True
+        placed = state.nears[sensor] > 0
         while placed and state.short[sensor] > 0:
             placed, cost = reassign(instance, state, np.uint32(sensor), np.uint32(0), reach)
             spent += cost + (_shift(instance, state, np.uint32(sensor), -1) if placed else 0)

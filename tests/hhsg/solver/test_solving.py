@@ -99,7 +99,7 @@ def test_a_run_says_why_it_ended():
         padded = hhsg.solve(large, method, dct_limit=100)
         assert padded.over_budget and (padded.stopped == "DCT limit" or method == "greedy")
     limited = hhsg.solve(large, dct_limit=1_000_000)
-    assert not limited.over_budget
+    assert (limited.stopped, limited.over_budget) == ("DCT limit", False)
 
 
 def test_a_dct_limit_does_not_weaken_the_bound_that_solve_reports():
@@ -160,7 +160,9 @@ from hhsg.run import harness
 from hhsg.planning import bounds
 from hhsg.planning import kcenter
 from hhsg import Network, fields, methods
+from hhsg.solver import engine
 harness.warm_up(methods.lookup("search"))
+engine.warm_up(hhsg.Problem(fields.uniform(9, 20), cost=2))
 def refuse(self, signature):
     raise SystemExit(f"{self} for {signature}")
 Dispatcher.compile = refuse
@@ -172,6 +174,8 @@ hhsg.solve(Network(points, 0.1, candidates=rng.random((300, 2)), existing=points
 hhsg.solve(Network(points, 10_000, coords="latlon"), "exact")
 hhsg.solve(Network.from_links(9000, rng.integers(9000, size=(40_000, 2))), effort=0.01)
 bounds.bracket(fields.uniform(400, 20))
+for rules in ({"cost": rng.random(500)}, {"capacity": 9, "redundancy": 2}, {"max_sites": 9, "weight": 0.1}):
+    hhsg.solve(hhsg.Problem(Network(points, 0.1), **rules), threads=2, effort=0.002)
 kcenter.solve_sites(Network(points, 1), 4)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=600)

@@ -1,0 +1,201 @@
+"""`search` on costs, redundancy, capacity, shares and limits, on one thread, beside other tools.
+
+python benchmarks/solver_kinds.py --data DIR [--sections small,orlib] [--peers PYTHON] [--only scp41,cost]
+
+section  instances                                        seconds for each
+small    400 nodes: each kind, and mixes                   3
+orlib    OR-Library's files in DIR/covering                20, or until the best known cost
+census   Manhattan and the Bronx in DIR/covering           20, or until the record
+large    10,000 nodes: each kind                           30
+huge     100,000 nodes: each kind, with no peers           60
+
+`--peers` names a Python that has pycft, ortools, highspy and spopt (see solver_peers.py). A peer gets the
+same seconds, on the kinds that it takes, and its plan is checked. * marks a proven optimum.
+"""
+
+import argparse
+import json
+import math
+import resource
+import statistics
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from _solving import print_head, print_row
+from scipy import sparse, spatial
+
+import hhsg
+from hhsg import Budget, Network, Problem, fields
+from hhsg.methods import lookup
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.check import check_plan
+from hhsg.run.fitness import Fitness
+from hhsg.run.harness import run_method
+from hhsg.solver.engine import warm_up
+
+SECONDS = {"small": 3, "orlib": 20, "census": 20, "large": 30, "huge": 60}
+KINDS = ["cost", "twice", "sites", "share", "capacity"]
+MIXES = [
+    "cost+twice",
+    "cost+weight+budget",
+    "cost+share",
+    "twice+share",
+    "cost+capacity",
+    "weight+sites+capacity",
+]
+ORLIB = {"scp41": 429, "scp51": 253, "scpa1": 253, "scpb1": 69, "scpc1": 227, "scpd1": 60, "scpnre1": 29}
+ORLIB |= {"scpnrg1": 176, "scpnrh1": 63, "scpclr13": 23, "scpcyc08": 342, "rail507": 174}
+CENSUS = {  # for 50, 60, ... 100 sites (github.com/vinymax10/AILS-MCLP)
+    ("manhattan", 400): [1_153_640, 1_288_174, 1_396_333, 1_481_434, 1_539_992, 1_574_256],
+    ("bronx", 600): [1_205_051, 1_290_635, 1_348_232, 1_376_061, 1_384_376, 1_385_099],
+}
+EARTH = 6_378_100  # the records are for a sphere of this radius
+Case = tuple[str, Problem, float | None]
+
+
+class UntilRecord(Budget):
+    """Ends a run once its plan is as good as `goal`."""
+
+    goal, sign = math.nan, 1
+
+    def record(self, *point: Any, **named: Any) -> None:
+        super().record(*point, **named)
+        if self.sign * (self.curve[-1].value - self.goal) <= 0:
+            self.evaluation_limit = 0
+
+
+def uniform(nodes: int, mix: str, field_seed: int) -> Problem:
+    network = fields.uniform(nodes, 20, 10 * nodes**0.5, field_seed=field_seed)
+    rules: dict[str, Any] = {
+        "cost": {"cost": np.random.default_rng(1).integers(50, 151, nodes)},
+        "twice": {"redundancy": np.minimum(2, np.diff(network.coverage.sensor_ptr))},
+        "sites": {"max_sites": nodes // 20},
+        "share": {"min_cover": 0.95},
+        "capacity": {"capacity": 12},
+        "weight": {"weight": np.random.default_rng(2).integers(1, 20, nodes)},
+        "budget": {"max_cost": 4 * nodes},
+    }
+    return Problem(network, **{key: value for kind in mix.split("+") for key, value in rules[kind].items()})
+
+
+def census(path: Path, radius: float) -> tuple[Network, Any]:
+    table = np.loadtxt(path, delimiter=",", skiprows=1)
+    lat, lon = np.radians(table[:, :2]).T
+    tree = spatial.KDTree(EARTH * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    pairs = tree.sparse_distance_matrix(tree, 2 * EARTH * np.sin(radius / 2 / EARTH), output_type="ndarray")
+    return Network.from_coverage(sparse.csr_array((np.ones(len(pairs)), (pairs["i"], pairs["j"])))), table[
+        :, 2
+    ]
+
+
+def cases(section: str, args: argparse.Namespace) -> Iterator[Case]:
+    if section == "orlib":
+        for name, best in ORLIB.items():
+            yield name, hhsg.read_problem(next((args.data / "covering").glob(f"{name}.*"))), best
+    elif section == "census":
+        for (city, radius), records in CENSUS.items():
+            network, people = census(args.data / "covering" / f"{city}.csv", radius)
+            for sites, best in zip(range(50, 101, 10), records, strict=True):
+                yield f"{city}{sites}", Problem(network, weight=people, max_sites=sites), best
+    else:
+        nodes = {"small": 400, "large": 10_000, "huge": 100_000}[section]
+        for mix in KINDS + MIXES * (section == "small"):
+            yield mix, uniform(nodes, mix, args.field_seed), None
+
+
+def takes(peer: str, problem: Problem) -> bool:
+    kinds = set(problem.kinds)
+    if peer == "spopt":
+        return kinds - {"weight"} == {"max_sites"} or (kinds <= {"cost"} and (problem.cost == 1).all())
+    return peer != "cft" or kinds <= {"cost"}
+
+
+def run_peer(
+    python: str, peer: str, problem: Problem, seconds: float, timed: bool
+) -> tuple[Any, float, bool]:
+    """The checked value of a peer's plan or None, its seconds, and whether it claims a proof."""
+    links, demand = problem.network.coverage, problem.demand
+    shape = links.n_sensors, links.n_candidates
+    arrays = {
+        name: getattr(demand, name) for name in ("need", "weight", "load", "cost", "max_cost", "max_sites")
+    }
+    arrays |= {"ptr": links.sensor_ptr, "sites": links.sensor_sites, "shape": shape, "timed": timed}
+    arrays |= {
+        "objective": problem.objective,
+        "partial": problem.partial,
+        "min_weight": problem.required_weight,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(
+            path := f"{folder}/problem.npz",
+            capacity=[] if demand.capacity is None else demand.capacity,
+            **arrays,
+        )
+        command = [python, str(Path(__file__).with_name("solver_peers.py")), peer, path, str(seconds)]
+        try:
+            output = subprocess.check_output(command, text=True, timeout=3 * seconds + 60)
+        except subprocess.TimeoutExpired:
+            return None, math.inf, False
+    answer = json.loads(output.splitlines()[-1])
+    if answer["ones"] is None:
+        return None, answer["seconds"], False
+    ones = np.array(answer["ones"], np.int64)
+    check = check_plan(problem, ones[ones < shape[1]])
+    return None if check.violations else check.value, answer["seconds"], answer["proven"]
+
+
+def show(value: float | None, seconds: float, proven: bool) -> str:
+    return "none" if value is None else f"{value:,.0f}{'*' * proven} in {seconds:.2f} s"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--data", type=Path, help="the folder that holds covering/")
+    parser.add_argument("--sections", default=",".join(SECONDS))
+    parser.add_argument("--only", help="instances, by name")
+    parser.add_argument("--peers", metavar="PYTHON")
+    parser.add_argument("--tools", default="cft,cp-sat,highs,spopt", help="the peers to run")
+    parser.add_argument("--seconds", type=float, help="in place of each section's own")
+    parser.add_argument("--past-records", action="store_true", help="do not stop at a record")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--field-seed", type=int, default=0)
+    args = parser.parse_args()
+    for section in args.sections.split(","):
+        if section in ("orlib", "census") and args.data is None:
+            raise SystemExit(f"{section} needs --data.")
+        seconds, ratios = args.seconds or SECONDS[section], []
+        peers = args.tools.split(",") if args.peers and section != "huge" else []
+        print(f"\n{section}: {seconds:g} s. search is timed to its plan, and a peer to its end.\n")
+        print_head("instance", "record", "search", "bound", "gap", "ended", *peers)
+        for name, problem, record in cases(section, args):
+            if args.only and name not in args.only.split(","):
+                continue
+            warm_up(problem)
+            budget = UntilRecord(seconds)
+            if record and not args.past_records:
+                budget.goal, budget.sign = record, OBJECTIVES[problem.objective].sign
+            result = run_method(problem, lookup("search"), {}, args.seed, budget, Fitness())
+            found = next(point.seconds for point in result.curve if math.isclose(point.value, result.value))
+            others = {
+                p: run_peer(args.peers, p, problem, seconds, bool(record)) for p in peers if takes(p, problem)
+            }
+            if record and "cft" in others:
+                value, taken, _ = others["cft"]
+                ratios.append(
+                    (found if result.value <= record else seconds) / (taken if value <= record else seconds)
+                )
+            ours = show(result.value, found, result.optimal), f"{result.bound:,.0f}", f"{result.gap:.2%}"
+            theirs = (show(*others[peer]) if peer in others else "" for peer in peers)
+            print_row(name, record or "", *ours, f"{result.seconds:.2f} s", *theirs)
+        if ratios:
+            median = statistics.median(ratios)
+            print(f"\nTime to the record, search over CFT (a miss counts as the limit): median {median:.2f}")
+    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
+
+
+if __name__ == "__main__":
+    main()
