@@ -3,6 +3,7 @@
 import math
 import re
 from functools import reduce
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,11 +65,12 @@ def read(cells: list[Any], degrees: bool | None) -> Geometries:
     """
     found = np.full((len(cells), 2), np.nan)
     plain = [_plain_point(cell) for cell in cells]
-    simple = [i for i, xy in enumerate(plain) if xy]
+    simple = np.fromiter(map(bool, plain), np.bool_, len(cells))
+    pairs = list(filter(None, plain))
     for axis in (0, 1):
-        found[simple, axis] = numbers([xy[axis] for xy in plain if xy])
-    heights = any(len(xy) > 2 for xy in plain if xy)
-    rest = np.array([i for i, cell in enumerate(cells) if not plain[i] and cell is not None], np.int64)
+        found[simple, axis] = numbers(list(map(itemgetter(axis), pairs)))
+    heights = max(map(len, pairs), default=0) > 2
+    rest = np.array([i for i in np.flatnonzero(~simple).tolist() if cells[i] is not None], np.int64)
     if not len(rest):
         return Geometries(found, None, [_HEIGHTS] * heights)
     import shapely

@@ -46,6 +46,7 @@ class Table:
     planar: bool = False  # the format says that `points` are on a plane
     notes: list[str] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    _samples: dict[int, list[Any]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -61,9 +62,13 @@ class Table:
 
     def sample(self, column: int) -> list[Any]:
         """Filled cells from all along the column."""
-        values = self.columns[column][:: max(len(self) // (10 * SAMPLE), 1)]
-        filled = [v for v in (values if isinstance(values, list) else values.to_pylist()) if not is_blank(v)]
-        return filled[:: max(len(filled) // SAMPLE, 1)]
+        if column not in self._samples:
+            values = self.columns[column][:: max(len(self) // (10 * SAMPLE), 1)]
+            filled = [
+                v for v in (values if isinstance(values, list) else values.to_pylist()) if not is_blank(v)
+            ]
+            self._samples[column] = filled[:: max(len(filled) // SAMPLE, 1)]
+        return self._samples[column]
 
     def only(self, rows: Ints) -> "Table":
         """These rows. The notes and warnings are shared."""

@@ -17,10 +17,11 @@ _SAMPLE = 20_000
 
 def no_data(points: Floats) -> Bools:
     """The rows with a GIS's value for "unknown". -9999 is one only if it lies well outside the others."""
-    with np.errstate(invalid="ignore"):
-        sizes = np.abs(points)
-        huge = sizes >= _NO_DATA_FROM
-        marked = huge | np.isin(sizes, _PLACEHOLDERS) if (sizes >= 999).any() else huge
+    sizes = np.abs(points)
+    if not (sizes >= _NINES[0]).any():
+        return np.zeros(len(points), np.bool_)
+    huge = sizes >= _NO_DATA_FROM
+    marked = huge | np.isin(sizes, _PLACEHOLDERS)
     found = marked[:, 0] | marked[:, 1]
     if not found.any() or not len(rest := points[~found & ~np.isnan(points).any(axis=1)]):
         return np.zeros(len(points), np.bool_)

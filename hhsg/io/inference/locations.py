@@ -98,9 +98,10 @@ class Locations(Nodes):
 
 def could_be_degrees(points: Floats) -> bool:
     """Nearly all, since a placeholder such as 9999 must not turn a file of degrees into a plane."""
-    sizes = np.abs(points[~np.isnan(points).any(axis=1)])
+    x, y = np.abs(points.T)
+    placed = ~np.isnan(x + y)
     return any(
-        int((sizes > limits).any(axis=1).sum()) <= len(sizes) // 50 for limits in ((180, 90), (90, 180))
+        int((((x > a) | (y > b)) & placed).sum()) <= placed.sum() // 50 for a, b in ((180, 90), (90, 180))
     )
 
 
@@ -239,7 +240,9 @@ def _coords(found: Coordinates, table: Table, options: Options, crs: Any, assume
 
 def _off_globe(points: Floats, missing: Bools, table: Table, crs: Any) -> Bools:
     """A few such rows are placeholders like 999; many mean that the numbers are something else."""
-    off = ~(np.abs(points) <= (360, 90)).all(axis=1) & ~missing
+    off = ~((np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90) | missing)
+    if not off.any():
+        return off
     swapped = bool((np.abs(points[~missing]) <= (90, 180)).all())
     if off.sum() <= (~missing).sum() * (0.05 if swapped else 0.3) or (off.sum() == 1 < (~missing).sum() - 1):
         return off

@@ -40,9 +40,8 @@ def review(
 
 def _like_degrees(sensors: Locations, radius: float | None, unit: str | None) -> str | None:
     """With no radius to go by, only a field under one unit across is suspect."""
-    if (radius or 1.0) >= np.hypot(*np.ptp(sensors.positions, axis=0)) > 0 and could_be_degrees(
-        sensors.positions
-    ):
+    across = np.hypot(*map(np.ptp, sensors.positions.T))
+    if (radius or 1.0) >= across > 0 and could_be_degrees(sensors.positions):
         spans = f", and a radius of {show_length(radius, unit)} spans the whole field" if radius else ""
         return f"x and y look like degrees{spans}. If they are, give {option('coords')}: lonlat or latlon."
     return None

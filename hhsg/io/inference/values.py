@@ -43,10 +43,11 @@ def degrees(table: Table, columns: tuple[int, int], points: Floats, may_scale: b
             table.notes.append(f"{table.quoted([column])} holds degrees and minutes.")
     whole = not (points[:: max(len(points) // 2000, 1)] % 1 > 0).any() and not (points % 1 > 0).any()
     scale = _scale(table, columns, points) if whole and may_scale else 1
-    points /= scale
+    if scale != 1:
+        points /= scale
     for i, axis in enumerate(_SIDES if whole and scale == 1 else ()):
         _add_parts(table, axis, points[:, i])
-    if not np.signbit(points[~np.isnan(points)]).any():
+    if not (points < 0).any():
         _apply_hemispheres(table, columns, points)
     return scale == 1
 

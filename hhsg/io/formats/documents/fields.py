@@ -1,5 +1,6 @@
 """Records, each a dict of fields, as a table."""
 
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,13 @@ _MOST_FIELDS = 2000
 
 def from_records(records: list[dict[Any, Any]], line_word: str = "record", depth: int = 6) -> Table:
     """A column for each field. The fields of objects within become columns too, down to `depth`."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
     cells = len(keys) * len(records)
     if len(keys) > _MOST_FIELDS or (cells > 2 * limits.MOST_ROWS and cells > 20 * sum(map(len, records))):
         raise InputError(f"its records have {len(keys):,} different fields, so they do not make a table.")
     columns: dict[str, list[Any]] = {}
     for name, key in zip(distinct_names(keys), keys, strict=True):
-        values = [record.get(key) for record in records]
+        values = list(map(dict.get, records, repeat(key)))
         first = next((value for value in values if value is not None), None)
         if depth and isinstance(first, dict) and first and not shapes.is_shape(first):
             inner = from_records(

@@ -61,7 +61,9 @@ def _walk(node: Any, path: Path, minor: bool = False) -> Iterator[Layer]:
 def _in_list(items: list[Any], path: Path, minor: bool) -> Iterator[Layer]:
     start = items[:SAMPLE]
     if any(isinstance(item, dict) for item in start):
-        records = [item if isinstance(item, dict) else {} for item in items]
+        records = (
+            items if set(map(type, items)) == {dict} else [i if isinstance(i, dict) else {} for i in items]
+        )
         if any(map(features.is_collection, records[:SAMPLE])):
             for number, record in enumerate(records, 1):
                 yield from _walk(record, (*path, str(record.get("name", number))))
