@@ -20,7 +20,8 @@ def run(tmp_path):
         (tmp_path / "solver").write_text(f"#!/bin/sh\n{script}\n")
         method = program.in_folder(tmp_path)
         budget = hhsg.Budget(time_limit)
-        return method(network, np.random.default_rng(7), budget, command=["./solver", *words], **settings)
+        settings |= {"problem": hhsg.Problem(network), "command": ["./solver", *words]}
+        return method(network, np.random.default_rng(7), budget, **settings)
 
     return call
 
