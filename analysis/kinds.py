@@ -86,8 +86,8 @@ def _tables(sweep: "Sweep", kind: str | None, metric: str | None, by: str | None
 
 
 def _unmeasured(sweep: "Sweep", metric: Metric) -> str:
-    from analysis.data.standing import caveats
+    from analysis.data.standing import raised
 
     known = [sweep.goal, *METRICS.values(), *sweep.own_metrics.values()]
     measured = ", ".join(dict.fromkeys(one.name for one in known if one.scope == "run" and sweep.has(one)))
-    return f"no run has a value for {metric.name}.{caveats(sweep, metric.name)} Use one of: {measured}."
+    return f"no run has a value for {metric.name}.{raised(sweep, metric.name)} Use one of: {measured}."

@@ -6,7 +6,7 @@ still shown, but it never wins, and it is in no ranking and no test.
 
 import json
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.data import columns
-from analysis.data.grouping import firsts, members, numbered
+from analysis.data.grouping import firsts, numbered
 from analysis.data.sweep import FIELD, Sweep
 from analysis.data.words import counted, joined, span
 from hhsg.base.arrays import Ints
@@ -27,7 +27,6 @@ _STOPS = {
     "optimal": "proved its answer optimal",
     "effort spent": "had spent its method.effort",
     "finished": "ended by itself",
-    None: "ended by itself",
 }
 
 
@@ -160,16 +159,21 @@ def _unused(sweep: Sweep) -> str:
     rows = np.flatnonzero(sweep.ok & ~np.isnan(most) & ~sweep.runs["_uncounted"])
     if not len(rows):
         return ""
-    entry = np.unique(sweep.ranks(sweep.scenario + sweep.variant)[sweep.config_of[rows]], return_inverse=True)
-    median = pd.Series(most[rows]).groupby(entry[1]).transform("median").to_numpy()
-    rows, median = rows[median < _MOSTLY_UNUSED], median[median < _MOSTLY_UNUSED]
-    stopped = sweep.runs.reindex(columns=["stopped"])["stopped"].astype(object)
-    stopped = stopped.where(stopped.notna(), None).to_numpy()
+    entry = sweep.ranks(sweep.scenario + sweep.variant)[sweep.config_of]
+    median = pd.Series(most[rows]).groupby(entry[rows]).transform("median").to_numpy()
+    low = (median < _MOSTLY_UNUSED) & (most[rows] < _MOSTLY_UNUSED)
+    rows, median = rows[low], median[low]
+    methods, scenario = sweep.settings["method"], sweep.ranks(sweep.scenario)
+    stopped = sweep.runs.reindex(columns=["stopped"])["stopped"].astype(object).fillna("finished").to_numpy()
+    found = pd.DataFrame({"method": methods.codes[sweep.config_of[rows]], "why": stopped[rows]})
     cases: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for part in members(pd.factorize(sweep.settings["method"].codes[sweep.config_of[rows]], sort=True)[0]):
-        first, why = rows[part[0]], Counter(stopped[rows[part]]).most_common(1)[0][0]
-        key = columns.LIMITS[np.nanargmax(shares[:, first])][2], _STOPS.get(why, f"stopped: {why}")
-        cases[key].append(f"{sweep.runs['method'].iloc[first]} ({span(100 * median[part], '.0f')}% used)")
+    for (method, why), part in found.groupby(["method", "why"]).indices.items():
+        short = len(np.unique(scenario[sweep.config_of[rows[part]]]))
+        settings = len(np.unique(scenario[methods.codes == method]))
+        scope = f", in {short:,} of {settings:,} settings" if short < settings else ""
+        limit = columns.LIMITS[np.nanargmax(shares[:, rows[part[0]]])][2]
+        who = f"{methods.text(method)} ({span(100 * median[part], '.0f')}% used{scope})"
+        cases[limit, _STOPS.get(why, f"stopped: {why}")].append(who)
     return "".join(
         f" Most of the {limit} budget was left unused by {joined(who)}: {'each' if who[1:] else 'it'} {why}."
         for (limit, why), who in cases.items()

@@ -233,7 +233,10 @@ class Sweep:
         lost = [f"{counts[status]:,} {word}" for status, word in words.items() if counts.get(status, 0)]
         text = f"{counted(len(self.runs), 'run')}, none failed or missing."
         if lost:
-            text = f"{self.ok.sum():,} of {counted(len(self.runs), 'run')} have a result: {', '.join(lost)}."
+            verb = "has" if len(self.runs) == 1 else "have"
+            text = (
+                f"{self.ok.sum():,} of {counted(len(self.runs), 'run')} {verb} a result: {', '.join(lost)}."
+            )
         over = int(self.runs["_over"].sum())
         return text + f" {over:,} {'is' if over == 1 else 'are'} over budget." * bool(over)
 

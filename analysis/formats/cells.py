@@ -46,7 +46,7 @@ def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
     return Printed(
         title=_one_line(about.get("title", "")),
         note=_one_line(note),
-        header=[_one_line(str(name)) for name in table.columns],
+        header=[_one_line(str(about.get("headings", {}).get(name, name))) for name in table.columns],
         rows=rows,
         best=_best(table, about, specs, np.where(barred, 0, higher), len(shown)).tolist(),
         left=[any(isinstance(value, str) for value in column) for column in values],

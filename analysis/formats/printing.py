@@ -43,7 +43,8 @@ def described(
     - `barred`: for a remark, the columns that it bars, if not all;
     - `contests`: lists of the columns that compete along a row, if not all together;
     - `footer`: a column, a text in it, and the format and direction (1, -1 or 0) of the rows that have it;
-    - `labels`: readers' words for columns.
+    - `labels`: readers' words for columns, in HTML;
+    - `headings`: the same, in every format but CSV.
     """
     table = Table(table)
     table.attrs = more | {

@@ -1,5 +1,7 @@
 """The sentences that open a sweep's page: which method is best, by how much, and on what evidence."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -124,8 +126,11 @@ def paper_method(sweep: Sweep, table: pd.DataFrame) -> str:
         return ""
     rows = by_method[ours]
     mean = _WORDS[sweep.objectives[0]][3].format(span(rows["avg"], ",.1f"))
+    # A user's fitness or operator is named by a key like fitness.target or method.crossover.target.
+    own = [s.key for s in sweep.settings.values() if re.fullmatch(r"(fitness|method\..+)\.target", s.key)]
+    whose = "The method" if own else "The paper's"
     return (
-        f"The paper's {code('hhsg')} {mean}{_gap(sweep, rows)}, "
+        f"{whose} {code('hhsg')} {mean}{_gap(sweep, rows)}, "
         f"and is in place {span(places[ours], '.0f')} of {counted(table['method'].nunique(), 'method')}."
     )
 

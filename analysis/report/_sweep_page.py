@@ -197,7 +197,7 @@ def _add_own_metrics(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> No
 
 def _add_axes(page: Page, sweep: Sweep, focus: Sweep) -> None:
     goal, axes = sweep.objectives[0], _axes(sweep)
-    if _SEEDING & set(sweep.swept):
+    if _SEEDING & set(sweep.swept) and (sweep.settings["hilbert_order"].codes != ABSENT).any():
         page.section("Hilbert and Sudoku")
         page.table("hilbert-sudoku", tables.hilbert_sudoku, sweep)
         _draw(page, "heat-map", figures.heat_map, sweep.only(sweep.settings["hilbert_order"].codes != ABSENT))

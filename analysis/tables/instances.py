@@ -71,6 +71,7 @@ def suite(runs: Runs, metric: str | None = None) -> pd.DataFrame:
         note + caveats(sweep, metric),
         specs,
         dict.fromkeys(entries, measure.better == "higher"),
+        headings={name: name.replace("_", " ") for name in facts},
         contests=contests,
         barred=barred,
         footer=[("instance", label, *rule) for label, rule in _SUMMARY.items()],

@@ -121,6 +121,8 @@ def comparison(runs: Runs, metric: str | None = None, by: str = "method") -> pd.
     if one_problem and _has_bound(sweep, measure):
         alone = np.bincount(row, shared)[row] == 0
         note += add_bounds(sweep, columns, specs, *_mean_bound(cells, row, shared | (alone & cells["_used"])))
+        if measure.name == "gap" and columns.keys() & set(_BOUNDS):
+            note += f" The optimum or bound is given in {sweep.goal.label}, not in %."
     said: list[dict[str, str]] = [{} for _ in range(row.max() + 1)]
     for at in np.flatnonzero(cells["_remark"] != ""):
         said[row[at]][labels[column[at]]] = cells["_remark"].iloc[at]
@@ -186,7 +188,7 @@ def hilbert_sudoku(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     """
     sweep = Sweep.of(runs)
     seeded = sweep.settings.get("hilbert_order")
-    if seeded is None:
+    if seeded is None or (seeded.codes == ABSENT).all():
         raise NoDataError("no run has a Hilbert order. Try `hhsg sweep hilbert-sudoku`.")
     table = comparison(sweep.only(seeded.codes != ABSENT), metric, "budget.dct")
     table.attrs["title"] = f"Hilbert and Sudoku settings by DCT budget: mean {sweep.metric(metric).label}"

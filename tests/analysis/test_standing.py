@@ -89,6 +89,9 @@ def test_an_unused_budget_is_told_with_its_reason(frame, rows):
     said = note(tables.comparison(runs))
     assert "time budget was left unused by hhsg (12% used): it stopped at its generation cap" in said
     assert "search" not in said
+    early = frame(rows("search", [5], nodes=50, seconds=0.3, stopped="optimal", **limit))
+    said = note(tables.comparison(pd.concat([runs, early])))
+    assert "search (3% used, in 1 of 2 settings): it proved its answer optimal" in said
 
 
 def test_the_best_bound_of_any_run_counts_even_if_that_run_is_left_out(frame, rows):
