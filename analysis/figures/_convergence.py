@@ -91,13 +91,14 @@ def convergence(runs: Runs, metric: str | None = None, by: str = "generation") -
 def curves(sweep: Sweep, rows: Ints, by: str, name: str) -> dict[int, Curve]:
     """The recorded points of these runs, by row. A run that did not count `by` has none."""
     recorded = "value" if name == "gap" else name
+    if recorded == "value" and sweep.objectives == ["sites"]:
+        recorded = "n_sites"  # which format 1 has too
+    if not set(columns := [f"curve_{by}", f"curve_{recorded}"]) <= set(sweep.runs.columns):
+        return {}
     if by != "generation":
         rows = rows[~np.isnan(sweep.values(by)[rows])]
-    columns = [f"curve_{by}", f"curve_{recorded}", "curve_n_sites", "objective"]
     found = {}
-    for row, xs, ys, sites, objective in sweep.runs.iloc[rows].reindex(columns=columns).itertuples():
-        if recorded == "value" and objective == "sites":
-            ys = sites  # which format 1 has too
+    for row, xs, ys in zip(rows, *(sweep.runs[column].to_numpy()[rows] for column in columns), strict=True):
         if np.ndim(xs) and np.ndim(ys):
             x, y = np.asarray(xs, float), np.asarray(ys, float)
             if (known := ~np.isnan(x + y)).any():

@@ -21,6 +21,7 @@ from hhsg.run.metrics import METRICS
 # Tables of means and the opening sentence cover every run. These bound the rest on a very large sweep.
 _TESTED_SETTINGS = 48
 _TESTED_VARIANTS = 48  # of each method in each setting
+_CLAIMED_ENTRIES = 1000  # methods × settings; up to here the claims use every run, and so every reading
 _DRAWN_SETTINGS = 4
 _MAX_AXES = 5
 _MAX_COLUMNS = 16
@@ -38,13 +39,14 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
         sweep = whole.without_energy()
         standings = _answer.standings(sweep)
         focus = _focus(sweep, standings)
-        checked = claims.check(whole) if whole.objectives == ["sites"] else None
+        evidence = whole if len(standings) <= _CLAIMED_ENTRIES else focus
+        checked = claims.check(evidence) if whole.objectives == ["sites"] else None
         # A sweep of several readings asks what becomes of the claims, more than which method is best.
         readings = checked is not None and checked["finding"].str.contains("every|depends|none").any()
         page.say(_answer.findings(checked) if readings else "", "lead")
         _add_answer(page, whole, sweep, focus, standings, "" if readings else "lead")
         if checked is not None:
-            _add_claims(page, whole, checked)
+            _add_claims(page, checked, evidence if readings else None)
         _add_results(page, whole, sweep, focus)
         _add_instances(page, sweep)
         _add_own_metrics(page, whole, sweep, focus)
@@ -89,7 +91,8 @@ def _add_answer(
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
     if focus is not sweep:
         page.say(
-            f"This sweep is large. Tests, claims and figures use at most {_TESTED_SETTINGS} evenly chosen "
+            f"This sweep is large. Tests{', claims' * (len(standings) > _CLAIMED_ENTRIES)} and figures use "
+            f"at most {_TESTED_SETTINGS} evenly chosen "
             f"settings, and each method's {_TESTED_VARIANTS} best configurations in them; Holm's correction "
             "counts only those. The tables of means and stability use every run.",
             "alert",
@@ -134,14 +137,15 @@ def _axes(sweep: Sweep) -> list[str]:
     return axes
 
 
-def _add_claims(page: Page, whole: Sweep, table: pd.DataFrame) -> None:
+def _add_claims(page: Page, table: pd.DataFrame, readings: Sweep | None) -> None:
     untested = table["verdict"] == "not tested"
     if (table["numbers"].str.startswith("Needs")).all():
         page.say("None of the paper's claims is tested here: they need its methods on its networks.")
     else:
         page.section("The paper's claims")
         page.say(_answer.findings(table))
-        page.figure("claims", claims.figure, whole)
+        if readings:
+            page.figure("claims", claims.figure, readings)
     shown = ["claim", "finding", *["readings", "depends_on"] * any(table["depends_on"]), "numbers", "rule"]
     tested_first = table.iloc[np.argsort(untested, kind="stable")]
     page.table("claims", lambda: tested_first, folded=untested.all(), columns=shown)
