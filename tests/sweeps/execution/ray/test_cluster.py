@@ -151,9 +151,11 @@ def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
     wait_for(lambda: (tmp_path / "out/runs").exists() and len(rows()) == 99)  # seed 5 waits at the gate
     wait_for(lambda: len(cluster.nodes()) == 1)
     cluster.keep_idle_nodes(600)
-    cluster.nodes()[0].kill()
+    sandbox = psutil.Process(int((tmp_path / "waiting").read_text()))
+    _, child, actor = sandbox.parents()[:3]
+    processes.kill([*cluster.nodes(), actor, child])  # Ray kills the direct children of an actor that ends
     wait_for(lambda: "lost a worker" in sweep.errors())
-    wait_for(lambda: not psutil.pid_exists(int((tmp_path / "waiting").read_text().split()[0])), patience=60)
+    wait_for(lambda: not sandbox.is_running(), patience=60)
     gate.touch()
     assert sweep.wait() == 0, sweep.errors()
     pd.testing.assert_frame_equal(rows(), rows("inline"))
