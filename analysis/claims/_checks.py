@@ -25,6 +25,7 @@ from analysis.statistics.pairs import Test, compare
 from hhsg.run.metrics import METRICS
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
+_PAPERS_RUNS = 16
 # How far a figure on one field may lie from that on another, for sweeps with too few fields to measure it:
 # in sites, and as a share of an SD. They are about what the experiment `readings` measures.
 _SPREAD_OF_SITES, _SPREAD_OF_SD = 3.0, 0.4
@@ -76,8 +77,12 @@ def _lead_grows(evidence: Evidence) -> Verdict:
 def _sd(method: str, sizes: list[int], low: float, high: float, evidence: Evidence) -> Verdict:
     cases = []
     for sample in evidence.of(method, sizes):
-        if len(sds := np.array([values.std(ddof=1) for values in sample.by_field() if len(values) > 1])):
-            holds, expected = plausible(sds, low, high, _SPREAD_OF_SD * (low or high))
+        if seeds := [values for values in sample.by_field() if len(values) > 1]:
+            sds = np.array([values.std(ddof=1) for values in seeds])
+            # An SD of fewer runs than the paper's scatters more, which would make any figure look plausible.
+            scatter = min(math.sqrt((min(map(len, seeds)) - 1) / (_PAPERS_RUNS - 1)), 1)
+            like_papers = sds.mean() + (sds - sds.mean()) * scatter
+            holds, expected = plausible(like_papers, low, high, _SPREAD_OF_SD * (low or high))
             cases.append(case(sample, holds, f"SD {math.sqrt(np.mean(sds**2)):.3f}{expected}"))
     return verdict(
         cases, f"two or more seeds of {method}" + (" at 400 nodes" if sizes == [400] else ""), sizes
@@ -213,7 +218,7 @@ CLAIMS = [
     _claim("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
     _claim(
         "HHSG's SD stays below 1",
-        f"{_PLAUSIBLE} the SD of the sites over the seeds is below 1. The root mean square is shown.",
+        f"{_PLAUSIBLE} the SD of the sites over 16 seeds is below 1. The root mean square is shown.",
         partial(_sd, "hhsg", list(SIZES), 0, 1),
     ),
     _claim(
