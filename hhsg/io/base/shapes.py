@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hhsg.base.arrays import Floats
+from hhsg.base.errors import InputError
 from hhsg.io.base.numbers import numbers
 from hhsg.model import geometry
 
@@ -18,6 +19,11 @@ _WKT = re.compile(
     re.I,
 )
 _WKT_POINT = re.compile(r"POINT ?\(([-\d.]+) ([-\d.]+)\)")
+_MOST_COLLECTIONS = 1000
+# A byte order, the type of a collection (also with heights), and a small number of parts.
+_WKB_COLLECTION = re.compile(
+    rb"\x01(?:\x07\0|\xef\x03)\0[\0\x80][^\0]\0\0\0|\0[\0\x80]\0(?:\0\x07|\x03\xef)\0\0\0[^\0]"
+)
 _HEX_WKB = re.compile(r"(010[1-7]|00[0-9A-F]{7}[1-7])[0-9A-F]{32,}", re.I)
 
 
@@ -133,6 +139,10 @@ def _parse(cells: list[Any]) -> Any:
     parsed = np.full(len(cells), None, object)
     groups: dict[Any, dict[int, Any]] = {shapely.from_wkt: {}, shapely.from_wkb: {}, shapely.from_geojson: {}}
     for i, cell in enumerate(cells):
+        if isinstance(cell, str | bytes) and len(cell) > 9 * _MOST_COLLECTIONS and _too_nested(cell):
+            raise InputError(
+                f"a geometry has over {_MOST_COLLECTIONS} collections in it, which is the limit."
+            )
         if isinstance(cell, dict):
             groups[shapely.from_geojson][i] = orjson.dumps(_closed(cell), default=list)
         elif isinstance(cell, bytes) or (isinstance(cell, str) and _HEX_WKB.fullmatch(cell)):
@@ -148,6 +158,14 @@ def _parse(cells: list[Any]) -> Any:
                 repair = "ignore" if parse is shapely.from_geojson else "fix"
                 parsed[list(group)] = parse(np.array(list(group.values()), object), on_invalid=repair)
     return parsed
+
+
+def _too_nested(cell: str | bytes) -> bool:
+    """GEOS parses by recursion, and crashes at some thousands of levels."""
+    if isinstance(cell, str) and not _HEX_WKB.fullmatch(cell):
+        return cell.upper().count("COLLECTION") > _MOST_COLLECTIONS
+    data = cell if isinstance(cell, bytes) else bytes.fromhex(cell[: len(cell) // 2 * 2])
+    return len(_WKB_COLLECTION.findall(data)) > _MOST_COLLECTIONS
 
 
 def _closed(shape: dict[str, Any]) -> dict[str, Any]:

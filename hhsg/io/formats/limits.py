@@ -4,6 +4,7 @@ from hhsg.base.errors import InputError
 
 MOST_BYTES = 1_000_000_000  # after unpacking
 MOST_ROWS = 10_000_000
+MOST_COLUMNS = 20_000  # more than a spreadsheet has
 MOST_DEPTH = 100  # of XML elements. Real files have about ten
 MOST_LAYERS = 500
 

@@ -58,7 +58,7 @@ class Evidence:
 
     def ahead(self, other: "Evidence", clearly: bool) -> bool:
         """Whether it leads on any count. A small lead in distinct positions only raises a doubt."""
-        if self.naming > other.naming or (other.token and not self.token):
+        if self.naming > other.naming or (other.token and self.distinct >= 3 * other.distinct):
             return True
         if self.rivals != "columns":
             return False

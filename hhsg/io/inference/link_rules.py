@@ -10,7 +10,7 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
-from hhsg.io.base.numbers import grouping_mark, number, numbers
+from hhsg.io.base.numbers import grouping_mark, is_number, number, numbers
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import Table, counted, is_blank
 from hhsg.io.inference.nodes import id_text
@@ -99,7 +99,11 @@ def measure(
         )
     sensors, sites = (_end(table, column) for column in ends)
     named = (sensors.codes >= 0) & (sites.codes >= 0)
-    table.skip(np.flatnonzero(~named), "no sensor or no site", options.strict)
+    table.skip(unnamed := np.flatnonzero(~named), "no sensor or no site", options.strict)
+    # With no measurement, such a row names a node that nobody hears. With one it is a total, and names none.
+    if totals := [row for row in unnamed.tolist() if any(is_number(table.row(row)[i]) for i in tested)]:
+        table, named = table.only(np.delete(np.arange(len(table)), totals)), np.delete(named, totals)
+        sensors, sites = (_end(table, column) for column in ends)
     keys, pair_of_row = np.unique((sensors.codes * len(sites.ids) + sites.codes)[named], return_inverse=True)
     if not len(keys):
         raise InputError("no row names both a sensor and a site.")
@@ -171,6 +175,8 @@ def _measurements(table: Table, column: int, condition: Condition, options: Opti
                 raise InputError(
                     f"column {name!r} has {cells[row]!r:.40} on {table.where([row])}, not a number."
                 )
+    if np.isnan(values).all():
+        raise InputError(f"column {name!r} has no numbers.")
     table.skip(np.flatnonzero(np.isnan(values)), f"no {name!r}", options.strict)
     above = int((values > 1).sum())
     if above and 0 < condition.threshold < 1 and {"pdr", "prr", "percent"} & set(names.words(name)):

@@ -51,6 +51,10 @@ SAME = {
     "in groups": [{"area": "n", "members": RECORDS[:1]}, {"area": "s", "members": RECORDS[1:]}],
     "in pages": [RECORDS[:3], RECORDS[3:]],
     "a collection within": {"status": "ok", "result": COLLECTION},
+    "names apart from rows": {"data": POINTS, "meta": {"fields": [{"name": "lon"}, {"name": "lat"}]}},
+    "loose words at the end": rows(
+        "id lat lon name state", lambda i, x, y: f"{i} {y} {x} {'Bad ' * i}Ems RP"
+    ),
     "ids beside pairs": {"id": list("abcd"), "lon_lat": POINTS},
     "scaled": [{"latE7": round(y * 1e7), "lonE7": round(x * 1e7)} for x, y in POINTS],
     "millionths": [{"lat_microdeg": round(y * 1e6), "lon_microdeg": round(x * 1e6)} for x, y in POINTS],
@@ -130,6 +134,12 @@ def test_layers_can_be_joined_or_named_with_the_file(read, save):
     assert len(read_inputs(f"{path}:a", Options(), candidates=f"{path}:c").candidates.rows) == 9
     with pytest.raises(InputError, match=r"no list 'd'\. Its lists are 'a', 'b' and 'c'"):
         read(path, layer="d")
+
+
+def test_numbers_that_happen_to_line_up_are_not_fixed_width(read):
+    content = "4\n0 0\n100 1\n200 2\n300 3\n"
+    assert read(content).sensors.positions[:, 0].tolist() == [0, 100, 200, 300]
+    assert len(read(content + "400\n").sensors.rows) == 4
 
 
 def test_flags_beat_names(read):

@@ -278,6 +278,8 @@ REFUSED = {
     "entities": (lambda: LAUGHS + "]><kml>&i;</kml>", "entities"),
     "deep xml": (lambda: kml("<Folder>" * 5000 + "</Folder>" * 5000), "nested deeper"),
     "wide xml": (lambda: kml("<a/>" * 300_000), "too many elements"),
+    "deep wkt": (lambda: "wkt\n" + "GEOMETRYCOLLECTION(" * 5000 + "POINT(1 2)" + ")" * 5000, "collections"),
+    "deep wkb": (lambda: "wkb\n" + "010700000001000000" * 5000 + shapely.Point(1, 2).wkb_hex, "collections"),
     "deep json": (lambda: '{"a":' * 5000 + "1" + "}" * 5000, "JSON"),
     "zip": (lambda: zipped({"doc.kml": ZEROS}), "times its size"),
     "gzip": (lambda: gzip.compress(ZEROS), "times its size"),

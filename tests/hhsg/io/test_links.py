@@ -32,6 +32,7 @@ def workbook(frame):
 
 FORMS = {
     "csv": MESH,
+    "title": "Links,,\nmeasured in May,,\n" + MESH,
     "blanks": MESH.replace(",", " "),
     "decimal commas": MESH.replace(",", ";").replace(".", ","),
     "percent": FRAME.assign(pdr=[f"{value:.0%}" for value in FRAME.pdr]).to_csv(index=False),
@@ -63,6 +64,11 @@ def test_rows_are_averaged_and_direction_is_kept(read, links):
 )
 def test_rules(read, rule, covered):
     assert reach(read(links=MESH, link_rule=rule))["b"] == list(covered)
+
+
+def test_a_total_is_no_node_and_an_unheard_sensor_is(read):
+    inputs = read(links=STAR + "s4,,,\nTotal,,-375,26\n", link_rule="rssi>-100")
+    assert inputs.sensor_nodes.ids == ["s1", "s2", "s3", "s4"]
 
 
 def test_the_columns_can_be_turned_round(read):

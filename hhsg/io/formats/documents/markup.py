@@ -118,7 +118,7 @@ def _placemarks(folder: Element, name: str) -> Iterator[tuple[str, Feature]]:
 
 def _kml_geometry(element: Element) -> Any:
     if element.tag == "Polygon":
-        return shapes.area_within([_tuples(ring) for ring in element.iter("LinearRing")])
+        return shapes.area_within([_tuples(ring) for ring in element.iterfind("*/LinearRing")])
     if element.tag == "Track":
         return {"type": "LineString", "coordinates": [_pair(_text(e).split()) for e in element.iter("coord")]}
     if element.tag in ("Point", "LineString") and (corners := _tuples(element)):

@@ -52,8 +52,6 @@ def _walk(node: Any, path: Path, minor: bool = False) -> Iterator[Layer]:
         return
     elif features.is_collection(node) or features.is_feature(node):
         yield _layer(path, features.read, node)
-    elif isinstance(node.get("columns"), list) and _lists_of(list, node.get("data")):  # pandas' "split"
-        yield _layer(path, _from_rows, [node["columns"], *node["data"]])
     else:
         yield from _in_object(node, path)
 
@@ -103,6 +101,10 @@ def _with_inner_lists(records: list[Object], path: Path, minor: bool) -> Iterato
 def _in_object(node: Object, path: Path) -> Iterator[Layer]:
     objects = {key: value for key, value in node.items() if isinstance(value, dict)}
     lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
+    for key, table in list(lists.items())[:_FEW]:
+        if _lists_of(list, table) and (header := next(_headers(node, len(table[0] or ())), None)):
+            yield _layer((*path, key), _from_rows, [header, *table])
+            lists = {k: v for k, v in lists.items() if k != key and any(map(_lists_of, (list, dict), (v, v)))}
     flat = {key: value for key, value in lists.items() if _is_column(key, value)}
     if len(objects) == len(node) and names.names_both_axes(list(node)):  # pandas' "columns"
         rows = dict.fromkeys(row for column in objects.values() for row in column)
@@ -149,6 +151,21 @@ def _in_object(node: Object, path: Path) -> Iterator[Layer]:
         groups = {}
     for key, value in (groups | rest).items():
         yield from _walk(value, (*path, str(key)))
+
+
+def _headers(node: Object, width: int, depth: int = 0) -> Iterator[list[str]]:
+    """The names of `width` columns, which pandas, Socrata and others give apart from the rows."""
+    for key, value in islice(node.items(), _FEW):
+        if (
+            key in ("columns", "fields", "header", "headers")
+            and isinstance(value, list)
+            and len(value) == width
+        ):
+            yield [
+                str(item.get("name", item.get("id")) if isinstance(item, dict) else item) for item in value
+            ]
+        elif isinstance(value, dict) and depth < 2:
+            yield from _headers(value, width, depth + 1)
 
 
 def _lists_of(kind: type, value: Any) -> bool:

@@ -27,7 +27,8 @@ def split(lines: list[str]) -> list[list[str]] | None:
         line for line in sample if line.strip() and not grid.is_comment([line]) and re.search(r"\d", line)
     ]
     header = [] if top is None else [lines[top][:_WIDEST]]
-    if len(data) < 2 or len({len(line.lstrip("#").split()) for line in header + data}) == 1:
+    judged = header + data if header else data[2:]  # a first line may give the number of nodes
+    if len(data) < 2 or len({len(line.lstrip("#").split()) for line in judged}) <= 1:
         return None
     cuts = _cuts(header, data)
     if len(cuts) < 3 or any("\t" in line for line in data):
@@ -40,11 +41,10 @@ def split(lines: list[str]) -> list[list[str]] | None:
         if any(" " not in line[cut - 1 : cut + 1] for cut in cuts[1:-1] if cut < len(line)):
             return None
         rows[i] = [line[a:b].strip() for a, b in pairwise([*cuts[:-1], None])]
-    columns = [[line[a:b].strip() for a, b in pairwise(cuts)] for line in data]
-    placed = (
-        sum(map(grid.holds_position, columns)) >= sum(grid.holds_position(line.split()) for line in data) / 2
-    )
-    return rows if placed and (top is None or grid.names_position(rows[top])) else None
+    cells = {line[a:b].strip() for line in data for a, b in pairwise(cuts)}
+    if any(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells):
+        return None  # two numbers in one column: they only happen to line up
+    return rows if top is None or grid.names_position(rows[top]) else None
 
 
 def _cuts(header: list[str], data: list[str]) -> list[int]:

@@ -13,6 +13,7 @@ from hhsg.base.errors import InputError
 from hhsg.io.base import names, shapes
 from hhsg.io.base.numbers import is_number, split_pair
 from hhsg.io.base.table import SAMPLE, NoRowsError, Table, counted, distinct_names, is_blank, listing
+from hhsg.io.formats import limits
 
 COMMENT = ("#", "//", "%")
 Row = list[Any]
@@ -35,6 +36,8 @@ def names_position(row: Row) -> bool:
 
 def to_table(rows: list[Row], lines: Ints, separator: str | None, line_word: str = "line") -> Table:
     """`separator` is None for a sheet, and " " for any run of blanks."""
+    if (widest := max(map(len, rows[:SAMPLE]), default=0)) > limits.MOST_COLUMNS:
+        raise InputError(f"a row has {widest:,} values, and the limit is {limits.MOST_COLUMNS:,} columns.")
     header, start = _find_header(rows[:SAMPLE], separator)
     table = Table([], [], lines, line_word, header is not None, separator=separator)
     keep = _data_rows(rows, start, header, table)
@@ -46,7 +49,7 @@ def to_table(rows: list[Row], lines: Ints, separator: str | None, line_word: str
     counts_rows = all(row[0] == str(n) for n, row in enumerate(rows[:SAMPLE], 1))
     if header and separator in (" ", "\t") and counts_rows and (widths == width + 1).all() and rows[0][-1]:
         header, width = ["", *header], width + 1  # R gives its row names no heading
-    _even_out(rows, widths, width, table)
+    _even_out(rows, widths, header or [""] * width, table)
     table.names = distinct_names(header or [""] * width)
     table.columns = [list(map(itemgetter(i), rows)) for i in range(width)]
     for i in reversed(range(width)):  # margins, and separators at the ends of lines
@@ -72,14 +75,15 @@ def _find_header(rows: list[Row], separator: str | None) -> tuple[Row | None, in
         fits = len(_uncommented(rows[best], width, separator)) == width
         if best in plain or fits or not any(i < first for i in plain):
             return _uncommented(rows[best], width, separator), best + 1
-    for i in reversed([i for i in plain if i < first] if data else plain[:1]):
+    fullest = sorted(plain, key=lambda i: -sum(not is_blank(cell) for cell in rows[i]))[:1]  # below any title
+    for i in reversed([i for i in plain if i < first] if data else fullest):
         cells = [cell for cell in rows[i] if not is_blank(cell)]
         if data and any(map(is_number, cells)) and len(rows[i]) == width:
             first = i  # a row with half a position
             continue
         fits = len(rows[i]) == width or (separator != " " and len(rows[i]) > 1)
         if not data or (fits and (len(cells) >= min(width, 2) or names.names_a_point(str(cells[0])))):
-            while i - 1 in plain and len(rows[i - 1]) == width > 1 and _only_words(rows[i - 1]):
+            while data and i - 1 in plain and len(rows[i - 1]) == width > 1 and _only_words(rows[i - 1]):
                 i -= 1  # a row of ids with no measurement, or of units, is no header
             return rows[i], i + 1
     return None, first if data else 0
@@ -131,8 +135,22 @@ def _data_rows(rows: list[Row], start: int, header: Row | None, table: Table) ->
     return keep
 
 
-def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
+def _first_text(row: Row) -> int:
+    """The place of the first cell after the id that is no number."""
+    return next((i for i in range(1, len(row)) if not is_number(row[i])), len(row))
+
+
+def _even_out(rows: list[Row], widths: Ints, header: Row, table: Table) -> None:
     """Pads short rows, and refuses long ones, whose coordinates may have slipped into other columns."""
+    width = len(header)
+    axes = [i for i, name in enumerate(header) if names.axis(str(name))]
+    text_at = {_first_text(row) for row in rows[:SAMPLE]} if (widths > width).any() else set()
+    # Words after the coordinates cannot have moved them, if the first stands at one place in every row.
+    loose = (
+        min(text_at)
+        if axes and len(text_at) == 1 and table.separator == " " and min(text_at) > axes[-1]
+        else 0
+    )
     short = np.flatnonzero(widths < width).tolist()
     doubtful = short if table.separator == " " or short == [len(rows) - 1] else []
     if suspect := [i for i in doubtful if any(map(is_number, rows[i]))]:
@@ -147,8 +165,9 @@ def _even_out(rows: list[Row], widths: Ints, width: int, table: Table) -> None:
         extra = [cell for cell in row[width:] if not is_blank(cell)]
         if not extra or is_comment(extra):
             rows[i] = row[:width]
-        elif width > 2 and not is_number(row[width - 1]) and all(map(is_number, row[1 : width - 1])):
-            rows[i] = [*row[: width - 1], (table.separator or " ").join(map(str, row[width - 1 :]))]
+        elif width > 2 and (at := _first_text(row)) < width and at in (width - 1, loose):
+            end = at + len(row) - width + 1
+            rows[i] = [*row[:at], (table.separator or " ").join(map(str, row[at:end])), *row[end:]]
         elif not any(map(is_number, row)):  # a remark below the table
             rows[i] = [(table.separator or " ").join(map(str, row))] + [""] * (width - 1)
         else:
