@@ -137,11 +137,13 @@ class Cluster(contextlib.ExitStack):
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
         folder = processes.short_temporary_folder()
         self.callback(shutil.rmtree, folder, ignore_errors=True)
+        if self.own:
+            environment = environment | settings.private_node(folder, self.fork_server)
         self.pipe, theirs = Pipe()
         with theirs:
             process = subprocess.Popen(
                 processes.python_command(driver.__name__, theirs.fileno(), options),
-                env=environment | (settings.private_node(folder, self.fork_server) if self.own else {}),
+                env=environment,
                 cwd=folder,
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.PIPE,
