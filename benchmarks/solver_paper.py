@@ -14,11 +14,11 @@ from statistics import median
 import highspy
 import numpy as np
 from _solving import print_head, print_row
+from hhsg.planning.bounds import bracket
 from solver_records import seconds_to
 
 import hhsg
 from hhsg import Network, fields
-from hhsg.planning.bounds import bracket
 
 SIZES = ((100, 40), (200, 30), (300, 25), (400, 20))
 FIELDS = 16

@@ -17,9 +17,10 @@ from hhsg.solver.bounds.program import formulate
 from hhsg.solver.exact import highs
 from hhsg.solver.exact.cutoff import solve_below
 from hhsg.solver.graph import components
-from hhsg.solver.instance import COST, COUNT, Plan, empty_plan, room, totals
+from hhsg.solver.instance import COST, COUNT, Instance, Plan, empty_plan, room, totals
 from hhsg.solver.local_search.cooling import Annealer, Length, Prices, cool, first_plan, guess_prices, step_at
 from hhsg.solver.local_search.moves import assign_rest
+from hhsg.solver.local_search.regions import Regions
 from hhsg.solver.presolve.preparation import Prepared
 from hhsg.solver.watchdog import Watchdog
 
@@ -44,6 +45,7 @@ class GeneralEngine:
         self._multiplier: Floats | None = None  # as the last run of annealing left them
         self._searching = self._proving = 0.0  # seconds
         self._tried = np.inf  # the gap below which HiGHS gets another turn
+        self._steady = False  # whether runs have stopped growing
         self._reset()
 
     def _reset(self) -> None:
@@ -147,7 +149,7 @@ class GeneralEngine:
         self.lower[:] = -1  # so that no stage is skipped
         self._relax(0, 0.0)
         run = Annealer(self.instance, self.plan, self._prices()[0], 0)
-        run.advance(step_at(0.0, 1, 1.0), self.watchdog)
+        run.advance(step_at(0.0, 1, 1.0, np.ones(4)), self.watchdog)
         run.absorb(Annealer(self.instance, empty_plan(self.instance), run.prices, 0).state)
         if self.instance.capacitated:
             assign_rest(self.instance, run.state, 1)
@@ -215,7 +217,7 @@ class GeneralEngine:
                 )
         return (prices if self._multiplier is None else prices._replace(multiplier=self._multiplier)), scale
 
-    def _promising(self, scale: float, recent: bool) -> Ints:
+    def _promising(self, scale: float, recent: bool) -> Bools:
         """The vertices to search: those of open blocks, without the sites whose reduced cost is high.
 
         With `recent`, only the sites of the last runs' good plans are left. Those sweep several times faster.
@@ -232,33 +234,58 @@ class GeneralEngine:
             wanted[sensors:] &= (reduced <= bar) | self.plan.chosen[sensors:]
         if recent and np.isfinite(self.upper).all():
             wanted[sensors:] &= ((self._used > self.round - tuned.MEMORY) | self.plan.chosen)[sensors:]
-        return np.flatnonzero(wanted)
+        return wanted
 
     def _anneal(self, work: float, allowed: float, until: float) -> bool:
-        """One run of annealing for each thread, from the best plan. Says if the budget had room."""
+        """One round of annealing. Says if the budget had room."""
         budget, began = self.budget, self.budget.seconds
         if not self.watchdog.affords(tuned.SET_UP * self.threads * self.instance.graph.links):
             return False
         seconds = (budget.seconds_left - until) * tuned.USABLE
-        length, steady = self._length(work, allowed, seconds)
+        length, self._steady = self._length(work, allowed, seconds)
         prices, scale = self._prices()
-        vertices = self._promising(scale, recent=steady and self.round % 2 == 1)
-        part = self.instance.part(vertices)
+        turn = tuned.TURNS[self.round % len(tuned.TURNS)] if self._steady else "all"
+        wanted, before = self._promising(scale, turn == "recent"), self.searched
+        self.round += 1
+        if turn == "windows" and not self.instance.capacitated and np.isfinite(self.upper).all():
+            self._windows(wanted, prices, length)
+        else:
+            vertices = np.flatnonzero(wanted)
+            self._multiplier = self._run(self.instance.part(vertices), vertices, prices, length)
+        self._searching += budget.seconds - began
+        return self.searched > before
+
+    def _windows(self, wanted: Bools, prices: Prices, length: Length) -> None:
+        """Short runs on one region after another. Far apart regions need not then be lucky in the same run."""
+        regions, graph, rng = Regions(self.instance, wanted), self.instance.graph, self.rng
+        end, deadline = self.searched + length.work, self.budget.seconds + length.seconds
+        while self.searched < end and not self.settled and (left := deadline - self.budget.seconds) > 0:
+            if self.watchdog.stopped or not self.watchdog.charge(tuned.SET_UP * graph.links):
+                break
+            self.searched += tuned.SET_UP * graph.links
+            # With two centres, a site can move from one region to another.
+            centres = rng.choice(
+                np.flatnonzero(wanted[: graph.sensors]), 1 + (rng.random() < tuned.TWO_CENTRES)
+            )
+            part, vertices = regions.around(self.plan, centres, int(rng.integers(*tuned.REGION)))
+            if part.graph.sensors:
+                self._run(part, vertices, prices, Length(tuned.REGION_WORK * part.graph.links, left, False))
+
+    def _run(self, part: Instance, vertices: Ints, prices: Prices, length: Length) -> Floats:
+        """Anneals the `part` on these vertices from the best plan, on each thread. Returns its multipliers."""
         sensors = part.graph.sensors
         prices = prices._replace(sensors=prices.sensors[vertices[:sensors]])
         start = self.plan.part(vertices, sensors)
         runs = [Annealer(part, start, prices, int(self.rng.integers(2**63))) for _ in range(self.threads)]
-        self.round += 1
-        for _ in cool(runs, length, self.watchdog):
+        factors = np.exp(self.rng.uniform(*np.log(tuned.FACTORS).T) * self._steady)
+        for _ in cool(runs, length, factors, self.watchdog):
             self._offer(self.plan.replaced(vertices, runs[0].plan))
             if self.settled:
                 break
         for run in runs:
             self._used[vertices[run.used]] = self.round
-        self._multiplier = runs[0].weights.multiplier
         self.searched += runs[0].spent
-        self._searching += budget.seconds - began
-        return runs[0].spent > 0
+        return runs[0].weights.multiplier
 
     def _length(self, work: float, allowed: float, seconds: float) -> tuple[Length, bool]:
         """The next run's length, and whether runs have stopped growing.

@@ -94,7 +94,7 @@ FEWEST_SWEEPS, STAGE_SWEEPS = 8, 50  # of a stage: a polish costs about 8, and m
 STAGE_WORK = 2_000_000  # but a stage may be this long, so that Python's overhead stays under a fifth
 
 # ---- Its schedule: (at the start, at the end), and geometric between
-HEAT = (0.07, 0.012)  # from where plans melt to where they have frozen
+HEAT = (0.07, 0.01)  # from where plans melt to where they have frozen
 RISE = (0.06, 0.07)  # of an unmet penalty per sweep: faster escapes sooner, and disturbs more
 DECAY = (0.01, 0.0004)  # over RISE, it is about the share of sensors left short, which must end near 0
 DRIFT = (0.007, 0.003)  # of a multiplier per sweep: faster finds its level sooner, and overshoots more
@@ -115,7 +115,14 @@ CORE_MARGIN, CORE_PER_GAP = (
     10,
 )  # reduced cost at most: the first plus the second × the gap per chosen site
 CORE_PER_SITE = 18  # at most this many per chosen site, or one per sensor: speed, against missing the optimum
-MEMORY = 5  # every other run of full length has only the sites of the good plans of this many runs
+
+# ---- Once runs have stopped growing
+TURNS = ("all", "windows", "recent", "windows")  # the first find new structures, the others refine them
+MEMORY, REMEMBERED = 8, 0.04  # "recent" sites were in a plan in so many rounds, at no more than this heat
+REGION = (15, 45)  # sites in a window: small ones are solved at once, and large ones can change more
+REGION_WORK = 700  # per link: enough for most windows to find their own plan again
+TWO_CENTRES = 0.5  # the share of windows that are two regions
+FACTORS = ((0.7, 1.5), (0.7, 1.7), (0.25, 1.5), (0.7, 1.5))  # drawn for HEAT to DRIFT: no values suit all
 
 # ---- The LP
 FIRST_EPOCH, EPOCH_SHARE = 20, 0.3  # iterations between restarts: at first, and then of all so far

@@ -30,6 +30,7 @@ NOISES = (
     4096  # entries of the table of noise, a power of 2: the rarest move that can happen has odds 1 in this
 )
 FREE = 1e-9  # the price of a site that costs nothing, so that it still closes when it is of no use
+_NEARLY_SPENT = 0.25  # of a typical site's cost: more would leave money unused
 
 
 class Weights(NamedTuple):
@@ -113,9 +114,11 @@ def reweigh(instance: Instance, state: State, weights: Weights, step: Step) -> i
     """Moves the multipliers and the penalties, and brings the state up to date. Returns the look-ups."""
     multiplier, base, extra, typical = weights
     for total in range(3):
-        if 0 < multiplier[total] < np.inf and instance.most[total] < np.inf and step.drift:
-            over = state.totals[total] > instance.most[total]
-            multiplier[total] *= 1 + step.drift if over else 1 / (1 + step.drift)
+        slack = instance.most[total] - state.totals[total]
+        # A plan that spends just what it may is left in peace: each site that comes or goes upsets many others.
+        met = 0 <= slack <= (_NEARLY_SPENT * typical, 0.0, -1.0)[total]
+        if 0 < multiplier[total] < np.inf and slack < np.inf and not met:
+            multiplier[total] *= 1 + step.drift if slack < 0 else 1 / (1 + step.drift)
             multiplier[total] = min(max(multiplier[total], 1e-30), 1e30)
     scale = multiplier[COST] * typical + multiplier[COUNT]
     for total in range(3):

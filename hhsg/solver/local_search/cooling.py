@@ -19,6 +19,7 @@ from hhsg.solver.local_search.moves import State
 from hhsg.solver.watchdog import Watchdog
 
 _TRUE = Step(1, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, tuned.POLISH_REACH)  # a sweep of plain descent
+_HELD = _TRUE._replace(pull=1.0)  # and one that moves sites, but saves nothing by closing them
 _UNBOUNDED = 1e30  # a base penalty above every ceiling
 _LEAST_SHARE = 1e-4  # a penalty of 0 could never rise
 _GUMBEL = -np.log(-np.log((np.arange(NOISES) + 0.5) / NOISES))
@@ -91,7 +92,9 @@ class Annealer:
         spent += annealing.anneal(instance, trial, weights, self.scratch, _TRUE, best, watchdog.halt)
         if not instance.complete:
             spent += greedy.drop(instance, trial, reach) + greedy.add(instance, trial, self._known, reach)
-        self.used |= trial.chosen
+            if instance.objective == MISSED:
+                spent += annealing.anneal(instance, trial, weights, self.scratch, _HELD, best, watchdog.halt)
+        self.used |= trial.chosen & (step.heat <= tuned.REMEMBERED)
         spent += self.absorb(trial)
         self.spent += spent
         return spent
@@ -123,7 +126,7 @@ class Length(NamedTuple):
     by_clock: bool
 
 
-def cool(runs: list[Annealer], length: Length, watchdog: Watchdog) -> Iterator[None]:
+def cool(runs: list[Annealer], length: Length, factors: Floats, watchdog: Watchdog) -> Iterator[None]:
     """Cools the runs side by side. Yields whenever the first has a better plan, and at the end.
 
     The first takes over what is better in the others between stages, so their timing changes nothing.
@@ -138,7 +141,7 @@ def cool(runs: list[Annealer], length: Length, watchdog: Watchdog) -> Iterator[N
             )
             if progress >= 1:
                 break
-            step, before = step_at(progress, sweeps, length.work / per_sweep), first.value
+            step, before = step_at(progress, sweeps, length.work / per_sweep, factors), first.value
             costs = list(each(Annealer.advance, runs, repeat(step), repeat(watchdog)))
             budget.spend(spent := sum(costs) + sum(first.absorb(run.best) for run in runs[1:]))
             if 2 * spent > budget.dct_left:
@@ -152,10 +155,15 @@ def cool(runs: list[Annealer], length: Length, watchdog: Watchdog) -> Iterator[N
     yield
 
 
-def step_at(progress: float, sweeps: int, length: float) -> Step:
-    """The settings when a share `progress` is done of a run of `length` sweeps."""
+def step_at(progress: float, sweeps: int, length: float, factors: Floats) -> Step:
+    """The settings when a share `progress` is done of a run of `length` sweeps.
+
+    `factors` scale the heat, the rise, the decay and the drift.
+    """
     ends = tuned.HEAT, tuned.RISE, tuned.DECAY, tuned.DRIFT
-    heat, rise, decay, drift = (float(first * (last / first) ** progress) for first, last in ends)
+    heat, rise, decay, drift = (
+        float(f * a * (b / a) ** progress) for f, (a, b) in zip(factors, ends, strict=True)
+    )
     haste = max(tuned.LONG_RUN / length, 1.0) ** 0.5
     rise, drift, convexity = (
         min(rise * haste, 0.5),

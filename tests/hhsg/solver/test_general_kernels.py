@@ -14,6 +14,7 @@ from hhsg.solver.instance import MISSED, room, shortage, totals
 from hhsg.solver.local_search import moves
 from hhsg.solver.local_search.cooling import Annealer, first_plan, guess_prices, step_at
 from hhsg.solver.local_search.crossover import cross
+from hhsg.solver.local_search.regions import Regions
 from hhsg.solver.presolve.preparation import Prepared, in_units
 from hhsg.solver.watchdog import Watchdog
 
@@ -77,7 +78,7 @@ def test_the_state_of_the_search_equals_its_definition(naive, prepared):
         plan = first_plan(instance, WATCHDOG)
         run = Annealer(instance, plan, guess_prices(instance, plan), 0)
         start = run.value
-        run.advance(step_at(0.0, 20, 20)._replace(heat=0.2), WATCHDOG)
+        run.advance(step_at(0.0, 20, 20, np.ones(4))._replace(heat=0.2), WATCHDOG)
         state, rows = run.state, naive.rows(graph)
         short = shortage(instance, state.plan)
         assert (state.short == short).all()
@@ -124,6 +125,20 @@ def test_a_crossover_is_as_good_as_both_plans(prepared):
         assert best.totals[instance.objective] <= before + 1e-9
         gains += best.totals[instance.objective] < before - 1e-9
     assert gains >= 5
+
+
+def test_a_window_changes_the_totals_as_it_changes_its_own(prepared):
+    rng = np.random.default_rng(0)
+    for ready in prepared(range(40), 60, capacity=None):
+        instance, plan = ready.instance, first_plan(ready.instance, WATCHDOG)
+        regions = Regions(instance, np.ones(instance.graph.size, np.bool_))
+        part, vertices = regions.around(plan, rng.integers(instance.graph.sensors, size=2), 6)
+        other = empty_plan(part)
+        other.chosen[part.graph.sensors :] = rng.random(part.graph.size - part.graph.sensors) < 0.3
+        change = totals(part, other) - totals(part, plan.part(vertices, part.graph.sensors))
+        whole = totals(instance, plan.replaced(vertices, other))
+        assert whole == pytest.approx(totals(instance, plan) + change, abs=1e-9)
+        assert part.most - totals(part, other) == pytest.approx(instance.most - whole, abs=1e-9)
 
 
 def test_augmenting_paths_and_the_flow_agree_on_equal_loads(prepared):

@@ -1,4 +1,4 @@
-"""`search`, `exact`, `bracket` and `solve`, as a caller sees them."""
+"""`search`, `exact` and `solve`, as a caller sees them."""
 
 import os
 import signal
@@ -14,7 +14,6 @@ import hhsg
 from hhsg import Budget, InputError, Network, NoCoverError, fields
 from hhsg.methods import exact, search
 from hhsg.model import coverage
-from hhsg.planning.bounds import bracket
 from hhsg.run.verification import assign
 from hhsg.solver import engine, parameters, unicost
 
@@ -24,6 +23,11 @@ PAPER = {  # proven by HiGHS, for field seeds 0 to 15
     (300, 25): [25, 24, 26, 25, 24, 25, 26, 24, 24, 26, 25, 26, 26, 26, 25, 26],
     (400, 20): [39, 38, 38, 37, 35, 38, 38, 37, 37, 39, 38, 35, 39, 37, 39, 38],
 }
+
+
+def bracket(network):
+    result = hhsg.solve(network)
+    return result.lower_bound, result.n_sites
 
 
 def field(nodes):
@@ -157,7 +161,6 @@ def test_nothing_is_compiled_after_the_warm_up():
 import numpy as np, hhsg
 from numba.core.dispatcher import Dispatcher
 from hhsg.run import harness
-from hhsg.planning import bounds
 from hhsg.planning import kcenter
 from hhsg import Network, fields, methods
 from hhsg.solver import engine
@@ -173,7 +176,7 @@ hhsg.solve(fields.uniform(400, 20), dct_limit=200_000)
 hhsg.solve(Network(points, 0.1, candidates=rng.random((300, 2)), existing=points[:3]), allow_uncovered=True)
 hhsg.solve(Network(points, 10_000, coords="latlon"), "exact")
 hhsg.solve(Network.from_links(9000, rng.integers(9000, size=(40_000, 2))), effort=0.01)
-bounds.bracket(fields.uniform(400, 20))
+hhsg.solve(fields.uniform(400, 20))
 for rules in ({"cost": rng.random(500)}, {"capacity": 9, "redundancy": 2}, {"max_sites": 9, "weight": 0.1}):
     hhsg.solve(hhsg.Problem(Network(points, 0.1), **rules), threads=2, effort=0.002)
 kcenter.solve_sites(Network(points, 1), 4)
