@@ -14,7 +14,6 @@ from statistics import median
 import highspy
 import numpy as np
 from _solving import print_head, print_row
-from hhsg.planning.bounds import bracket
 from solver_records import seconds_to
 
 import hhsg
@@ -73,7 +72,7 @@ def main() -> None:
     parser.add_argument("--others", metavar="PYTHON", help="run spopt and radius-clustering at 400 nodes")
     args = parser.parse_args()
     hhsg.solve(fields.uniform(100, 40))
-    titles = ("optimal", "proven", "search has it", "search ends", "bracket", "HiGHS has it", "HiGHS ends")
+    titles = ("optimal", "proven", "search has it", "search ends", "HiGHS has it", "HiGHS ends")
     print_head("nodes", *titles, "HiGHS ends ÷ search has it")
     for nodes, radius in SIZES:
         networks = [fields.uniform(nodes, radius, field_seed=field) for field in range(FIELDS)]
@@ -83,13 +82,9 @@ def main() -> None:
         ]
         results = [(hhsg.solve(n.with_radius(radius), seed=seed), best) for n, best, seed in runs]
         reaching = median(seconds_to(n.with_radius(radius), best, 10, seed) for n, best, seed in runs)
-        start = time.perf_counter()
-        assert [bracket(n.with_radius(radius)) for n in networks] == [(best, best) for best in optima]
-        bracketing = (time.perf_counter() - start) / FIELDS
         times = (
             reaching,
             median(r.seconds for r, _ in results),
-            bracketing,
             median(finding),
             median(proving),
         )

@@ -256,7 +256,7 @@ class GeneralEngine:
         return self.searched > before
 
     def _windows(self, wanted: Bools, prices: Prices, length: Length) -> None:
-        """Short runs on one region after another. Far apart regions need not then be lucky in the same run."""
+        """Short runs on one region after another. Then they need not all be lucky in the same run."""
         regions, graph, rng = Regions(self.instance, wanted), self.instance.graph, self.rng
         end, deadline = self.searched + length.work, self.budget.seconds + length.seconds
         while self.searched < end and not self.settled and (left := deadline - self.budget.seconds) > 0:
@@ -272,7 +272,7 @@ class GeneralEngine:
                 self._run(part, vertices, prices, Length(tuned.REGION_WORK * part.graph.links, left, False))
 
     def _run(self, part: Instance, vertices: Ints, prices: Prices, length: Length) -> Floats:
-        """Anneals the `part` on these vertices from the best plan, on each thread. Returns its multipliers."""
+        """Anneals the `part` on these vertices from the best plan. Returns its multipliers."""
         sensors = part.graph.sensors
         prices = prices._replace(sensors=prices.sensors[vertices[:sensors]])
         start = self.plan.part(vertices, sensors)

@@ -115,7 +115,7 @@ def reweigh(instance: Instance, state: State, weights: Weights, step: Step) -> i
     multiplier, base, extra, typical = weights
     for total in range(3):
         slack = instance.most[total] - state.totals[total]
-        # A plan that spends just what it may is left in peace: each site that comes or goes upsets many others.
+        # A plan that spends just what it may is left in peace: a site that comes or goes upsets others.
         met = 0 <= slack <= (_NEARLY_SPENT * typical, 0.0, -1.0)[total]
         if 0 < multiplier[total] < np.inf and slack < np.inf and not met:
             multiplier[total] *= 1 + step.drift if slack < 0 else 1 / (1 + step.drift)

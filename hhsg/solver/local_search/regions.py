@@ -1,4 +1,4 @@
-"""Cuts a window out of a problem of any kind without capacities: some sites are freed, and the others stay."""
+"""Cuts a window out of a problem without capacities: some sites are freed, and the others stay."""
 
 import numpy as np
 import scipy  # it loads scipy.sparse.csgraph on first use
@@ -17,7 +17,7 @@ class Regions:
         self.links = scipy.sparse.csr_array(rows, (graph.size, graph.size))
 
     def around(self, plan: Plan, centres: Ints, size: int) -> tuple[Instance, Ints]:
-        """What is left to solve without the `size` sites of `plan` nearest the `centres`, and its vertices."""
+        """What is left without the `size` sites of `plan` nearest the `centres`, and its vertices."""
         instance, sensors = self.instance, self.instance.graph.sensors
         freed = np.zeros_like(plan.chosen)
         for centre in centres:

@@ -10,7 +10,7 @@ from hhsg import Budget, NoCoverError
 from hhsg.solver.bounds.flow import overloaded_group
 from hhsg.solver.bounds.pdhg import Relaxation
 from hhsg.solver.bounds.program import formulate
-from hhsg.solver.instance import MISSED, room, shortage, totals
+from hhsg.solver.instance import MISSED, empty_plan, room, shortage, totals
 from hhsg.solver.local_search import moves
 from hhsg.solver.local_search.cooling import Annealer, first_plan, guess_prices, step_at
 from hhsg.solver.local_search.crossover import cross
