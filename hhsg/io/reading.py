@@ -21,10 +21,11 @@ from hhsg.io.base.table import NoRowsError, Table, counted
 from hhsg.io.base.units import parse_length
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances.instance import Instance
-from hhsg.io.inference import link_rules, tables
+from hhsg.io.inference import tables
 from hhsg.io.inference.columns import NoCoordinatesError, find
 from hhsg.io.inference.companions import locate_beside
-from hhsg.io.inference.links import join
+from hhsg.io.inference.links import measurements
+from hhsg.io.inference.links.matching import join
 from hhsg.io.inference.locations import Locations, locate
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inference.plans import sensor_rows, site_rows
@@ -228,11 +229,11 @@ def _read_placed(source: Any, options: Options, candidates: Any, existing: Any) 
 def _read_linked(
     source: Any, options: Options, candidates: Any, existing: Any, links: Any, rule: str | None, columns: Any
 ) -> Inputs:
-    conditions = None if rule is None else link_rules.parse_rule(rule)
+    conditions = None if rule is None else measurements.parse_rule(rule)
     label = sources.label_of(links)
     with sources.about(links):
         table = _table(links, options if source is None else replace(options, sheet=None, layer=None), "link")
-        measured = link_rules.measure(table, conditions, columns, options)
+        measured = measurements.measure(table, conditions, columns, options)
     listed = None
     if source is not None:
         with sources.about(source):

@@ -10,7 +10,7 @@ from hhsg.base.errors import InputError
 from hhsg.io.base.options import option
 from hhsg.io.base.table import counted, listing
 from hhsg.io.formats.instances.instance import incidence
-from hhsg.io.inference.link_rules import End, Measured
+from hhsg.io.inference.links.measurements import End, Measured
 from hhsg.io.inference.nodes import Nodes, id_column, id_text
 
 
