@@ -3,6 +3,7 @@
 import contextlib
 import random
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,15 @@ import numpy as np
 @contextlib.contextmanager
 def global_generators(seed: int) -> Iterator[None]:
     """Within the block each generator has its own stream of `seed`. Afterwards it is as it was."""
-    # numba can seed its two generators in public, but not save them. This is the one use of its internals.
+    # numba can seed its two generators in public, but not save them.
     from numba import _helperlib as numba_random
 
-    compiled = [numba_random.rnd_get_py_state_ptr(), numba_random.rnd_get_np_state_ptr()]
-    before = (
-        random.getstate(),
-        np.random.get_state(legacy=False),
-        list(map(numba_random.rnd_get_state, compiled)),
-    )
+    compiled = numba_random.rnd_get_py_state_ptr(), numba_random.rnd_get_np_state_ptr()
+    of_numba = [numba_random.rnd_get_state(generator) for generator in compiled]
+    of_python = random.getstate()
+    of_numpy: Any = np.random.get_state(legacy=False)
+    if "key" in of_numpy["state"]:  # numpy reads a list back many times faster than an array
+        of_numpy["state"]["key"] = of_numpy["state"]["key"].tolist()
     words = np.random.SeedSequence(seed, spawn_key=[0]).generate_state(4).tolist()
     random.seed(words.pop())
     np.random.seed(words.pop())
@@ -27,7 +28,7 @@ def global_generators(seed: int) -> Iterator[None]:
     try:
         yield
     finally:
-        random.setstate(before[0])
-        np.random.set_state(before[1])
-        for generator, state in zip(compiled, before[2], strict=True):
+        random.setstate(of_python)
+        np.random.set_state(of_numpy)
+        for generator, state in zip(compiled, of_numba, strict=True):
             numba_random.rnd_set_state(generator, state)
