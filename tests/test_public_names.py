@@ -25,7 +25,7 @@ EVOLUTION = "density population generations tournament elites crossover crossove
         ("Network.from_coverage", "matrix", "existing positions candidates existing_positions coords"),
         ("Problem", "network", "cost redundancy capacity load weight min_cover max_cost max_sites"),
         ("read_network", "source radius", "layer spacing links link_rule link_columns"),
-        ("read_problem", "source radius", "cost redundancy capacity load weight min_cover"),
+        ("read_problem", "source radius", ""),
         ("solve", "network", "evaluation_limit"),
         ("write_plan", "result path", ""),
         ("Solution", "sites assignment", ""),
