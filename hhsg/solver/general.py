@@ -293,13 +293,13 @@ class GeneralEngine:
         A small plan is best found by many runs. For a large one, the last run takes all that is left.
         """
         sites, in_time = np.count_nonzero(self.plan.chosen), math.inf
-        per_link = max(tuned.LONGEST_RUN * sites**1.5, tuned.SHORTEST_RUN)
-        per_link *= tuned.CAPACITY_RUN if self.instance.capacitated else 1
+        factor = tuned.CAPACITY_RUN if self.instance.capacitated else 1
+        per_link = factor * max(tuned.LONGEST_RUN * sites**1.5, tuned.SHORTEST_RUN)
         longest = max(per_link * self.instance.graph.links, self.searched / tuned.RUNS)
         if self.searched:
             in_time = seconds * self.searched / self._searching
         left = min(allowed, self.budget.dct_left * tuned.USABLE / self.threads, in_time)
-        if left > min(work * tuned.LAST_RUN, longest):
+        if left > min(work * tuned.LAST_RUN * factor, longest):
             return Length(min(work, longest), seconds, False), work > longest
         return Length(left, seconds, left == in_time), False
 
