@@ -149,7 +149,7 @@ class GeneralEngine:
         self.lower[:] = -1  # so that no stage is skipped
         self._relax(0, 0.0)
         run = Annealer(self.instance, self.plan, self._prices()[0], 0)
-        run.advance(step_at(0.0, 1, 1.0, np.ones(4)), self.watchdog)
+        run.advance(step_at(0.0, 1, 1.0, np.array(tuned.SCHEDULE)), self.watchdog)
         run.absorb(Annealer(self.instance, empty_plan(self.instance), run.prices, 0).state)
         if self.instance.capacitated:
             assign_rest(self.instance, run.state, 1)
@@ -278,7 +278,8 @@ class GeneralEngine:
         start = self.plan.part(vertices, sensors)
         runs = [Annealer(part, start, prices, int(self.rng.integers(2**63))) for _ in range(self.threads)]
         factors = np.exp(self.rng.uniform(*np.log(tuned.FACTORS).T) * self._steady)
-        for _ in cool(runs, length, factors, self.watchdog):
+        schedule = np.array(tuned.CAPACITY_SCHEDULE if part.capacitated else tuned.SCHEDULE)
+        for _ in cool(runs, length, schedule * factors[:, None], self.watchdog):
             self._offer(self.plan.replaced(vertices, runs[0].plan))
             if self.settled:
                 break

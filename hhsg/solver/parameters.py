@@ -98,6 +98,9 @@ HEAT = (0.07, 0.01)  # from where plans melt to where they have frozen
 RISE = (0.06, 0.07)  # of an unmet penalty per sweep: faster escapes sooner, and disturbs more
 DECAY = (0.01, 0.0004)  # over RISE, it is about the share of sensors left short, which must end near 0
 DRIFT = (0.007, 0.003)  # of a multiplier per sweep: faster finds its level sooner, and overshoots more
+SCHEDULE = (HEAT, RISE, DECAY, DRIFT)
+# Under capacities a shortage wanders among many sensors, so their penalties must add up for longer.
+CAPACITY_SCHEDULE = ((0.05, 0.014), (0.015, 0.15), (0.001, 0.00001), DRIFT)
 LONG_RUN = 10_000  # sweeps; in a shorter run RISE and DRIFT grow with the root of the ratio
 PULL = 2.0  # in temperatures: more keeps a small plan at its limit, but hinders moving sites far
 CONVEXITY = (
@@ -106,8 +109,9 @@ CONVEXITY = (
 SHARE_PENALTY = (
     0.6  # a sensor's least penalty is its LP price plus this × its cheapest share, as prices may be 0
 )
+CAPACITY_SHARE = 0.3  # the same under capacities, where a site must be able to close before all is reassigned
 LEAST_MULTIPLIER = 0.01  # of the estimate, as a multiplier of 0 could never rise
-REACH, POLISH_REACH = 3, 50  # sites on an augmenting path: in a sweep more gain nothing, and a polish is rare
+REACH, POLISH_REACH = 10, 50  # sites on an augmenting path: more slow a sweep, but a polish is rare
 
 # ---- The sites that a run may use
 CORE_MARGIN, CORE_PER_GAP = (

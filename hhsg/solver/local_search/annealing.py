@@ -21,6 +21,7 @@ from hhsg.solver.local_search.moves import (
     flip,
     marginal,
     pack,
+    place,
     relieve,
     slot,
 )
@@ -68,18 +69,22 @@ def anneal(
 ) -> int:
     """Sweeps, and copies to `best` each better plan within the limits. Returns the look-ups."""
     sensors, size, spent = instance.graph.sensors, len(state.chosen), 0
-    for _ in range(step.sweeps):
+    for sweep in range(step.sweeps):
         if halt[0]:
             break
         spent += reweigh(instance, state, weights, step)
         if instance.capacitated:
             spent += assign_rest(instance, state, step.reach)
+        hopeful = instance.capacitated and sweep % 2 == 1
         draw, rest = below(scratch.random, NOISES), 0
         for vertex in range(np.uint64(sensors), np.uint64(size)):
             site = new = np.uint32(vertex)
             if state.chosen[site]:
-                new, cost = _move(instance, state, weights, scratch, step, site)
+                new, cost = _move(instance, state, weights, scratch, step, site, hopeful)
                 spent += cost
+                if hopeful and new and new != site:
+                    spent += _try_move(instance, state, weights, scratch, step, site, new)
+                    continue
                 if new == site and not (instance.capacitated and state.gain[site] > FREE):
                     continue
                 spent += flip(instance, state, site)
@@ -143,13 +148,16 @@ def reweigh(instance: Instance, state: State, weights: Weights, step: Step) -> i
 
 @kernel(**INNER)
 def _move(
-    instance: Instance, state: State, weights: Weights, scratch: Scratch, step: Step, site: Any
+    instance: Instance, state: State, weights: Weights, scratch: Scratch, step: Step, site: Any, hopeful: bool
 ) -> tuple[Any, int]:
-    """Draws where an open site goes: to itself, to another, or to 0. Returns that and the look-ups."""
+    """Draws where an open site goes: to itself, to another, or to 0. Returns that and the look-ups.
+
+    A `hopeful` draw is only a proposal. It expects full sites to make way for the sensors left behind.
+    """
     ptr, adj, _ = instance.graph
     shared, rivals, noise, random = scratch
     spent = width(ptr, site) + (relieve(instance, state, site, step.reach) if instance.capacitated else 0)
-    loss, size = 0.0, ZERO
+    loss, spared, size = 0.0, 0.0, ZERO
     for p in row(ptr, site):
         sensor = adj[p]
         short = state.short[sensor]
@@ -158,7 +166,9 @@ def _move(
         worth = marginal(state, sensor, short + 1)
         loss += worth
         worth -= marginal(state, sensor, short)
-        if worth:
+        if hopeful and state.nears[sensor] > instance.need[sensor] - short:
+            spared += worth
+        elif worth:
             spent += width(ptr, sensor)
             for q in row(ptr, sensor):
                 rivals[np.uint64(size)] = adj[q]
@@ -174,17 +184,55 @@ def _move(
     rival, most, luck = none, bar, 0.0
     for i in range(np.uint64(size)):
         other = rivals[i]
-        value = state.gain[other] + shared[other] - state.penalty[other]
+        value = state.gain[other] + shared[other] + spared - state.penalty[other]
         shared[other] = 0.0
         own = noise[np.uint64((draw + 2 + np.int64(i)) & NOISES - 1)] * (step.heat + FREE / 16)
         if min(value, top) + own > most and not state.chosen[other]:
             strain = _strain(instance, state, weights, step, other, site)
             if min(value - strain, top) + own > most:
                 rival, most, luck = other, min(value - strain, top) + own, own - strain
-    if rival and instance.capacitated:
+    if rival and instance.capacitated and not hopeful:
         _, gain, cost = pack(instance, state, rival, site)
         spent, most = spent + cost, gain - state.penalty[rival] + luck
     return (rival if rival and most > bar else choice), spent + size
+
+
+@kernel(**LEAN)
+def _try_move(
+    instance: Instance, state: State, weights: Weights, scratch: Scratch, step: Step, old: Any, new: Any
+) -> int:
+    """Moves a site and assigns its sensors again, and moves it back if that costs too much."""
+    ptr, adj, _ = instance.graph
+    draw, spent = below(scratch.random, NOISES), 0
+    bar = step.heat * (scratch.noise[draw] - scratch.noise[(draw + 1) & NOISES - 1])
+    bar += state.penalty[old] + _strain(instance, state, weights, step, old, old)
+    bar -= state.penalty[new] + _strain(instance, state, weights, step, new, old)
+    bar += _owed(instance, state, scratch, old, new)
+    for _ in range(2):
+        for site in (old, new):
+            spent += flip(instance, state, site) + 2 * width(ptr, site)
+        state.mark[1] = state.mark[0]
+        for p in row(ptr, old):
+            spent += place(instance, state, adj[p], step.reach)
+        if _owed(instance, state, scratch, old, new) <= bar:
+            break
+        old, new = new, old
+    return spent
+
+
+@kernel(**INNER)
+def _owed(instance: Instance, state: State, scratch: Scratch, first: Any, second: Any) -> float:
+    """The penalties of the sensors in range of either site."""
+    ptr, adj, _ = instance.graph
+    owed = 0.0
+    for site, counted in ((first, 1.0), (second, 1.0), (first, 0.0), (second, 0.0)):
+        for p in row(ptr, site):
+            sensor = adj[p]
+            if state.short[sensor] > 0:
+                if counted > scratch.shared[sensor]:
+                    owed += min(state.penalty[sensor] * state.short[sensor], state.ceiling[sensor])
+                scratch.shared[sensor] = counted
+    return owed
 
 
 @kernel(**INNER)
@@ -211,5 +259,5 @@ def _keep(instance: Instance, state: State, best: State) -> None:
             best.chosen[vertex] = state.chosen[vertex]
         for sensor in range(len(state.short)):
             best.short[sensor] = state.short[sensor]
-            for place in range(state.assigned.shape[1]):
-                best.assigned[sensor, place] = state.assigned[sensor, place]
+            for copy in range(state.assigned.shape[1]):
+                best.assigned[sensor, copy] = state.assigned[sensor, copy]

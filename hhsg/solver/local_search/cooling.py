@@ -75,7 +75,8 @@ class Annealer:
         )
         price = prices.multiplier[:MISSED] @ (instance.amount, instance.counted)
         shares = np.maximum(cheapest_shares(instance, price).max(axis=0), _LEAST_SHARE)
-        base = (prices.sensors if prices.sensors.any() else shares) + tuned.SHARE_PENALTY * shares
+        share = tuned.CAPACITY_SHARE if instance.capacitated else tuned.SHARE_PENALTY
+        base = (prices.sensors if prices.sensors.any() else shares) + share * shares
         self.weights = Weights(prices.multiplier.copy(), base, np.zeros(graph.sensors), prices.typical)
         self.used = plan.chosen.copy()  # the sites of every polished plan
         self._known, self.spent = np.zeros(graph.size), 0
@@ -126,7 +127,7 @@ class Length(NamedTuple):
     by_clock: bool
 
 
-def cool(runs: list[Annealer], length: Length, factors: Floats, watchdog: Watchdog) -> Iterator[None]:
+def cool(runs: list[Annealer], length: Length, schedule: Floats, watchdog: Watchdog) -> Iterator[None]:
     """Cools the runs side by side. Yields whenever the first has a better plan, and at the end.
 
     The first takes over what is better in the others between stages, so their timing changes nothing.
@@ -141,7 +142,7 @@ def cool(runs: list[Annealer], length: Length, factors: Floats, watchdog: Watchd
             )
             if progress >= 1:
                 break
-            step, before = step_at(progress, sweeps, length.work / per_sweep, factors), first.value
+            step, before = step_at(progress, sweeps, length.work / per_sweep, schedule), first.value
             costs = list(each(Annealer.advance, runs, repeat(step), repeat(watchdog)))
             budget.spend(spent := sum(costs) + sum(first.absorb(run.best) for run in runs[1:]))
             if 2 * spent > budget.dct_left:
@@ -155,15 +156,12 @@ def cool(runs: list[Annealer], length: Length, factors: Floats, watchdog: Watchd
     yield
 
 
-def step_at(progress: float, sweeps: int, length: float, factors: Floats) -> Step:
+def step_at(progress: float, sweeps: int, length: float, schedule: Floats) -> Step:
     """The settings when a share `progress` is done of a run of `length` sweeps.
 
-    `factors` scale the heat, the rise, the decay and the drift.
+    `schedule` has the first and the last value of the heat, the rise, the decay and the drift.
     """
-    ends = tuned.HEAT, tuned.RISE, tuned.DECAY, tuned.DRIFT
-    heat, rise, decay, drift = (
-        float(f * a * (b / a) ** progress) for f, (a, b) in zip(factors, ends, strict=True)
-    )
+    heat, rise, decay, drift = (float(first * (last / first) ** progress) for first, last in schedule)
     haste = max(tuned.LONG_RUN / length, 1.0) ** 0.5
     rise, drift, convexity = (
         min(rise * haste, 0.5),

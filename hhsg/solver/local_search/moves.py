@@ -74,9 +74,9 @@ def marginal(state: State, sensor: Any, short: Any) -> float:
 @kernel(**INNER)
 def slot(state: State, sensor: Any, site: Any) -> int:
     """The place of `site` among a sensor's assigned sites, or -1."""
-    for place in range(state.assigned.shape[1]):
-        if state.assigned[sensor, place] == site:
-            return place
+    for copy in range(state.assigned.shape[1]):
+        if state.assigned[sensor, copy] == site:
+            return copy
     return -1
 
 
@@ -137,10 +137,10 @@ def flip(instance: Instance, state: State, site: Any) -> int:
     for p in range(np.uint64(first), np.uint64(last)):
         sensor = members[p]
         if instance.capacitated:
-            place = slot(state, sensor, np.uint32(site * (by > 0)))
-            if place < 0:
+            copy = slot(state, sensor, np.uint32(site * (by > 0)))
+            if copy < 0:
                 continue
-            state.assigned[sensor, place] = site * (by < 0)
+            state.assigned[sensor, copy] = site * (by < 0)
             state.room[site] -= instance.load[sensor] * (by < 0)
         spent += _shift(instance, state, sensor, by)
     return spent + width(ptr, site)
@@ -256,8 +256,15 @@ def assign_rest(instance: Instance, state: State, reach: int) -> int:
     """Finds places in the open sites for the sensors that lack some."""
     state.mark[1], spent = state.mark[0], 0
     for sensor in range(instance.graph.sensors):
-        placed = state.nears[sensor] > 0
-        while placed and state.short[sensor] > 0:
-            placed, cost = reassign(instance, state, np.uint32(sensor), np.uint32(0), reach)
-            spent += cost + (_shift(instance, state, np.uint32(sensor), -1) if placed else 0)
+        spent += place(instance, state, np.uint32(sensor), reach)
+    return spent
+
+
+@kernel(**INNER)
+def place(instance: Instance, state: State, sensor: Any, reach: int) -> int:
+    """Finds one sensor as many of the places that it lacks as there are."""
+    placed, spent = state.nears[sensor] > 0, 0
+    while placed and state.short[sensor] > 0:
+        placed, cost = reassign(instance, state, sensor, np.uint32(0), reach)
+        spent += cost + (_shift(instance, state, sensor, -1) if placed else 0)
     return spent

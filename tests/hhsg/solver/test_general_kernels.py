@@ -15,6 +15,7 @@ from hhsg.solver.local_search import moves
 from hhsg.solver.local_search.cooling import Annealer, first_plan, guess_prices, step_at
 from hhsg.solver.local_search.crossover import cross
 from hhsg.solver.local_search.regions import Regions
+from hhsg.solver.parameters import SCHEDULE
 from hhsg.solver.presolve.preparation import Prepared, in_units
 from hhsg.solver.watchdog import Watchdog
 
@@ -78,7 +79,7 @@ def test_the_state_of_the_search_equals_its_definition(naive, prepared):
         plan = first_plan(instance, WATCHDOG)
         run = Annealer(instance, plan, guess_prices(instance, plan), 0)
         start = run.value
-        run.advance(step_at(0.0, 20, 20, np.ones(4))._replace(heat=0.2), WATCHDOG)
+        run.advance(step_at(0.0, 20, 20, np.array(SCHEDULE))._replace(heat=0.2), WATCHDOG)
         state, rows = run.state, naive.rows(graph)
         short = shortage(instance, state.plan)
         assert (state.short == short).all()
