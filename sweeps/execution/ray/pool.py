@@ -25,6 +25,8 @@ _LINGER = 5.0  # seconds for which spare workers stay: a study's next round come
 _SAY_WAITING, _SAY_AGAIN = 10.0, 60.0  # seconds without any worker
 _HEAD_LATE, _HEAD_LOST = 8.0, 45.0  # seconds of silence; at 60, Ray ends its driver's process
 _MAX_FALSE_STARTS = 20
+# Times executor.patience, while nodes are pending. They may be too small or stuck, so the wait must end.
+_MOST_PATIENCES = 20
 _RESUME = "What had finished is saved. To go on, run the same command again."
 
 _log = logging.getLogger(__name__)
@@ -200,9 +202,11 @@ class RayPool:
         )
         if not self._has_fitted and waited >= self._ask_at:
             self._ask_at = waited + self._config.patience
-            if self._cluster.nodes_coming() is False:
+            stalled = waited >= _MOST_PATIENCES * self._config.patience and not self._cluster.own
+            if stalled or self._cluster.nodes_coming() is False:
+                outlook = f"none has come in {waited:.0f} s" if stalled else "none is being started"
                 raise InputError(
-                    f"{lack}, and none is being started. Add such a node or ask for fewer CPUs; "
+                    f"{lack}, and {outlook}. Add such a node or ask for fewer CPUs; "
                     f"executor.patience={self._config.patience:g} is how many seconds a sweep waits for one."
                 )
         if waited >= self._say_at:

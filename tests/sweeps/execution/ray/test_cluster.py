@@ -127,6 +127,22 @@ def cluster():
         shutil.rmtree(home, ignore_errors=True)
 
 
+@pytest.mark.parametrize(("pending", "outlook"), [(False, "none is being started"), (True, "none has come")])
+def test_what_no_node_can_give_is_refused(cluster, cli, unruly, monkeypatch, pending, outlook):
+    """It comes first, as Ray lists a killed node as pending."""
+    if pending:
+        monkeypatch.setattr("sweeps.execution.ray.settings.nodes_pending", lambda head: True)
+    words = (
+        *SWEEP,
+        *unruly,
+        f"executor.address={cluster.address}",
+        f"executor.patience={0.1 if pending else 3}",
+    )
+    errors = cli(*words, "executor.cpus_per_worker=64", status=2).err
+    assert "no node of the cluster has executor.cpus_per_worker=64 CPUs" in errors
+    assert outlook in errors
+
+
 def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
     cluster, background, cli, unruly, rows, wait_for, tmp_path
 ):
@@ -203,12 +219,6 @@ assert ray.get(kept) == "mine"
     assert done.stdout.count("begun") == 1
     assert done.stderr.count("Ray: the one that this program started") == 2
     pd.testing.assert_frame_equal(rows("private"), rows("shared"))
-
-
-def test_what_no_node_can_give_is_refused(cluster, cli, unruly):
-    words = (*SWEEP, *unruly, f"executor.address={cluster.address}", "executor.patience=1")
-    errors = cli(*words, "executor.cpus_per_worker=64", status=2).err
-    assert "no node of the cluster has executor.cpus_per_worker=64 CPUs" in errors
 
 
 def test_a_worker_with_another_version_is_refused_by_name(cluster, cli, unruly, tmp_path):
