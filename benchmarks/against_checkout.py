@@ -1,7 +1,7 @@
 """This checkout beside another, such as the last release: each task's time, and whether the answers agree.
 
-    git worktree add /tmp/release COMMIT
-    python benchmarks/against_checkout.py /tmp/release
+    git worktree add ../release COMMIT
+    python benchmarks/against_checkout.py ../release
 
 The two take turns, each in a fresh process, and the least time of each counts.
 """
