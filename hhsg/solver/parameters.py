@@ -137,6 +137,7 @@ ACTIVE, FEWEST_ACTIVE = (
     1.5,
     200,
 )  # sites iterated on: per site in use, plus some. Fewer would need more pricing.
+OUTLIER = 10  # times the median price, from which a price takes longer steps; less would unsettle the others
 LIMIT_SCALE = 0.5  # a limit's mean entry over a site's links, which gives its multiplier the size of a price
 ROUGH_GAP, FIRST_LP_WORK = (
     0.01,

@@ -28,12 +28,12 @@ class Relaxation:
         self.row_block, self.column_block = block[program.row_vertex], block[program.column_vertex]
         self._columns = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
         self._absolute = abs(matrix) if matrix.data.min() < 0 else matrix
-        self._weight = self._absolute.T @ np.ones(matrix.shape[0])
+        weight = self._absolute.T @ np.ones(matrix.shape[0])
         self.share, self._dual = np.zeros(matrix.shape[1]), np.zeros(matrix.shape[0])
         self.price, self.reduced, self.proven = self._dual.copy(), program.cost.copy(), np.zeros(self.blocks)
         self._active = np.ones(matrix.shape[1], np.bool_)
-        useful = (program.cost > 0) & (self._weight > 0)
-        rates = program.cost[useful] / self._weight[useful]
+        useful = (program.cost > 0) & (weight > 0)
+        rates = program.cost[useful] / weight[useful]
         self._balance = float(np.quantile(rates, 0.1)) * tuned.FIRST_BALANCE if len(rates) else 1.0
         self.iterations, self.error = 0, np.inf  # the estimated gap, as a share of the sensors' prices
 
@@ -54,10 +54,13 @@ class Relaxation:
         """Iterates up to the next restart, then brings the bounds and the active sites up to date."""
         program, x, y, length = self.program, self.share, self._dual, self.length
         active = np.flatnonzero(self._active)
-        row_weight = self._absolute @ self._active.astype(np.float64) + 1e-9
-        column_weight = self._weight[active] + 1e-9
+        # A price far above the others takes steps of its own size, or it would never get where it belongs.
+        usual = tuned.OUTLIER * np.median(y[y > 0]) if y.any() else np.inf
+        stride = np.maximum(y * (program.least > 0) / usual, 1.0)
         # A row whose sites are all inactive must not take one vast step.
-        steps = 1 / (column_weight * self._balance), self._balance / np.maximum(row_weight, 1.0)
+        row_weight = np.maximum(self._absolute @ self._active.astype(np.float64), 1.0) / stride
+        column_weight = (self._absolute.T @ stride)[active] + 1e-9
+        steps = 1 / (column_weight * self._balance), self._balance / row_weight
         primal, dual = np.tile(x[active], (3, 1)), np.vstack([y, y, y, np.zeros_like(y)])
         _iterate(
             self._columns, active, program.cost[active], program.least, steps, primal, dual, length, halt
