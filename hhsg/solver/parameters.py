@@ -75,15 +75,13 @@ TINY_ENTRIES = (
 # ---- The length of a search with no time limit, before `effort`
 WORK_PER_LINK = 100_000  # a small problem can afford to look for its optimum
 WORK_AT_MOST, MORE_PER_LINK = 500_000_000, 3000  # a large one gains under 1% after their sum
-BOUND_WORK, BOUND_EFFORT = (
-    3000,
-    0.03,
-)  # beside another method: the LP's work per link, and a small one's search
+# beside another method: the LP's work per link, and a small one's search
+BOUND_WORK, BOUND_EFFORT = 3000, 0.03
 
 # ---- Runs of annealing
 FIRST_WORK, LEAST_WORK = 100, 300_000  # of the first run, per link and in all: less is all set-up
 GROWTH = 0.7  # the next run over all before it: a good plan early, against less time for the long runs
-LONGEST_RUN, SHORTEST_RUN = 2, 1500  # work per link at which growth stops: this × sites ** 1.5, and at least
+LONGEST_RUN, SHORTEST_RUN = 2, 5000  # work per link at which growth stops: this × sites ** 1.5, and at least
 CAPACITY_RUN = 5  # a factor on that and on LAST_RUN under capacities, where runs cannot build on each other
 RUNS = 20  # a run may still take this part of all work so far, so that a long time limit cools more slowly
 LAST_RUN = 8  # a run takes all that is left if that is at most this many times its length
@@ -102,7 +100,7 @@ SCHEDULE = (HEAT, RISE, DECAY, DRIFT)
 # Under capacities a shortage wanders among many sensors, so their penalties must add up for longer.
 CAPACITY_SCHEDULE = ((0.05, 0.014), (0.015, 0.15), (0.001, 0.00001), DRIFT)
 LONG_RUN = 10_000  # sweeps; in a shorter run RISE and DRIFT grow with the root of the ratio
-PULL = 2.0  # in temperatures: more keeps a small plan at its limit, but hinders moving sites far
+PULL = 0.5  # in temperatures: more keeps a small plan at its limit, but hinders moving sites far
 CONVEXITY = (
     0.3  # at the start, and 1 from 70% on: with more, a first site near new sensors would earn nothing
 )
@@ -114,10 +112,8 @@ LEAST_MULTIPLIER = 0.01  # of the estimate, as a multiplier of 0 could never ris
 REACH, POLISH_REACH = 10, 50  # sites on an augmenting path: more slow a sweep, but a polish is rare
 
 # ---- The sites that a run may use
-CORE_MARGIN, CORE_PER_GAP = (
-    0.1,
-    10,
-)  # reduced cost at most: the first plus the second × the gap per chosen site
+# reduced cost at most: the first plus the second × the gap per chosen site
+CORE_MARGIN, CORE_PER_GAP = 0.3, 10
 CORE_PER_SITE = 18  # at most this many per chosen site, or one per sensor: speed, against missing the optimum
 
 # ---- Once runs have stopped growing
@@ -133,16 +129,12 @@ FIRST_EPOCH, EPOCH_SHARE = 20, 0.3  # iterations between restarts: at first, and
 LONGEST_EPOCH = 500  # so that the active sites and the bound stay up to date
 MOST_ITERATIONS, LP_GAP = 20_000, 1e-5  # the bound hardly moves after either
 FIRST_BALANCE = 10  # of dual to primal steps, over a low cost per link; too low is far slower than too high
-ACTIVE, FEWEST_ACTIVE = (
-    1.5,
-    200,
-)  # sites iterated on: per site in use, plus some. Fewer would need more pricing.
+# sites iterated on: per site in use, plus some. Fewer would need more pricing.
+ACTIVE, FEWEST_ACTIVE = 1.5, 200
 OUTLIER = 10  # times the median price, from which a price takes longer steps; less would unsettle the others
 LIMIT_SCALE = 0.5  # a limit's mean entry over a site's links, which gives its multiplier the size of a price
-ROUGH_GAP, FIRST_LP_WORK = (
-    0.01,
-    1000,
-)  # reached before the first run, within this work per entry: rougher misleads
+# reached before the first run, within this work per entry: rougher misleads
+ROUGH_GAP, FIRST_LP_WORK = 0.01, 1000
 LP_SHARE, LP_TIME = 0.2, 0.3  # of the search's work from then on, and of the time left at most
 ASSIGNING_LINKS = 300_000  # beyond, an LP with a variable per link would take the search's time and memory
 
@@ -153,5 +145,5 @@ PROVING_AFTER = (
 PROVABLE_ENTRIES = 5000  # of a program that it is likely to finish in a second or two
 FEASIBLE_ENTRIES = 100_000  # while there is no plan at all, which is worth a longer wait
 NODES = 200  # of a turn with no time limit
-HIGHS_SHARE, HIGHS_SECONDS = 0.15, 0.2  # with one: of the search's time, and the shortest turn
+HIGHS_SHARE, HIGHS_SECONDS = 0.08, 0.2  # with one: of the search's time, and the shortest turn
 ENTRIES_PER_SECOND = 10_000  # by which a longer turn may take larger programs
