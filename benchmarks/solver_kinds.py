@@ -184,16 +184,14 @@ def main() -> None:
                 p: run_peer(args.peers, p, problem, seconds, bool(record)) for p in peers if takes(p, problem)
             }
             if record and "cft" in others:
-                value, taken, _ = others["cft"]
-                ratios.append(
-                    (found if result.value <= record else seconds) / (taken if value <= record else seconds)
-                )
+                # CFT's time is to its own best, whether or not that is the record.
+                ratios.append((found if result.value <= record else seconds) / min(others["cft"][1], seconds))
             ours = show(result.value, found, result.optimal), f"{result.bound:,.0f}", f"{result.gap:.2%}"
             theirs = (show(*others[peer]) if peer in others else "" for peer in peers)
             print_row(name, record or "", *ours, f"{result.seconds:.2f} s", *theirs)
         if ratios:
             median = statistics.median(ratios)
-            print(f"\nTime to the record, search over CFT (a miss counts as the limit): median {median:.2f}")
+            print(f"\nsearch's time to the record over CFT's time to its best: median {median:.2f}")
     print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6:.2f} GB")
 
 

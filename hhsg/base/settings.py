@@ -90,6 +90,8 @@ def check_fields(instance: Any, prefix: str = "") -> None:
 
 def checked(name: str, value: Any, annotation: Any) -> Any:
     """`value` in the annotated type, so that 8 and 8.0 are one radius. Text and true are never numbers."""
+    if value is None and type(None) in getattr(annotation, "__args__", ()):  # every run's budget asks this
+        return None
     try:
         validate = _validator(annotation, typing.get_args(annotation))
     except TypeError:  # a user's annotation need not be hashable

@@ -213,6 +213,7 @@ def _near(
     widest = radius + radius * _ROUNDING
     for i in range(len(asking[1])):
         x, y, size = asking[0][i, 0], asking[0][i, 1], 0
+        sure = 0
         for column in range(3):
             middle = asking[1][i] + (column - 1) * _COLUMN
             while first[column] < len(cells) and cells[first[column]] < middle - 1:
@@ -220,16 +221,18 @@ def _near(
             for j in range(np.uint64(first[column]), np.uint64(len(cells))):
                 if cells[j] > middle + 1:
                     break
-                found[np.uint64(size)] = numbers[j]
+                found[np.uint64(size)] = j
                 square = (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2
-                size += square <= radius * radius
-                if (square > radius * radius) & (square <= widest * widest):  # rare: as `geometry.in_range`
-                    largest = max(abs(x), abs(y), abs(points[j, 0]), abs(points[j, 1]), radius)
-                    size += square <= (radius + 2 * np.spacing(largest)) ** 2
+                size += square <= widest * widest
+                sure += square <= radius * radius
+        if sure < size:
+            size = _keep_in_range(found[:size], points, x, y, radius)
         if not len(members):
             ptr[asking[2][i] + 1] = size
             continue
         start = ptr[asking[2][i]]
+        for k in range(size):
+            found[k] = numbers[np.uint32(found[k])]
         for k in range(size):
             place = k
             if size <= _SHORT:  # a member's place is the number of smaller ones, which takes no branch
@@ -237,6 +240,17 @@ def _near(
                 for other in range(size):
                     place += found[other] < found[k]
             members[start + place] = found[k]
+
+
+@kernel
+def _keep_in_range(found: Ints, points: Floats, x: float, y: float, radius: float) -> int:
+    """`geometry.in_range` for the rare row with a point at the very edge. Returns how many are kept."""
+    size = 0
+    for j in found:
+        largest = max(abs(x), abs(y), abs(points[j, 0]), abs(points[j, 1]), radius)
+        found[size] = j
+        size += (points[j, 0] - x) ** 2 + (points[j, 1] - y) ** 2 <= (radius + 2 * np.spacing(largest)) ** 2
+    return size
 
 
 @kernel

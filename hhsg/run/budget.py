@@ -10,6 +10,7 @@ from hhsg.base.settings import Between, Positive, checked
 
 _UNLIMITED = 2**62
 DctLimit = Annotated[int, Between(0, _UNLIMITED)]
+_SECONDS, _COUNT = Positive | None, DctLimit | None
 
 # A method sees that its budget is exhausted between two steps, so it may pass a limit by a little. More grace
 # would let a method win by overspending, and less would mark honest ones, above all on a busy machine.
@@ -73,9 +74,9 @@ class Budget:
         dct_limit: int | None = None,
         evaluation_limit: int | None = None,
     ) -> None:
-        self.time_limit: float | None = checked("time_limit", time_limit, Positive | None)
-        self.dct_limit: int | None = checked("dct_limit", dct_limit, DctLimit | None)
-        self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, DctLimit | None)
+        self.time_limit: float | None = checked("time_limit", time_limit, _SECONDS)
+        self.dct_limit: int | None = checked("dct_limit", dct_limit, _COUNT)
+        self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, _COUNT)
         self.dct = self.evaluations = 0
         self.curve: list[CurvePoint] = []
         self.stopped: str | None = None

@@ -82,7 +82,9 @@ def assign(network: Network, sites: Ints) -> Assignment:
         return _assign_on_graph(network.nodes, network.links, sites)
     site, distance = nearest(network.positions, network.points_of(sites), network.geographic)
     beyond = np.flatnonzero(distance > network.radius)
-    return Assignment(site, distance, beyond[distance[beyond] > _reach(network, beyond)])
+    return Assignment(
+        site, distance, beyond[distance[beyond] > _reach(network, beyond)] if len(beyond) else beyond
+    )
 
 
 def warm_up(network: Network, plain: bool = True) -> None:
