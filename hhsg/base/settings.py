@@ -90,8 +90,10 @@ def check_fields(instance: Any, prefix: str = "") -> None:
 
 def checked(name: str, value: Any, annotation: Any) -> Any:
     """`value` in the annotated type, so that 8 and 8.0 are one radius. Text and true are never numbers."""
-    if value is None and type(None) in getattr(annotation, "__args__", ()):  # every run's budget asks this
-        return None
+    if _needs_no_check(value, annotation):
+        return value
+    if type(value) is int and abs(value) < 2**53 and _needs_no_check(float(value), annotation):
+        return float(value)
     try:
         validate = _validator(annotation, typing.get_args(annotation))
     except TypeError:  # a user's annotation need not be hashable
@@ -104,6 +106,21 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
             if words:
                 raise unknown(f"{name} value", value, words) from None
         raise InputError(f"{name} must be {_describe(annotation)}, not {value!r}.") from None
+
+
+def _needs_no_check(value: Any, annotation: Any) -> bool:
+    """Whether `value` plainly fits. Most do, which spares a short command the import of pydantic."""
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in _UNIONS:
+        return (value is None and type(None) in args) or _needs_no_check(value, args[0])
+    if origin is Literal:
+        return type(value) is str and value in args
+    if origin is Annotated and isinstance(limits := args[1], Interval) and len(args) == 2:
+        if not _needs_no_check(value, args[0]) or limits.lt is not None:
+            return False
+        ends = ((operator.ge, limits.ge), (operator.gt, limits.gt), (operator.le, limits.le))
+        return all(end is None or holds(value, end) for holds, end in ends)
+    return type(value) is annotation and (not isinstance(value, int | float) or abs(value) < 1e300)
 
 
 @cache

@@ -1,11 +1,12 @@
 from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 import pydantic
 import pytest
 
 from hhsg import InputError
+from hhsg.base import settings
 from hhsg.base.settings import Count, Positive, Share, checked
 
 ORDER = Count | Literal["auto"]
@@ -53,3 +54,13 @@ def test_a_value_gets_one_type_so_that_run_ids_agree(value, annotation, expected
 def test_a_refusal_says_what_is_allowed(value, annotation, words):
     with pytest.raises(InputError, match=f"x must be .*{words}"):
         checked("x", value, annotation)
+
+
+@pytest.mark.parametrize(
+    "annotation", [Count, Positive, Share | None, ORDER, OPERATOR, bool, float | int, str]
+)
+def test_pydantic_agrees_on_every_value_that_is_spared_it(annotation):
+    for value in (None, True, 0, 1, 0.0, 0.5, 1.0, 2.5, 10**9 + 1, np.inf, np.nan, "auto", "uniform"):
+        if settings._needs_no_check(value, annotation):
+            found = settings._validator(annotation, get_args(annotation))(settings._plain(value))
+            assert (found, type(found)) == (value, type(value))
