@@ -23,11 +23,6 @@ def metric_option(name: str, catalog: Catalog) -> Option:
     return replace(option, make=lambda given: MetricSpec(name, better, label, unit, option.make(given)))
 
 
-def metric_spec(name: str, catalog: Catalog) -> MetricSpec:
-    """A metric with the settings of its YAML."""
-    return metric_option(name, catalog).build({})
-
-
 def variant(metric: MetricSpec, swept: Mapping[str, Any]) -> MetricSpec:
     """Each value of a swept setting gets a column of its own, such as ``reach_hops_2``."""
     if not swept:
