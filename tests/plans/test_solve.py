@@ -27,8 +27,11 @@ def test_a_built_candidate_is_not_its_own_backup(rng):
 
 
 def test_links_lead_to_existing_sites_too(rng):
-    case = draw_case(rng, lambda case: case.problem.links and case.problem.existing, conditions.has_plan)
-    check_optimal(rng, case)
+    def links_sensors_and_other_sites(case):
+        problem = case.problem
+        return problem.links and problem.sites_at_sensors and problem.existing and not problem.built
+
+    check_optimal(rng, draw_case(rng, links_sensors_and_other_sites, conditions.has_plan))
 
 
 def test_a_greedy_plan_keeps_the_rules(rng):
