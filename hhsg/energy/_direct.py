@@ -4,8 +4,8 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.jit import kernel
-from hhsg.energy._lifetime import Costs, Lifetime, rounds_left, sending
-from hhsg.energy.radio import Radio
+from hhsg.energy._lifetime import Lifetime, rounds_left, sending
+from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 
 
@@ -24,8 +24,9 @@ def direct(network: Network, radio: Radio | None = None) -> Lifetime:
     Lifetime
     """
     radio = radio or Radio()
-    drain, lasts = to_sink(radio.per_round, network.sink_distances, radio.battery)
-    rounds, deaths = np.unique(lasts, return_counts=True)
+    drain, battery_rounds = to_sink(radio.per_round, network.sink_distances, radio.battery)
+
+    rounds, deaths = np.unique(battery_rounds, return_counts=True)
     connected = network.nodes - np.append(0, np.cumsum(deaths))
     return Lifetime(network.nodes, np.append(0.0, rounds), connected, float(drain.sum()))
 
@@ -48,14 +49,17 @@ def first_death_bound(network: Network, radio: Radio | None = None) -> float:
     float
     """
     radio = radio or Radio()
-    electronics, _, _, aggregation = radio.per_round
-    drain, _ = to_sink(radio.per_round, network.sink_distances, radio.battery)
-    least = np.minimum(drain, 2 * electronics + min(aggregation, electronics)).sum()
-    return float(rounds_left(network.nodes * radio.battery, least))
+    costs = radio.per_round
+
+    straight, _ = to_sink(costs, network.sink_distances, radio.battery)
+    through_a_node = 2 * costs.electronics + min(costs.aggregation, costs.electronics)
+    least_per_round = np.minimum(straight, through_a_node).sum()
+    return float(rounds_left(network.nodes * radio.battery, least_per_round))
 
 
 @kernel
 def to_sink(costs: Costs, distances: Floats, battery: float) -> tuple[Floats, Floats]:
     """What each node pays to send to the sink, and for how many rounds a battery can pay that."""
     drain = np.array([sending(costs, distance) for distance in distances])
-    return drain, np.array([rounds_left(battery, cost) for cost in drain])
+    battery_rounds = np.array([rounds_left(battery, cost) for cost in drain])
+    return drain, battery_rounds

@@ -5,8 +5,8 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
 from hhsg.base.settings import Seed, checked
-from hhsg.energy._lifetime import Costs, Lifetime, points_of, sending, square_distance
-from hhsg.energy.radio import Radio
+from hhsg.energy._lifetime import Lifetime, points_of, sending, square_distance
+from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 
 
@@ -30,8 +30,11 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
     -------
     Lifetime
     """
-    radio, rng = radio or Radio(), np.random.default_rng(checked("seed", seed, Seed))
-    points, epoch = np.array(points_of(network)), round(1 / radio.head_share)
+    radio = radio or Radio()
+    rng = np.random.default_rng(checked("seed", seed, Seed))
+    points = np.array(points_of(network))
+    epoch = round(1 / radio.head_share)
+
     history = _live(points, radio.per_round, network.sink_distances, radio.battery, epoch, rng)
     return Lifetime(network.nodes, *history)
 
@@ -40,32 +43,56 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
 def _live(
     points: Floats, costs: Costs, to_sink: Floats, battery: float, epoch: int, rng: np.random.Generator
 ) -> tuple[Floats, Ints, float]:
+    """Round by round. Returns the `rounds`, `connected` and `energy_per_round` of a `Lifetime`."""
     nodes = len(points)
-    energy, alive, eligible = np.full(nodes, battery), np.ones(nodes, np.bool_), np.ones(nodes, np.bool_)
-    rounds, connected = np.zeros(nodes + 1), np.full(nodes + 1, nodes)
-    now, steps, mean_round = 0, 0, 0.0
-    while connected[steps]:
-        if now % epoch == 0:
-            eligible[:] = True
-        # The paper's threshold p / (1 − p·(round mod 1/p)), for p = 1 / epoch.
-        head = eligible & (rng.random(nodes) * (epoch - now % epoch) < 1)
-        eligible &= ~head
+    energy = np.full(nodes, battery)
+    alive = np.ones(nodes, np.bool_)
+    eligible = np.ones(nodes, np.bool_)
+
+    rounds = np.zeros(nodes + 1)
+    connected = np.full(nodes + 1, nodes)
+    steps = 0
+    energy_per_round = 0.0
+
+    now = 0
+    while connected[steps] > 0:
+        is_head = _elect(eligible, now % epoch, epoch, rng)
+
         living = connected[steps]
         while True:  # a head that cannot pay dies before the round, and its sensors join other heads
-            drain = round_costs(points, costs, to_sink, alive, np.flatnonzero(head & alive))
-            if living == nodes:
-                mean_round = (nodes * battery - energy.sum()) / now if now else drain.sum()
+            drain = round_costs(points, costs, to_sink, alive, np.flatnonzero(is_head & alive))
+            if living == nodes and now == 0:
+                energy_per_round = drain.sum()
+            elif living == nodes:
+                energy_per_round = (nodes * battery - energy.sum()) / now
+
             spent = alive & (energy < drain * (1 - 1e-9))
             if not spent.any():
                 break
             alive &= ~spent
             living -= spent.sum()
+
         if living < connected[steps]:
             steps += 1
-            rounds[steps], connected[steps] = now, living
+            rounds[steps] = now
+            connected[steps] = living
+
         energy -= drain
         now += 1
-    return rounds[: steps + 1], connected[: steps + 1], mean_round
+
+    return rounds[: steps + 1], connected[: steps + 1], energy_per_round
+
+
+@kernel
+def _elect(eligible: Bools, round_in_epoch: int, epoch: int, rng: np.random.Generator) -> Bools:
+    """Marks this round's heads, which are then not `eligible` until the next epoch."""
+    if round_in_epoch == 0:
+        eligible[:] = True
+
+    # The paper's threshold p / (1 − p·(round mod 1/p)), for p = 1 / epoch.
+    is_head = eligible & (rng.random(len(eligible)) * (epoch - round_in_epoch) < 1)
+    eligible &= ~is_head
+    return is_head
 
 
 @kernel
@@ -75,18 +102,24 @@ def round_costs(points: Floats, costs: Costs, to_sink: Floats, alive: Bools, hea
     is_head = np.zeros(len(points), np.bool_)
     is_head[heads] = True
     for head in heads:
-        drain[head] = costs[3] + sending(costs, to_sink[head])
+        drain[head] = costs.aggregation + sending(costs, to_sink[head])
+
     for node in range(len(points)):
         if not alive[node] or is_head[node]:
             continue
-        nearest, least = -1, np.inf
+
+        nearest = -1
+        least_square = np.inf
         for head in heads:
             square = square_distance(points, node, head)
-            if square < least:
-                nearest, least = head, square
+            if square < least_square:
+                nearest = head
+                least_square = square
+
         if nearest < 0:
             drain[node] = sending(costs, to_sink[node])
         else:
-            drain[node] = sending(costs, np.sqrt(least))
-            drain[nearest] += costs[0] + costs[3]
+            drain[node] = sending(costs, np.sqrt(least_square))
+            drain[nearest] += costs.electronics + costs.aggregation
+
     return drain

@@ -8,10 +8,10 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
+from hhsg.energy.radio import Costs
 from hhsg.model import geometry
 from hhsg.model.network import Network
 
-Costs = tuple[float, float, float, float]  # Radio.per_round
 Links = tuple[Ints, Ints, Floats]  # row offsets, neighbours, distances
 
 
@@ -43,13 +43,17 @@ class Lifetime:
         """The rounds until a battery is spent: infinite if none runs down, NaN if nothing is ever sent."""
         if len(self.rounds) > 1:
             return float(self.rounds[1])
-        return math.inf if self.connected[0] else math.nan
+        if self.connected[0] == 0:
+            return math.nan
+        return math.inf
 
     @property
     def half_lost(self) -> float:
         """The rounds until half the sensors are dead or cut off."""
         lost = self.connected <= self.nodes // 2
-        return float(self.rounds[lost.argmax()]) if lost[-1] else math.inf
+        if not lost[-1]:
+            return math.inf
+        return float(self.rounds[lost.argmax()])
 
 
 def points_of(network: Network) -> Floats:
@@ -68,7 +72,7 @@ def links_of(network: Network) -> Links:
 def sending(costs: Costs, distance: float) -> float:
     """The d² and d⁴ terms cross at d₀ = √(ε_fs/ε_mp), so the larger one is the one that applies."""
     square = distance * distance
-    return costs[0] + max(costs[1] * square, costs[2] * square * square)
+    return costs.electronics + max(costs.free_space * square, costs.multipath * square * square)
 
 
 @kernel(inline="always")
@@ -83,4 +87,6 @@ def square_distance(points: Floats, a: int, b: int) -> float:
 @kernel
 def rounds_left(energy: float, drain: float) -> float:
     """A node dies when it cannot pay for a whole round. The margin keeps 0.3 / 0.1 at three rounds."""
-    return max(np.floor(energy / drain + 1e-9), 0.0) if drain > 0 else np.inf
+    if drain > 0:
+        return max(np.floor(energy / drain + 1e-9), 0.0)
+    return np.inf

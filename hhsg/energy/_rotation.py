@@ -1,6 +1,7 @@
 """Three tiers in which the sink chooses the sites again as their batteries fall."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,8 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, InvalidCoverError
 from hhsg.base.jit import kernel
 from hhsg.energy._direct import first_death_bound, to_sink
-from hhsg.energy._lifetime import Costs, Lifetime, Links, links_of, sending
-from hhsg.energy.radio import Radio
+from hhsg.energy._lifetime import Lifetime, Links, links_of, sending
+from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
 
@@ -22,6 +23,14 @@ _LEAST_CHARGE = 0.01  # as a share of the battery: a floor that keeps the prices
 # The sites change early once a node has spent this share of what it had at the last change. Less means more
 # changes to pay for, and more lets a large cluster drain its site.
 _MOST_SPENT = 0.25
+
+
+class _Outlook(NamedTuple):
+    """What a node's price is reckoned from."""
+
+    energy: Floats  # what each node has left
+    battery: float
+    rounds: int  # how long the last choice of sites lasted
 
 
 def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
@@ -47,40 +56,57 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
     """
     if radio.rotation_period is None:
         raise InputError("rotation needs a period: Radio(rotation_period=20).")
-    costs, living = radio.per_round, np.arange(network.nodes)
+
+    costs = radio.per_round
     uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
-    change = (uplink + costs[0]) * radio.control_bits / (radio.packet_bits * radio.packets)
-    energy, part = np.full(network.nodes, radio.battery), _within_reach(network, radio, living)
-    history = {0: network.nodes}
-    now, lasted, paid, mean_round = 0, radio.rotation_period, -1, 0.0
-    load = len(part.coverage.site_sensors) / part.nodes  # the sensors that a site may expect
+    cost_of_change = (uplink + costs.electronics) * radio.control_bits / (radio.packet_bits * radio.packets)
+
+    energy = np.full(network.nodes, radio.battery)
+    living = np.arange(network.nodes)
+    survivors = _within_reach(network, radio, living)
+    expected_load = len(survivors.coverage.site_sensors) / survivors.nodes
+
+    living_after: dict[int, int] = {}  # by the rounds in which nodes died
+    energy_per_round = 0.0
+    now = 0
+    last_change = -1
+    period = radio.rotation_period
+
     while True:
-        if paid < now:  # a death makes the sink choose again within one change
-            energy, paid = energy - change, now
-        left = energy[living]
-        price = _prices(left, radio.battery)
-        # Some site must receive each packet, so only what that costs above the lowest price counts.
-        cost = uplink[living] * price + load * (costs[0] + costs[3]) * (price - price.min())
+        if last_change < now:  # a death makes the sink choose again within one change
+            energy = energy - cost_of_change
+            last_change = now
+
+        outlook = _Outlook(energy[living], radio.battery, period)
+        site_costs = _site_costs(costs, uplink[living], expected_load, outlook)
         serving = np.zeros(len(living), np.bool_)
-        serving[choose(Problem(part, cost=cost / cost.min()))] = True
-        drain = _round_costs(links_of(part), costs, uplink[living], serving, left, (radio.battery, lasted))
+        serving[choose(Problem(survivors, cost=site_costs))] = True
+
+        drain = _round_costs(links_of(survivors), costs, uplink[living], serving, outlook)
         if not drain.all():
             raise InvalidCoverError("the sites chosen for rotation leave sensors uncovered.")
-        load, affordable = len(living) / serving.sum(), np.floor(left / drain + 1e-9)
-        mean_round = mean_round or float(drain.sum())
-        if affordable.min() >= 1:
-            lasted = int(np.clip(affordable.min() * _MOST_SPENT, 1, radio.rotation_period))
-            energy[living] -= lasted * drain
-            now += lasted
+        expected_load = len(living) / serving.sum()
+        if energy_per_round == 0:
+            energy_per_round = float(drain.sum())
+
+        affordable_rounds = np.floor(outlook.energy / drain + 1e-9)
+        if affordable_rounds.min() >= 1:
+            period = int(np.clip(affordable_rounds.min() * _MOST_SPENT, 1, radio.rotation_period))
+            energy[living] -= period * drain
+            now += period
             if len(living) == network.nodes:
-                mean_round = float((radio.battery - energy).sum()) / now
+                energy_per_round = float((radio.battery - energy).sum()) / now
             continue
-        living = living[affordable >= 1]
-        history[now or -1] = len(living)  # deaths before the first round do not replace the start
-        if not len(living):
-            rounds = np.maximum(list(history), 0.0)
-            return Lifetime(network.nodes, rounds, np.array(list(history.values())), mean_round)
-        part = _within_reach(network, radio, living)
+
+        living = living[affordable_rounds >= 1]
+        living_after[now] = len(living)
+        if len(living) == 0:
+            break
+        survivors = _within_reach(network, radio, living)
+
+    rounds = np.array([0, *living_after], np.float64)
+    connected = np.array([network.nodes, *living_after.values()])
+    return Lifetime(network.nodes, rounds, connected, energy_per_round)
 
 
 def rotation_bound(network: Network, radio: Radio) -> float:
@@ -102,16 +128,28 @@ def rotation_bound(network: Network, radio: Radio) -> float:
     float
     """
     ptr, neighbours, _ = links_of(_within_reach(network, radio, np.arange(network.nodes)))
-    electronics, _, _, aggregation = costs = radio.per_round
-    extra = to_sink(costs, network.sink_distances, radio.battery)[0] + aggregation - electronics
-    turns = np.add.reduceat(1 / np.maximum(extra, 1e-9 * electronics)[neighbours], ptr[:-1]).min()
-    local = np.floor(radio.battery / (1 / turns + electronics) + 1e-9)
-    return min(float(local), first_death_bound(network, radio))
+    costs = radio.per_round
+    uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
+
+    extra_as_site = np.maximum(uplink + costs.aggregation - costs.electronics, 1e-9 * costs.electronics)
+    turns_per_joule = np.add.reduceat(1 / extra_as_site[neighbours], ptr[:-1]).min()
+    local_bound = np.floor(radio.battery / (1 / turns_per_joule + costs.electronics) + 1e-9)
+    return min(float(local_bound), first_death_bound(network, radio))
 
 
 def _within_reach(network: Network, radio: Radio, nodes: Ints) -> Network:
-    reach = radio.rotation_reach or network.radius
+    reach = network.radius if radio.rotation_reach is None else radio.rotation_reach
     return Network(network.positions[nodes], reach, coords="lonlat" if network.geographic else "xy")
+
+
+def _site_costs(costs: Costs, uplink: Floats, expected_load: float, outlook: _Outlook) -> Floats:
+    """What each node would cost as the site of `expected_load` sensors, relative to the cheapest."""
+    price = _prices(outlook.energy, outlook.battery)
+    receiving = expected_load * (costs.electronics + costs.aggregation)
+
+    # Some site must receive each packet, so only what that costs above the lowest price counts.
+    cost = uplink * price + receiving * (price - price.min())
+    return cost / cost.min()
 
 
 @kernel
@@ -125,33 +163,43 @@ def _price(energy: float, battery: float) -> float:
 
 
 @kernel
-def _round_costs(
-    links: Links, costs: Costs, uplink: Floats, serving: Bools, energy: Floats, outlook: tuple[float, int]
-) -> Floats:
+def _round_costs(links: Links, costs: Costs, uplink: Floats, serving: Bools, outlook: _Outlook) -> Floats:
     """What each node pays in a round, when each sensor joins the site at which its packet is cheapest.
 
     A site is priced by what it will have left after as many rounds as the last choice lasted, so it grows
     dearer as sensors join. Those with the fewest sites in reach choose first.
     """
     ptr, neighbours, lengths = links
-    battery, rounds = outlook
-    drain, options = np.zeros(len(energy)), np.zeros(len(energy), np.int64)
+    energy = outlook.energy
+    receiving = costs.electronics + costs.aggregation
+
+    drain = np.zeros(len(energy))
+    sites_in_reach = np.zeros(len(energy), np.int64)
     for site in np.flatnonzero(serving):
-        drain[site] = uplink[site] + costs[3]
+        drain[site] = uplink[site] + costs.aggregation
         for link in range(ptr[site], ptr[site + 1]):
-            options[neighbours[link]] += 1
-    for sensor in np.argsort(options, kind="mergesort"):
-        if serving[sensor] or not options[sensor]:
+            sites_in_reach[neighbours[link]] += 1
+
+    for sensor in np.argsort(sites_in_reach, kind="mergesort"):
+        if serving[sensor] or sites_in_reach[sensor] == 0:
             continue
-        best, least, own = -1, np.inf, _price(energy[sensor], battery)
+
+        sensor_price = _price(energy[sensor], outlook.battery)
+        best_site = -1
+        least_total = np.inf
         for link in range(ptr[sensor], ptr[sensor + 1]):
             site = neighbours[link]
-            if serving[site]:
-                hop = sending(costs, lengths[link])
-                total = hop * own + (costs[0] + costs[3]) * _price(
-                    energy[site] - rounds * drain[site], battery
-                )
-                if total < least:
-                    best, least, drain[sensor] = site, total, hop
-        drain[best] += costs[0] + costs[3]
+            if not serving[site]:
+                continue
+
+            hop = sending(costs, lengths[link])
+            site_price = _price(energy[site] - outlook.rounds * drain[site], outlook.battery)
+            total = hop * sensor_price + receiving * site_price
+            if total < least_total:
+                best_site = site
+                least_total = total
+                drain[sensor] = hop
+
+        drain[best_site] += receiving
+
     return drain

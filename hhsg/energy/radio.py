@@ -1,9 +1,18 @@
 """The first-order radio model."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from hhsg.base.settings import Between, Count, NonNegative, Positive, check_fields
+
+
+class Costs(NamedTuple):
+    """The constants of `Radio` of the same names, for one sensor's bits of one round."""
+
+    electronics: float
+    free_space: float
+    multipath: float
+    aggregation: float
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,12 @@ class Radio:
         check_fields(self, "energy.")
 
     @property
-    def per_round(self) -> tuple[float, float, float, float]:
-        """Electronics, free space, multipath and aggregation, for one sensor's bits of one round."""
+    def per_round(self) -> Costs:
+        """The costs for one sensor's bits of one round."""
         bits = self.packet_bits * self.packets
-        return bits * self.electronics, bits * self.free_space, bits * self.multipath, bits * self.aggregation
+        return Costs(
+            electronics=bits * self.electronics,
+            free_space=bits * self.free_space,
+            multipath=bits * self.multipath,
+            aggregation=bits * self.aggregation,
+        )
