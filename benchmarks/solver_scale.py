@@ -23,7 +23,7 @@ from scipy.sparse import csr_array
 
 import hhsg
 from hhsg import fields
-from hhsg.model import coverage
+from hhsg.model import neighbour_search
 
 _START = """
 import time, numba, scipy.spatial
@@ -50,7 +50,7 @@ def measure(nodes: int, radius: float, side: float, apart: bool, options: dict[s
     except hhsg.InputError as error:
         return [f"refused: {error}", "", f"{time.perf_counter() - start:.2f} s", f"{peak() / 1e9:.2f} GB", ""]
     links = len(network.demand.sensor_sites)
-    guess = links * coverage._BYTES_PER_LINK + 2 * nodes * coverage._BYTES_PER_POINT
+    guess = links * neighbour_search._BYTES_PER_LINK + 2 * nodes * neighbour_search._BYTES_PER_POINT
     memory = f"{peak() / 1e9:.2f} GB", f"{(peak() - before) / guess:.0%}"
     return [result.n_sites, result.lower_bound, f"{result.seconds:.1f} s", *memory]
 

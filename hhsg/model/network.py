@@ -11,7 +11,7 @@ from hhsg import model
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Positive, checked
-from hhsg.model import coverage, geometry
+from hhsg.model import coverage, geometry, neighbour_search
 from hhsg.model.coverage import Coverage
 from hhsg.model.immutable import Immutable, derived
 
@@ -221,7 +221,7 @@ class Network(Immutable):
             return self._columns(slice(self.n_candidates))
         if self.links is not None:
             return coverage.from_links(self.nodes, self.links)
-        return coverage.within(self.positions, self.candidates, self.radius, self.geographic)
+        return neighbour_search.within(self.positions, self.candidates, self.radius, self.geographic)
 
     def neighbours(self, site: int) -> Ints:
         """The sensors that a site at this node (or candidate) covers.
@@ -241,7 +241,7 @@ class Network(Immutable):
             return Coverage(np.zeros(1, np.int64), nothing, np.zeros(self.nodes + 1, np.int64), nothing)
         if self.matrix is not None:
             return self._columns(slice(self.n_candidates, None))
-        return coverage.within(self.positions, self.existing, self.radius, self.geographic)
+        return neighbour_search.within(self.positions, self.existing, self.radius, self.geographic)
 
     @derived
     def served(self) -> Bools:

@@ -9,7 +9,7 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.methods import Method
-from hhsg.model import coverage, geometry
+from hhsg.model import geometry, neighbour_search
 from hhsg.model.network import Network
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
@@ -198,7 +198,9 @@ class RadiusSearch:
             return None
         trial = network.with_radius(radius)
         spots: Ints = np.arange(network.n_candidates)
-        links = coverage.count_links(network.positions, network.candidates, radius, network.geographic)
+        links = neighbour_search.count_links(
+            network.positions, network.candidates, radius, network.geographic
+        )
         if links > max(_LINKS, _LINKS_PER_SENSOR * network.nodes):
             sensors = self._sampled_sensors(radius, bound_only)
             if not bound_only and effort < math.inf:

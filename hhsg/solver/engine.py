@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.model import coverage
+from hhsg.model import neighbour_search
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem, Solution
 from hhsg.run.budget import Budget
@@ -96,7 +96,7 @@ def _run(
 
 @cache
 def _warm_unicost() -> None:
-    coverage.warm_up()
+    neighbour_search.warm_up()
     unicost.warm_up()
 
 

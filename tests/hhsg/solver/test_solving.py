@@ -13,7 +13,7 @@ import pytest
 import hhsg
 from hhsg import Budget, InputError, Network, NoCoverError, fields
 from hhsg.methods import exact, search
-from hhsg.model import coverage
+from hhsg.model import neighbour_search
 from hhsg.run.verification import assign
 from hhsg.solver import engine, parameters, unicost
 
@@ -210,7 +210,7 @@ def test_bad_arguments_are_refused_by_name(options):
 
 
 def test_a_network_too_dense_for_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(coverage, "_free_memory", lambda: 10**9)
+    monkeypatch.setattr(neighbour_search, "_free_memory", lambda: 10**9)
     with pytest.raises(InputError, match=r"about 20,000 others .* 9\.6 GB of memory, and 1\.0 GB are free"):
         hhsg.solve(fields.uniform(20_000, 300))
 
@@ -222,7 +222,7 @@ def test_the_neighbour_search_equals_all_pairs(apart, radius, outlier):
     sensors[0] += outlier  # too far for a grid
     sites = np.round(fields.uniform(500, 5).positions) if apart else sensors
     near = ((sensors[:, None] - sites) ** 2).sum(axis=2) <= radius**2
-    found = coverage.within(sensors, sites if apart else None, float(radius), False)
+    found = neighbour_search.within(sensors, sites if apart else None, float(radius), False)
     assert [found.sites_of(i).tolist() for i in range(700)] == [np.flatnonzero(r).tolist() for r in near]
     assert [found.sensors_of(j).tolist() for j in range(len(sites))] == [
         np.flatnonzero(c).tolist() for c in near.T
@@ -231,12 +231,12 @@ def test_the_neighbour_search_equals_all_pairs(apart, radius, outlier):
 
 def test_the_estimate_of_the_links_is_close_and_blocks_change_nothing(monkeypatch):
     sensors, candidates = (fields.clustered(nodes, 5).positions / 1000 for nodes in (3000, 12_000))
-    whole = coverage.within(sensors, candidates, 300.0, True)
-    assert coverage.count_links(sensors, candidates, 300.0, True) == pytest.approx(
+    whole = neighbour_search.within(sensors, candidates, 300.0, True)
+    assert neighbour_search.count_links(sensors, candidates, 300.0, True) == pytest.approx(
         len(whole.sensor_sites), rel=0.1
     )
-    monkeypatch.setattr(coverage, "_BLOCK", 10_000)
-    for name, array in vars(coverage.within(sensors, candidates, 300.0, True)).items():
+    monkeypatch.setattr(neighbour_search, "_LINKS_PER_BLOCK", 10_000)
+    for name, array in vars(neighbour_search.within(sensors, candidates, 300.0, True)).items():
         assert np.array_equal(array, getattr(whole, name)) and array.dtype == getattr(whole, name).dtype
 
 
