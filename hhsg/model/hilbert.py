@@ -19,20 +19,35 @@ def encode(points: Floats, field: tuple[float, ...], order: int, coding: Coding 
     """
     x0, y0, x1, y1 = field
     side = 1 << order
-    column = np.clip((points[:, 0] - x0) / ((x1 - x0) or 1.0) * side, 0, side - 1).astype(np.int64)
-    row = np.clip((points[:, 1] - y0) / ((y1 - y0) or 1.0) * side, 0, side - 1).astype(np.int64)
+    column = _cells_along(points[:, 0], x0, x1, side)
+    row = _cells_along(points[:, 1], y0, y1, side)
     return _codes(column, side - 1 - row, order, coding == "hilbert")
+
+
+def _cells_along(values: Floats, low: float, high: float, n_cells: int) -> Ints:
+    """Each value's cell on one axis. Values beyond the field go to the cell at its edge."""
+    width = high - low
+    if width == 0:
+        width = 1.0
+    return np.clip((values - low) / width * n_cells, 0, n_cells - 1).astype(np.int64)
 
 
 @kernel
 def _codes(column: Ints, row_from_top: Ints, order: int, turn: bool) -> Ints:
     codes = np.zeros(len(column), np.int64)
-    for i in range(len(column)):
-        x, y, code = column[i], row_from_top[i], 0
+    for point in range(len(column)):
+        x = column[point]
+        y = row_from_top[point]
+        code = 0
+
         for level in range(order - 1, -1, -1):
-            right, lower = (x >> level) & 1, (y >> level) & 1
+            right = (x >> level) & 1
+            lower = (y >> level) & 1
             code = (code << 2) | (right << 1) | (right ^ lower)
+
+            # The upper quadrants are mirrored, each in its own diagonal. A nested `if` takes thrice as long.
             if turn and not lower:
                 x, y = (~y, ~x) if right else (y, x)
-        codes[i] = code
+
+        codes[point] = code
     return codes
