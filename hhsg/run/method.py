@@ -44,26 +44,66 @@ class Method:
             signature.bind_partial(None, None, None)
         except TypeError:
             raise InputError(f"method {name} must take (network, rng, budget), not {signature}.") from None
+
         settings = dict(settings_of(function, skip=3))
-        fitness = settings.pop("fitness", None) is not None
-        # With a default other than None, `problem` is a setting like any other.
-        problem = "problem" in settings and any(settings["problem"].default is d for d in (REQUIRED, None))
-        if problem:
+        takes_fitness = "fitness" in settings
+        if takes_fitness:
+            del settings["fitness"]
+        takes_problem = _asks_for_problem(settings)
+        if takes_problem:
             del settings["problem"]
-        rest = next((p.name for p in signature.parameters.values() if p.kind is p.VAR_KEYWORD), "")
-        group: Any = next(
-            filter(is_dataclass, getattr(hints_of(function).get(rest), "__metadata__", ())), None
+
+        catch_all = _catch_all_of(signature)
+        group = _group_of(hints_of(function).get(catch_all))
+        if group is not None:
+            settings.update(settings_of(group))
+
+        return cls(
+            name=name,
+            function=function,
+            builtin=builtin,
+            settings=settings,
+            takes_fitness=takes_fitness,
+            takes_problem=takes_problem,
+            takes_any=catch_all != "" and group is None,
+            group=group,
         )
-        settings.update(settings_of(group) if group else {})
-        return cls(name, function, builtin, settings, fitness, problem, bool(rest) and not group, group)
 
     def complete(self, given: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         """All of this method's settings, checked, with the defaults filled in."""
-        extra = {name: Setting(Any, REQUIRED) for name in given} if self.takes_any else {}
+        accepted: dict[str, Setting] = {}
+        if self.takes_any:
+            accepted = {name: Setting(Any, REQUIRED) for name in given}
+        accepted.update(self.settings)
+
         try:
-            values = complete({**extra, **self.settings}, given, prefix)
-            if self.group:  # it may refuse a combination of values
+            values = complete(accepted, given, prefix)
+            if self.group is not None:  # it may refuse a combination of values
                 self.group(**{name: values[name] for name in settings_of(self.group)})
-            return values
         except InputError as error:
             raise InputError(f"method {self.name}: {error}") from None
+        return values
+
+
+def _asks_for_problem(settings: Mapping[str, Setting]) -> bool:
+    """With a default other than None, `problem` is a setting like any other."""
+    if "problem" not in settings:
+        return False
+    default = settings["problem"].default
+    return default is REQUIRED or default is None
+
+
+def _catch_all_of(signature: inspect.Signature) -> str:
+    """The name of the `**` parameter, or "" if there is none."""
+    for parameter in signature.parameters.values():
+        if parameter.kind is parameter.VAR_KEYWORD:
+            return parameter.name
+    return ""
+
+
+def _group_of(hint: Any) -> Any:
+    """The dataclass in `Annotated[Any, SomeDataclass]`, or None."""
+    for annotation in getattr(hint, "__metadata__", ()):
+        if is_dataclass(annotation):
+            return annotation
+    return None

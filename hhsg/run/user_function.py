@@ -47,13 +47,14 @@ def check_signature(
     role: str, function: Callable[..., Any], names: Sequence[str], settings: Mapping[str, Any] | None = None
 ) -> None:
     """Refuses a function that cannot be called with arguments of these names, and these settings."""
+    settings = settings or {}
     signature = inspect.signature(getattr(function, "py_func", function))
     try:
-        signature.bind(*names, **settings or {})
+        signature.bind(*names, **settings)
     except TypeError as error:
+        expected = ", ".join([*names, *settings])
         raise InputError(
-            f"the {role} {name_of(function)} must take ({', '.join([*names, *(settings or ())])}), "
-            f"not {signature}: {error}."
+            f"the {role} {name_of(function)} must take ({expected}), not {signature}: {error}."
         ) from None
 
 
@@ -61,20 +62,39 @@ def call(function: Callable[..., Any], network: Network, /, *arguments: Any, **s
     """`function(network, ...)`, with the network in the form that the function can take."""
     if not is_compiled(function):
         return function(network, *arguments, **settings)
-    if network not in _ARRAYS:
-        links = CoverageArrays(network.coverage.site_ptr, network.coverage.site_sensors)
-        _ARRAYS[network] = NetworkArrays._make(
-            [*(getattr(network, n) for n in NetworkArrays._fields[:-1]), links]
-        )
-    refusal = _prepare_numba()
+
+    arrays = _arrays_of(network)
+    typing_error = _prepare_numba()
     try:
-        return function(_ARRAYS[network], *arguments, **settings)
-    except refusal as error:
-        cause = next(line for line in str(error).splitlines() if line.strip() and "pipeline" not in line)
+        return function(arrays, *arguments, **settings)
+    except typing_error as error:
         raise InputError(
-            f"numba cannot compile {name_of(function)}: {cause.partition(' of type NetworkArrays')[0]:.300}. "
+            f"numba cannot compile {name_of(function)}: {_cause_of(error)}. "
             f"Its network has only {', '.join(NetworkArrays._fields)} and neighbours(site)."
         ) from error
+
+
+def _arrays_of(network: Network) -> NetworkArrays:
+    if network not in _ARRAYS:
+        coverage = CoverageArrays(network.coverage.site_ptr, network.coverage.site_sensors)
+        _ARRAYS[network] = NetworkArrays(
+            nodes=network.nodes,
+            radius=network.radius,
+            positions=network.positions,
+            sink=network.sink,
+            sink_distances=network.sink_distances,
+            link_lengths=network.link_lengths,
+            coverage=coverage,
+        )
+    return _ARRAYS[network]
+
+
+def _cause_of(error: Exception) -> str:
+    """The line of numba's long message that says what is wrong, without the network's type."""
+    lines = str(error).splitlines()
+    first = next(line for line in lines if line.strip() and "pipeline" not in line)
+    cause, _, _ = first.partition(" of type NetworkArrays")
+    return cause[:300]
 
 
 @cache
@@ -88,6 +108,8 @@ def _prepare_numba() -> type[Exception]:
             links = network.coverage
             return links.site_sensors[links.site_ptr[site] : links.site_ptr[site + 1]]
 
-        return neighbours if network.instance_class is NetworkArrays else None
+        if network.instance_class is not NetworkArrays:
+            return None
+        return neighbours
 
     return TypingError
