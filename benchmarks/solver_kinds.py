@@ -30,9 +30,9 @@ from scipy import sparse, spatial
 
 import hhsg
 from hhsg import Budget, Network, Problem, fields
+from hhsg.account import account_of
 from hhsg.methods import lookup
 from hhsg.model.objective import OBJECTIVES
-from hhsg.run.check import check_plan
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method
 from hhsg.solver.engine import warm_up
@@ -144,7 +144,7 @@ def run_peer(
     if answer["ones"] is None:
         return None, answer["seconds"], False
     ones = np.array(answer["ones"], np.int64)
-    check = check_plan(problem, ones[ones < shape[1]])
+    check = account_of(problem, ones[ones < shape[1]])
     return None if check.violations else check.value, answer["seconds"], answer["proven"]
 
 

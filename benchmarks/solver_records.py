@@ -29,8 +29,10 @@ class Until(Budget):
         super().__init__(time_limit)
         self.goal, self.reached = goal, math.inf
 
-    def record(self, generation: int, n_sites: int, fitness: float = math.nan) -> None:
-        super().record(generation, n_sites, fitness)
+    def record(
+        self, generation: int, n_sites: int, fitness: float = math.nan, value: float | None = None
+    ) -> None:
+        super().record(generation, n_sites, fitness, value)
         if n_sites <= self.goal and self.reached == math.inf:
             self.reached = self.time_limit = self.seconds
 

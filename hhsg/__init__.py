@@ -62,13 +62,13 @@ __all__ = [
 ]
 
 
-def _points_of_frames(*given: Any) -> tuple[Any, ...]:
-    from hhsg.io.reading import points_of_frames
+def _read_frames(given: Any, radius: float) -> Any:
+    from hhsg.io.frames import read_frames
 
-    return points_of_frames(*given)
+    return read_frames(given, radius)
 
 
-model.points_of_frames = _points_of_frames
+model.read_frames = _read_frames
 
 
 def __getattr__(name: str) -> Any:

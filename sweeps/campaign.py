@@ -185,7 +185,12 @@ class Campaign:
             groups = [([name for name in names if name not in self._metrics], None)]
             groups += [([name], self._metrics[name]) for name in names if name in self._metrics]
             jobs += [
-                Job("metrics", configs[run.config_id], run.seed, payload=(group, run.sites, own))
+                Job(
+                    "metrics",
+                    configs[run.config_id],
+                    run.seed,
+                    payload=(group, run.sites, run.assignment, own),
+                )
                 for group, own in groups
                 if group
             ]

@@ -15,7 +15,7 @@ EVOLUTION = "density population generations tournament elites crossover crossove
 @pytest.mark.parametrize(
     ("name", "positional", "keywords"),
     [
-        ("Network", "positions radius", "coords candidates existing sink field"),
+        ("Network", "positions radius", "coords candidates existing sink field unit"),
         ("Network.from_links", "nodes links", ""),
         ("read_network", "source radius", "coords crs x_column y_column sheet encoding decimal sink strict"),
         ("read_network", "source radius", "candidates existing"),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.data.grouping import firsts
 from hhsg.model.objective import OBJECTIVES
-from hhsg.run.budget import Limits
+from hhsg.run.budget import BudgetLimits
 from hhsg.run.metrics import Metric
 
 # What a budget limits: the column of the amount used, that of its limit, and its name in a sentence.
@@ -102,7 +102,7 @@ def _budget_marks(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         limit, counts = (
             [None if n != n else n for n in part.tolist()] for part in (limits[row], used[row, 1:])
         )
-        passed = Limits(*limit).passed_by(used[row, 0], *counts)
+        passed = BudgetLimits(*limit).passed_by(used[row, 0], *counts)
         over[row] = -1 if passed is None else passed
     return over == 1, over == -1
 

@@ -1,6 +1,5 @@
 """Maps of one network: its sites (the paper's Figures 10 to 13), and HHSG's curve and Sudoku (4 and 5)."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Rectangle
 
 from analysis.data.grouping import evenly
+from analysis.data.plans import stored_account, stored_problem
 from analysis.data.samples import Sample, best_first, samples
 from analysis.data.standing import kind_of
 from analysis.data.sweep import FIELD, Runs, Sweep
@@ -20,7 +20,7 @@ from hhsg.methods.genetic import sudoku
 from hhsg.methods.hhsg import estimated_sites
 from hhsg.model import hilbert
 from hhsg.model.network import Network
-from hhsg.run.verification import assign
+from hhsg.model.problem import Problem
 
 _VECTOR_UP_TO = 2000  # nodes; more are drawn as pixels, which keeps a PDF small
 _MAX_NODES = 50_000
@@ -49,10 +49,11 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
     """
     sweep = Sweep.of(runs)
     best = "run with the fewest sites" if sweep.objectives == ["sites"] else "best run"
-    caption = f"The {best}: each sensor is linked to its nearest site, and discs are ranges."
+    caption = f"The {best}: each sensor is linked to the sites that serve it, and discs are ranges."
     needs = "stored runs with coordinates and a radius"
     figure, cells = panels(_best_runs(sweep, networks, method), caption, needs, 4.0)
-    for axes, (sample, run, field) in cells:
+    for axes, (sample, run, problem) in cells:
+        field = problem.network
         sites, colour = np.asarray(run["sites"], np.int64), look(sweep, sample.method)["color"]
         points, sink, unit = _ground(figure, axes, field)
         places = field.to_plane(field.points_of(sites)) / unit  # the existing sites come last
@@ -63,16 +64,15 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
         axes.add_collection(EllipseCollection(width, width, 0, rasterized=many, **discs), autolim=False)
         marks: dict[str, Any] = {"ms": 4 * shrink, "rasterized": many}
         if field.nodes <= _MAX_NODES:
-            nearest = assign(field, sites)
-            reached = np.setdiff1d(np.arange(field.nodes), nearest.uncovered)
-            links = np.stack([points[reached], places[nearest.site[reached]]], axis=1)
+            account = stored_account(problem, run)
+            sensors, copies = np.nonzero(account.serving >= 0)
+            links = np.stack([points[sensors], places[account.serving[sensors, copies]]], axis=1)
             axes.add_collection(
                 LineCollection(list(links), color="#707070", lw=0.4 * shrink, rasterized=many)
             )
-            if len(nearest.uncovered):
-                axes.plot(*points[nearest.uncovered].T, "x", color=INK, label="out of range", **marks)
-        if {"problem.capacity", "problem.redundancy"} & json.loads(run["config"]).keys():
-            remark(figure, "Under a capacity or a redundancy, the nearest site is not the whole assignment.")
+            if not account.covered.all():
+                missed = "out of range" if problem.by_nearest else "not covered"
+                axes.plot(*points[~account.covered].T, "x", color=INK, label=missed, **marks)
         if len(places) <= _MAX_UPLINKS:
             uplinks = [(point, sink) for point in places]
             axes.add_collection(LineCollection(uplinks, color=colour, lw=0.35, ls=(0, (3, 3)), alpha=0.8))
@@ -112,7 +112,8 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
         "along the curve becomes a site."
     )
     figure, cells = panels(_best_runs(sweep, networks, "hhsg"), caption, "runs of hhsg with coordinates", 4.0)
-    for axes, (sample, run, field) in cells:
+    for axes, (sample, run, problem) in cells:
+        field = problem.network
         level, size, order = (int(run[name]) for name in ("hilbert_order", "sudoku_size", "sudoku_order"))
         coding: Any = "hilbert"
         if "coding" in sweep.settings:
@@ -147,34 +148,15 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
     return figure
 
 
-def stored_network(networks: pd.DataFrame, network_id: str) -> Network | None:
-    """None for a network that is not stored, and for one whose coverage does not follow from distances."""
-    found = networks[networks["network_id"] == network_id]
-    row = {} if found.empty else found.iloc[0].to_dict()
-    lists = {name: value for name, value in row.items() if np.ndim(value) and len(value)}
-    if "x" not in lists or "cover_ptr" in lists:
-        return None
-    sink, field = (tuple(lists[name]) if name in lists else None for name in ("sink", "field"))
-    return Network(
-        np.column_stack([row["x"], row["y"]]),
-        float(row["radius"]),
-        coords="lonlat" if row["geographic"] else "xy",
-        candidates=np.reshape(lists["candidates"], (-1, 2)) if "candidates" in lists else None,
-        existing=np.reshape(lists["existing"], (-1, 2)) if "existing" in lists else None,
-        sink=sink,
-        field=None if row["geographic"] else field,
-    )
-
-
-def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Sample, Any, Network]]:
+def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Sample, Any, Problem]]:
     found = []
     for group in samples(sweep, sweep.goal, remarked=True):
         if rivals := [sample for sample in group if method in (None, sample.method)]:
             best = best_first(rivals, sweep.goal)[0]
             best = best.on(best.fields[:1])
             run = sweep.runs.iloc[best.rows[np.argmin(sweep.goal.sign * best.values)]]
-            if field := stored_network(networks, run["network_id"]):
-                found.append((best, run, field))
+            if problem := stored_problem(networks, run):
+                found.append((best, run, problem))
     return found
 
 
@@ -207,6 +189,9 @@ def _ground(figure: Plot, axes: Axes, field: Network) -> tuple[Floats, Floats, f
         xlim=centre[0] + np.array([-half, half]), ylim=centre[1] + np.array([-half, half]), aspect="equal"
     )
     axes.locator_params(nbins=5)
-    axes.set(xlabel="km east" if field.geographic else "x")
-    axes.set(ylabel="km north" if field.geographic else "y")
+    if field.geographic:
+        axes.set(xlabel="km east", ylabel="km north")
+    else:
+        in_unit = f" ({field.unit})" if field.unit else ""
+        axes.set(xlabel=f"x{in_unit}", ylabel=f"y{in_unit}")
     return points, field.to_plane(field.sink[None])[0] / unit, unit

@@ -8,13 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from analysis.data.plans import stored_account, stored_problem
 from analysis.data.samples import on_common_fields, samples
 from analysis.data.sweep import FIELD, Runs, Sweep
-from analysis.figures._field import stored_network
 from analysis.figures.style import FAINT, INK, Plot, legend, panels, remark, series, styled, title
 from analysis.tables.energy import BASELINES, UNLIKE
 from hhsg.energy import Lifetime, Radio
-from hhsg.model.problem import Problem
 from hhsg.run.metrics import METRICS, Subject
 
 _MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this
@@ -49,16 +48,16 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         first = min(rivals, key=lambda sample: bool(sample.remark)).fields[:1]
         rivals = [sample.on(first) for sample in rivals if first[0] in sample.fields]
         run = sweep.runs.iloc[rivals[0].rows[0]]
-        if run["nodes"] <= _MAX_NODES and (field := stored_network(networks, run["network_id"])):
-            chosen.append((rivals, field, _radio(run["config"]), run))
+        if run["nodes"] <= _MAX_NODES and (problem := stored_problem(networks, run)):
+            chosen.append((rivals, problem, _radio(run["config"]), run))
     caption = (
         "Sensors that are alive and still reach the sink, on one field: in the baselines (black and grey), "
         "and in three tiers with the sites of each method's median run. A marker is the first death. "
         f"{UNLIKE}"
     )
     figure, cells = panels(chosen, caption, f"runs with a lifetime, of up to {_MAX_NODES:,} nodes")
-    for axes, (rivals, field, radio, run) in cells:
-        problem = Problem(field, allow_uncovered=True)
+    for axes, (rivals, problem, radio, run) in cells:
+        field = problem.network
         lives = [
             (getattr(Subject(problem, radio), name), look | {"label": BASELINES[name]})
             for name, look in _BASELINE_LOOKS.items()
@@ -68,8 +67,8 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
             axes.axvline(bound, color=FAINT, linewidth=0.8, zorder=1, label="bound on the first death")
         for sample, style in series(figure, rivals, measure):
             median = sample.rows[np.argsort(sample.values, kind="stable")[len(sample.rows) // 2]]
-            sites = np.asarray(sweep.runs["sites"].iloc[median], np.int64)
-            lives.append((Subject(problem, radio, sites).three_tier, style | {"linewidth": 1.0}))
+            account = stored_account(problem, sweep.runs.iloc[median])
+            lives.append((Subject(problem, radio, account).three_tier, style | {"linewidth": 1.0}))
         end = 1.15 * max(1, *(_nearly_over(life) for life, _ in lives))
         if pd.notna(run.get("rotation_first_death")):  # it takes too long to simulate again
             rounds = [run["rotation_first_death"], run["rotation_half_lost"]]

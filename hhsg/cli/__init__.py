@@ -13,7 +13,8 @@ def attach_negative_values(words: list[str]) -> list[str]:
     """Joins `--sink -33.9,151.2` with "=". Before Python 3.14 argparse takes such a value for a flag."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--[a-z-]+", joined[-1]) and re.match(r"-\.?\d", word):
+        follows_flag = bool(joined) and re.fullmatch(r"--[a-z-]+", joined[-1])
+        if follows_flag and re.match(r"-\.?\d", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

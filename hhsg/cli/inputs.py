@@ -1,16 +1,12 @@
-"""The flags with which `solve` and `verify` read their files."""
+"""The flags with which `solve`, `verify` and `inspect` read their files."""
 
 import argparse
 import io
-import re
 import sys
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from hhsg import InputError
-
 if TYPE_CHECKING:
-    from hhsg.io.base.options import Options
     from hhsg.io.inputs import Inputs
 
 
@@ -47,22 +43,25 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     how.add_argument("--strict", action="store_true", help="refuse rows without a position, not skip them")
 
 
-def options_of(args: argparse.Namespace) -> "Options":
-    """The flags that say how to read a file."""
-    from hhsg.io.base.options import Options
-
-    return Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
-
-
 def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
     """Reads the files that the flags name."""
+    from hhsg.io.base.options import Options
+    from hhsg.io.base.units import unit_of_lengths
     from hhsg.io.reading import read_inputs
 
     if isinstance(sys.stdout, io.TextIOWrapper):  # the file's ids get printed, and may be in any script
         sys.stdout.reconfigure(errors="backslashreplace")
-    beside = ("candidates", "existing", "links", "link_rule", "link_columns")
+
     return read_inputs(
-        args.file, options_of(args), sink=sink, **{name: getattr(args, name) for name in beside}
+        args.file,
+        Options(**{field.name: getattr(args, field.name) for field in fields(Options)}),
+        candidates=args.candidates,
+        existing=args.existing,
+        sink=sink,
+        links=args.links,
+        link_rule=args.link_rule,
+        link_columns=args.link_columns,
+        unit=None if args.radius is None else unit_of_lengths(*args.radius.split(",")),
     )
 
 
@@ -73,15 +72,10 @@ def input_paths(args: argparse.Namespace) -> list[str]:
     return [split_layer(name)[0] for name in (args.file, args.candidates, args.existing, args.links) if name]
 
 
-def radii_of(text: str | None) -> list[str]:
-    """The radii in "100m,150m", each checked."""
-    from hhsg.io.base.units import parse_length
+def radii_of(args: argparse.Namespace, inputs: "Inputs") -> list[str]:
+    """The distinct radii in a flag such as "100m,150m"."""
+    from hhsg.io.base.lists import split_list
 
-    radii = [] if text is None else [part.strip() for part in text.split(",")]
-    grouped = any(re.match(r"0\d", part) for part in radii[1:])
-    if grouped or len({parse_length(part).unit is None for part in radii}) > 1:
-        raise InputError(
-            f"radius {text!r} could be one length or several. Write one length with a decimal point and no "
-            "comma (1.5km), or give each of several its unit (100m,150m)."
-        )
-    return list(dict.fromkeys(radii))
+    if args.radius is None:
+        return []
+    return list(dict.fromkeys(split_list(args.radius, "--radius", inputs.decimal_mark)))

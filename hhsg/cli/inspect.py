@@ -9,6 +9,7 @@ from hhsg.base.errors import InputError
 from hhsg.cli.inputs import add_input_arguments, input_paths, inputs_of, radii_of
 
 if TYPE_CHECKING:
+    from hhsg.io.inference.locations import Locations
     from hhsg.io.inference.nodes import Nodes
     from hhsg.io.inputs import Inputs
 
@@ -28,23 +29,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Reads the files, and prints what they hold."""
     from hhsg.cli import output
-    from hhsg.io.export.writing import check_target, write_file
+    from hhsg.io.export.writing import write_file
     from hhsg.io.preview import write_preview
 
-    radii, target = radii_of(args.radius), args.out and Path(args.out).expanduser()
-    if target:
-        if target.suffix.lower() not in (".png", ".svg"):
-            raise InputError(f"{target}: the picture is a .png or an .svg file.")
-        check_target(target, input_paths(args))
+    picture = _picture_path(args)
     inputs = inputs_of(args)
+    radii = radii_of(args, inputs)
     for radius in radii:
         inputs.network(radius)
     if not radii:
         inputs.warn_at(None)
-    if target:
+
+    if picture:
         if inputs.sensors is None:
-            raise InputError(f"{target}: there are no positions to draw.")
-        write_file(target, write_preview, inputs, target.suffix.lower()[1:])
+            raise InputError(f"{picture}: there are no positions to draw.")
+        write_file(picture, write_preview, inputs, picture.suffix.lower()[1:])
+
     if args.json:
         output.print_json(_record(inputs))
     else:
@@ -52,20 +52,39 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _picture_path(args: argparse.Namespace) -> Path | None:
+    from hhsg.io.export.writing import check_target
+
+    if not args.out:
+        return None
+    path = Path(args.out).expanduser()
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: the picture is a .png or an .svg file.")
+    check_target(path, input_paths(args))
+    return path
+
+
 def _groups(inputs: "Inputs") -> dict[str, "Nodes"]:
-    sites = None if inputs.site_nodes is inputs.sensor_nodes else inputs.site_nodes
-    groups = {"sensor": inputs.sensor_nodes, "candidate": sites, "existing site": inputs.existing_nodes}
+    groups = {
+        "sensor": inputs.sensor_nodes,
+        "candidate": inputs.candidate_nodes,
+        "existing site": inputs.existing_nodes,
+    }
     return {noun: nodes for noun, nodes in groups.items() if nodes}
 
 
 def _record(inputs: "Inputs") -> dict[str, Any]:
-    groups, graph = {noun: _nodes_record(nodes) for noun, nodes in _groups(inputs).items()}, inputs.graph
+    groups = {noun: _nodes_record(nodes) for noun, nodes in _groups(inputs).items()}
+    coverage = _coverage(inputs) if inputs.graph else None
+    if coverage and "sensor" not in groups:  # a benchmark instance has no rows
+        groups["sensor"] = {"nodes": coverage["sensors"], "skipped": 0, "coords": None}
+
     return {
-        **groups.get("sensor", {"nodes": graph and graph.nodes, "skipped": 0, "coords": None}),
+        **groups["sensor"],
         "unit": inputs.unit,
         "candidates": groups.get("candidate"),
         "existing": groups.get("existing site"),
-        "coverage": graph and _coverage(inputs),
+        "coverage": coverage,
         "warnings": [dataclasses.asdict(notice) for notice in inputs.warnings],
     }
 
@@ -109,44 +128,65 @@ def _coverage(inputs: "Inputs") -> dict[str, Any]:
 def _text(inputs: "Inputs") -> str:
     parts = [_nodes_text(nodes, noun, inputs.unit) for noun, nodes in _groups(inputs).items()]
     if inputs.graph:
-        found = _coverage(inputs)
-        costs = " Costs run from {:g} to {:g}.".format(*found["costs"]) if found["costs"] else ""
-        parts.append(
-            "{sensors:,} sensors and {candidates:,} candidates, with {pairs:,} pairs in range. "
-            "Sensors with no site in range: {unreachable:,}.".format(**found)
-            + costs
-        )
-    count = len(inputs.warnings)
-    return "\n\n".join([*parts, f"Warnings: {count}, shown above." if count else "Nothing looks suspicious."])
+        parts.append(_coverage_text(_coverage(inputs)))
+
+    if inputs.warnings:
+        parts.append(f"Warnings: {len(inputs.warnings)}, shown above.")
+    else:
+        parts.append("Nothing looks suspicious.")
+    return "\n\n".join(parts)
+
+
+def _coverage_text(coverage: dict[str, Any]) -> str:
+    text = (
+        "{sensors:,} sensors and {candidates:,} candidates, with {pairs:,} pairs in range. "
+        "Sensors with no site in range: {unreachable:,}."
+    ).format_map(coverage)
+    if coverage["costs"]:
+        text += " Costs run from {:g} to {:g}.".format(*coverage["costs"])
+    return text
 
 
 def _nodes_text(nodes: "Nodes", noun: str, unit: str | None) -> str:
     from hhsg.cli.output import aligned
     from hhsg.io.base.table import counted
+    from hhsg.io.inference.locations import Locations
+
+    count = len(nodes.rows)
+    title = f"{counted(count, noun)} in {nodes.label}"
+    if count < len(nodes.table):
+        title += f", {counted(len(nodes.table) - count, 'row')} left out"
+    lines = [title, f"  columns:     {nodes.table.quoted(range(len(nodes.table.names))) or 'none'}"]
+
+    first_rows = {noun: [nodes.name(node) for node in range(min(count, _SHOWN))]}
+    if isinstance(nodes, Locations):
+        lines += _position_lines(nodes, unit)
+        first_rows |= {
+            name: [f"{value:.10g}" for value in values[:_SHOWN]] for name, values in _axes(nodes).items()
+        }
+
+    lines += ["", aligned(first_rows)]
+    if count > _SHOWN:
+        lines.append(f"and {count - _SHOWN:,} more")
+    return "\n".join(lines)
+
+
+def _axes(places: "Locations") -> dict[str, Any]:
+    x, y = places.positions.T
+    return {"latitude": y, "longitude": x} if places.geographic else {"x": x, "y": y}
+
+
+def _position_lines(places: "Locations", unit: str | None) -> list[str]:
     from hhsg.io.base.units import rough_length
     from hhsg.io.inference import checks
     from hhsg.io.inference.evidence import distinct_counts
-    from hhsg.io.inference.locations import Locations
 
-    skipped = len(nodes.table) - len(nodes.rows)
-    lines = [
-        f"{counted(len(nodes.rows), noun)} in {nodes.label}"
-        + f", {counted(skipped, 'row')} left out" * bool(skipped)
+    points = places.positions
+    ranges = [f"{name} {values.min():.8g} to {values.max():.8g}" for name, values in _axes(places).items()]
+    reach = float(checks.offsets(points, checks.centre_of(points), places.geographic).max())
+    return [
+        f"  coordinates: {places.description}",
+        f"  positions:   {len(distinct_counts(points)):,} different, within about "
+        f"{rough_length(reach, unit)} of their middle",
+        f"  extent:      {', '.join(ranges)}",
     ]
-    lines.append(f"  columns:     {nodes.table.quoted(range(len(nodes.table.names))) or 'none'}")
-    first = range(min(len(nodes.rows), _SHOWN))
-    table = {noun: [nodes.name(node) for node in first]}
-    if isinstance(nodes, Locations):
-        points = nodes.positions
-        axes = {"latitude": 1, "longitude": 0} if nodes.geographic else {"x": 0, "y": 1}
-        ranges = [f"{name} {points[:, i].min():.8g} to {points[:, i].max():.8g}" for name, i in axes.items()]
-        reach = float(checks.offsets(points, checks.centre_of(points), nodes.geographic).max())
-        lines += [
-            f"  coordinates: {nodes.description}",
-            f"  positions:   {len(distinct_counts(points)):,} different, within about "
-            f"{rough_length(reach, unit)} of their middle",
-            f"  extent:      {', '.join(ranges)}",
-        ]
-        table |= {name: [f"{points[node, i]:.10g}" for node in first] for name, i in axes.items()}
-    more = f"\nand {len(nodes.rows) - _SHOWN:,} more" * (len(nodes.rows) > _SHOWN)
-    return "\n".join([*lines, "", aligned(table) + more])

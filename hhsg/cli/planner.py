@@ -6,117 +6,157 @@ import threading
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from hhsg import NoCoverError, solve
+from hhsg.base.errors import NoCoverError
 from hhsg.cli import output, records
 from hhsg.io.export import curve
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.writing import write_file, write_in_format
 from hhsg.io.inputs import Inputs
 from hhsg.model.problem import Problem
-from hhsg.planning.feasibility import explained, remedies, shortfall
+from hhsg.planning.feasibility import Shortfall, explained, remedies, shortfall
 from hhsg.planning.kcenter import solve_sites
-from hhsg.planning.solving import no_worse_than, prepare
+from hhsg.planning.solving import no_worse_than, prepare, solve
 
 logger = logging.getLogger(__name__)
 
 _COMPILING = 3.0  # seconds: kernels load from the cache in far less, and compile in far more
+_LEAST_SHARE = 0.1  # of the time limit, which the method gets however slow the start was
+
+
+class Question(NamedTuple):
+    """A problem, and the files that its plan goes to."""
+
+    problem: Problem
+    paths: list[Path]
 
 
 @dataclass
-class Question:
-    problem: Problem
-    paths: list[Path]
-    plan: Plan | None = None
-    refusal: NoCoverError | None = None  # beside a plan, that plan leaves out sensors that it must not
+class Reply:
+    """In a series of radii a refusal may come with a plan, which is for the sensors that can be served."""
+
+    question: Question
+    unservable: Shortfall
+    plan: PlanExport | None = None
+    refusal: NoCoverError | None = None
 
 
 @dataclass
 class Planner:
+    """Answers the questions of one command within its time limit, which began at `start`."""
+
     args: argparse.Namespace
     inputs: Inputs
     start: float
 
-    def one(self, question: Question) -> int:
-        self._prepare(question.problem)
-        self._answer(question, 1)
-        if question.refusal:
-            if self.args.json:
-                output.print_json(self._record(question))
-            raise question.refusal
-        return self._deliver(question)
+    def one(self, question: Question) -> None:
+        problem = question.problem
+        self._prepare(problem)
+        reply = Reply(question, shortfall(problem))
+        self._report_unservable(reply, with_table=True)
+        if reply.refusal is None:
+            self._solve(reply, problem, self._seconds())
 
-    def smallest_radius(self, sites: int, paths: list[Path]) -> int:
-        args, network = self.args, self.inputs.network_at(1.0)
+        if reply.refusal is None:
+            self._deliver(reply)
+            return
+        if self.args.json:
+            output.print_json(self._record(reply))
+        raise reply.refusal
+
+    def smallest_radius(self, sites: int, paths: list[Path]) -> None:
+        args = self.args
+        network = self.inputs.network_at(1.0)
         self._prepare(Problem(network))
-        result = solve_sites(network, sites, args.method, args.seed, self._seconds(1), threads=args.threads)
-        areas = self.inputs.sensors and self.inputs.sensors.widths.size
-        self.inputs.warn_at(result.radius if areas else None)  # a found radius says nothing of degrees
-        return self._deliver(Question(result.check.problem, paths, Plan(self.inputs, result)))
+        result = solve_sites(network, sites, args.method, args.seed, self._seconds(), threads=args.threads)
 
-    def several(self, questions: list[Question], varied: str, named: list[Path]) -> int:
-        """`varied` is "radius", or the limit in which the questions differ, whose curve goes to `named`."""
+        has_areas = self.inputs.sensors and self.inputs.sensors.widths.size
+        self.inputs.warn_at(result.radius if has_areas else None)  # a found radius says nothing of degrees
+        question = Question(result.account.problem, paths)
+        self._deliver(Reply(question, Shortfall(), PlanExport(self.inputs, result)))
+
+    def several(self, questions: list[Question], varied: str, curve_paths: list[Path]) -> None:
+        """`varied` is "radius", or the limit in which the questions differ."""
         self._prepare(questions[0].problem)
-        done: list[Question] = []
-        try:
-            for question in sorted(questions, key=lambda question: question.problem.network.radius):
-                self._answer(question, len(questions) - len(done), several=True)
-                if varied != "radius" and question.plan and done and done[-1].plan:
-                    question.plan.result = no_worse_than(question.plan.result, done[-1].plan.result)
-                done.append(question)
-                if question.plan and question.plan.result.interrupted:
-                    break
-        except KeyboardInterrupt:
-            if not done:
-                raise
-        if len(done) < len(questions):
+        replies = self._replies(
+            sorted(questions, key=lambda question: question.problem.network.radius), varied
+        )
+        if len(replies) < len(questions):
             what = "radii" if varied == "radius" else "limits"
-            logger.warning("stopped by Ctrl-C after %d of %d %s.", len(done), len(questions), what)
-        plans = [question.plan for question in done if question.plan]
+            logger.warning("stopped by Ctrl-C after %d of %d %s.", len(replies), len(questions), what)
+
+        plans = [reply.plan for reply in replies if reply.plan]
         try:
-            for question in done:
-                _write(question)
-            for path in named if plans and varied != "radius" else ():
-                if writer := curve.WRITERS.get(path.suffix.lower()):
-                    write_file(path, writer, plans, varied)
-                    logger.info("wrote the curve to %s", path)
+            for reply in replies:
+                _write(reply)
+            if plans and varied != "radius":
+                _write_curves(plans, varied, curve_paths)
         finally:
             if self.args.json:
-                output.print_json([self._record(question) for question in done])
+                output.print_json([self._record(reply) for reply in replies])
             elif plans:
-                print(output.series_table(plans, varied), flush=True)
-        if refused := [question for question in done if question.refusal]:
-            values = ", ".join(curve.label(self.inputs, question.problem, varied) for question in refused)
-            if all(question.plan for question in refused):
-                raise NoCoverError(f"no plan covers every sensor at {values}. {_advice(refused[0].problem)}")
-            raise NoCoverError(f"there is no plan to give at {values}.")
-        return 0
+                print(output.aligned(curve.columns(plans, varied)), flush=True)
+        _raise_refusals([reply for reply in replies if reply.refusal], varied)
 
-    def _answer(self, question: Question, shares: int, several: bool = False) -> None:
-        """In a series, sensors out of reach do not stop the plan for the rest, so that its row is there."""
-        args, asked = self.args, question.problem
-        problem = asked.replace(allow_uncovered=True)
-        if several and asked.network.by_distance and not asked.partial:
-            # A copy is solved, as the neighbour lists would add up over the radii.
-            problem = problem.replace(network=asked.network.with_radius(asked.network.radius))
-        if short := shortfall(problem):
-            words = output.shortfall_text(self.inputs, problem, short)
-            if not several:
-                words += "\n" + output.shortfall_table(self.inputs, problem, short)
-            if not args.allow_uncovered and not problem.partial:
-                question.refusal = NoCoverError(f"{words}\n{_advice(problem)}", short.sensors.tolist())
-                if not several:
-                    return
-            logger.warning("%s", words)
+    def _replies(self, questions: list[Question], varied: str) -> list[Reply]:
+        """Those that were finished before any Ctrl-C."""
+        replies: list[Reply] = []
         try:
-            result = solve(problem, args.method, args.seed, self._seconds(shares), threads=args.threads)
-        except NoCoverError as error:
-            question.refusal = explained(problem, error, lambda node: output.sensor_name(self.inputs, node))
-            if several:
-                logger.warning("%s", question.refusal)
+            for question in questions:
+                reply = self._reply_in_series(question, varied, len(questions) - len(replies))
+                if varied != "radius" and reply.plan and replies and replies[-1].plan:
+                    reply.plan.result = no_worse_than(reply.plan.result, replies[-1].plan.result)
+                replies.append(reply)
+                if reply.plan and reply.plan.result.interrupted:
+                    break
+        except KeyboardInterrupt:
+            if not replies:
+                raise
+        return replies
+
+    def _reply_in_series(self, question: Question, varied: str, waiting: int) -> Reply:
+        """Sensors out of reach do not stop the plan for the rest, so that its row is there."""
+        asked = question.problem
+        solved = asked
+        if varied == "radius" and asked.network.by_distance:  # neighbour lists would add up over the radii
+            solved = asked.replace(network=asked.network.with_radius(asked.network.radius))
+
+        reply = Reply(question, shortfall(solved))
+        self._report_unservable(reply, with_table=False)
+        if reply.refusal:
+            solved = solved.replace(allow_uncovered=True)
+
+        self._solve(reply, solved, self._seconds(waiting))
+        if reply.plan is None:
+            logger.warning("%s", reply.refusal)
+        else:
+            account = replace(reply.plan.account, problem=solved.replace(network=asked.network))
+            reply.plan.result = replace(reply.plan.result, account=account)
+        return reply
+
+    def _report_unservable(self, reply: Reply, with_table: bool) -> None:
+        """Refuses a problem that requires such sensors. A refusal with its table needs no warning."""
+        problem = reply.question.problem
+        if not reply.unservable:
             return
-        question.plan = Plan(self.inputs, replace(result, check=replace(result.check, problem=asked)))
+
+        words = output.shortfall_text(problem, reply.unservable)
+        if with_table:
+            words += "\n" + output.shortfall_table(self.inputs, problem, reply.unservable)
+        if not problem.allow_uncovered and not problem.partial:
+            reply.refusal = NoCoverError(f"{words}\n{_advice(problem)}", reply.unservable.sensors.tolist())
+        if not (reply.refusal and with_table):
+            logger.warning("%s", words)
+
+    def _solve(self, reply: Reply, problem: Problem, seconds: float | None) -> None:
+        args = self.args
+        try:
+            result = solve(problem, args.method, args.seed, seconds, threads=args.threads)
+        except NoCoverError as error:
+            reply.refusal = explained(problem, error, lambda node: output.sensor_name(self.inputs, node))
+        else:
+            reply.plan = PlanExport(self.inputs, result)
 
     def _prepare(self, problem: Problem) -> None:
         """Loading the kernels counts toward the time limit; compiling them, once per machine, does not."""
@@ -129,42 +169,66 @@ class Planner:
             prepare(problem, self.args.method, self.args.threads, {})
         finally:
             notice.cancel()
-        if (spent := time.perf_counter() - before) > _COMPILING:
+
+        spent = time.perf_counter() - before
+        if spent > _COMPILING:
             self.start += spent
 
-    def _seconds(self, shares: int) -> float | None:
-        if self.args.time_limit is None:
+    def _seconds(self, waiting: int = 1) -> float | None:
+        """For the next of so many questions."""
+        limit = self.args.time_limit
+        if limit is None:
             return None
-        left = self.args.time_limit - (time.perf_counter() - self.start)
-        return max(left, self.args.time_limit / 10) / shares  # a slow start must not leave the method nothing
+        left = limit - (time.perf_counter() - self.start)
+        return max(left, limit * _LEAST_SHARE) / waiting
 
-    def _record(self, question: Question) -> dict[str, Any]:
-        if question.plan:
-            return records.of_plan(question.plan, self.args.seed)
-        assert question.refusal
-        return records.of_refusal(self.inputs, question.problem, question.refusal)
+    def _record(self, reply: Reply) -> dict[str, Any]:
+        if reply.plan:
+            return records.of_plan(reply.plan, reply.unservable, self.args.seed)
+        assert reply.refusal
+        return records.of_refusal(self.inputs, reply.question.problem, reply.unservable, reply.refusal)
 
-    def _deliver(self, question: Question) -> int:
-        plan, written = question.plan, False
+    def _deliver(self, reply: Reply) -> None:
+        plan = reply.plan
         assert plan
+        written = False
         try:
-            _write(question)  # first, so that a closed pipe cannot cost the files
-            written = bool(question.paths)
+            _write(reply)  # first, so that a closed pipe cannot cost the files
+            written = bool(reply.question.paths)
         finally:
             if self.args.json:
-                output.print_json(self._record(question))
+                output.print_json(self._record(reply))
+            elif written or not plan.result.sites:
+                print(output.summary(plan), flush=True)
             else:
-                listed = f"\n\n{output.site_table(plan)}" if plan.result.sites and not written else ""
-                print(output.summary(plan) + listed, flush=True)
-        return 0
+                print(output.summary(plan), output.site_table(plan), sep="\n\n", flush=True)
 
 
 def _advice(problem: Problem) -> str:
     return remedies(problem, "plan for the rest with --allow-uncovered")
 
 
-def _write(question: Question) -> None:
-    if question.plan and not question.refusal:
-        for path in question.paths:
-            write_in_format(question.plan, path)
-            logger.info("wrote %s", path)
+def _write(reply: Reply) -> None:
+    if reply.plan is None or reply.refusal:
+        return
+    for path in reply.question.paths:
+        write_in_format(reply.plan, path)
+        logger.info("wrote %s", path)
+
+
+def _write_curves(plans: list[PlanExport], varied: str, paths: list[Path]) -> None:
+    for path in paths:
+        writer = curve.WRITERS.get(path.suffix.lower())
+        if writer:
+            write_file(path, writer, plans, varied)
+            logger.info("wrote the curve to %s", path)
+
+
+def _raise_refusals(refused: list[Reply], varied: str) -> None:
+    if not refused:
+        return
+    problems = [reply.question.problem for reply in refused]
+    values = ", ".join(curve.label(problem, varied) for problem in problems)
+    if all(reply.plan for reply in refused):
+        raise NoCoverError(f"no plan covers every sensor at {values}. {_advice(problems[0])}")
+    raise NoCoverError(f"there is no plan to give at {values}.")

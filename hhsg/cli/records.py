@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from hhsg.account import Account
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import NoCoverError
 from hhsg.io.base.table import is_blank
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inputs import Inputs
-from hhsg.model.problem import Problem
-from hhsg.planning.feasibility import Shortfall, shortfall
-from hhsg.run.check import Check
+from hhsg.model.problem import LIMITS, Problem
+from hhsg.planning.feasibility import Shortfall
 
 
-def of_plan(plan: Plan, seed: int) -> dict[str, Any]:
-    result, inputs, check = plan.result, plan.inputs, plan.result.check
-    record = of_problem(inputs, check.problem) | of_check(check)
-    record |= {
+def of_plan(plan: PlanExport, unservable: Shortfall, seed: int) -> dict[str, Any]:
+    result = plan.result
+    record = {
+        **of_problem(plan.inputs, plan.problem),
+        **of_account(plan.account),
         "radius": result.radius,
         "n_sites": result.n_sites,
         "lower_bound": result.lower_bound,
@@ -37,25 +38,20 @@ def of_plan(plan: Plan, seed: int) -> dict[str, Any]:
     }
     if result.objective == "radius":
         record["radius_lower_bound"] = result.bound
-    if inputs.site_nodes:
-        record["site_ids"] = [_id(inputs.site_nodes, site) for site in result.sites]
-    if inputs.sensors:
-        record["site_positions"] = plan.network.site_positions[result.sites].tolist()
-    record["site_costs"] = check.problem.cost[result.sites].tolist()
-    record["site_loads"] = check.loads.tolist()
-    missed = np.flatnonzero(~check.covered)
-    unforced = check.problem.partial or not len(missed)
-    short = Shortfall(missed, check.distances[missed, 0]) if unforced else shortfall(check.problem)
-    record["uncovered"] = of_sensors(inputs, short.sensors, short.distances)
-    record["radius_needed"] = None if unforced else finite(short.radius_needed)
-    return record | {"assignment": result.assignment.tolist()}
+    return (
+        record
+        | _of_sites(plan)
+        | _of_uncovered(plan, unservable)
+        | {"assignment": result.assignment.tolist()}
+    )
 
 
-def of_refusal(inputs: Inputs, problem: Problem, refusal: NoCoverError) -> dict[str, Any]:
-    short = shortfall(problem)
-    return of_problem(inputs, problem) | {
-        "uncovered": of_sensors(inputs, short.sensors, short.distances),
-        "radius_needed": finite(short.radius_needed) if short else None,
+def of_refusal(
+    inputs: Inputs, problem: Problem, unservable: Shortfall, refusal: NoCoverError
+) -> dict[str, Any]:
+    return {
+        **of_problem(inputs, problem),
+        **_of_unservable(inputs, unservable),
         "reason": str(refusal),
         "proven_impossible": refusal.proven,
         "sensors": refusal.sensors,
@@ -63,21 +59,24 @@ def of_refusal(inputs: Inputs, problem: Problem, refusal: NoCoverError) -> dict[
 
 
 def of_problem(inputs: Inputs, problem: Problem) -> dict[str, Any]:
-    sensors, network = inputs.sensors, problem.network
+    network = problem.network
+    record: dict[str, Any] = {"nodes": network.nodes, "skipped": 0, "coords": None}
+    if inputs.sensors:
+        record["skipped"] = len(inputs.sensors.table) - network.nodes
+        record["coords"] = "lonlat" if network.geographic else "xy"
+
     return {
-        "nodes": network.nodes,
-        "skipped": len(sensors.table) - network.nodes if sensors else 0,
-        "coords": None if sensors is None else "lonlat" if sensors.geographic else "xy",
+        **record,
         "radius": network.radius,
-        "unit": inputs.unit,
+        "unit": network.unit,
         "rules": list(problem.kinds),
-        **{name: getattr(problem, name) for name in ("min_cover", "max_cost", "max_sites")},
+        **{name: getattr(problem, name) for name in LIMITS},
         "warnings": [asdict(warning) for warning in inputs.warnings],
     }
 
 
-def of_check(check: Check) -> dict[str, Any]:
-    return {"cost": check.cost, "covered": check.covered_weight, "covered_share": check.covered_share}
+def of_account(account: Account) -> dict[str, Any]:
+    return {"cost": account.cost, "covered": account.covered_weight, "covered_share": account.covered_share}
 
 
 def of_sensors(inputs: Inputs, sensors: Ints, distances: Floats) -> list[dict[str, Any]]:
@@ -92,5 +91,36 @@ def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def _of_sites(plan: PlanExport) -> dict[str, Any]:
+    sites = plan.result.sites
+    record: dict[str, Any] = {}
+    if plan.inputs.site_nodes:
+        record["site_ids"] = [_id(plan.inputs.site_nodes, site) for site in sites]
+    if plan.inputs.sensors:
+        record["site_positions"] = plan.network.site_positions[sites].tolist()
+    return record | {"site_costs": plan.account.costs.tolist(), "site_loads": plan.account.loads.tolist()}
+
+
+def _of_uncovered(plan: PlanExport, unservable: Shortfall) -> dict[str, Any]:
+    """Where the plan could not choose whom to leave out, they are those that nothing can serve."""
+    if not plan.problem.partial:
+        return _of_unservable(plan.inputs, unservable)
+
+    missed = np.flatnonzero(~plan.account.covered)
+    return {
+        "uncovered": of_sensors(plan.inputs, missed, plan.account.distances[missed, 0]),
+        "radius_needed": None,
+    }
+
+
+def _of_unservable(inputs: Inputs, unservable: Shortfall) -> dict[str, Any]:
+    return {
+        "uncovered": of_sensors(inputs, unservable.sensors, unservable.distances),
+        "radius_needed": finite(unservable.radius_needed) if unservable else None,
+    }
+
+
 def _id(nodes: Nodes | None, node: int) -> str | None:
-    return None if nodes is None or nodes.ids is None or is_blank(nodes.ids[node]) else str(nodes.ids[node])
+    if nodes is None or nodes.ids is None or is_blank(nodes.ids[node]):
+        return None
+    return str(nodes.ids[node])

@@ -2,17 +2,24 @@
 
 import argparse
 import logging
-import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hhsg.base.errors import InputError
 
 if TYPE_CHECKING:
+    from hhsg.io.amounts import Amounts
     from hhsg.io.inputs import Inputs
 
 logger = logging.getLogger(__name__)
 
-_AMOUNTS = ("cost", "redundancy", "capacity", "load", "weight")
+_MOST_SITES = 10**9
+
+
+class Rules(NamedTuple):
+    """The keywords of a `Problem`. `limits` has the values of `max_sites` and `max_cost`, ascending."""
+
+    keywords: dict[str, Any]
+    limits: dict[str, list[Any]]
 
 
 def add_rule_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,57 +40,41 @@ def add_rule_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def rules_of(args: argparse.Namespace, inputs: "Inputs") -> dict[str, Any]:
-    """The keywords of a `Problem`, but for its limits."""
+def rules_of(args: argparse.Namespace, inputs: "Inputs") -> Rules:
+    """The rules that the flags state, with their columns and numbers read beside `inputs`."""
+    from hhsg.io.amounts import Amounts
+    from hhsg.io.base.amounts import parse_share
+    from hhsg.model.problem import AMOUNTS
+
     if args.load and not args.capacity:
         logger.warning("without --capacity, loads are reported and limit nothing.")
     if args.weight and not (args.min_cover or args.max_cost or args.sites):
         logger.warning("every sensor is covered, so --weight changes nothing. See --min-cover and --sites.")
-    rules = inputs.amounts(**{name: getattr(args, name) for name in _AMOUNTS})
-    return rules | ({} if args.min_cover is None else {"min_cover": _share(args.min_cover)})
 
+    amounts = Amounts(inputs, {name: getattr(args, name) for name in AMOUNTS})
+    keywords = amounts.keywords()
+    if args.min_cover is not None:
+        keywords["min_cover"] = parse_share(args.min_cover, "--min-cover")
 
-def limits_of(args: argparse.Namespace) -> dict[str, list[Any]]:
-    """The values given for `max_sites` and for `max_cost`, ascending."""
     limits: dict[str, list[Any]] = {}
     if args.sites is not None:
-        counts = _split(args.sites, "--sites")
-        if not all(count.isdecimal() and 0 < int(count) <= 10**9 for count in counts):
-            raise InputError(f"--sites must be a whole number from 1 up, or several, not {args.sites!r}.")
-        limits["max_sites"] = sorted(set(map(int, counts)))
+        limits["max_sites"] = _site_counts(args.sites)
     if args.max_cost is not None:
-        from hhsg.io.base.amounts import is_amount, parse_amount
-
-        # One price with a currency, or with both marks as in 1.200,50, is no list.
-        priced = re.search(r"[^\d.,\s]|^\d{1,3}(\.\d{3})+,\d\d$|^\d{1,3},\d{3}\.\d\d$", args.max_cost)
-        single = priced and is_amount(args.max_cost)
-        costs = [args.max_cost] if single else _split(args.max_cost, "--max-cost")
-        limits["max_cost"] = sorted({parse_amount(cost, "--max-cost", args.decimal) for cost in costs})
-    return limits
+        limits["max_cost"] = _costs(args.max_cost, amounts)
+    return Rules(keywords, limits)
 
 
-def _split(text: str, flag: str) -> list[str]:
-    parts = [part.strip() for part in text.split(",")]
-    if any(re.match(r"0\d", part) for part in parts[1:]) or re.fullmatch(r"\D*\d,\d{3}\D*", text):
-        raise InputError(
-            f"{flag} {text} could be one number or several. Write one number with no comma (1200), "
-            "and several with commas between them (500,1200)."
-        )
-    if (
-        len(parts) == 2
-        and parts[0].isdecimal()
-        and parts[1].isdecimal()
-        and len(parts[0]) < len(parts[1]) == 3
-    ):
-        logger.info("%s %s is taken as two limits.", flag, text)
-    return parts
+def _site_counts(text: str) -> list[int]:
+    from hhsg.io.base.lists import split_list
+
+    entries = split_list(text, "--sites")
+    if not all(entry.isdecimal() and 0 < int(entry) <= _MOST_SITES for entry in entries):
+        raise InputError(f"--sites must be a whole number from 1 up, or several, not {text!r}.")
+    return sorted({int(entry) for entry in entries})
 
 
-def _share(text: str) -> float:
-    try:
-        share = float(text.strip().removesuffix("%").replace(",", ".")) / (100 if "%" in text else 1)
-    except ValueError:
-        share = 0
-    if not 0 < share <= 1:
-        raise InputError(f"--min-cover must be a share such as 95% or 0.95, not {text!r}.")
-    return share
+def _costs(text: str, amounts: "Amounts") -> list[float]:
+    from hhsg.io.base.lists import split_list
+
+    entries = split_list(text, "--max-cost", amounts.decimal_mark("cost"), prices=True)
+    return sorted({amounts.typed(entry, "cost", "--max-cost") for entry in entries})

@@ -1,14 +1,16 @@
 """`hhsg solve`: from a file of positions to a plan."""
 
 import argparse
-import itertools
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from hhsg.base.errors import InputError
 from hhsg.cli.inputs import add_input_arguments, input_paths, inputs_of, radii_of
-from hhsg.cli.rules import add_rule_arguments, limits_of, rules_of
+from hhsg.cli.rules import add_rule_arguments, rules_of
+
+if TYPE_CHECKING:
+    from hhsg.cli.planner import Planner
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,43 +47,72 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     start = time.perf_counter()  # before the imports below, which `--help` does without
-    from hhsg.base.settings import Count, Positive, Seed, checked
-    from hhsg.cli.planner import Planner, Question
+    from hhsg.cli.planner import Planner
     from hhsg.io.export.writing import check_target
+
+    _check_settings(args)
+    paths = [Path(name).expanduser() for name in args.out]
+    for path in paths:  # before a long read, and again for what that finds
+        check_target(path, input_paths(args))
+    inputs = inputs_of(args, args.sink)
+    for path in paths:
+        check_target(path, (), inputs)
+
+    _answer(args, Planner(args, inputs, start), paths)
+    return 0
+
+
+def _check_settings(args: argparse.Namespace) -> None:
+    from hhsg.base.settings import Count, Positive, Seed, checked
     from hhsg.methods import lookup
-    from hhsg.model.problem import Problem
 
     lookup(args.method)
     checked("--seed", args.seed, Seed)
     checked("--threads", args.threads, Count)
     if args.time_limit is not None:
         checked("--time-limit", args.time_limit, Positive)
-    axes: dict[str, list[Any]] = {"radius": [*radii_of(args.radius)] or [None], **limits_of(args)}
-    varied = [name for name, values in axes.items() if len(values) > 1]
+
+
+def _answer(args: argparse.Namespace, planner: "Planner", paths: list[Path]) -> None:
+    from hhsg.cli.planner import Question
+    from hhsg.io.export.writing import check_target
+    from hhsg.model.problem import Problem
+
+    inputs = planner.inputs
+    radii = radii_of(args, inputs)
+    rules = rules_of(args, inputs)
+    varied = [name for name, values in {"radius": radii, **rules.limits}.items() if len(values) > 1]
     if len(varied) > 1:
         raise InputError("give a list for only one of --radius, --sites and --max-cost.")
-    cases = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    named = [Path(name).expanduser() for name in args.out]
-    targets = [[_with_suffix(path, case[varied[0]]) if varied else path for path in named] for case in cases]
-    for path in itertools.chain(named, *targets):
-        check_target(path, input_paths(args))
 
-    inputs = inputs_of(args, args.sink)
-    for path in named:
-        check_target(path, (), inputs)
-    planner, rules = Planner(args, inputs, start), rules_of(args, inputs)
-    if inputs.graph is None and args.radius is None:
-        if args.sites is None or len(cases) > 1 or rules or args.max_cost:
+    if inputs.graph is None and not radii:
+        if rules.keywords or varied or list(rules.limits) != ["max_sites"]:
             raise InputError(
                 "give the range with --radius, such as --radius 150m. Only --sites K alone finds a radius."
             )
-        return planner.smallest_radius(axes["max_sites"][0], named)
-    networks = {radius: inputs.network(radius) for radius in axes["radius"]}
+        planner.smallest_radius(rules.limits["max_sites"][0], paths)
+        return
+
+    limits = {name: values[0] for name, values in rules.limits.items()}
+    network = inputs.network(radii[0] if radii else None)
+    problem = Problem(network, **rules.keywords, **limits, allow_uncovered=args.allow_uncovered)
+    if not varied:
+        planner.one(Question(problem, paths))
+        return
+
+    series: dict[str | float, Problem]
+    if varied == ["radius"]:
+        series = {radius: problem.replace(network=inputs.network(radius)) for radius in radii}
+    else:
+        series = {limit: problem.replace(**{varied[0]: limit}) for limit in rules.limits[varied[0]]}
+
     questions = [
-        Question(Problem(networks[case.pop("radius")], **rules, **case), paths)
-        for case, paths in zip(cases, targets, strict=True)
+        Question(each, [_with_suffix(path, value) for path in paths]) for value, each in series.items()
     ]
-    return planner.several(questions, varied[0], named) if varied else planner.one(questions[0])
+    for question in questions:
+        for path in question.paths:
+            check_target(path, input_paths(args))
+    planner.several(questions, varied[0], paths)
 
 
 def _with_suffix(path: Path, value: str | float) -> Path:

@@ -1,115 +1,155 @@
 """The findings of `hhsg verify`."""
 
-import argparse
-import logging
 from typing import Any
 
 import numpy as np
 
+from hhsg.account import account_of
 from hhsg.base.arrays import Ints
 from hhsg.cli import output, records
 from hhsg.io.base.table import counted, listing
 from hhsg.io.base.units import show_length
-from hhsg.io.export.plan import how_often
+from hhsg.io.export.plan import how_often, sensor_noun, within
 from hhsg.io.inputs import Inputs
-from hhsg.io.site_lists import SiteList
+from hhsg.io.plan_files import StatedPlan
 from hhsg.model.objective import show_amount
-from hhsg.model.problem import Problem
-from hhsg.planning.feasibility import lack, shortfall
-from hhsg.planning.placed import check_placed
-from hhsg.run.check import Check, check_plan
+from hhsg.model.problem import LIMITS
+from hhsg.planning.feasibility import lack
 
-logger = logging.getLogger(__name__)
+_NAMED = 5  # sensors in a sentence
 
 
-def give_verdict(args: argparse.Namespace, inputs: Inputs, problem: Problem, sites: SiteList) -> int:
-    network, places = problem.network, sites.places
-    claimed = None if problem.capacity is None else sites.assignment
-    strays: Ints = np.empty(0, np.int64)
-    if places is None:
-        check = check_plan(problem, sites.numbers, claimed)
-    else:
-        check, strays = check_placed(problem, places.positions, sites.built, sites.stated, claimed)
-    missed = np.flatnonzero(~check.covered)
-    missed = missed[np.argsort(-check.distances[missed, 0], kind="stable")]
-    excused = len(np.intersect1d(missed, shortfall(problem).sensors)) if args.allow_uncovered else 0
-    stray_words = listing([places.name(site) for site in strays.tolist()]) if places else ""
-    misplaced = len(strays) if inputs.candidates else 0
-    broken = [rule for rule in check.violations if rule != "cover" or len(missed) > excused]
-    broken += ["candidates"] * bool(misplaced)
-    # With no site in range, a sensor has a distance only where its nearest site is all that counts.
-    lengths = (
-        check.distances if problem.by_nearest and not problem.partial else check.distances[check.places >= 0]
-    )
-    farthest = records.finite(float(lengths.max())) if lengths.size else None
-    if len(strays) and not misplaced:
-        logger.info("not at any sensor's position: %s.", stray_words)
-    if places and len(check.sites) >= network.nodes > 1 and network.candidates is None:
-        logger.warning(
-            "%s has a site for every sensor. If only some rows are sites, mark them in a column is_site.",
-            args.plan,
-        )
-    if args.json:
-        record: dict[str, Any] = {
-            "valid": not broken,
-            "broken": broken,
-            "n_sites": len(check.sites),
-            "objective": problem.objective,
-            "value": check.value,
-            "farthest": farthest,
-            "uncovered": records.of_sensors(inputs, missed, check.distances[missed, 0]),
-            "misplaced": misplaced,
+class Verdict:
+    """The account of a plan that was read from a file, and its rows that are no sites of the problem."""
+
+    def __init__(self, inputs: Inputs, plan: StatedPlan) -> None:
+        self.inputs = inputs
+        self.plan = plan
+        self.problem = plan.problem
+        self.account = account_of(plan.problem, plan.sites, plan.assignment)
+
+        missed = np.flatnonzero(~self.account.covered)
+        self.missed = missed[np.argsort(-self.account.distances[missed, 0], kind="stable")]
+
+    @property
+    def broken(self) -> list[str]:
+        """The names of the rules that the plan breaks."""
+        rules = list(self.account.violations)
+        if self.plan.misplaced:
+            rules.append("candidates")
+        if self.plan.not_built:
+            rules.append("existing")
+        return rules
+
+    @property
+    def farthest(self) -> float | None:
+        """A sensor with no site in range counts only where its nearest site is all that matters."""
+        distances = self.account.distances
+        if self.problem.partial or not self.problem.by_nearest:
+            distances = distances[self.account.serving >= 0]
+        return records.finite(float(distances.max())) if distances.size else None
+
+    def record(self) -> dict[str, Any]:
+        account = self.account
+        return {
+            **records.of_problem(self.inputs, self.problem),
+            **records.of_account(account),
+            "valid": not self.broken,
+            "broken": self.broken,
+            "n_sites": len(account.sites),
+            "objective": self.problem.objective,
+            "value": account.value,
+            "farthest": self.farthest,
+            "uncovered": records.of_sensors(self.inputs, self.missed, account.distances[self.missed, 0]),
+            "misplaced": len(self.plan.misplaced),
         }
-        output.print_json(records.of_problem(inputs, problem) | records.of_check(check) | record)
-        return int(bool(broken))
 
-    noun = "sensor" if network.links is None else "node"
-    within = f" within {show_length(network.radius, inputs.unit)}" if network.by_distance else ""
-    built = " and the existing ones" * bool(check.problem.network.n_existing)
-    print(
-        f"The plan {'fails' if broken else 'holds'}: {network.nodes - len(missed):,} of "
-        f"{counted(network.nodes, noun)} covered{how_often(problem)}{within} by "
-        f"{counted(len(check.sites), 'site')}{built}.",
-        *output.figures(check),
-        *_breaches(inputs, check, claimed is not None),
-        sep="\n",
-    )
-    if network.by_distance and farthest is not None:
-        which = "its nearest site" if problem.by_nearest else "a site that serves it"
-        print(f"The farthest sensor is {show_length(farthest, inputs.unit, round_up=True)} from {which}.")
-    if misplaced:
-        print(f"{counted(misplaced, 'site')} where there is no candidate: {stray_words}.")
-    if len(missed) and not problem.partial:
-        excuse = f", {excused:,} of them with {lack(problem)} in range" if excused else ""
-        print(f"\n{counted(len(missed), f'uncovered {noun}')}{excuse}:")
-        heading = "nearest site" * problem.by_nearest
-        print(output.sensor_table(inputs, problem, missed, check.distances[missed, 0], heading))
-    return int(bool(broken))
+    def text(self) -> str:
+        lines = [
+            self._headline(),
+            *output.figures(self.account),
+            *self._broken_limits(),
+            *self._assignment_faults(),
+            *self._farthest_sensor(),
+            *self._odd_rows(),
+            *self._uncovered_table(),
+        ]
+        return "\n".join(lines)
 
+    def _headline(self) -> str:
+        network = self.problem.network
+        outcome = "fails" if self.broken else "holds"
+        covered = f"{network.nodes - len(self.missed):,} of {counted(network.nodes, sensor_noun(network))}"
+        sites = counted(len(self.account.sites), "site")
+        if network.n_existing:
+            sites += " and the existing ones"
+        return f"The plan {outcome}: {covered} covered{how_often(self.problem)}{within(network)} by {sites}."
 
-def _breaches(inputs: Inputs, check: Check, claimed: bool) -> list[str]:
-    """A sentence for each broken rule but the cover, whose sensors get a table."""
-    problem = check.problem
-    lines = [
-        f"It {check.violations[rule]}."
-        for rule in ("min_cover", "max_cost", "max_sites")
-        if rule in check.violations
-    ]
+    def _broken_limits(self) -> list[str]:
+        violations = self.account.violations
+        return [f"It {violations[rule]}." for rule in LIMITS if rule in violations]
 
-    def named(sensors: Ints) -> str:
-        return listing(
-            [output.sensor_name(inputs, sensor) for sensor in sensors[:6]] + [""] * (len(sensors) - 6)
-        )
+    def _assignment_faults(self) -> list[str]:
+        account = self.account
+        lines = []
+        if len(account.misassigned):
+            sensors = self._names(account.misassigned)
+            lines.append(
+                f"Assigned to a site that is not in the plan, out of range, or theirs already: {sensors}."
+            )
 
-    if len(wrong := check.misassigned):
-        lines.append(
-            f"Assigned to a site that is not in the plan, out of range, or theirs already: {named(wrong)}."
-        )
-    if problem.capacity is not None:
-        for place in check.overloaded[: output.LISTED]:
-            load, room = map(show_amount, (check.loads[place], problem.capacity[check.numbers[place]]))
-            sensors = named(np.flatnonzero((check.places == place).any(axis=1)))
-            lines.append(f"A site carries {load}, past its capacity of {room}. It serves {sensors}.")
-        if not claimed:
+        for site in account.overloaded[: output.LISTED]:
+            load = show_amount(account.loads[site])
+            capacity = show_amount(account.capacities[site])
+            sensors = self._names(np.flatnonzero((account.serving == site).any(axis=1)))
+            lines.append(f"A site carries {load}, past its capacity of {capacity}. It serves {sensors}.")
+
+        if self.problem.capacity is not None and self.plan.assignment is None:
             lines.append("The plan states no assignment, so the best one was looked for.")
-    return lines
+        return lines
+
+    def _farthest_sensor(self) -> list[str]:
+        network = self.problem.network
+        if not network.by_distance or self.farthest is None:
+            return []
+        site = "its nearest site" if self.problem.by_nearest else "a site that serves it"
+        return [
+            f"The farthest sensor is {show_length(self.farthest, network.unit, round_up=True)} from {site}."
+        ]
+
+    def _odd_rows(self) -> list[str]:
+        left_out = "The figures leave such sites out."
+        kinds = (
+            (self.plan.misplaced, "where there is no candidate", left_out),
+            (self.plan.not_built, "marked as existing, and not in --existing", left_out),
+            (
+                self.plan.free_standing,
+                "not at any sensor's position",
+                "The bound of `solve` is not for such plans.",
+            ),
+        )
+        return [
+            f"{counted(len(names), 'site')} {fault}: {listing(names)}. {remark}"
+            for names, fault, remark in kinds
+            if names
+        ]
+
+    def _uncovered_table(self) -> list[str]:
+        problem = self.problem
+        if not len(self.missed) or problem.partial:
+            return []
+
+        title = counted(len(self.missed), f"uncovered {sensor_noun(problem.network)}")
+        excused = np.count_nonzero(~problem.required[self.missed])
+        if excused:
+            title += f", {excused:,} of them with {lack(problem)} in range"
+
+        heading = "nearest site" if problem.by_nearest else None
+        distances = self.account.distances[self.missed, 0]
+        return ["", f"{title}:", output.sensor_table(self.inputs, problem, self.missed, distances, heading)]
+
+    def _names(self, sensors: Ints) -> str:
+        names = [output.sensor_name(self.inputs, sensor) for sensor in sensors[:_NAMED]]
+        if len(sensors) > _NAMED:
+            names.append(f"{len(sensors) - _NAMED:,} more")
+        return listing(names, _NAMED + 1)

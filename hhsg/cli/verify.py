@@ -1,10 +1,15 @@
 """`hhsg verify`: checks a plan from the raw coordinates, and trusts none of its distances."""
 
 import argparse
+from typing import TYPE_CHECKING
 
-from hhsg import InputError
-from hhsg.cli.inputs import add_input_arguments, inputs_of, options_of, radii_of
-from hhsg.cli.rules import add_rule_arguments, limits_of, rules_of
+from hhsg.base.errors import InputError
+from hhsg.cli.inputs import add_input_arguments, inputs_of, radii_of
+from hhsg.cli.rules import add_rule_arguments, rules_of
+
+if TYPE_CHECKING:
+    from hhsg.io.inputs import Inputs
+    from hhsg.model.problem import Problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,19 +27,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from hhsg.cli.verdict import give_verdict
-    from hhsg.io.site_lists import read_sites
+    from hhsg.cli import output
+    from hhsg.cli.verdict import Verdict
+    from hhsg.io.plan_files import read_plan
+
+    inputs = inputs_of(args)
+    verdict = Verdict(inputs, read_plan(args.plan, inputs, _problem(args, inputs)))
+    if args.json:
+        output.print_json(verdict.record())
+    else:
+        print(verdict.text(), flush=True)
+    return 1 if verdict.broken else 0
+
+
+def _problem(args: argparse.Namespace, inputs: "Inputs") -> "Problem":
+    """The one that `solve` has with the same files and flags."""
     from hhsg.model.problem import Problem
 
-    radii = radii_of(args.radius)
+    radii = radii_of(args, inputs)
     if len(radii) > 1:
         raise InputError("a plan is checked at one radius. Give --radius a single length.")
-    limits = limits_of(args)
-    if any(len(values) > 1 for values in limits.values()):
-        raise InputError("a plan is checked against one limit. Give --sites and --max-cost a single number.")
-    inputs = inputs_of(args)
     if not radii and inputs.graph is None:
         raise InputError("give the range with --radius, such as --radius 150m.")
     network = inputs.network(radii[0] if radii else None)
-    problem = Problem(network, **rules_of(args, inputs), **{name: only for name, (only,) in limits.items()})
-    return give_verdict(args, inputs, problem, read_sites(args.plan, inputs, options_of(args)))
+
+    rules = rules_of(args, inputs)
+    if any(len(values) > 1 for values in rules.limits.values()):
+        raise InputError("a plan is checked against one limit. Give --sites and --max-cost a single number.")
+    limits = {name: values[0] for name, values in rules.limits.items()}
+    return Problem(network, **rules.keywords, **limits, allow_uncovered=args.allow_uncovered)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.jit import kernel
-from hhsg.energy._lifetime import Lifetime, rounds_left, sending
+from hhsg.energy._lifetime import Lifetime, costs_on, rounds_left, sending
 from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 
@@ -24,7 +24,7 @@ def direct(network: Network, radio: Radio | None = None) -> Lifetime:
     Lifetime
     """
     radio = radio or Radio()
-    drain, battery_rounds = to_sink(radio.per_round, network.sink_distances, radio.battery)
+    drain, battery_rounds = to_sink(costs_on(network, radio), network.sink_distances, radio.battery)
 
     rounds, deaths = np.unique(battery_rounds, return_counts=True)
     connected = network.nodes - np.append(0, np.cumsum(deaths))
@@ -49,7 +49,7 @@ def first_death_bound(network: Network, radio: Radio | None = None) -> float:
     float
     """
     radio = radio or Radio()
-    costs = radio.per_round
+    costs = costs_on(network, radio)
 
     straight, _ = to_sink(costs, network.sink_distances, radio.battery)
     through_a_node = 2 * costs.electronics + min(costs.aggregation, costs.electronics)

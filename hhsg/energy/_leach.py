@@ -5,7 +5,7 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
 from hhsg.base.settings import Seed, checked
-from hhsg.energy._lifetime import Lifetime, points_of, sending, square_distance
+from hhsg.energy._lifetime import Lifetime, costs_on, points_of, sending, square_distance
 from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 
@@ -35,7 +35,7 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
     points = np.array(points_of(network))
     epoch = round(1 / radio.head_share)
 
-    history = _live(points, radio.per_round, network.sink_distances, radio.battery, epoch, rng)
+    history = _live(points, costs_on(network, radio), network.sink_distances, radio.battery, epoch, rng)
     return Lifetime(network.nodes, *history)
 
 

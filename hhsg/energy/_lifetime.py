@@ -8,9 +8,10 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
-from hhsg.energy.radio import Costs
+from hhsg.energy.radio import Costs, Radio
 from hhsg.model import geometry
 from hhsg.model.network import Network
+from hhsg.model.units import metres_in
 
 Links = tuple[Ints, Ints, Floats]  # row offsets, neighbours, distances
 
@@ -54,6 +55,13 @@ class Lifetime:
         if not lost[-1]:
             return math.inf
         return float(self.rounds[lost.argmax()])
+
+
+def costs_on(network: Network, radio: Radio) -> Costs:
+    """The radio's costs of a round, for distances in the network's unit."""
+    costs = radio.per_round
+    metres = metres_in(network.unit)
+    return costs._replace(free_space=costs.free_space * metres**2, multipath=costs.multipath * metres**4)
 
 
 def points_of(network: Network) -> Floats:

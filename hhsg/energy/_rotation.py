@@ -9,10 +9,11 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, InvalidCoverError
 from hhsg.base.jit import kernel
 from hhsg.energy._direct import first_death_bound, to_sink
-from hhsg.energy._lifetime import Lifetime, Links, links_of, sending
+from hhsg.energy._lifetime import Lifetime, Links, costs_on, links_of, sending
 from hhsg.energy.radio import Costs, Radio
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
+from hhsg.model.units import converted
 
 Chooser = Callable[[Problem], Sequence[int] | Ints]
 
@@ -57,7 +58,7 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
     if radio.rotation_period is None:
         raise InputError("rotation needs a period: Radio(rotation_period=20).")
 
-    costs = radio.per_round
+    costs = costs_on(network, radio)
     uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
     cost_of_change = (uplink + costs.electronics) * radio.control_bits / (radio.packet_bits * radio.packets)
 
@@ -128,7 +129,7 @@ def rotation_bound(network: Network, radio: Radio) -> float:
     float
     """
     ptr, neighbours, _ = links_of(_within_reach(network, radio, np.arange(network.nodes)))
-    costs = radio.per_round
+    costs = costs_on(network, radio)
     uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
 
     extra_as_site = np.maximum(uplink + costs.aggregation - costs.electronics, 1e-9 * costs.electronics)
@@ -138,8 +139,12 @@ def rotation_bound(network: Network, radio: Radio) -> float:
 
 
 def _within_reach(network: Network, radio: Radio, nodes: Ints) -> Network:
-    reach = network.radius if radio.rotation_reach is None else radio.rotation_reach
-    return Network(network.positions[nodes], reach, coords="lonlat" if network.geographic else "xy")
+    reach = network.radius
+    if radio.rotation_reach is not None:
+        reach = converted(radio.rotation_reach, "m", network.unit)
+    return Network(
+        network.positions[nodes], reach, coords="lonlat" if network.geographic else "xy", unit=network.unit
+    )
 
 
 def _site_costs(costs: Costs, uplink: Floats, expected_load: float, outlook: _Outlook) -> Floats:

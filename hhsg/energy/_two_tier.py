@@ -7,7 +7,16 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.energy._lifetime import Lifetime, Links, links_of, points_of, rounds_left, sending, square_distance
+from hhsg.energy._lifetime import (
+    Lifetime,
+    Links,
+    costs_on,
+    links_of,
+    points_of,
+    rounds_left,
+    sending,
+    square_distance,
+)
 from hhsg.energy.radio import Costs, Radio
 from hhsg.model import geometry
 from hhsg.model.network import Network
@@ -57,7 +66,7 @@ def two_tier(network: Network, radio: Radio | None = None, *, capped: bool = Tru
         to_sink = np.array(network.sink_distances)
         points = np.array(points_of(network))
 
-    history = _live(links, points, radio.per_round, to_sink, radio.battery)
+    history = _live(links, points, costs_on(network, radio), to_sink, radio.battery)
     return Lifetime(network.nodes, *history)
 
 

@@ -38,7 +38,7 @@ class Radio:
     rotation_period : int, optional
         The most rounds between two choices of sites under rotation. A sweep simulates it only if this is set.
     rotation_reach : float, optional
-        The longest hop from a sensor to its site under rotation. None is the network's radius.
+        The longest hop from a sensor to its site under rotation, in metres. None is the network's radius.
     control_bits : int
         At each change of sites, every node sends this many bits to the sink and receives as many.
     """

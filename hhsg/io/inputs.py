@@ -1,40 +1,37 @@
-"""All that was read for one plan, and the network and the numbers that it gives."""
+"""All that was read for one plan, and the network that it gives."""
 
-import logging
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io.base.amounts import is_amount, parse_amount
+from hhsg.io.base import decimal_mark
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.units import parse_length
-from hhsg.io.inference import radius_checks
+from hhsg.io.inference import identity, radius_checks
+from hhsg.io.inference.identity import KnownSites
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
 from hhsg.model.network import Network
 
-logger = logging.getLogger(__name__)
 
-
-@dataclass(eq=False)
+@dataclass(eq=False, frozen=True)
 class Inputs:
     """What the user's files hold.
 
     Attributes
     ----------
-    sensors, candidates, existing : Locations or None
-        The rows with their positions. None where there is no such file, or the network has no positions.
+    sensor_nodes, candidate_nodes, existing_nodes : Nodes or None
+        The rows with their ids and columns. None where there is no such file, or it is a benchmark instance.
     graph : Network or None
         The network, if the files say who covers whom: a graph, a set cover instance or a link table.
-    sensor_nodes, site_nodes, existing_nodes : Nodes or None
-        The rows with their ids and columns, with or without positions. None for a benchmark instance.
     sink : ndarray or None
     unit : str or None
-        The unit of every distance, if it is known.
+        Of every position and distance, if it is known.
+    decimal_marks : set of str
+        Those that the files' coordinates show.
     cost : ndarray or None
         The candidates' costs, if the file's format has a place for them.
     warnings : list of Notice
@@ -43,25 +40,48 @@ class Inputs:
         The files that were read.
     """
 
-    sensors: Locations | None
+    sensor_nodes: Nodes | None = None
+    candidate_nodes: Nodes | None = None
+    existing_nodes: Nodes | None = None
     graph: Network | None = None
-    candidates: Locations | None = None
-    existing: Locations | None = None
     sink: Floats | None = None
     unit: str | None = None
+    decimal_marks: frozenset[str] = frozenset()
     options: Options = field(default_factory=Options)
-    sensor_nodes: Nodes | None = None
-    site_nodes: Nodes | None = None
-    existing_nodes: Nodes | None = None
     cost: Floats | None = None
     warnings: list[Notice] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)
     _warned: set[str] = field(default_factory=set)
 
-    def __post_init__(self) -> None:
-        self.sensor_nodes = self.sensor_nodes or self.sensors
-        self.site_nodes = self.site_nodes or self.candidates or self.sensors
-        self.existing_nodes = self.existing_nodes or self.existing
+    @property
+    def site_nodes(self) -> Nodes | None:
+        """The rows that site numbers refer to."""
+        return self.candidate_nodes or self.sensor_nodes
+
+    @property
+    def sensors(self) -> Locations | None:
+        """This and the next two are None unless the network has positions."""
+        return self._located(self.sensor_nodes)
+
+    @property
+    def candidates(self) -> Locations | None:
+        return self._located(self.candidate_nodes)
+
+    @property
+    def existing(self) -> Locations | None:
+        return self._located(self.existing_nodes)
+
+    @cached_property
+    def known_sites(self) -> KnownSites:
+        assert self.site_nodes
+        return KnownSites(self.site_nodes, self.existing_nodes)
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The one that was given, or that all coordinates show."""
+        if self.options.decimal:
+            return decimal_mark.MARKS[self.options.decimal]
+        return decimal_mark.agreed(self.decimal_marks)
 
     def network(self, radius: float | str | None) -> Network:
         """The network at a radius such as 150 or "150m". A `graph` takes None."""
@@ -70,16 +90,11 @@ class Inputs:
                 raise InputError(
                     "this input says itself who covers whom, and has no distances. Give no radius."
                 )
-            if not hasattr(self.graph, "origin"):
-                self.graph.origin = self
-            return self.graph
+            return self._with_rows(self.graph)
+
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
-        length = parse_length(radius)
-        if length.unit and not self.unit:
-            self.unit = "m"
-            logger.info("x and y are taken to be in metres. If they are not, give %s.", option("crs"))
-        value = length.to(self.unit) if self.unit else length.value
+        value = parse_length(radius, decimal_mark=self.decimal_mark).to(self.unit)
         self.warn_at(value)
         return self.network_at(value)
 
@@ -93,9 +108,9 @@ class Inputs:
             candidates=self.candidates.positions if self.candidates else None,
             existing=self.existing.positions if self.existing else None,
             sink=self.sink,
+            unit=self.unit,
         )
-        network.origin = self  # so that a plan for it keeps the files' columns
-        return network
+        return self._with_rows(network)
 
     def warn_at(self, radius: float | None) -> None:
         """Warns of what is suspicious beside a radius in `unit`, once each. It may be unknown."""
@@ -106,53 +121,12 @@ class Inputs:
                 self._warned.add(key)
                 self.warnings.append(notice.logged())
 
-    def amounts(
-        self,
-        *,
-        cost: Any = None,
-        weight: Any = None,
-        load: Any = None,
-        capacity: Any = None,
-        redundancy: Any = None,
-    ) -> dict[str, Any]:
-        """The keywords of a `Problem`, with each column's name replaced by its numbers.
+    def _with_rows(self, network: Network) -> Network:
+        built_as = None
+        if self.site_nodes and self.existing_nodes:
+            radius = network.radius if network.by_distance else None
+            built_as = identity.built_as(self.site_nodes, self.existing_nodes, radius)
+        return network.with_rows(self, built_as)
 
-        Parameters
-        ----------
-        cost, capacity : str, number or array, optional
-            Text is a column of the candidates (of the sensors, if sites stand there), or else a number.
-            The existing sites' file must have the column of capacities too.
-        weight, load, redundancy : str, number or array, optional
-            Text is a column of the sensors, or else a number.
-
-        Returns
-        -------
-        dict
-            The keywords that were given, and `cost` if the file has costs of its own.
-        """
-        asked = {
-            "cost": (self.cost if cost is None else cost, self.site_nodes),
-            "capacity": (capacity, self.site_nodes),
-            "weight": (weight, self.sensor_nodes),
-            "load": (load, self.sensor_nodes),
-            "redundancy": (redundancy, self.sensor_nodes),
-        }
-        return {
-            name: self._amount(name, given, nodes) if isinstance(given, str) else given
-            for name, (given, nodes) in asked.items()
-            if given is not None
-        }
-
-    def _amount(self, name: str, text: str, nodes: Nodes | None) -> Any:
-        if is_amount(text) and not (nodes and text in nodes.table.names):  # a column may be named 2020
-            value = parse_amount(text, name, self.options.decimal)
-            return int(value) if name == "redundancy" and value.is_integer() else value
-        if nodes is None:
-            raise InputError(f"{name}: this kind of file has no columns, so give a number, not {text!r}.")
-        values = nodes.amounts(text, self.options.decimal, whole=name == "redundancy")
-        if name == "capacity" and self.existing_nodes:
-            return np.concatenate([values, self.existing_nodes.amounts(text, self.options.decimal)])
-        if name in ("weight", "load") and (parts := nodes.table.parts(nodes.rows)).max() > 1:
-            logger.info("%s: a row's %s is shared evenly among its points.", nodes.label, name)
-            return values / parts
-        return values.astype(np.int64) if name == "redundancy" else values
+    def _located(self, nodes: Any) -> Locations | None:
+        return nodes if self.graph is None or self.graph.has_positions else None

@@ -6,7 +6,7 @@ from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.writing import check_target, write_in_format
 from hhsg.io.inputs import Inputs
 from hhsg.io.reading import read_inputs
@@ -28,15 +28,17 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(result, Result):
         raise InputError(f"write_plan takes the result of hhsg.solve, not {type(result).__name__}.")
-    network, target = result.check.problem.network, Path(path).expanduser()
-    inputs = getattr(network, "origin", None) or _inputs_of(network)
+
+    network = result.account.problem.network
+    inputs = network.origin or _inputs_of(network)
+    target = Path(path).expanduser()
     check_target(target, inputs.paths, inputs)
-    write_in_format(Plan(inputs, result), target)
+    write_in_format(PlanExport(inputs, result), target)
 
 
 def _inputs_of(network: Network) -> Inputs:
     if not network.has_positions:
-        return Inputs(None, network)
+        return Inputs(graph=network)
     names = ("longitude", "latitude") if network.geographic else ("x", "y")
 
     def table(points: Any) -> Any:

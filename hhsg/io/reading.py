@@ -2,41 +2,40 @@
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from inspect import signature
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
+from hhsg.io.amounts import Amounts
 from hhsg.io.base import projection
-from hhsg.io.base.names import names_both_axes
 from hhsg.io.base.numbers import number, split_pair
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import NoRowsError, Table, counted
-from hhsg.io.base.units import parse_length
+from hhsg.io.base.units import parse_length, unit_of_lengths
 from hhsg.io.formats import sources
-from hhsg.io.formats.instances.instance import Instance
-from hhsg.io.inference import tables
+from hhsg.io.formats.instances.instance import Benchmark
+from hhsg.io.inference import companions, tables
 from hhsg.io.inference.columns import NoCoordinatesError, find
-from hhsg.io.inference.companions import locate_beside
 from hhsg.io.inference.links import measurements
-from hhsg.io.inference.links.matching import join
+from hhsg.io.inference.links.matching import Linked, join
+from hhsg.io.inference.links.measurements import Measured
 from hhsg.io.inference.locations import Locations, locate
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inference.plans import sensor_rows, site_rows
 from hhsg.io.inputs import Inputs
 from hhsg.model import geometry
-from hhsg.model.network import Coords, Network
-from hhsg.model.problem import Problem
+from hhsg.model.network import Network
+from hhsg.model.points import Coords
+from hhsg.model.problem import AMOUNTS, Problem
 
 logger = logging.getLogger(__name__)
-
-_N = TypeVar("_N", bound=Nodes)
 
 
 def read_network(
@@ -115,9 +114,16 @@ def read_network(
     if radius is not None:
         parse_length(radius)  # before a long read
     options = Options(coords, crs, x_column, y_column, sheet, encoding, decimal, strict, layer, spacing)
-    beside = {"candidates": candidates, "existing": existing, "sink": sink}
     inputs = read_inputs(
-        source, options, **beside, links=links, link_rule=link_rule, link_columns=link_columns
+        source,
+        options,
+        candidates=candidates,
+        existing=existing,
+        sink=sink,
+        links=links,
+        link_rule=link_rule,
+        link_columns=link_columns,
+        unit=unit_of_lengths(radius),
     )
     return inputs.network(radius)
 
@@ -144,36 +150,24 @@ def read_problem(source: Any = None, radius: float | str | None = None, **keywor
     [1200.0, 950.0, 0.0]
     """
 
-    def taken(function: Any) -> dict[str, Any]:
-        return {name: keywords.pop(name) for name in signature(function).parameters if name in keywords}
+    def taken(names: Iterable[str]) -> dict[str, Any]:
+        return {name: keywords.pop(name) for name in names if name in keywords}
 
-    options, files, amounts = Options(**taken(Options)), taken(read_inputs), taken(Inputs.amounts)
+    options = Options(**taken(signature(Options).parameters))
+    files = taken(("candidates", "existing", "sink", "links", "link_rule", "link_columns"))
+    amounts = taken(AMOUNTS)
     signature(Problem).bind(None, **keywords)  # a misspelt keyword fails before a long read
-    inputs = read_inputs(source, options, **files)
-    return Problem(inputs.network(radius), **inputs.amounts(**amounts), **keywords)
+
+    inputs = read_inputs(source, options, **files, unit=unit_of_lengths(radius))
+    return Problem(inputs.network(radius), **Amounts(inputs, amounts).keywords(), **keywords)
 
 
-def points_of_frames(
-    positions: Any, coords: Any, candidates: Any, existing: Any, sink: Any
-) -> tuple[Any, ...]:
-    """The arguments of a `Network`, with DataFrames read by their column names.
+class _File(NamedTuple):
+    """One of a command's files, and the table that it holds."""
 
-    Returns
-    -------
-    positions, coords, candidates, existing, sink
-        As plain arrays, or unchanged if none is a frame that needs reading by name.
-    """
-    if not any(map(_has_named_columns, (positions, candidates, existing))):
-        return positions, coords, candidates, existing, sink
-    options = Options(coords, strict=True)  # so that site numbers are the frame's row numbers
-    read = read_inputs(positions, options, candidates=candidates, existing=existing, sink=sink)
-    points = [places and places.positions for places in (read.sensors, read.candidates, read.existing)]
-    return points[0], "lonlat" if read.sensors and read.sensors.geographic else "xy", *points[1:], read.sink
-
-
-def _has_named_columns(values: Any) -> bool:
-    columns = getattr(values, "columns", None)
-    return columns is not None and (len(columns) != 2 or names_both_axes([str(name) for name in columns]))
+    source: Any
+    noun: str
+    table: Table
 
 
 def read_inputs(
@@ -186,8 +180,12 @@ def read_inputs(
     links: Any = None,
     link_rule: str | None = None,
     link_columns: str | Sequence[str | int] | None = None,
+    unit: str | None = None,
 ) -> Inputs:
-    """Reads every file of one plan. The parameters are those of `read_network`."""
+    """Reads every file of one plan, and settles their unit and decimal mark.
+
+    The parameters are those of `read_network`. `unit` is that of plain x and y, if the sensors name none.
+    """
     paths = [
         sources.split_layer(each)[0]
         for each in (source, candidates, existing, links)
@@ -195,86 +193,156 @@ def read_inputs(
     ]
     if paths.count("-") > 1:
         raise InputError("only one of the files can come from standard input (-).")
+
     if links is not None:
-        inputs = _read_linked(source, options, candidates, existing, links, link_rule, link_columns)
+        link_file = _LinkFile(links, link_rule, link_columns)
+        inputs = _read_linked(source, options, candidates, existing, link_file, unit)
     elif link_rule is not None or link_columns is not None:
         raise InputError(f"a link rule and link columns need a link table. Give it with {option('links')}.")
     elif source is None:
         raise InputError(f"give a file of sensors, or a link table with {option('links')}.")
     else:
-        inputs = _read_placed(source, options, candidates, existing)
-    inputs.paths = [os.path.abspath(os.path.expanduser(path)) for path in paths if path != "-"]
+        inputs = _read_placed(source, options, candidates, existing, unit)
+
     if sink is not None:
         if inputs.sensors is None:
             raise InputError("this network has no coordinates, so it takes no sink.")
-        inputs.sink = _sink(sink, inputs.sensors)
-    return inputs
+        sink = _sink(sink, inputs.sensors)
+    absolute = [os.path.abspath(os.path.expanduser(path)) for path in paths if path != "-"]
+    return replace(inputs, sink=sink, paths=absolute)
 
 
-def _read_placed(source: Any, options: Options, candidates: Any, existing: Any) -> Inputs:
-    label = sources.label_of(source)
+def _read_placed(source: Any, options: Options, candidates: Any, existing: Any, unit: str | None) -> Inputs:
     with sources.about(source):
         found = tables.load(source, options, "node")
-        if isinstance(found, Instance):
+        if isinstance(found, Benchmark):
             if candidates is not None or existing is not None:
                 raise InputError("a graph has no coordinates, so it takes no candidates or existing sites.")
-            logger.info("read %s from %s: %s", counted(found.network.nodes, "node"), label, found.description)
-            return Inputs(None, found.network, options=options, cost=found.cost)
-        sensors = locate(sensor_rows(found), label, options)
-    sites, built = _read_sites(candidates, existing, options, partial(locate_beside, sensors=sensors))
-    warnings = [notice for nodes in (sensors, sites, built) if nodes for notice in nodes.table.warnings]
-    return Inputs(sensors, None, sites, built, unit=sensors.unit, options=options, warnings=warnings)
+            nodes = counted(found.network.nodes, "node")
+            logger.info("read %s from %s: %s", nodes, sources.label_of(source), found.description)
+            return Inputs(graph=found.network, options=options, cost=found.cost)
+        sensor_file = _File(source, "node", sensor_rows(found))
+
+    site_files = _site_files(candidates, existing, options)
+    marks = _marks([sensor_file, *site_files], options)
+    sensors = _nodes(sensor_file, options, marks, locate)
+    beside = partial(companions.locate_beside, sensors=sensors)
+    sites = [_nodes(file, _for_sites(options), marks, beside) for file in site_files]
+    return _in_one_unit([sensors, *sites], options, marks, unit)
+
+
+class _LinkFile(NamedTuple):
+    source: Any
+    rule: str | None
+    columns: Any
 
 
 def _read_linked(
-    source: Any, options: Options, candidates: Any, existing: Any, links: Any, rule: str | None, columns: Any
+    source: Any, options: Options, candidates: Any, existing: Any, links: _LinkFile, unit: str | None
 ) -> Inputs:
-    conditions = None if rule is None else measurements.parse_rule(rule)
-    label = sources.label_of(links)
-    with sources.about(links):
-        table = _table(links, options if source is None else replace(options, sheet=None, layer=None), "link")
-        measured = measurements.measure(table, conditions, columns, options)
-    listed = None
+    conditions = None if links.rule is None else measurements.parse_rule(links.rule)
+    with sources.about(links.source):
+        link_options = options if source is None else replace(options, sheet=None, layer=None)
+        table = _table(links.source, link_options, "link")
+
+    sensor_file = None
     if source is not None:
         with sources.about(source):
-            listed = _listed(
-                sensor_rows(_table(source, options, "node")), sources.label_of(source), options, "node"
-            )
-    beside = partial(_listed, sensors=listed if isinstance(listed, Locations) else None)
-    given = _read_sites(candidates, existing, options, beside)
-    linked = join(measured, label, listed, *given, options.strict)
+            sensor_file = _File(source, "node", sensor_rows(_table(source, options, "node")))
+    site_files = _site_files(candidates, existing, options)
+    marks = _marks([sensor_file, *site_files], options)
+
+    with sources.about(links.source):
+        measured = measurements.measure(table, conditions, links.columns, options)
+    sensors = _nodes(sensor_file, options, marks, _listed)
+    beside = partial(_listed, sensors=sensors if isinstance(sensors, Locations) else None)
+    sites = [_nodes(file, _for_sites(options), marks, beside) for file in site_files]
+    listed = _in_one_unit([sensors, *sites], options, marks, unit)
+
+    label = sources.label_of(links.source)
+    linked = join(
+        measured, label, listed.sensor_nodes, listed.candidate_nodes, listed.existing_nodes, options.strict
+    )
+    _report_links(table, label, measured, linked, links.rule if conditions else None)
+    graph = _graph(linked, listed.unit)
+    return replace(
+        listed,
+        sensor_nodes=linked.sensors,
+        candidate_nodes=None if linked.sites is linked.sensors else linked.sites,
+        existing_nodes=linked.existing,
+        graph=graph,
+        unit=graph.unit,
+        warnings=listed.warnings + table.warnings,
+    )
+
+
+def _report_links(table: Table, label: str, measured: Measured, linked: Linked, rule: str | None) -> None:
     logger.info(
         "read %s from %s: %s of %s pass%s, from %s in %r to %s in %r%s",
         counted(len(table), "row"),
         label,
         f"{measured.linked.sum():,}",
         counted(len(measured.linked), "pair"),
-        f" {rule}" if conditions else "",
+        f" {rule}" if rule else "",
         counted(len(linked.sensors.rows), "sensor"),
         table.names[measured.sensors.column],
         counted(len(linked.sites.rows), "site"),
         table.names[measured.sites.column],
-        ". They are the same nodes, so a site covers itself" * linked.same_nodes,
+        ". They are the same nodes, so a site covers itself" if linked.same_nodes else "",
     )
     table.report(label)
-    tables = [nodes.table for nodes in (listed, *given) if nodes] + [table]
-    inputs = Inputs(None, options=options, warnings=[notice for each in tables for notice in each.warnings])
-    inputs.sensor_nodes, inputs.site_nodes = linked.sensors, linked.sites
-    inputs.existing_nodes = linked.existing
-    drawn: dict[str, Any] = {}
+
+
+def _graph(linked: Linked, unit: str | None) -> Network:
+    """With positions for maps, if every node has one."""
     sensors, sites, built = linked.sensors, linked.sites, linked.existing
-    if (
+    if not (
         isinstance(sensors, Locations)
         and isinstance(sites, Locations)
         and isinstance(built, Locations | None)
     ):
-        inputs.sensors, inputs.existing, inputs.unit = sensors, built, sensors.unit
-        inputs.candidates = None if sites is sensors else sites
-        drawn = {"positions": sensors.positions, "coords": "lonlat" if sensors.geographic else "xy"}
-        drawn["candidates"] = None if sites is sensors else sites.positions
-        drawn["existing_positions"] = built and built.positions
-    inputs.graph = Network.from_coverage(linked.coverage, existing=linked.served, **drawn)
-    return inputs
+        return Network.from_coverage(linked.coverage, existing=linked.served)
+    return Network.from_coverage(
+        linked.coverage,
+        existing=linked.served,
+        positions=sensors.positions,
+        candidates=None if sites is sensors else sites.positions,
+        existing_positions=None if built is None else built.positions,
+        coords="lonlat" if sensors.geographic else "xy",
+        unit=unit,
+    )
+
+
+def _marks(files: Sequence[_File | None], options: Options) -> frozenset[str]:
+    return companions.marks_of_coordinates([file.table for file in files if file], options)
+
+
+def _nodes(file: _File | None, options: Options, marks: frozenset[str], read: Callable[..., Nodes]) -> Any:
+    """`read` makes nodes of the file's table. None if there is no file."""
+    if file is None:
+        return None
+    with sources.about(file.source):
+        options = companions.with_decimal_mark(options, file.table, marks)
+        return read(file.table, sources.label_of(file.source), options, file.noun)
+
+
+def _in_one_unit(groups: list[Any], options: Options, marks: frozenset[str], assumed: str | None) -> Inputs:
+    """From the nodes of the sensors, the candidates and the existing sites, any of which may be None."""
+    warnings = [notice for nodes in groups if nodes for notice in nodes.table.warnings]
+    unit = None
+    if isinstance(groups[0], Locations):
+        located = [nodes for nodes in groups if isinstance(nodes, Locations)]
+        unit = companions.common_unit(located, assumed)
+        warnings += companions.doubts_of_unit(located, unit)
+        if assumed == "m" and located[0].unit is None:
+            logger.info("x and y are taken to be in metres. If they are not, give %s.", option("crs"))
+
+    sensors, candidates, existing = (
+        companions.in_unit(nodes, unit) if isinstance(nodes, Locations) else nodes for nodes in groups
+    )
+    return Inputs(
+        sensors, candidates, existing, unit=unit, decimal_marks=marks, options=options, warnings=warnings
+    )
 
 
 def _listed(table: Table, label: str, options: Options, noun: str, sensors: Locations | None = None) -> Nodes:
@@ -283,7 +351,7 @@ def _listed(table: Table, label: str, options: Options, noun: str, sensors: Loca
         if not (missing := np.isnan(find(table.copy(), options).points).any(axis=1)).any():
             if sensors is None:
                 return locate(table, label, options, noun)
-            return locate_beside(table, label, options, noun, sensors)
+            return companions.locate_beside(table, label, options, noun, sensors)
         where = table.where(np.flatnonzero(missing))
         table.warn("doubt", f"no position on {where}. Every row is planned for, but no map can be drawn.")
     logger.info("read %s from %s, by id", counted(len(table), noun), label)
@@ -293,29 +361,33 @@ def _listed(table: Table, label: str, options: Options, noun: str, sensors: Loca
 
 def _table(source: Any, options: Options, noun: str) -> Table:
     found = tables.load(source, options, noun)
-    if isinstance(found, Instance):
+    if isinstance(found, Benchmark):
         raise InputError(f"it is {found.description}, not a table with a row for each {noun}.")
     return found
 
 
-def _read_sites(
-    candidates: Any, existing: Any, options: Options, read: Callable[[Table, str, Options, str], _N]
-) -> tuple[_N | None, _N | None]:
-    """The candidates and the existing sites. `read` makes nodes of each one's table."""
-    options = replace(options, sheet=None, layer=None, spacing=None)
-    sites = built = None
+def _for_sites(options: Options) -> Options:
+    """Without those that apply to the sensors' file alone."""
+    return replace(options, sheet=None, layer=None, spacing=None)
+
+
+def _site_files(candidates: Any, existing: Any, options: Options) -> tuple[_File | None, _File | None]:
+    """The candidates and the existing sites, for which a plan will do."""
+    options = _for_sites(options)
+    candidate_file = None
     if candidates is not None:
         with sources.about(candidates):
-            table = _table(candidates, options, "candidate")
-            sites = read(table, sources.label_of(candidates), options, "candidate")
-    if existing is not None:
-        label = sources.label_of(existing)
-        with suppress(NoRowsError), sources.about(existing):
-            if len(table := site_rows(_table(existing, options, "existing site"), label)):  # a plan will do
-                built = read(table, label, options, "existing site")
-        if built is None:
-            logger.info("read no existing sites from %s", label)
-    return sites, built
+            candidate_file = _File(candidates, "candidate", _table(candidates, options, "candidate"))
+    if existing is None:
+        return candidate_file, None
+
+    label = sources.label_of(existing)
+    with suppress(NoRowsError), sources.about(existing):
+        table = site_rows(_table(existing, options, "existing site"), label)
+        if len(table):
+            return candidate_file, _File(existing, "existing site", table)
+    logger.info("read no existing sites from %s", label)
+    return candidate_file, None
 
 
 def _sink(given: Any, sensors: Locations) -> Floats:

@@ -41,7 +41,7 @@ def lookup(method: str | MethodFunction) -> Method:
     for name, builtin in BUILTINS.items():
         # By identity: a wrapper can take a built-in's name, and its bounds must not pass for proven.
         if method is getattr(sys.modules.get(target_of(name).removesuffix(".run")), "run", None):
-            return Method.of(method, name, builtin)
+            return Method.of(vars(method)["answer"], name, builtin)
     return Method.of(method, getattr(method, "__name__", type(method).__name__))
 
 

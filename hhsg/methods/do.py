@@ -7,12 +7,14 @@ from hhsg.base.jit import kernel
 from hhsg.methods.constructive.heap import sift_down
 from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 
 _VISITED = -(2**62)
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+@builtin_method
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Answer:
     """Visits nodes from the lowest score up, and keeps one only if a neighbour has no other site left.
 
     Parameters
@@ -22,8 +24,7 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     links = network.coverage
     cover = np.diff(links.site_ptr)

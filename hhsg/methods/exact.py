@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.base.settings import Count
 from hhsg.model.network import Network
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
 
 
+@builtin_method
 def run(
     network: Network,
     rng: np.random.Generator,
@@ -17,7 +18,7 @@ def run(
     *,
     threads: Count = 1,
     problem: Problem | None = None,
-) -> Ints | Solution:
+) -> Answer:
     """With no time limit it runs until the optimum is proven, however long that takes.
 
     Parameters
@@ -31,6 +32,6 @@ def run(
 
     Returns
     -------
-    The sites, with the assignment where they have a capacity.
+    Answer
     """
     return engine.solve(problem or network, rng, budget, threads, engine.search_and_finish)

@@ -7,10 +7,12 @@ from hhsg.base.jit import kernel
 from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model import geometry
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+@builtin_method
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Answer:
     """Adds the node farthest from all sites. On the globe, "farthest" is by chord and range by geodesic.
 
     Parameters
@@ -20,8 +22,7 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     squares = np.full(network.nodes, np.inf)  # to the nearest site; -1 once covered
     chosen = np.zeros(network.nodes, np.bool_)

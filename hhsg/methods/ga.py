@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.base.settings import Share
 from hhsg.methods.genetic.evolution import Population
 from hhsg.methods.genetic.settings import Evolution, EvolutionSettings
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction
 
 
+@builtin_method
 def run(
     network: Network,
     rng: np.random.Generator,
@@ -19,7 +20,7 @@ def run(
     fitness: Fitness | FitnessFunction,
     density: Share = 0.5,
     **evolution: EvolutionSettings,
-) -> Ints:
+) -> Answer:
     """Evolves covers from random chromosomes.
 
     Parameters
@@ -33,7 +34,6 @@ def run(
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     return Population(network, rng, budget, fitness, Evolution(**evolution)).evolve(density)

@@ -7,14 +7,16 @@ from hhsg.base.jit import kernel
 from hhsg.methods.constructive.heap import sift_down
 from hhsg.methods.constructive.slices import run_in_slices
 from hhsg.model.network import Network
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
 
 
+@builtin_method
 def run(
     network: Network, rng: np.random.Generator, budget: Budget, *, problem: Problem | None = None
-) -> Ints | Solution:
+) -> Answer:
     """On the plain problem, ties go by the seed. On any other, it takes the most weight for the price.
 
     Parameters
@@ -26,7 +28,7 @@ def run(
 
     Returns
     -------
-    The sites, with the assignment where they have a capacity.
+    Answer
     """
     budget.spend(evaluations=1)
     if problem is not None and not problem.plain:
@@ -39,9 +41,8 @@ def run(
     chosen = np.zeros(len(rank), np.bool_)
     state = (demand.site_ptr, demand.site_sensors, heap, np.argsort(rank), covered, chosen)
     run_in_slices(_pick, state, budget)
-    budget.padded = not covered.all()
     chosen[demand.sensor_sites[demand.sensor_ptr[:-1][~covered]]] = True  # only if the budget ran out
-    return np.flatnonzero(chosen)
+    return Answer(np.flatnonzero(chosen), padded=not covered.all())
 
 
 @kernel

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.methods.constructive.paths import farthest_along_links
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+@builtin_method
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Answer:
     """Adds the node that is most hops from all sites, until all are covered.
 
     Parameters
@@ -18,7 +19,6 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     return farthest_along_links(network.coverage, np.ones(len(network.coverage.site_sensors)), rng, budget)

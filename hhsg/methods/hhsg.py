@@ -1,6 +1,7 @@
 """The paper's scheme: a genetic algorithm seeded through Hilbert codes and Sudoku positions (3.1 to 3.3)."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -12,12 +13,14 @@ from hhsg.methods.genetic.evolution import Population
 from hhsg.methods.genetic.settings import Evolution, EvolutionSettings
 from hhsg.model import hilbert
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction
 
 _HEXAGON = 2.6  # a site's share of a perfectly covered plane, in units of r²
 
 
+@builtin_method
 def run(
     network: Network,
     rng: np.random.Generator,
@@ -32,7 +35,7 @@ def run(
     random_bits: Share = 0.01,
     density: Share = 0.5,
     **evolution: EvolutionSettings,
-) -> Ints:
+) -> Answer:
     """Evolves covers from chromosomes whose sites lie near the positions of a Sudoku digit.
 
     Parameters
@@ -56,8 +59,7 @@ def run(
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     wanted = estimated_sites(network)
     level = auto_hilbert_order(network) if hilbert_order == "auto" else hilbert_order
@@ -66,7 +68,6 @@ def run(
         None if sudoku_size == "auto" else sudoku_size,
         None if sudoku_order == "auto" else sudoku_order,
     )
-    budget.resolved.update(hilbert_order=level, sudoku_size=size, sudoku_order=order)
     digits = min(max(round(wanted / (size * order**2)), 1), size)
     codes = hilbert.encode(network.plane, network.field, level, coding)
     by_code = np.argsort(codes, kind="stable")
@@ -79,9 +80,9 @@ def run(
         bits[by_code[places]] = True
         return bits
 
-    return Population(network, rng, budget, fitness, Evolution(**evolution)).evolve(
-        density, seed, seeded_share
-    )
+    population = Population(network, rng, budget, fitness, Evolution(**evolution))
+    resolved = {"hilbert_order": level, "sudoku_size": size, "sudoku_order": order}
+    return replace(population.evolve(density, seed, seeded_share), resolved=resolved)
 
 
 def estimated_sites(network: Network) -> float:

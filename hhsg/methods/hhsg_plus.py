@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.base.settings import Between, Share
 from hhsg.methods.genetic.evolution import Population
 from hhsg.methods.genetic.settings import Crossover, Evolution, Remedy
 from hhsg.model import hilbert
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction
 
@@ -27,6 +27,7 @@ class _Evolution(Evolution):
     remedy: Literal["greedy", "stepwise", "all", "regenerate"] | Remedy = "greedy"  # type: ignore[assignment]
 
 
+@builtin_method
 def run(
     network: Network,
     rng: np.random.Generator,
@@ -37,7 +38,7 @@ def run(
     prune: bool = True,
     density: Share = 0.01,
     **evolution: Annotated[Any, _Evolution],
-) -> Ints:
+) -> Answer:
     """Evolves covers whose crossover swaps regions of the field.
 
     Parameters
@@ -55,8 +56,7 @@ def run(
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     keys: np.ndarray
     if gene_order == "hilbert":

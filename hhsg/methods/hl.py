@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.methods.constructive.paths import farthest_along_links
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 
 
-def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
+@builtin_method
+def run(network: Network, rng: np.random.Generator, budget: Budget) -> Answer:
     """Adds the node with the longest path along links to any site, until all are covered.
 
     Parameters
@@ -18,7 +19,6 @@ def run(network: Network, rng: np.random.Generator, budget: Budget) -> Ints:
 
     Returns
     -------
-    ndarray
-        The sites.
+    Answer
     """
     return farthest_along_links(network.coverage, network.link_lengths, rng, budget)

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.base.settings import Count, Positive
 from hhsg.model.network import Network
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer, builtin_method
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
 
 
+@builtin_method
 def run(
     network: Network,
     rng: np.random.Generator,
@@ -20,7 +21,7 @@ def run(
     threads: Count = 1,
     effort: Positive = 1.0,
     problem: Problem | None = None,
-) -> Ints | Solution:
+) -> Answer:
     """Searches until the plan meets its bound, or the budget ends.
 
     Parameters
@@ -36,7 +37,7 @@ def run(
 
     Returns
     -------
-    The sites, with the assignment where they have a capacity.
+    Answer
     """
     allowed = effort if budget.time_limit is None else math.inf
-    return engine.solve(problem or network, rng, budget, threads, lambda run: run.improve(allowed))
+    return engine.solve(problem or network, rng, budget, threads, lambda run: run.improve(allowed), effort)

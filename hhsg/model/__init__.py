@@ -3,6 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-# Turns a `Network`'s arguments into arrays where one is a DataFrame. Finding coordinates by their column
-# names is the work of `hhsg.io`, which lies above this folder, so the package fills this in.
-points_of_frames: Callable[..., tuple[Any, ...]]
+# Turns the DataFrames among a network's `points.Places` into arrays, given its radius. Finding coordinates
+# by their column names is the work of `hhsg.io`, which lies above this folder, so the package fills this in.
+read_frames: Callable[[Any, float], Any]

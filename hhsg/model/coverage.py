@@ -46,6 +46,12 @@ class Coverage(Immutable):
         site_ptr, site_sensors = transpose(sensor_ptr, sensor_sites, self.n_candidates)
         return Coverage(site_ptr, site_sensors, sensor_ptr, sensor_sites)
 
+    def of_candidates(self, kept: Bools) -> "Coverage":
+        """The relation in which only the marked candidates cover anything. All keep their numbers."""
+        degree = np.diff(self.site_ptr)
+        site_ptr = np.concatenate([[0], np.cumsum(np.where(kept, degree, 0))])
+        return by_site(site_ptr, self.site_sensors[np.repeat(kept, degree)], self.n_sensors)
+
     def beside(self, other: "Coverage") -> "Coverage":
         """The same sensors, with the candidates of `other` numbered on from these."""
         site_ptr = np.concatenate([self.site_ptr, other.site_ptr[1:] + self.site_ptr[-1]])

@@ -1,7 +1,7 @@
-"""A problem instance: sensors, a radio range, and where sites may stand."""
+"""Sensors, a radio range, and where sites may stand."""
 
 import os
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import scipy  # it loads scipy.sparse on first use
@@ -11,11 +11,30 @@ from hhsg import model
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Positive, checked
-from hhsg.model import coverage, geometry, neighbour_search
+from hhsg.model import coverage, geometry, neighbour_search, points
 from hhsg.model.coverage import Coverage
 from hhsg.model.immutable import Immutable, derived
+from hhsg.model.points import Area, Coords, Places, checked_points
+from hhsg.model.units import Unit
 
-Coords = Literal["xy", "latlon", "lonlat"]
+# All that a network is made with, as it is where nothing is given. Everything else is derived from these.
+_PARTS: dict[str, Any] = {
+    "nodes": 0,
+    "n_candidates": 0,
+    "n_existing": 0,
+    "radius": 1.0,
+    "unit": None,
+    "geographic": False,
+    "candidates": None,
+    "existing": None,
+    "built_as": None,
+    "links": None,
+    "matrix": None,
+    "origin": None,
+    "_positions": None,
+    "_sink": None,
+    "_field": None,
+}
 
 
 class Network(Immutable):
@@ -26,7 +45,7 @@ class Network(Immutable):
     positions
         An (n, 2) array, or a DataFrame whose coordinates are found by their names, as in `read_network`.
     radius
-        The range of a site; in metres where the positions are degrees.
+        The range of a site, in the unit of the positions; in metres where they are degrees.
     coords
         ``"xy"`` (the default), or ``"latlon"`` or ``"lonlat"`` for degrees in that order.
     candidates
@@ -37,6 +56,9 @@ class Network(Immutable):
         Its position. The default is the centre of the field.
     field
         The deployment area (x0, y0, x1, y1) on a plane. The default is the bounding box.
+    unit
+        Of the positions and the radius on a plane: ``"m"``, ``"km"``, ``"ft"`` or ``"mi"``. Without one, the
+        energy model takes them to be metres.
 
     Attributes
     ----------
@@ -44,9 +66,26 @@ class Network(Immutable):
         The number of sensors.
     geographic
         Whether the positions are degrees. The attributes always hold (x, y), which is then (lon, lat).
+    unit
+        Of the radius and of every distance. None if it is not known.
     """
 
-    origin: Any
+    nodes: int
+    n_candidates: int
+    n_existing: int
+    radius: float
+    unit: str | None
+    geographic: bool
+    candidates: Floats | None
+    existing: Floats | None
+    built_as: Ints | None  # for each candidate, the existing site that it is, or -1; None if none is one
+    links: Ints | None  # the node pairs of a graph with no coordinates
+    matrix: Any  # coverage that was given: sensors × (candidates, then existing sites)
+    origin: Any  # the rows that it was read from, so that a plan can keep their columns
+    _positions: Floats | None
+    _sink: Floats | None
+    _field: Area | None
+
     _instead = "Use network.with_radius(radius), or make a new Network."
 
     def __init__(
@@ -58,30 +97,16 @@ class Network(Immutable):
         candidates: ArrayLike | None = None,
         existing: ArrayLike | None = None,
         sink: ArrayLike | None = None,
-        field: tuple[float, float, float, float] | None = None,
+        field: Area | None = None,
+        unit: Unit | str | None = None,
     ) -> None:
         if isinstance(positions, str | os.PathLike):
             raise InputError("Network takes positions. To read a file, use hhsg.read_network(path, radius).")
-        if any(hasattr(points, "columns") for points in (positions, candidates, existing)):
-            given = positions, coords, candidates, existing, sink
-            positions, coords, candidates, existing, sink = model.points_of_frames(*given)
-        coords = checked("coords", "xy" if coords is None else coords, Coords)
-        if isinstance(radius, str):
-            raise InputError(
-                f"radius must be a number here. hhsg.read_network takes text such as {radius!r}."
-            )
-        self.links: Ints | None = None  # the node pairs of a graph with no coordinates
-        self.matrix: Any = None  # coverage that was given: sensors × (candidates, then existing sites)
-        self.geographic = coords != "xy"
-        self.radius: float = checked("radius", radius, Positive)
-        self._positions: Floats | None = _points("positions", positions, coords)
-        self.nodes = len(self._positions)
-        self.candidates = None if candidates is None else _points("candidates", candidates, coords)
-        self.existing = None if existing is None else _points("existing", existing, coords, least=0)
-        self.n_candidates = self.nodes if self.candidates is None else len(self.candidates)
-        self.n_existing = 0 if self.existing is None else len(self.existing)
-        self._sink = None if sink is None else _points("sink", [sink], coords)[0]
-        self._field = None if field is None else _area(field, self.geographic)
+
+        parts = _placed(Places(positions, coords, candidates, existing, sink, unit), radius)
+        if field is not None:
+            parts["_field"] = points.checked_area(field, parts["geographic"])
+        self.__setstate__(parts)
 
     @classmethod
     def from_links(cls, nodes: int, links: ArrayLike) -> "Network":
@@ -94,14 +119,8 @@ class Network(Immutable):
         links
             Pairs of 0-based nodes, in either order.
         """
-        nodes, pairs = checked("nodes", nodes, Count), np.asarray(links)
-        shaped = pairs.ndim == 2 and pairs.shape[1] == 2 and pairs.dtype.kind in "iu"
-        if pairs.size and (not shaped or pairs.min() < 0 or pairs.max() >= nodes):
-            raise InputError(f"links must be pairs of node numbers from 0 to {nodes - 1}.")
-        low, high = np.sort(pairs.reshape(-1, 2).astype(np.int64), axis=1).T
-        keys = np.sort((low * nodes + high)[low != high])
-        distinct = keys[np.diff(keys, prepend=-1) > 0]  # np.unique hashes, which is many times slower here
-        return cls._given(nodes, nodes, links=np.column_stack(np.divmod(distinct, nodes)))
+        nodes = checked("nodes", nodes, Count)
+        return cls._of({"nodes": nodes, "n_candidates": nodes, "links": points.checked_links(nodes, links)})
 
     @classmethod
     def from_coverage(
@@ -113,6 +132,7 @@ class Network(Immutable):
         candidates: ArrayLike | None = None,
         existing_positions: ArrayLike | None = None,
         coords: Coords | None = None,
+        unit: Unit | str | None = None,
     ) -> "Network":
         """A network whose coverage is given, as by measurements or a propagation tool.
 
@@ -122,39 +142,41 @@ class Network(Immutable):
             Sensors × candidates, sparse or dense: true or 1 where a site there would cover that sensor.
         existing
             The same for sites that are built already.
-        positions, candidates, existing_positions, coords
+        positions, candidates, existing_positions, coords, unit
             As for `Network`, for maps only. With no `candidates`, sites stand at the sensors.
         """
-        blocks = [
-            _incidence("matrix", matrix),
-            *([] if existing is None else [_incidence("existing", existing)]),
-        ]
-        (nodes, sites), built = blocks[0].shape, sum(block.shape[1] for block in blocks[1:])
-        if not nodes or not sites:
+        matrix = points.checked_matrix("matrix", matrix)
+        nodes, n_candidates = matrix.shape
+        if not nodes or not n_candidates:
             raise InputError("matrix is empty: at least one sensor and one candidate are needed.")
-        if blocks[-1].shape[0] != nodes:
-            raise InputError(f"existing must have a row for each of the {nodes:,} sensors.")
-        known: dict[str, Any] = {"matrix": scipy.sparse.hstack(blocks, format="csr"), "n_existing": built}
-        if positions is not None:
-            drawn = Network(positions, 1, coords=coords, candidates=candidates, existing=existing_positions)
-            if (sizes := (drawn.nodes, drawn.n_candidates, drawn.n_existing)) != (nodes, sites, built):
-                raise InputError(
-                    f"the coverage has {nodes:,} sensors, {sites:,} candidates and {built:,} existing sites, "
-                    "and there are positions for {:,}, {:,} and {:,}.".format(*sizes)
-                )
-            known = vars(drawn) | known
-        return cls._given(nodes, sites, **known)
+
+        if existing is not None:
+            existing = points.checked_matrix("existing", existing)
+            if existing.shape[0] != nodes:
+                raise InputError(f"existing must have a row for each of the {nodes:,} sensors.")
+            matrix = scipy.sparse.hstack([matrix, existing], format="csr")
+
+        sizes = {"nodes": nodes, "n_candidates": n_candidates, "n_existing": matrix.shape[1] - n_candidates}
+        if positions is None:
+            return cls._of(sizes | {"matrix": matrix})
+
+        parts = _placed(Places(positions, coords, candidates, existing_positions, None, unit), 1.0)
+        placed = [parts[name] for name in sizes]
+        if placed != list(sizes.values()):
+            raise InputError(
+                "the coverage has {:,} sensors, {:,} candidates and {:,} existing sites, "
+                "and there are positions for {:,}, {:,} and {:,}.".format(*sizes.values(), *placed)
+            )
+        return cls._of(parts | {"matrix": matrix})
 
     @classmethod
-    def _given(cls, sensors: int, sites: int, **known: Any) -> "Network":
-        """A network that measures no distance."""
-        self = cls.__new__(cls)
-        nothing = dict.fromkeys(
-            ("links", "matrix", "_positions", "candidates", "existing", "_sink", "_field")
-        )
-        sizes = {"nodes": sensors, "n_candidates": sites, "n_existing": 0}
-        self.__setstate__(nothing | sizes | {"geographic": False, "radius": 1.0} | known)
-        return self
+    def _of(cls, parts: dict[str, Any]) -> "Network":
+        network = cls.__new__(cls)
+        network.__setstate__(_PARTS | parts)
+        return network
+
+    def _with(self, **changes: Any) -> "Network":
+        return self._of({name: getattr(self, name) for name in _PARTS} | changes)
 
     def with_radius(self, radius: float) -> "Network":
         """The same places with another range.
@@ -166,22 +188,24 @@ class Network(Immutable):
         """
         if not self.by_distance:
             raise InputError("this network's coverage is given, so it has no radius to change.")
-        other = Network(
-            self.positions,
-            radius,
-            coords="lonlat" if self.geographic else "xy",
-            candidates=self.candidates,
-            existing=self.existing,
-            sink=self._sink,
-            field=self._field,
-        )
-        if hasattr(self, "origin"):  # what a reader left here for the writers
-            other.origin = self.origin
-        return other
+        return self._with(radius=_checked_radius(radius))
+
+    def with_rows(self, origin: Any, built_as: Ints | None) -> "Network":
+        """A new network, with what only the rows of its files can tell."""
+        return self._with(origin=origin, built_as=built_as)
+
+    def with_more_candidates(self, more: Floats) -> "Network":
+        """A new network, in which these places follow the candidates."""
+        built_as = self.built_as
+        if built_as is not None:
+            built_as = np.append(built_as, np.full(len(more), -1))
+        candidates = np.concatenate([self.site_positions, more])
+        return self._with(candidates=candidates, n_candidates=len(candidates), built_as=built_as, origin=None)
 
     def __repr__(self) -> str:
-        given = f"{self.n_candidates} candidates" if self.matrix is not None else f"radius={self.radius:g}"
-        return f"Network({self.nodes} nodes, {given})"
+        if self.matrix is not None:
+            return f"Network({self.nodes} nodes, {self.n_candidates} candidates)"
+        return f"Network({self.nodes} nodes, radius={self.radius:g})"
 
     @property
     def by_distance(self) -> bool:
@@ -206,8 +230,22 @@ class Network(Immutable):
 
     def points_of(self, sites: Ints | list[int] | slice) -> Floats:
         """The positions of these candidates, and then those of the existing sites."""
-        points = self.site_positions[sites]
-        return points if self.existing is None else np.concatenate([points, self.existing])
+        if self.existing is None:
+            return self.site_positions[sites]
+        return np.concatenate([self.site_positions[sites], self.existing])
+
+    def with_existing(self, sites: Ints) -> Ints:
+        """These candidates' numbers, and then the existing sites', which follow the last candidate."""
+        return np.concatenate([sites, self.n_candidates + np.arange(self.n_existing)])
+
+    def as_built(self, numbers: Ints) -> Ints:
+        """These site numbers, with the existing site's in place of each candidate that is one."""
+        numbers = numbers.copy()
+        if self.built_as is not None:
+            candidates = np.flatnonzero((numbers >= 0) & (numbers < self.n_candidates))
+            existing = self.built_as[numbers[candidates]]
+            numbers[candidates[existing >= 0]] = self.n_candidates + existing[existing >= 0]
+        return numbers
 
     @property
     def constrained(self) -> bool:
@@ -216,12 +254,17 @@ class Network(Immutable):
 
     @derived
     def coverage(self) -> Coverage:
-        """Which candidate is in range of which sensor."""
+        """Which candidate is in range of which sensor. One that is built already adds nothing."""
         if self.matrix is not None:
-            return self._columns(slice(self.n_candidates))
-        if self.links is not None:
-            return coverage.from_links(self.nodes, self.links)
-        return neighbour_search.within(self.positions, self.candidates, self.radius, self.geographic)
+            in_range = self._columns(slice(self.n_candidates))
+        elif self.links is not None:
+            in_range = coverage.from_links(self.nodes, self.links)
+        else:
+            in_range = neighbour_search.within(self.positions, self.candidates, self.radius, self.geographic)
+
+        if self.built_as is None:
+            return in_range
+        return in_range.of_candidates(self.built_as < 0)
 
     def neighbours(self, site: int) -> Ints:
         """The sensors that a site at this node (or candidate) covers.
@@ -244,14 +287,19 @@ class Network(Immutable):
         return neighbour_search.within(self.positions, self.existing, self.radius, self.geographic)
 
     @derived
+    def coverage_with_existing(self) -> Coverage:
+        """`coverage`, with the existing sites numbered on from the candidates."""
+        return self.coverage.beside(self.built) if self.n_existing else self.coverage
+
+    @derived
     def served(self) -> Bools:
         """The sensors that an existing site covers."""
-        return np.diff(self.built.sensor_ptr) > 0 if self.n_existing else np.zeros(self.nodes, np.bool_)
+        return np.diff(self.built.sensor_ptr) > 0
 
     @derived
     def unreachable(self) -> Bools:
         """The sensors that no candidate and no existing site covers."""
-        if self.candidates is None and self.matrix is None:
+        if self.candidates is None and self.matrix is None and self.built_as is None:
             return np.zeros(self.nodes, np.bool_)
         return (np.diff(self.coverage.sensor_ptr) == 0) & ~self.served
 
@@ -272,14 +320,17 @@ class Network(Immutable):
         """The sensors on a plane, for methods that lay a grid over the field."""
         return self.to_plane(self.positions)
 
-    def to_plane(self, points: Floats) -> Floats:
-        return geometry.flatten(points, self._origin) if self.geographic else points
+    def to_plane(self, places: Floats) -> Floats:
+        return geometry.flatten(places, self._middle) if self.geographic else places
 
     @derived
-    def field(self) -> tuple[float, float, float, float]:
+    def field(self) -> Area:
         """The deployment area on `plane`, as (x0, y0, x1, y1)."""
-        x0, y0, x1, y1 = self._field or (*self.plane.min(axis=0), *self.plane.max(axis=0))
-        return float(x0), float(y0), float(x1), float(y1)
+        if self._field is not None:
+            return self._field
+        x0, y0 = self.plane.min(axis=0).tolist()
+        x1, y1 = self.plane.max(axis=0).tolist()
+        return x0, y0, x1, y1
 
     @derived
     def sink(self) -> Floats:
@@ -287,14 +338,14 @@ class Network(Immutable):
         if self._sink is not None:
             return self._sink
         centre = np.reshape(self.field, (2, 2)).mean(axis=0)
-        return geometry.unflatten(centre, self._origin) if self.geographic else centre
+        return geometry.unflatten(centre, self._middle) if self.geographic else centre
 
     @derived
     def sink_distances(self) -> Floats:
         return geometry.distance(self.positions, self.sink, self.geographic)
 
     @derived
-    def _origin(self) -> Floats:
+    def _middle(self) -> Floats:
         return geometry.middle(self.positions)
 
     def _columns(self, which: slice) -> Coverage:
@@ -302,56 +353,35 @@ class Network(Immutable):
         return coverage.by_site(columns.indptr, columns.indices, self.nodes)
 
 
-def _incidence(name: str, given: Any) -> Any:
-    """A sparse boolean copy. Other values are refused: distances or signal levels would pass for links."""
-    try:
-        matrix = scipy.sparse.csr_array(
-            given if scipy.sparse.issparse(given) else np.asarray(given), copy=True
-        )
-        _, _ = matrix.shape
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be a table of sensors × sites, of 0 and 1 or true and false."
-        ) from None
-    if len(odd := np.flatnonzero((matrix.data != 0) & (matrix.data != 1))):
-        row = np.searchsorted(matrix.indptr, odd[0], "right") - 1
-        raise InputError(
-            f"row {row} of {name} holds {matrix.data[odd[0]]}. Give the links, as in `{name} >= 0.9`."
-        )
-    matrix = matrix.astype(np.bool_)
-    matrix.eliminate_zeros()
-    return matrix
+def _placed(given: Places, radius: float) -> dict[str, Any]:
+    """The parts of a network that has these places."""
+    radius = _checked_radius(radius)
+    if given.unit is not None:
+        checked("unit", given.unit, Unit)
+    if any(hasattr(each, "columns") for each in (given.positions, given.candidates, given.existing)):
+        given = model.read_frames(given, radius)
+    coords = checked("coords", "xy" if given.coords is None else given.coords, Coords)
+
+    parts: dict[str, Any] = _PARTS | {"radius": radius, "unit": given.unit, "built_as": given.built_as}
+    if coords != "xy":
+        if given.unit not in (None, "m"):
+            raise InputError(f"unit={given.unit!r} is for a plane. With degrees, give the radius in metres.")
+        parts |= {"geographic": True, "unit": "m"}
+
+    parts["_positions"] = checked_points("positions", given.positions, coords)
+    parts["nodes"] = parts["n_candidates"] = len(parts["_positions"])
+    if given.candidates is not None:
+        parts["candidates"] = checked_points("candidates", given.candidates, coords)
+        parts["n_candidates"] = len(parts["candidates"])
+    if given.existing is not None:
+        parts["existing"] = checked_points("existing", given.existing, coords, may_be_empty=True)
+        parts["n_existing"] = len(parts["existing"])
+    if given.sink is not None:
+        parts["_sink"] = checked_points("sink", [given.sink], coords)[0]
+    return parts
 
 
-def _area(field: Any, geographic: bool) -> tuple[float, float, float, float]:
-    try:
-        x0, y0, x1, y1 = map(float, field)
-        if not geographic and 0 <= x1 - x0 < np.inf and 0 <= y1 - y0 < np.inf:
-            return x0, y0, x1, y1
-    except (TypeError, ValueError):
-        pass
-    raise InputError("field is (x0, y0, x1, y1) with x0 ≤ x1 and y0 ≤ y1, for x/y positions only.")
-
-
-def _points(name: str, values: Any, coords: Coords, least: int = 1) -> Floats:
-    try:
-        points = np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be pairs of numbers: {error}") from None
-    if not points.size:
-        if least:
-            raise InputError(f"{name} is empty: at least one point is needed.")
-        return np.empty((0, 2))
-    if points.ndim != 2 or points.shape[1] != 2:
-        raise InputError(f"{name} must have the shape (n, 2), not {points.shape}.")
-    if not (usable := (np.abs(points) < 1e150).all(axis=1)).all():
-        raise InputError(f"row {np.argmin(usable)} of {name} is not a pair of finite numbers.")
-    if coords == "latlon":
-        points = np.ascontiguousarray(points[:, ::-1])
-    if coords != "xy" and not (valid := (np.abs(points) <= (360, 90)).all(axis=1)).all():
-        lon, lat = points[row := np.argmin(valid)]
-        raise InputError(
-            f"row {row} of {name} has latitude {lat:g} and longitude {lon:g}, which is not on the globe. "
-            f"Is the order really {coords}?"
-        )
-    return points
+def _checked_radius(radius: Any) -> float:
+    if isinstance(radius, str):
+        raise InputError(f"radius must be a number here. hhsg.read_network takes text such as {radius!r}.")
+    return checked("radius", radius, Positive)

@@ -36,14 +36,23 @@ class Objective:
 
     def attains(self, value: float, bound: float) -> bool:
         """Whether `bound` proves that `value` is optimal."""
-        return bool(at_most(value, bound) if self.better == "lower" else at_most(bound, value))
+        if self.better == "lower":
+            return bool(at_most(value, bound))
+        return bool(at_most(bound, value))
+
+    def tightest(self, *bounds: float) -> float:
+        """The bound that says most."""
+        return max(bounds) if self.better == "lower" else min(bounds)
 
     def gap(self, value: float, bound: float) -> float:
         """How far from the optimum `value` can be, as a share of the bound."""
         if self.attains(value, bound):
             return 0.0
-        bound = max(bound, 1) if self.whole else bound
-        return abs(value / bound - 1) if 0 < bound < math.inf else math.inf
+        if self.whole:
+            bound = max(bound, 1)
+        if not 0 < bound < math.inf:
+            return math.inf
+        return abs(value / bound - 1)
 
 
 OBJECTIVES = {

@@ -13,7 +13,15 @@ from hhsg.base.settings import Between, NonNegative, checked
 from hhsg.model.coverage import Coverage
 from hhsg.model.immutable import Immutable, derived
 from hhsg.model.network import Network
-from hhsg.model.objective import at_most, show_amount
+from hhsg.model.objective import at_most
+
+# The keywords that may differ from row to row. Their order is part of the seeds of a sweep's random values.
+AMOUNTS = ("cost", "redundancy", "capacity", "load", "weight")
+LIMITS = ("min_cover", "max_cost", "max_sites")
+
+_Share = Annotated[float, Between(0, 1, above=True)] | None
+_Cost = NonNegative | None
+_SiteCount = Annotated[int, Between(0, 10**9)] | None
 
 _MOST_REDUNDANCY = 1000
 _LARGEST = 1e18  # of an amount, so that no sum overflows and HiGHS takes none for infinite
@@ -111,43 +119,48 @@ class Problem(Immutable):
             raise InputError(
                 f"network must be an hhsg.Network(positions, radius), not {type(network).__name__}."
             )
-        self.network, self.allow_uncovered = network, bool(allow_uncovered)
-        self.min_cover: float | None = checked(
-            "min_cover", min_cover, Annotated[float, Between(0, 1, above=True)] | None
-        )
-        self.max_cost: float | None = checked("max_cost", max_cost, NonNegative | None)
-        self.max_sites: int | None = checked("max_sites", max_sites, Annotated[int, Between(0, 10**9)] | None)
-        sensors, candidates = (network.nodes, "sensor"), (network.n_candidates, "candidate")
-        built = "candidate and then each existing site" if network.n_existing else "candidate"
-        shapes = {
-            "cost": (cost, *candidates),
-            "redundancy": (redundancy, *sensors),
-            "capacity": (capacity, network.n_candidates + network.n_existing, built),
-            "load": (load, *sensors),
-            "weight": (weight, *sensors),
-        }
+        self.network = network
+        self.allow_uncovered = bool(allow_uncovered)
+        self.min_cover: float | None = checked("min_cover", min_cover, _Share)
+        self.max_cost: float | None = checked("max_cost", max_cost, _Cost)
+        self.max_sites: int | None = checked("max_sites", max_sites, _SiteCount)
+
+        given = {"cost": cost, "redundancy": redundancy, "capacity": capacity, "load": load, "weight": weight}
         self._amounts = {
-            name: _amounts(name, *given) for name, given in shapes.items() if given[0] is not None
+            name: _checked_amounts(name, values, network)
+            for name, values in given.items()
+            if values is not None
         }
-        limited = max_cost is not None or max_sites is not None
-        self.partial = limited or min_cover is not None  # whether a plan may choose whom to leave out
-        self.objective = "covered" if limited else "sites" if cost is None else "cost"
-        in_force = {
-            "cost": cost is not None,
-            "redundancy": redundancy is not None and self.redundancy.max() > 1,
-            "capacity": capacity is not None,
-            "load": load is not None and capacity is not None,
-            "weight": weight is not None and self.partial,
-            **{name: getattr(self, name) is not None for name in ("min_cover", "max_cost", "max_sites")},
-        }
-        self.kinds = tuple(name for name, holds in in_force.items() if holds)
+
+        if max_cost is not None or max_sites is not None:
+            self.objective = "covered"
+        elif cost is not None:
+            self.objective = "cost"
+        else:
+            self.objective = "sites"
+        # Whether a plan may choose whom to leave out.
+        self.partial = self.objective == "covered" or min_cover is not None
+        self.kinds = self._kinds()
+
         if self.partial and not self.weight.any():
             raise InputError("every weight is 0, so there is nothing to cover.")
 
+    def _kinds(self) -> tuple[str, ...]:
+        given = self._amounts
+        in_force = {
+            "cost": "cost" in given,
+            "redundancy": "redundancy" in given and self.redundancy.max() > 1,
+            "capacity": "capacity" in given,
+            "load": "load" in given and "capacity" in given,
+            "weight": "weight" in given and self.partial,
+        }
+        in_force |= {name: getattr(self, name) is not None for name in LIMITS}
+        return tuple(name for name, holds in in_force.items() if holds)
+
     @classmethod
-    def of(cls, given: "Network | Problem", allow_uncovered: bool = False) -> "Problem":
+    def of(cls, given: "Network | Problem") -> "Problem":
         """A problem as it is, and a bare network as the plain problem."""
-        return given if isinstance(given, Problem) else cls(given, allow_uncovered=allow_uncovered)
+        return given if isinstance(given, Problem) else cls(given)
 
     def replace(self, **changes: Any) -> "Problem":
         """This problem with other values for some of its arguments.
@@ -157,9 +170,11 @@ class Problem(Immutable):
         **changes
             As for `Problem`. None takes a rule away.
         """
-        names = ("network", "min_cover", "max_cost", "max_sites", "allow_uncovered")
-        given: dict[str, Any] = {name: getattr(self, name) for name in names} | self._amounts
-        return Problem(**given | changes)
+        given: dict[str, Any] = {
+            name: getattr(self, name) for name in ("network", *LIMITS, "allow_uncovered")
+        }
+        given.update(self._amounts, **changes)
+        return Problem(**given)
 
     def __repr__(self) -> str:
         return f"Problem({', '.join([repr(self.network), *self.kinds])})"
@@ -193,27 +208,37 @@ class Problem(Immutable):
     def weight(self) -> Floats:
         return self._or_ones("weight", self.network.nodes)
 
-    @derived
-    def options(self) -> Ints:
-        """For each sensor, how many candidates and existing sites reach it and could carry its load."""
+    def can_carry(self, sites: Ints, sensors: Ints) -> Bools:
+        """Pair by pair, whether the site could carry that sensor's load alone."""
         if self.capacity is None:
-            return np.diff(self.network.coverage.sensor_ptr) + np.diff(self.network.built.sensor_ptr)
-        links = self._with_existing
-        sensor = np.repeat(np.arange(self.network.nodes), np.diff(links.sensor_ptr))
-        fits = at_most(self.load[sensor], self.capacity[links.sensor_sites])
-        return np.bincount(sensor[fits], minlength=self.network.nodes)
+            return np.ones(np.broadcast_shapes(sites.shape, sensors.shape), np.bool_)
+        return at_most(self.load[sensors], self.capacity[sites])
 
     @derived
     def servable(self) -> Bools:
-        """The sensors that have as many options as they need."""
-        return ~self.network.unreachable if self.plain else self.options >= self.redundancy
+        """The sensors that as many sites as they need could reach and carry. No plan serves any other."""
+        network = self.network
+        if self.by_nearest:
+            return ~network.unreachable
+
+        if self.capacity is None:
+            options = np.diff(network.coverage.sensor_ptr) + np.diff(network.built.sensor_ptr)
+        else:
+            links = network.coverage_with_existing
+            sensors = np.repeat(np.arange(network.nodes), np.diff(links.sensor_ptr))
+            options = np.bincount(
+                sensors[self.can_carry(links.sensor_sites, sensors)], minlength=network.nodes
+            )
+        return options >= self.redundancy
 
     @derived
     def required(self) -> Bools:
         """The sensors that every feasible plan covers."""
-        if self.allow_uncovered and not self.partial:
+        if self.partial:
+            return np.zeros(self.network.nodes, np.bool_)
+        if self.allow_uncovered:
             return self.servable
-        return np.full(self.network.nodes, not self.partial)
+        return np.ones(self.network.nodes, np.bool_)
 
     @property
     def required_weight(self) -> float:
@@ -221,87 +246,84 @@ class Problem(Immutable):
 
     @derived
     def demand(self) -> Demand:
-        network, capacitated = self.network, self.capacity is not None
-        need = self.redundancy - (0 if capacitated else np.diff(network.built.sensor_ptr))
+        network = self.network
+        if self.capacity is None:
+            links = network.coverage
+            need = self.redundancy - np.diff(network.built.sensor_ptr)
+        else:  # existing sites may fill up, so it is for the solver to say whom they serve
+            links = network.coverage_with_existing
+            need = self.redundancy
+
         needy = self.servable & (need > 0)
-        links = self._with_existing if capacitated else network.coverage
         covered = float(self.weight[need <= 0].sum())
         return Demand(
-            links if needy.all() else links.restricted(needy),
-            np.flatnonzero(needy),
-            network.n_candidates,
-            need[needy],
-            self.weight[needy],
-            self.load[needy],
-            np.append(self.cost, np.zeros(links.n_candidates - network.n_candidates)),
-            self.capacity,
-            covered,
-            max(self.required_weight - covered, 0.0) if self.partial else None,
-            math.inf if self.max_cost is None else self.max_cost,
-            math.inf if self.max_sites is None else self.max_sites,
+            coverage=links if needy.all() else links.restricted(needy),
+            sensors=np.flatnonzero(needy),
+            n_candidates=network.n_candidates,
+            need=need[needy],
+            weight=self.weight[needy],
+            load=self.load[needy],
+            cost=np.append(self.cost, np.zeros(links.n_candidates - network.n_candidates)),
+            capacity=self.capacity,
+            covered=covered,
+            required=max(self.required_weight - covered, 0.0) if self.partial else None,
+            max_cost=math.inf if self.max_cost is None else self.max_cost,
+            max_sites=math.inf if self.max_sites is None else self.max_sites,
         )
-
-    def value(self, sites: Ints, covered: Bools) -> float:
-        """The objective's value for a plan with these sites, which covers these sensors."""
-        if self.objective == "sites":
-            return len(sites)
-        return math.fsum(self.cost[sites] if self.objective == "cost" else self.weight[covered])
 
     @property
     def trivial_bound(self) -> float:
         """A bound on the value that takes no proof."""
         return math.fsum(self.weight[self.servable]) if self.objective == "covered" else 0
 
-    def violations(self, sites: Ints, covered: Bools, overloaded: Ints) -> dict[str, str]:
-        """The rules that such a plan breaks, each with words that go on from "the plan"."""
-        broken = {}
-        if len(missed := np.flatnonzero(self.required & ~covered)):
-            how = "with too few sites" if "redundancy" in self.kinds else "uncovered"
-            broken["cover"] = (
-                f"left {len(missed)} of {len(covered)} sensors {how}, first {missed[:5].tolist()}"
-            )
-        if len(overloaded):
-            broken["capacity"] = f"loaded sites past their capacity, first {overloaded[:5].tolist()}"
-        if self.min_cover and not at_most(self.required_weight, got := self.weight[covered].sum()):
-            broken["min_cover"] = (
-                f"covered a weight of {show_amount(got)}, where {show_amount(self.required_weight)} is needed"
-            )
-        if self.max_cost is not None and not at_most(spent := self.cost[sites].sum(), self.max_cost):
-            broken["max_cost"] = f"spent {show_amount(spent)}, past the limit of {show_amount(self.max_cost)}"
-        if self.max_sites is not None and len(sites) > self.max_sites:
-            broken["max_sites"] = f"used {len(sites):,} sites, past the limit of {self.max_sites:,}"
-        return broken
-
-    @derived
-    def _with_existing(self) -> Coverage:
-        network = self.network
-        return network.coverage.beside(network.built) if network.n_existing else network.coverage
-
     def _or_ones(self, name: str, size: int) -> Floats:
         return self._amounts[name] if name in self._amounts else np.ones(size)
 
 
-def _amounts(name: str, given: Any, size: int, each: str) -> Floats:
-    """One checked number for each of `size` rows."""
+def rows_of(name: str, network: Network) -> tuple[int, str]:
+    """How many numbers one of `AMOUNTS` has, and words for what each belongs to."""
+    if name == "capacity" and network.n_existing:
+        return network.n_candidates + network.n_existing, "candidate and then each existing site"
+    if name in ("cost", "capacity"):
+        return network.n_candidates, "candidate"
+    return network.nodes, "sensor"
+
+
+def _checked_amounts(name: str, given: Any, network: Network) -> Floats:
     if isinstance(given, str):
         raise InputError(f"{name} must be numbers here. hhsg.read_problem takes a column such as {given!r}.")
+
+    size, each = rows_of(name, network)
     cells = np.asarray(given)
     if cells.shape not in ((), (size,)):
         raise InputError(
             f"{name} must be one number, or one for each {each}: {size:,} in all, not {cells.shape}."
         )
+
     cells = cells.reshape(-1)
-    values = cells.astype(float) if cells.dtype.kind in "biuf" else np.array(list(map(_number, cells)))
-    valid = (values >= 0) & ((values <= _LARGEST) | (np.isinf(values) & (name == "capacity")))
-    kind = "a number from 0 to 1e18"
-    if name == "redundancy":
-        valid &= (values >= 1) & (values <= _MOST_REDUNDANCY) & (values == np.floor(values))
-        kind = f"a whole number from 1 to {_MOST_REDUNDANCY:,}"
+    if cells.dtype.kind in "biuf":
+        values = cells.astype(float)
+    else:
+        values = np.array([_number(cell) for cell in cells])
+
+    valid, wanted = _valid_amounts(name, values)
     if not valid.all():
         row = int(np.argmin(valid))
         where = f"row {row} of {name}" if np.ndim(given) else name
-        raise InputError(f"{where} must be {kind}, not {cells.tolist()[row]!r}.")
+        raise InputError(f"{where} must be {wanted}, not {cells.tolist()[row]!r}.")
     return np.broadcast_to(values, size).copy()
+
+
+def _valid_amounts(name: str, values: Floats) -> tuple[Bools, str]:
+    """Which values will do, and words for those that do."""
+    if name == "redundancy":
+        valid = (values >= 1) & (values <= _MOST_REDUNDANCY) & (values == np.floor(values))
+        return valid, f"a whole number from 1 to {_MOST_REDUNDANCY:,}"
+
+    valid = (values >= 0) & (values <= _LARGEST)
+    if name == "capacity":
+        valid |= values == np.inf
+    return valid, "a number from 0 to 1e18"
 
 
 def _number(cell: Any) -> float:

@@ -1,7 +1,8 @@
 """Why a problem has no plan, and what would give it one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import scipy  # it loads scipy.spatial on first use
@@ -9,23 +10,22 @@ import scipy  # it loads scipy.spatial on first use
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import NoCoverError
 from hhsg.model import geometry
-from hhsg.model.network import Network
 from hhsg.model.objective import at_most, show_amount
 from hhsg.model.problem import Problem
-from hhsg.run.verification import assign
 
 _NAMED = 5  # sensors in a message
+_PAIRS_AT_ONCE = 1_000_000  # more would be a little quicker, and take more memory
 
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
-    """The sensors that too few sites could serve, the worst off first.
+    """The sensors that no plan can serve, the worst off first.
 
-    `distances` are the radii at which each would be in range of enough; infinite where no radius helps.
+    `distances` are the radii at which each would be in range of enough sites; infinite where no radius helps.
     """
 
-    sensors: Ints
-    distances: Floats
+    sensors: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    distances: Floats = field(default_factory=lambda: np.empty(0))
 
     def __len__(self) -> int:
         return len(self.sensors)
@@ -36,74 +36,111 @@ class Shortfall:
         return float(self.distances.max(initial=0))
 
 
-def shortfall(given: Network | Problem) -> Shortfall:
-    problem = Problem.of(given)
-    network = problem.network
-    if network.by_distance and problem.by_nearest:
-        if network.candidates is None:
-            return Shortfall(np.empty(0, np.int64), np.empty(0))
-        nearest = assign(network, np.arange(network.n_candidates))
-        sensors, distances = nearest.uncovered, nearest.distance[nearest.uncovered]
-    else:
-        sensors = np.flatnonzero(~problem.servable)
-        distances = _radii_needed(problem, sensors) if network.by_distance else np.full(len(sensors), np.inf)
+def shortfall(problem: Problem) -> Shortfall:
+    sensors = np.flatnonzero(~problem.servable)
+    distances = np.full(len(sensors), np.inf)
+    if problem.network.by_distance and len(sensors):
+        distances = _radii_needed(problem, sensors)
+
     order = np.argsort(-distances, kind="stable")
     return Shortfall(sensors[order], distances[order])
 
 
 def _radii_needed(problem: Problem, sensors: Ints) -> Floats:
-    network, radii = problem.network, np.full(len(sensors), np.inf)
+    """Looks at ever more of each sensor's nearest sites, until enough of them could carry its load."""
+    network = problem.network
+    sites = network.with_existing(np.arange(network.n_candidates))
     points = network.points_of(slice(None))
+    if network.built_as is not None:
+        distinct = np.append(network.built_as < 0, np.ones(network.n_existing, np.bool_))
+        sites = sites[distinct]
+        points = points[distinct]
     tree = scipy.spatial.KDTree(geometry.embed(points, network.geographic))
-    for need in np.unique(problem.redundancy[sensors]):
-        if need <= len(points):
-            rows = np.flatnonzero(problem.redundancy[sensors] == need)
-            here = network.positions[sensors[rows]]
-            near = tree.query(geometry.embed(here, network.geographic), k=list(range(1, need + 1)))[1]
-            lengths = geometry.distance(here[:, None], points[near], network.geographic)
-            if problem.capacity is not None:
-                lengths[~at_most(problem.load[sensors[rows], None], problem.capacity[near])] = np.inf
-            radii[rows] = lengths.max(axis=1)
+
+    radii = np.full(len(sensors), np.inf)
+    open_rows = np.flatnonzero(_has_enough_anywhere(problem, sensors, sites))
+    count = int(problem.redundancy[sensors].max())
+    while len(open_rows):
+        count = min(2 * count, len(sites))
+        for rows in np.array_split(open_rows, len(open_rows) * count // _PAIRS_AT_ONCE + 1):
+            radii[rows] = _radii_among_nearest(problem, sensors[rows], tree, sites, points, count)
+        open_rows = open_rows[np.isinf(radii[open_rows])]
     return radii
+
+
+def _has_enough_anywhere(problem: Problem, sensors: Ints, sites: Ints) -> Any:
+    need = problem.redundancy[sensors]
+    largest_first = sites if problem.capacity is None else sites[np.argsort(-problem.capacity[sites])]
+    smallest_needed = largest_first[np.minimum(need, len(sites)) - 1]
+    return (need <= len(sites)) & problem.can_carry(smallest_needed, sensors)
+
+
+def _radii_among_nearest(
+    problem: Problem, sensors: Ints, tree: Any, sites: Ints, points: Floats, count: int
+) -> Floats:
+    """Infinite for a sensor whose `count` nearest sites are not enough."""
+    network = problem.network
+    here = network.positions[sensors]
+    near = tree.query(geometry.embed(here, network.geographic), k=list(range(1, count + 1)))[1]
+
+    lengths = geometry.distance(here[:, None], points[near], network.geographic)
+    lengths[~problem.can_carry(sites[near], sensors[:, None])] = np.inf
+    return np.sort(lengths, axis=1)[np.arange(len(sensors)), problem.redundancy[sensors] - 1]
 
 
 def lack(problem: Problem) -> str:
     """What the sensors of a shortfall have too few of."""
-    able = " that can carry the load" if problem.capacity is not None else ""
     if "redundancy" not in problem.kinds:
-        return f"no candidate{able}"
-    same = np.ptp(problem.redundancy) == 0
-    return f"fewer than {problem.redundancy[0]} candidates{able}" if same else f"too few candidates{able}"
+        words = "no candidate"
+    elif np.ptp(problem.redundancy) == 0:
+        words = f"fewer than {problem.redundancy[0]} candidates"
+    else:
+        words = "too few candidates"
+
+    if problem.capacity is not None:
+        words += " that can carry the load"
+    return words
 
 
 def remedies(problem: Problem, *more: str) -> str:
     """A sentence with the changes that let more sensors be served."""
-    changes = ["raise the radius"] * problem.network.by_distance + ["add candidates"]
-    changes += ["lower the redundancy"] * ("redundancy" in problem.kinds)
-    changes += ["raise the capacity"] * (problem.capacity is not None) + list(more)
-    sentence = ", or ".join(filter(None, [", ".join(changes[:-1]), changes[-1]]))
+    changes = ["add candidates"]
+    if problem.network.by_distance:
+        changes.insert(0, "raise the radius")
+    if "redundancy" in problem.kinds:
+        changes.append("lower the redundancy")
+    if problem.capacity is not None:
+        changes.append("raise the capacity")
+    changes += more
+
+    if len(changes) > 1:
+        changes[-1] = f"or {changes[-1]}"
+    sentence = ", ".join(changes)
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def refuse_impossible(problem: Problem) -> None:
-    """Raises `NoCoverError` where counting each sensor's candidates shows that no plan exists."""
+def refuse_impossible(problem: Problem, allowing: str = "pass allow_uncovered=True") -> None:
+    """Raises `NoCoverError` where counting each sensor's candidates shows that no plan exists.
+
+    `allowing` tells the user how to have such sensors left out.
+    """
     if problem.servable.all():
         return
-    sensors, nodes = np.flatnonzero(~problem.servable), problem.network.nodes
-    cause = f"{len(sensors):,} of the {nodes:,} sensors have {lack(problem)} in range"
+
+    sensors = np.flatnonzero(~problem.servable)
+    cause = f"{len(sensors):,} of the {problem.network.nodes:,} sensors have {lack(problem)} in range"
     if problem.required[sensors].any():
         raise NoCoverError(
-            f"no plan exists: {cause}, first {sensors[:_NAMED].tolist()}. "
-            + remedies(problem, "pass allow_uncovered=True"),
+            f"no plan exists: {cause}, first {sensors[:_NAMED].tolist()}. {remedies(problem, allowing)}",
             sensors.tolist(),
         )
+
     most = problem.weight[problem.servable].sum()
     if not at_most(problem.required_weight, most):
-        share = np.floor(1e4 * most / problem.weight.sum()) / 100
+        percent = np.floor(1e4 * most / problem.weight.sum()) / 100
+        advice = remedies(problem, "ask for less")
         raise NoCoverError(
-            f"no plan exists: {cause}, so at most {share:g}% can be covered. "
-            + remedies(problem, "ask for less"),
-            sensors.tolist(),
+            f"no plan exists: {cause}, so at most {percent:g}% can be covered. {advice}", sensors.tolist()
         )
 
 
@@ -112,16 +149,17 @@ def explained(problem: Problem, error: NoCoverError, name: Callable[[int], str] 
     sensors = np.array(error.sensors, np.int64)
     if not error.proven or problem.capacity is None or not len(sensors) or problem.partial:
         return error
-    network = problem.network
-    reach = [
-        offset + links.restricted(np.isin(np.arange(network.nodes), sensors)).sensor_sites
-        for offset, links in ((0, network.coverage), (network.n_candidates, network.built))
-    ]
-    sites = np.unique(np.concatenate(reach))
-    load, room = (problem.load * problem.redundancy)[sensors].sum(), problem.capacity[sites].sum()
+
+    in_group = np.isin(np.arange(problem.network.nodes), sensors)
+    sites = np.unique(problem.network.coverage_with_existing.restricted(in_group).sensor_sites)
+    load = (problem.load * problem.redundancy)[sensors].sum()
+    room = problem.capacity[sites].sum()
     if at_most(load, room):
         return error
-    named = ", ".join(map(name, sensors[:_NAMED].tolist())) + ", ..." * (len(sensors) > _NAMED)
+
+    named = ", ".join(map(name, sensors[:_NAMED].tolist()))
+    if len(sensors) > _NAMED:
+        named += ", ..."
     return NoCoverError(
         f"no plan exists: a group of {len(sensors):,} sensors ({named}) has a load of {show_amount(load)}, "
         f"and all the sites within its reach ({len(sites):,}) can carry {show_amount(room)}, which is "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hhsg.account import account_of
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import MethodFunction
@@ -13,8 +14,7 @@ from hhsg.model.problem import Problem
 from hhsg.planning.radii import RadiusSearch
 from hhsg.planning.solving import check_seconds, prepare
 from hhsg.run.budget import Budget
-from hhsg.run.check import check_plan
-from hhsg.run.fitness import Fitness
+from hhsg.run.fitness import Fitness, score
 from hhsg.run.result import Result
 from hhsg.solver.watchdog import Watchdog, seconds_of
 
@@ -62,39 +62,38 @@ def solve_sites(
     Result
         With `radius` and `radius_lower_bound`. The radius is 0 if every sensor can have a site of its own.
     """
-    sites, seed = checked("sites", sites, Count), checked("seed", seed, Seed)
+    sites = checked("sites", sites, Count)
+    seed = checked("seed", seed, Seed)
     chosen, settings = prepare(Problem(network), method, threads, {})
     if not network.by_distance:
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
+
+    # Which places count as one depends on the radius. With no rules, such a candidate does no harm.
+    network = network.with_rows(network.origin, built_as=None)
+
     clock = Budget(time_limit)
-    budget = Budget(seconds_of(clock, 2 * check_seconds(network)))
-    search = RadiusSearch(network, sites, chosen, settings, np.random.default_rng(seed), Watchdog(budget))
+    watchdog = Watchdog(Budget(seconds_of(clock, 2 * check_seconds(network))))
+    search = RadiusSearch(network, sites, chosen, settings, np.random.default_rng(seed), watchdog)
     if search.by_engine:
-        search.watchdog.run_in_thread(search.run)
+        watchdog.run_in_thread(search.run)
     else:  # another method runs where it expects to, in the caller's thread
-        try:
-            search.run()
-        except KeyboardInterrupt:
-            budget.interrupted = True
+        watchdog.run_here(search.run)
+
     plan, radius = search.best
-    served = network.with_radius(radius or math.ulp(0.0))
-    check = check_plan(Problem(served), plan)
-    scored = radius > 0 and not network.constrained
+    account = account_of(Problem(network.with_radius(radius or math.ulp(0.0))), plan)
+    needed = [fewest for tried, fewest in search.bounds if tried >= radius]
     return CenterResult(
         sites=plan.tolist(),
         objective="radius",
         value=radius,
         bound=radius if search.proven else search.floor,
-        fewest_sites=max(
-            (fewest for tried, fewest in search.bounds if tried >= radius),
-            default=int(network.existing is None),
-        ),
+        fewest_sites=max(needed, default=int(network.existing is None)),
         method=chosen.name,
         radius=radius,
         seconds=clock.seconds,
-        dct=budget.dct,
-        fitness=Fitness().of(served, plan, check.distances[:, 0]) if scored else None,
+        dct=watchdog.budget.dct,
+        fitness=score(Fitness(), account) if radius > 0 else None,
         curve=[],
-        check=check,
-        interrupted=budget.interrupted,
+        account=account,
+        interrupted=watchdog.interrupted,
     )

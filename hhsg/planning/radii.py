@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hhsg.account.measuring import nearest, nearest_sites
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.methods import Method
 from hhsg.model import geometry, neighbour_search
 from hhsg.model.network import Network
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method
-from hhsg.run.verification import assign, nearest
 from hhsg.solver.engine import search_and_finish
 from hhsg.solver.presolve.layout import along_curve, layout_of
 from hhsg.solver.unicost import UnicostEngine
@@ -83,12 +84,12 @@ class RadiusSearch:
         self.once_missed = np.zeros(network.nodes, np.bool_)  # sensors that every later sample includes
 
         # No radius is smaller than the way to the nearest candidate or existing site.
-        to_existing = assign(network, np.empty(0, np.int64)).distance
+        to_existing = nearest_sites(network, np.empty(0, np.int64)).distance
         self.closest_candidate, to_candidate = _closest_candidates(network)
         self.floor = float(np.minimum(to_candidate, to_existing).max())
 
         sites = _first_plan(network, self.closest_candidate[to_existing > self.floor], allowed)
-        distance = assign(network, sites).distance
+        distance = nearest_sites(network, sites).distance
         self.best = BestPlan(sites, float(distance.max()))
         self.last_plan = sites
         self.first_guess = float(distance.mean()) * _GROWTH
@@ -198,7 +199,9 @@ class RadiusSearch:
         trial = self.network.with_radius(radius)
         budget = Budget(seconds_of(self.budget, share=0.1))
         seed = int(self.rng.integers(2**63))
-        result = run_method(trial, self.method, self.settings, seed, budget, Fitness())
+        result = run_method(
+            Problem(trial, allow_uncovered=True), self.method, self.settings, seed, budget, Fitness()
+        )
 
         if result.dct is not None:
             self.budget.spend(result.dct)
@@ -224,12 +227,12 @@ class RadiusSearch:
 
     def _offer(self, plan: Ints) -> Floats:
         """Keeps a plan if it is the best. Returns each sensor's distance to its site."""
-        assignment = assign(self.network, plan)
-        radius = float(assignment.distance.max())
+        distance = nearest_sites(self.network, plan).distance
+        radius = float(distance.max())
         if radius < self.best.radius:
             self.best = BestPlan(np.sort(plan), radius)
         self.last_plan = plan
-        return assignment.distance
+        return distance
 
     def _solve(self, radius: float, effort: float, bound_only: bool = False) -> Ints | None:
         """A plan for `radius`, if one is found. Notes what the attempt proves.

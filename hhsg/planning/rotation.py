@@ -3,7 +3,7 @@
 import numpy as np
 
 from hhsg.base.arrays import Ints
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
 from hhsg.solver import engine
 from hhsg.solver.general import GeneralEngine
@@ -15,11 +15,10 @@ _EFFORT = 0.001
 
 def cheap_cover(problem: Problem) -> Ints:
     """The sites of a short `search` that attempts no proof. The same problem always gives the same sites."""
-    rng, budget = np.random.default_rng(0), Budget()
-    answer = engine.solve(problem, rng, budget, 1, _search)
-    if budget.interrupted:
+    answer = engine.solve(problem, np.random.default_rng(0), Budget(), 1, _search)
+    if answer.interrupted:
         raise KeyboardInterrupt
-    return np.asarray(answer.sites if isinstance(answer, Solution) else answer)
+    return answer.sites
 
 
 def _search(run: engine.Engine) -> None:

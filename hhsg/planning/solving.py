@@ -1,8 +1,10 @@
 """`solve`: one method on one network, with a bound on how good its answer is."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from hhsg.account import assigning, measuring
 from hhsg.base.errors import InputError, NoCoverError
 from hhsg.base.settings import Count, Seed, checked
 from hhsg.methods import Method, MethodFunction, check_support, lookup
@@ -10,7 +12,6 @@ from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES
 from hhsg.model.problem import Problem
 from hhsg.planning.feasibility import explained, refuse_impossible
-from hhsg.run import verification
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction, cells
 from hhsg.run.harness import bound_for, run_method, warm_up
@@ -20,6 +21,7 @@ from hhsg.solver.watchdog import seconds_of
 
 _BOUNDING = ("search", "exact")  # these prove a bound as they go
 _BOUND_SHARE = 0.25  # of the time left, for the bound of any other method
+_NO_TIME = 1e-9  # seconds, in which a method gives its first plan
 _CHECK_SECONDS = 3e-6  # per node, to check and score a cover, where that is too little to be worth measuring
 _PAIRS_OVER_NEAREST = 3  # the check of every pair in range, over that of each sensor's nearest site
 _PROBE = 10_000  # sensors
@@ -73,61 +75,79 @@ def solve(
     InvalidCoverError
         If the method's answer breaks a rule of the problem.
     """
-    seed, problem = checked("seed", seed, Seed), Problem.of(network)
-    problem = problem.replace(allow_uncovered=True) if allow_uncovered else problem
-    network = problem.network
+    seed = checked("seed", seed, Seed)
+    problem = Problem.of(network)
+    if allow_uncovered:
+        problem = problem.replace(allow_uncovered=True)
     chosen, settings = prepare(problem, method, threads, settings)
-    if fitness is not None and not callable(fitness):
+    if fitness is None:
+        fitness = Fitness()
+    elif not callable(fitness):
         raise InputError(f"fitness must be an hhsg.Fitness or a function f(network, sites), not {fitness!r}.")
+
     clock = Budget(time_limit, dct_limit, evaluation_limit)
     refuse_impossible(problem)
-    if problem.plain and network.has_positions and not network.constrained:
-        _ = cells(network), network.sink_distances  # the score's slow parts need no cover, so go first
-    bounding, reserve = Budget(), check_seconds(network) * (1 if problem.plain else _PAIRS_OVER_NEAREST)
     try:
-        if apart := chosen.builtin is None or chosen.name not in _BOUNDING or dct_limit is not None:
-            _ = network.coverage  # the method needs it too, so it does not come out of the bound's share
-            bounding = Budget(seconds_of(clock, reserve, _BOUND_SHARE))
-            engine.prove_bound(problem, bounding)
-        seconds = 1e-9 if bounding.interrupted else seconds_of(clock, reserve)
-        budget = Budget(seconds, dct_limit, evaluation_limit)
-        result = run_method(
-            problem, chosen, settings, seed, budget, Fitness() if fitness is None else fitness
-        )
+        result = _run_with_bound(problem, chosen, settings, seed, clock, fitness)
     except NoCoverError as error:
         raise explained(problem, error) from None
-    bounds = [result.bound]
-    if apart:
-        bounds.append(
-            bound_for(problem, result.value, bounding.lower_bound if problem.plain else bounding.bound)
-        )
-    return replace(
-        result,
-        bound=(max if OBJECTIVES[problem.objective].better == "lower" else min)(bounds),
-        seconds=clock.seconds,
-        interrupted=result.interrupted or bounding.interrupted,
-    )
+    return replace(result, seconds=clock.seconds)
+
+
+def _run_with_bound(
+    problem: Problem,
+    method: Method,
+    settings: Mapping[str, Any],
+    seed: int,
+    clock: Budget,
+    fitness: Fitness | FitnessFunction,
+) -> Result:
+    """`clock` has the limits for all of it. A method that proves no bound gets one from the solver first."""
+    network = problem.network
+    reserve = check_seconds(network)
+    if not problem.plain:
+        reserve *= _PAIRS_OVER_NEAREST
+    elif network.has_positions and not network.constrained:
+        _ = cells(network), network.sink_distances  # the score's slow parts need no cover, so go first
+
+    def run(seconds: float | None) -> Result:
+        budget = Budget(seconds, clock.dct_limit, clock.evaluation_limit)
+        return run_method(problem, method, settings, seed, budget, fitness)
+
+    if method.builtin and method.name in _BOUNDING and clock.dct_limit is None:
+        return run(seconds_of(clock, reserve))
+
+    _ = network.coverage  # the method needs it too, so it does not come out of the bound's share
+    proven = engine.prove_bound(problem, Budget(seconds_of(clock, reserve, _BOUND_SHARE)))
+    result = run(_NO_TIME if proven.interrupted else seconds_of(clock, reserve))
+    bound = OBJECTIVES[problem.objective].tightest(result.bound, bound_for(result.account, proven.value))
+    return replace(result, bound=bound, interrupted=result.interrupted or proven.interrupted)
 
 
 def no_worse_than(result: Result, tighter: Result) -> Result:
-    """`result`, or the plan for a tighter limit of the same problem if that happens to cover more."""
-    if tighter.value <= result.value:
+    """`result`, or the same problem's plan for a tighter limit, if it covers more or as much for less."""
+    if (tighter.value, -tighter.account.cost) <= (result.value, -result.account.cost):
         return result
-    check = replace(tighter.check, problem=result.check.problem)
-    bound = bound_for(check.problem, tighter.value, result.bound)
-    return replace(result, sites=tighter.sites, value=tighter.value, bound=bound, check=check)
+
+    account = replace(tighter.account, problem=result.account.problem)
+    bound = bound_for(account, result.bound)
+    return replace(result, sites=tighter.sites, value=tighter.value, bound=bound, account=account)
 
 
 def prepare(
-    given: Network | Problem, method: str | MethodFunction, threads: int, settings: dict[str, Any]
+    problem: Problem, method: str | MethodFunction, threads: int, settings: dict[str, Any]
 ) -> tuple[Method, dict[str, Any]]:
     """The method and all its settings, checked, with its kernels loaded."""
-    problem, chosen, threads = Problem.of(given), lookup(method), checked("threads", threads, Count)
-    settings = chosen.complete(settings | ({"threads": threads} if "threads" in chosen.settings else {}))
+    chosen = lookup(method)
+    threads = checked("threads", threads, Count)
+    if "threads" in chosen.settings:
+        settings = settings | {"threads": threads}
+    settings = chosen.complete(settings)
     check_support(problem, chosen)
+
     warm_up(chosen)
     engine.warm_up(problem)
-    verification.warm_up(problem.network, problem.by_nearest)
+    assigning.warm_up(problem)
     return chosen, settings
 
 
@@ -135,6 +155,8 @@ def check_seconds(network: Network) -> float:
     """The time to keep back for the check. It depends on the machine, so a large network times a sample."""
     if network.nodes < 5 * _PROBE or not network.has_positions:
         return network.nodes * _CHECK_SECONDS
-    sample, clock = network.positions[:: network.nodes // _PROBE], Budget()
-    verification.nearest(sample, sample[::10], network.geographic)
+
+    sample = network.positions[:: network.nodes // _PROBE]
+    clock = Budget()
+    measuring.nearest(sample, sample[::10], network.geographic)
     return clock.seconds / len(sample) * network.nodes * _BEYOND_CACHE[network.geographic]

@@ -4,17 +4,19 @@ import contextlib
 import math
 import time
 from collections.abc import Iterator
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from hhsg.base.settings import Between, Positive, checked
 
 _UNLIMITED = 2**62
 DctLimit = Annotated[int, Between(0, _UNLIMITED)]
-_SECONDS, _COUNT = Positive | None, DctLimit | None
+_Seconds = Positive | None
+_Count = DctLimit | None
 
 # A method sees that its budget is exhausted between two steps, so it may pass a limit by a little. More grace
 # would let a method win by overspending, and less would mark honest ones, above all on a busy machine.
-_GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.1
+_GRACE_SHARE = 0.1
+_GRACE_SECONDS = 0.1
 
 
 class _Point(NamedTuple):
@@ -32,7 +34,9 @@ class CurvePoint(_Point):
     value: float = math.nan  # the objective's
 
 
-class Limits(NamedTuple):
+class BudgetLimits(NamedTuple):
+    """None is no limit."""
+
     seconds: float | None = None
     dct: int | None = None
     evaluations: int | None = None
@@ -41,10 +45,16 @@ class Limits(NamedTuple):
         """Whether a run passed these limits and their grace. None if it did not count what is limited."""
         if self.seconds is not None and seconds > self.seconds * (1 + _GRACE_SHARE) + _GRACE_SECONDS:
             return True
-        counts = [pair for pair in ((dct, self.dct), (evaluations, self.evaluations)) if pair[1] is not None]
-        if any(spent and spent > (limit or 0) * (1 + _GRACE_SHARE) for spent, limit in counts):
-            return True
-        return None if any(spent is None for spent, _ in counts) else False
+
+        unknown = False
+        for spent, limit in ((dct, self.dct), (evaluations, self.evaluations)):
+            if limit is None:
+                continue
+            if spent is None:
+                unknown = True
+            elif spent > limit * (1 + _GRACE_SHARE):
+                return True
+        return None if unknown else False
 
 
 class Budget:
@@ -74,18 +84,14 @@ class Budget:
         dct_limit: int | None = None,
         evaluation_limit: int | None = None,
     ) -> None:
-        self.time_limit: float | None = checked("time_limit", time_limit, _SECONDS)
-        self.dct_limit: int | None = checked("dct_limit", dct_limit, _COUNT)
-        self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, _COUNT)
-        self.dct = self.evaluations = 0
+        self.time_limit: float | None = checked("time_limit", time_limit, _Seconds)
+        self.dct_limit: int | None = checked("dct_limit", dct_limit, _Count)
+        self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, _Count)
+
+        self.dct = 0
+        self.evaluations = 0
         self.curve: list[CurvePoint] = []
         self.stopped: str | None = None
-        self.interrupted = False  # set by a method that caught Ctrl-C and returns its best so far
-        # The rest is for built-in methods.
-        self.lower_bound = 0  # proven, on the number of sites
-        self.bound: float | None = None  # proven, on the value of a problem that is not the plain one
-        self.padded = False  # the budget ended before a first cover did, and sites were added blindly
-        self.resolved: dict[str, Any] = {}  # what a method chose for settings left on `auto`
         self.restart()
 
     def restart(self) -> None:
@@ -99,8 +105,8 @@ class Budget:
         self._start += time.perf_counter() - before
 
     @property
-    def limits(self) -> Limits:
-        return Limits(self.time_limit, self.dct_limit, self.evaluation_limit)
+    def limits(self) -> BudgetLimits:
+        return BudgetLimits(self.time_limit, self.dct_limit, self.evaluation_limit)
 
     @property
     def seconds(self) -> float:
@@ -157,6 +163,7 @@ class Budget:
             Its cost or covered weight, where the objective is not the number of sites.
         """
         point = CurvePoint(int(generation), self.dct, int(n_sites), float(fitness))
-        point.seconds, point.evaluations = self.seconds, self.evaluations
+        point.seconds = self.seconds
+        point.evaluations = self.evaluations
         point.value = math.nan if value is None else float(value)
         self.curve.append(point)

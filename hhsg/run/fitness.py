@@ -4,18 +4,21 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, get_args
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from hhsg.account import Account
+from hhsg.account.measuring import nearest_sites
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
 from hhsg.base.settings import NonNegative, check_fields
 from hhsg.model.network import Network
-from hhsg.run.user_function import call, check_signature, name_of
-from hhsg.run.verification import assign
+from hhsg.model.problem import Problem
+from hhsg.run.user_function import asked_for, call, check_signature, name_of
 
 FitnessFunction = Callable[[Network, Ints], float]
 Form = Literal["normalised", "difference", "ratio"]
@@ -64,7 +67,7 @@ class Fitness:
 
     def __call__(self, network: Network, sites: Ints) -> float:
         sites = _numbers(sites)
-        return self.of(network, sites, assign(network, sites).distance)
+        return self.of(network, sites, nearest_sites(network, sites).distance)
 
     def of(self, network: Network, sites: Ints, to_site: Floats) -> float:
         """The fitness of `sites`, given each sensor's distance to its nearest one. Higher is better."""
@@ -82,7 +85,13 @@ class UserFitness:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_signature("fitness", self.function, ("network", "sites"), self.settings)
+        later = dict.fromkeys(["problem"] if self.takes_problem else [])
+        check_signature("fitness", self.function, ("network", "sites"), {**self.settings, **later})
+
+    @cached_property
+    def takes_problem(self) -> bool:
+        """Whether the function declares `problem`, and has no value for it yet."""
+        return bool(asked_for(self.function, ["problem"], self.settings))
 
     def __call__(self, network: Network, sites: Ints) -> float:
         value = call(self.function, network, _numbers(sites), **self.settings)
@@ -96,13 +105,26 @@ class UserFitness:
         return self(network, sites)
 
 
+def for_problem(fitness: Fitness | FitnessFunction, problem: Problem) -> Fitness | FitnessFunction:
+    """A fitness to call as `f(network, sites)`. One that declares `problem` is given this one."""
+    if isinstance(fitness, Fitness):
+        return fitness
+    if isinstance(fitness, UserFitness) and fitness.takes_problem:
+        return UserFitness(fitness.function, {**fitness.settings, "problem": problem})
+    if not isinstance(fitness, UserFitness) and asked_for(fitness, ["problem"]):
+        return UserFitness(fitness, {"problem": problem})
+    return fitness
+
+
 def for_builtin(fitness: Fitness | FitnessFunction) -> Fitness | UserFitness:
     """A `Fitness` where the compiled formula computes it, and a `UserFitness` where it does not."""
     if isinstance(fitness, UserFitness) or type(fitness) is Fitness:
         return fitness
     if not isinstance(fitness, Fitness) or _replaces_formula(fitness):
         return UserFitness(fitness)
-    if added := [n for n in dir(fitness) if not hasattr(Fitness, n) and callable(getattr(fitness, n))]:
+
+    added = [name for name in dir(fitness) if not hasattr(Fitness, name) and callable(getattr(fitness, name))]
+    if added:
         raise InputError(
             f"no built-in method calls {type(fitness).__name__}.{added[0]}. For a formula of your own, "
             "pass a function f(network, sites) as the fitness."
@@ -110,23 +132,27 @@ def for_builtin(fitness: Fitness | FitnessFunction) -> Fitness | UserFitness:
     return fitness
 
 
-def score(fitness: Fitness | FitnessFunction, network: Network, sites: Ints, to_site: Floats) -> float | None:
-    """The fitness of a checked cover. Our formula needs coordinates, and sites chosen among the sensors."""
-    if isinstance(fitness, Fitness) and not _replaces_formula(fitness):
-        return (
-            fitness.of(network, sites, to_site) if network.has_positions and not network.constrained else None
-        )
-    return for_builtin(fitness)(network, sites)
+def score(fitness: Fitness | FitnessFunction, account: Account) -> float | None:
+    """The fitness of a checked plan. Our formula needs the plain problem, with sites at the sensors."""
+    network = account.problem.network
+    if not isinstance(fitness, Fitness) or _replaces_formula(fitness):
+        return for_builtin(fitness)(network, account.sites)
+    if not account.problem.plain or network.constrained or not network.has_positions:
+        return None
+    return fitness.of(network, account.sites, account.distances[:, 0])
 
 
 def _numbers(sites: Any) -> Ints:
     """A new array of site numbers, from those or from one boolean per node."""
     sites = np.asarray(sites)
-    return np.flatnonzero(sites) if sites.dtype == np.bool_ else sites.astype(np.int64)
+    if sites.dtype == np.bool_:
+        return np.flatnonzero(sites)
+    return sites.astype(np.int64)
 
 
 def _replaces_formula(fitness: Fitness) -> bool:
-    return any(getattr(type(fitness), name) is not getattr(Fitness, name) for name in ("__call__", "of"))
+    kind = type(fitness)
+    return kind.__call__ is not Fitness.__call__ or kind.of is not Fitness.of
 
 
 @kernel
@@ -136,7 +162,9 @@ def formula(terms: Terms, nodes: int, sites: int, occupied: int, path: float, di
     if form == _DIFFERENCE:
         return alpha * (nodes - sites) + beta * occupied + gamma * (direct - path)
     if form == _RATIO:
-        return alpha * nodes / sites + beta * occupied / sites + gamma * (direct / path if path > 0 else 1.0)
+        shortening = direct / path if path > 0 else 1.0
+        return alpha * nodes / sites + beta * occupied / sites + gamma * shortening
+
     saving = 1 - path / direct if direct > 0 else 0.0
     return alpha * (1 - sites / nodes) + beta * occupied / sites + gamma * saving
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
+from hhsg.account import Account, account_of
 from hhsg.base.errors import InvalidCoverError
 from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer, answer_of
 from hhsg.run.budget import Budget, CurvePoint
-from hhsg.run.check import Check, check_plan
-from hhsg.run.fitness import Fitness, FitnessFunction, for_builtin, score
+from hhsg.run.fitness import Fitness, FitnessFunction, for_builtin, for_problem, score
 from hhsg.run.method import Method
 from hhsg.run.result import Result
 from hhsg.run.seeding import global_generators
@@ -31,53 +31,56 @@ def run_method(
     fitness: Fitness | FitnessFunction,
 ) -> Result:
     """`settings` come from `method.complete`. Raises `InvalidCoverError` for an answer that is no cover."""
-    problem, limits = Problem.of(problem, allow_uncovered=True), budget.limits
-    network, given = problem.network, dict(settings)
-    if method.takes_fitness:
-        given["fitness"] = for_builtin(fitness) if method.builtin else fitness
-    if method.takes_problem:
-        given["problem"] = problem
-    scores = problem.plain or type(fitness) is not Fitness  # our formula is for the plain problem
-    ours = method.builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
-    with contextlib.nullcontext() if ours else global_generators(seed):
+    problem = Problem.of(problem)
+    fitness = for_problem(fitness, problem)
+    builtin = method.builtin is not None
+    limits = budget.limits  # as they were given, whatever the method does to its budget
+    arguments = _arguments(method, settings, problem, fitness)
+
+    only_our_code = builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
+    with contextlib.nullcontext() if only_our_code else global_generators(seed):
         rng = np.random.default_rng(seed)
         budget.restart()
-        answer = method.function(network, rng, budget, **given)
-        answer, claimed = answer if isinstance(answer, Solution) else (answer, None)
-        sites = _site_numbers(answer, network.n_candidates, method.name)  # a generator does its work here
-        seconds, stopped = budget.seconds, _why_stopped(budget)
-        check = check_plan(problem, sites, _assignment(claimed, problem, method.name))
-        if check.violations:
-            raise InvalidCoverError(f"method {method.name} {'; and '.join(check.violations.values())}.")
-        scored = score(fitness, network, sites, check.distances[:, 0]) if scores else None
-    value = check.value
-    proven = budget.lower_bound if problem.plain else budget.bound
-    dct = budget.dct if method.builtin else budget.dct or None
+        returned = method.function(problem.network, rng, budget, **arguments)
+        answer = answer_of(returned, problem.network, method.name)  # a generator does its work here
+        seconds = budget.seconds
+        stopped = _why_stopped(answer, budget)
+
+        account = account_of(problem, answer.sites, answer.assignment, improve=builtin)
+        if account.violations:
+            raise InvalidCoverError(f"method {method.name} {'; and '.join(account.violations.values())}.")
+        scored = score(fitness, account)
+
+    # A user's method that spent nothing has not counted. Only the library's own proofs hold.
+    dct = budget.dct if builtin or budget.dct else None
     evaluations = budget.evaluations or None
+    proven = answer.bound if builtin else None
     return Result(
-        sites=sites.tolist(),
+        sites=answer.sites.tolist(),
         objective=problem.objective,
-        value=value,
-        # Only the library's own proofs count.
-        bound=bound_for(problem, value, proven if method.builtin else None),
+        value=account.value,
+        bound=bound_for(account, proven),
         method=method.name,
-        radius=network.radius,
+        radius=problem.network.radius,
         seconds=seconds,
         dct=dct,
         fitness=scored,
-        curve=_curve(budget, check, scored, seconds),
-        check=check,
-        interrupted=budget.interrupted,
+        curve=_curve(budget, account, scored, seconds),
+        account=account,
+        interrupted=answer.interrupted,
         evaluations=evaluations,
-        over_budget=budget.padded or limits.passed_by(seconds, dct, evaluations),
+        over_budget=answer.padded or limits.passed_by(seconds, dct, evaluations),
         stopped=stopped,
+        resolved=answer.resolved,
     )
 
 
-def bound_for(problem: Problem, value: float, proven: float | None) -> float:
+def bound_for(account: Account, proven: float | None) -> float:
     """The bound to give beside a checked plan's value. One that the plan itself refutes is never given."""
-    objective = OBJECTIVES[problem.objective]
-    bound = problem.trivial_bound if proven is None else proven
+    objective = OBJECTIVES[account.problem.objective]
+    value = account.value
+    bound = account.problem.trivial_bound if proven is None else proven
+
     if not objective.attains(bound, value):
         raise InvalidCoverError(
             f"a plan has the value {value}, past the bound {bound}. Please report this fault of hhsg."
@@ -87,30 +90,12 @@ def bound_for(problem: Problem, value: float, proven: float | None) -> float:
     return int(bound) if objective.whole else float(bound)
 
 
-def _why_stopped(budget: Budget) -> str:
-    if budget.interrupted or budget.stopped:
-        return "interrupted" if budget.interrupted else str(budget.stopped)
-    left = {"evaluation": budget.evaluations_left, "DCT": budget.dct_left, "time": budget.seconds_left}
-    return next((f"{name} limit" for name, rest in left.items() if rest <= 0), "finished")
-
-
-def _curve(budget: Budget, check: Check, fitness: float | None, seconds: float) -> list[CurvePoint]:
-    """The method's points, ended by the checked plan."""
-    curve = budget.curve
-    generation = curve[-1].generation if curve else 0
-    budget.record(generation, len(check.sites), math.nan if fitness is None else fitness, check.value)
-    curve[-1].seconds = seconds
-    if check.problem.objective == "sites":
-        for point in curve:
-            point.value = point.n_sites
-    return [*curve[:-2], curve[-1]] if len(curve) > 1 and curve[-2][:3] == curve[-1][:3] else curve
-
-
 def warm_up(method: Method) -> None:
     """Compiles or loads a built-in method's kernels and the harness's own, off any run's clock."""
     name = method.name if method.builtin else ""
     if name in _WARM:
         return
+
     network = Network(np.random.default_rng(0).uniform(0, 10, (60, 2)), 2.5)
     if method.builtin is None:
         with global_generators(0):
@@ -121,30 +106,48 @@ def warm_up(method: Method) -> None:
     _WARM.add(name)
 
 
-def _assignment(claimed: Any, problem: Problem, method: str) -> Ints | None:
-    if claimed is None:
-        return None
-    nodes, given = problem.network.nodes, np.asarray(claimed)
-    if given.dtype.kind not in "iu" or given.ndim not in (1, 2) or len(given) != nodes:
-        raise InvalidCoverError(
-            f"method {method} must assign each of the {nodes} sensors a site's number, or -1."
-        )
-    return given.reshape(nodes, -1)
+def _arguments(
+    method: Method, settings: Mapping[str, Any], problem: Problem, fitness: Fitness | FitnessFunction
+) -> dict[str, Any]:
+    """The settings, and what else the method has asked for."""
+    arguments = dict(settings)
+    if method.takes_fitness:
+        arguments["fitness"] = for_builtin(fitness) if method.builtin else fitness
+    if method.takes_problem:
+        arguments["problem"] = problem
+    return arguments
 
 
-def _site_numbers(answer: Any, candidates: int, method: str) -> Ints:
-    """Takes site numbers in any collection, or one boolean per candidate."""
-    try:
-        sites = np.asarray(answer if isinstance(answer, np.ndarray) else list(answer))
-    except (TypeError, ValueError):
-        raise InvalidCoverError(f"method {method} returned {answer!r:.60}, not site numbers.") from None
-    if sites.dtype == np.bool_ and sites.shape == (candidates,):
-        return np.flatnonzero(sites)
-    if not sites.size:
-        return np.empty(0, np.int64)
-    if sites.ndim != 1 or sites.dtype.kind not in "iu" or sites.min() < 0 or sites.max() >= candidates:
-        raise InvalidCoverError(f"method {method} must return whole numbers from 0 to {candidates - 1}.")
-    distinct = np.unique(sites).astype(np.int64, copy=False)
-    if len(distinct) < len(sites):
-        raise InvalidCoverError(f"method {method} named a site twice.")
-    return distinct
+def _why_stopped(answer: Answer, budget: Budget) -> str:
+    if answer.interrupted:
+        return "interrupted"
+    if budget.stopped:
+        return str(budget.stopped)
+    if budget.evaluations_left <= 0:
+        return "evaluation limit"
+    if budget.dct_left <= 0:
+        return "DCT limit"
+    if budget.seconds_left <= 0:
+        return "time limit"
+    return "finished"
+
+
+def _curve(budget: Budget, account: Account, fitness: float | None, seconds: float) -> list[CurvePoint]:
+    """The method's points, ended by the checked plan."""
+    generation = budget.curve[-1].generation if budget.curve else 0
+    budget.record(generation, len(account.sites), math.nan if fitness is None else fitness, account.value)
+    *points, last = budget.curve
+    last.seconds = seconds
+
+    if points and _is_same_point(points[-1], last):
+        points.pop()
+    points.append(last)
+
+    if account.problem.objective == "sites":
+        for point in points:
+            point.value = point.n_sites
+    return points
+
+
+def _is_same_point(one: CurvePoint, other: CurvePoint) -> bool:
+    return (one.generation, one.dct, one.n_sites) == (other.generation, other.dct, other.n_sites)

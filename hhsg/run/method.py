@@ -11,6 +11,7 @@ from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import REQUIRED, Setting, complete, hints_of, settings_of
+from hhsg.run.user_function import asked_for
 
 MethodFunction = Callable[..., Any]
 
@@ -49,7 +50,7 @@ class Method:
         takes_fitness = "fitness" in settings
         if takes_fitness:
             del settings["fitness"]
-        takes_problem = _asks_for_problem(settings)
+        takes_problem = bool(asked_for(function, ["problem"], leading=3))
         if takes_problem:
             del settings["problem"]
 
@@ -83,14 +84,6 @@ class Method:
         except InputError as error:
             raise InputError(f"method {self.name}: {error}") from None
         return values
-
-
-def _asks_for_problem(settings: Mapping[str, Setting]) -> bool:
-    """With a default other than None, `problem` is a setting like any other."""
-    if "problem" not in settings:
-        return False
-    default = settings["problem"].default
-    return default is REQUIRED or default is None
 
 
 def _catch_all_of(signature: inspect.Signature) -> str:

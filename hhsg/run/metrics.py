@@ -4,12 +4,13 @@ To add a metric, add a line to `METRICS`. When its formula changes, raise its `r
 compute it again from their sites, and run no method.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from hhsg import energy
+from hhsg.account import Account
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import unknown
 from hhsg.model.network import Network
@@ -21,6 +22,10 @@ from hhsg.model.problem import Problem
 _MOST_NODES_UNCAPPED = 2000
 _MOST_STEPS_LEACH = 6e8  # rounds × nodes × heads
 
+# Revision 1 took every length for metres, and gave each sensor its nearest site alone. The baselines need
+# no revision for the unit: they are found again whenever a stored network turns out to have another.
+_THREE_TIER_REVISION = 2
+
 
 @dataclass(eq=False)
 class Subject:
@@ -28,7 +33,7 @@ class Subject:
 
     problem: Problem
     radio: energy.Radio | None = None
-    sites: Sequence[int] | Ints = ()  # none for a metric of the network
+    account: Account | None = None  # of the run's plan; None for a metric of the network
     choose: Callable[[Problem], Ints] | None = None  # rotation's solver, which lies above this folder
 
     @property
@@ -37,7 +42,8 @@ class Subject:
 
     @cached_property
     def three_tier(self) -> energy.Lifetime:
-        return energy.three_tier(self.network, self.sites, self.radio)
+        assert self.account
+        return energy.lifetime_of(self.account, self.radio or energy.Radio())
 
     @cached_property
     def two_tier(self) -> energy.Lifetime:
@@ -49,14 +55,18 @@ class Subject:
 
     @cached_property
     def uncapped(self) -> energy.Lifetime | None:
-        small = self.network.nodes <= _MOST_NODES_UNCAPPED
-        return energy.two_tier(self.network, self.radio, capped=False) if small else None
+        if self.network.nodes > _MOST_NODES_UNCAPPED:
+            return None
+        return energy.two_tier(self.network, self.radio, capped=False)
 
     @cached_property
     def leach(self) -> energy.Lifetime | None:
-        radio, nodes = self.radio or energy.Radio(), self.network.nodes
-        steps = radio.battery / radio.per_round[0] * nodes * (1 + nodes * radio.head_share)
-        return energy.leach(self.network, radio) if steps <= _MOST_STEPS_LEACH else None
+        radio = self.radio or energy.Radio()
+        nodes = self.network.nodes
+        most_rounds = radio.battery / radio.per_round.electronics
+        if most_rounds * nodes * (1 + nodes * radio.head_share) > _MOST_STEPS_LEACH:
+            return None
+        return energy.leach(self.network, radio)
 
     @cached_property
     def rotation(self) -> energy.Lifetime | None:
@@ -67,22 +77,34 @@ class Subject:
 
     @property
     def rotation_bound(self) -> float | None:
-        radio = self.radio
-        return energy.rotation_bound(self.network, radio) if radio and radio.rotation_period else None
+        if self.radio is None or self.radio.rotation_period is None:
+            return None
+        return energy.rotation_bound(self.network, self.radio)
 
     @property
-    def loads(self) -> Ints:
-        assert self.three_tier.loads is not None
-        return self.three_tier.loads
+    def max_load(self) -> int:
+        assert self.account
+        return int(self.account.sensor_counts.max(initial=0))
+
+    @property
+    def load_sd(self) -> float | None:
+        assert self.account
+        counts = self.account.sensor_counts
+        return float(counts.std()) if len(counts) else None
+
+
+Measure = Callable[[Subject], float | None]
 
 
 @dataclass(frozen=True)
 class Metric:
+    """A column of results, and how to compute and show it."""
+
     name: str  # its column
     label: str
     unit: str
     better: Better
-    function: Callable[[Subject], float | None] | None = None  # None if the harness or a table supplies it
+    function: Measure | None = None  # None if the harness or a table supplies it
     scope: Literal["run", "network"] = "run"  # a network's metric is computed once, and shared by its runs
     revision: int = 1
     spec: str = ".4g"  # the format of a mean
@@ -103,38 +125,36 @@ class Metric:
         return self.function(subject) if self.function else None
 
 
-def _lifetime(
-    name: str, words: str, life: Callable[[Subject], energy.Lifetime | None], scope: Literal["run", "network"]
-) -> list[Metric]:
-    """The three metrics of one way to carry the packets."""
-    figures: list[tuple[str, str, str, Better, str, str | None]] = [
-        ("energy_per_round", "joules per round", "J per round", "lower", ".4g", "energy"),
-        ("first_death", "rounds to the first death", "rounds", "higher", ",.0f", "lifetime"),
-        ("half_lost", "rounds to half the sensors lost", "rounds", "higher", ",.0f", None),
-    ]
+def _of_plan(name: str, label: str, unit: str, better: Better, function: Measure, **more: Any) -> Metric:
+    return Metric(name, label, unit, better, function, revision=_THREE_TIER_REVISION, radio=True, **more)
 
-    def measure(figure: str) -> Callable[[Subject], float | None]:
-        return lambda subject: getattr(found, figure) if (found := life(subject)) else None
+
+def _baseline(name: str, label: str, unit: str, better: Better, function: Measure, spec: str) -> Metric:
+    return Metric(name, label, unit, better, function, "network", spec=spec, radio=True)
+
+
+def _lifetime(scheme: str, words: str) -> list[Metric]:
+    """The three metrics of one of a `Subject`'s ways to carry the packets."""
+
+    def metric(figure: str, label: str, unit: str, better: Better, spec: str, alias: str | None) -> Metric:
+        def measure(subject: Subject) -> float | None:
+            life = getattr(subject, scheme)
+            return None if life is None else getattr(life, figure)
+
+        if scheme == "three_tier":
+            return _of_plan(figure, label, unit, better, measure, spec=spec, alias=alias)
+        return _baseline(f"{scheme}_{figure}", label + words, unit, better, measure, spec)
 
     return [
-        Metric(
-            name + figure,
-            label + words,
-            unit,
-            better,
-            measure(figure),
-            scope,
-            spec=spec,
-            radio=True,
-            alias=None if name else alias,
-        )
-        for figure, label, unit, better, spec, alias in figures
+        metric("energy_per_round", "joules per round", "J per round", "lower", ".4g", "energy"),
+        metric("first_death", "rounds to the first death", "rounds", "higher", ",.0f", "lifetime"),
+        metric("half_lost", "rounds to half the sensors lost", "rounds", "higher", ",.0f", None),
     ]
 
 
-def _bound(name: str, words: str, function: Callable[[Subject], float | None]) -> Metric:
+def _bound(name: str, words: str, function: Measure) -> Metric:
     label = f"upper bound on the rounds to the first death{words}"
-    return Metric(name, label, "rounds", "higher", function, "network", spec=",.0f", radio=True)
+    return _baseline(name, label, "rounds", "higher", function, ",.0f")
 
 
 METRICS = {
@@ -146,31 +166,16 @@ METRICS = {
         Metric("dct", "distance computations (DCT)", "distances", "lower", spec=",.0f", whole=True),
         Metric("evaluations", "fitness evaluations", "evaluations", "lower", spec=",.0f", whole=True),
         Metric("seconds", "seconds", "s", "lower", spec=".3g"),
-        *_lifetime("", "", lambda s: s.three_tier, "run"),
-        Metric(
-            "max_load",
-            "largest site load",
-            "sensors",
-            "lower",
-            lambda s: int(s.loads.max()),
-            spec=".2f",
-            whole=True,
-            radio=True,
+        *_lifetime("three_tier", ""),
+        _of_plan(
+            "max_load", "largest site load", "sensors", "lower", lambda s: s.max_load, spec=".2f", whole=True
         ),
-        Metric(
-            "load_sd",
-            "SD of the site load",
-            "sensors",
-            "lower",
-            lambda s: float(s.loads.std()),
-            spec=".2f",
-            radio=True,
-        ),
-        *_lifetime("two_tier_", " with two tiers", lambda s: s.two_tier, "network"),
-        *_lifetime("uncapped_", " with two tiers and no cap on a hop", lambda s: s.uncapped, "network"),
-        *_lifetime("direct_", " with direct transmission", lambda s: s.direct, "network"),
-        *_lifetime("leach_", " with LEACH", lambda s: s.leach, "network"),
-        *_lifetime("rotation_", " with rotating sites", lambda s: s.rotation, "network"),
+        _of_plan("load_sd", "SD of the site load", "sensors", "lower", lambda s: s.load_sd, spec=".2f"),
+        *_lifetime("two_tier", " with two tiers"),
+        *_lifetime("uncapped", " with two tiers and no cap on a hop"),
+        *_lifetime("direct", " with direct transmission"),
+        *_lifetime("leach", " with LEACH"),
+        *_lifetime("rotation", " with rotating sites"),
         _bound("first_death_bound", "", lambda s: energy.first_death_bound(s.network, s.radio)),
         _bound("rotation_bound", " with rotating sites", lambda s: s.rotation_bound),
     )
@@ -179,10 +184,13 @@ METRICS = {
 
 def metric_named(name: str, metrics: Mapping[str, Metric] = METRICS) -> Metric:
     """A metric by its name or its alias."""
-    found = metrics.get(name) or next((metric for metric in metrics.values() if metric.alias == name), None)
-    if found is None:
-        raise unknown("metric", name, [*metrics, *(m.alias for m in metrics.values() if m.alias)])
-    return found
+    if name in metrics:
+        return metrics[name]
+
+    aliased = {metric.alias: metric for metric in metrics.values() if metric.alias}
+    if name not in aliased:
+        raise unknown("metric", name, [*metrics, *aliased])
+    return aliased[name]
 
 
 def objective_metric(objective: str) -> Metric:

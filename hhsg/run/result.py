@@ -1,11 +1,13 @@
 """What a run returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
+from hhsg.account import Account
 from hhsg.base.arrays import Ints
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.budget import CurvePoint
-from hhsg.run.check import Check
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +49,12 @@ class Result:
     dct: int | None
     fitness: float | None
     curve: list[CurvePoint] = field(repr=False)
-    check: Check = field(repr=False)
+    account: Account = field(repr=False)
     interrupted: bool = False
     evaluations: int | None = None
     over_budget: bool | None = False
     stopped: str = "finished"
+    resolved: Mapping[str, Any] = field(default_factory=dict, repr=False)  # as in `Answer`
 
     @property
     def n_sites(self) -> int:
@@ -69,7 +72,7 @@ class Result:
 
         Existing sites are numbered on from the candidates.
         """
-        return self.check.assignment
+        return self.account.assignment
 
     @property
     def optimal(self) -> bool:

@@ -1,7 +1,7 @@
 """Calls a user's fitness or genetic operator, which may be plain Python or a numba function."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -41,6 +41,24 @@ def is_compiled(function: object) -> bool:
 def name_of(function: object) -> str:
     """A function's name, for messages."""
     return getattr(function, "__name__", type(function).__name__)
+
+
+def asked_for(
+    function: Callable[..., Any], names: Sequence[str], settings: Container[str] = (), leading: int = 2
+) -> list[str]:
+    """Those of `names` that a function declares after its `leading` parameters, for the harness to fill.
+
+    With a default other than None, or a value among `settings`, such a parameter is a setting like any other.
+    """
+    parameters = list(inspect.signature(getattr(function, "py_func", function)).parameters.values())
+    unset = {
+        parameter.name
+        for index, parameter in enumerate(parameters)
+        if parameter.kind is parameter.KEYWORD_ONLY
+        or (index >= leading and parameter.kind is parameter.POSITIONAL_OR_KEYWORD)
+        if parameter.default is parameter.empty or parameter.default is None
+    }
+    return [name for name in names if name in unset and name not in settings]
 
 
 def check_signature(

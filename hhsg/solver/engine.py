@@ -3,16 +3,19 @@
 import importlib
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from hhsg.base.arrays import Ints
 from hhsg.model import neighbour_search
 from hhsg.model.network import Network
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer
 from hhsg.run.budget import Budget
 from hhsg.solver import unicost
+from hhsg.solver.cheapest import make_cheapest
 from hhsg.solver.general import GeneralEngine
 from hhsg.solver.presolve.layout import layout_of
 from hhsg.solver.presolve.preparation import Prepared
@@ -22,29 +25,49 @@ from hhsg.solver.watchdog import Watchdog
 Engine = UnicostEngine | GeneralEngine
 
 
+class ProvenBound(NamedTuple):
+    """No plan has a better value. The proof may have been cut short by Ctrl-C."""
+
+    value: float
+    interrupted: bool
+
+
 def solve(
     problem: Network | Problem,
     rng: np.random.Generator,
     budget: Budget,
     threads: int,
     course: Callable[[Engine], None],
-) -> Ints | Solution:
-    """The plan after `course`, which takes over an engine that has begun. Leaves the bound in `budget`."""
-    engine = _run(Problem.of(problem), rng, budget, threads, course)
-    if budget.interrupted and not engine.solved:  # Ctrl-C came before the first plan
+    effort: float = 1.0,
+) -> Answer:
+    """The plan and the bound after `course`, which takes over an engine that has begun.
+
+    Where the most is to be covered, `effort` then goes into covering that for less.
+    """
+
+    def whole_course(engine: Engine) -> None:
+        course(engine)
+        if isinstance(engine, GeneralEngine) and engine.prepared.maximise:
+            make_cheapest(engine, effort)
+
+    engine = _run(Problem.of(problem), rng, budget, threads, whole_course)
+    interrupted = engine.watchdog.interrupted
+    if interrupted and not engine.solved:  # Ctrl-C came before the first plan
         raise KeyboardInterrupt
+
     budget.stopped = "optimal" if engine.settled else _why_open(engine.watchdog)
-    return engine.answer()
+    return replace(engine.answer(), bound=engine.proven, interrupted=interrupted)
 
 
-def prove_bound(problem: Network | Problem, budget: Budget) -> None:
-    """Leaves in `budget` a bound for the answer of another method. It may raise `NoCoverError`."""
+def prove_bound(problem: Network | Problem, budget: Budget) -> ProvenBound:
+    """A bound for the answer of another method. It may raise `NoCoverError`."""
     engine = _run(Problem.of(problem), np.random.default_rng(0), budget, 1, lambda engine: engine.bound())
     if isinstance(engine, GeneralEngine) and engine.impossible:
-        engine.answer()
+        raise engine.refusal()
+    return ProvenBound(engine.proven, engine.watchdog.interrupted)
 
 
-def greedy_plan(problem: Problem, rng: np.random.Generator, budget: Budget) -> Ints | Solution:
+def greedy_plan(problem: Problem, rng: np.random.Generator, budget: Budget) -> Answer:
     """The greedy plan for a problem that is not plain."""
     with budget.off_clock():
         warm_up(problem)
@@ -72,26 +95,28 @@ def _run(
 ) -> Engine:
     with budget.off_clock():
         warm_up(problem)
-    watchdog, prepared = Watchdog(budget), None if problem.plain else Prepared(problem)
-    engine: Engine
-    if prepared is None:
-        engine = UnicostEngine(layout_of(problem.network), rng, watchdog, threads)
-    elif prepared.unicost:
-        engine = UnicostEngine(prepared.layout, rng, watchdog, threads, unit=prepared.unit)
-    else:
-        engine = GeneralEngine(prepared, rng, watchdog, threads)
+    watchdog = Watchdog(budget)
+    engine = _engine_for(problem, rng, watchdog, threads)
 
     def work() -> None:
         engine.begin()
         course(engine)
 
-    (watchdog.run_here if engine.small else watchdog.run_in_thread)(work)
-    budget.padded = engine.padded
-    if prepared is None:
-        budget.lower_bound = max(budget.lower_bound, int(engine.proven))
+    if engine.small:
+        watchdog.run_here(work)
     else:
-        budget.bound = engine.proven
+        watchdog.run_in_thread(work)
     return engine
+
+
+def _engine_for(problem: Problem, rng: np.random.Generator, watchdog: Watchdog, threads: int) -> Engine:
+    if problem.plain:
+        return UnicostEngine(layout_of(problem.network), rng, watchdog, threads)
+
+    prepared = Prepared(problem)
+    if prepared.unicost:
+        return UnicostEngine(prepared.layout, rng, watchdog, threads, unit=prepared.unit)
+    return GeneralEngine(prepared, rng, watchdog, threads)
 
 
 @cache

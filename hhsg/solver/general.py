@@ -8,7 +8,7 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import NoCoverError
 from hhsg.model.objective import TOLERANCE
-from hhsg.model.problem import Solution
+from hhsg.run.answer import Answer
 from hhsg.solver import parameters as tuned
 from hhsg.solver.bounds.counting import cheapest_shares
 from hhsg.solver.bounds.flow import overloaded_group
@@ -33,7 +33,7 @@ class GeneralEngine:
     fails.
     """
 
-    small = padded = False
+    small = False
 
     def __init__(
         self, prepared: Prepared, rng: np.random.Generator, watchdog: Watchdog, threads: int
@@ -93,7 +93,7 @@ class GeneralEngine:
             needs, blocks = instance.need[: instance.graph.sensors], self.block[: instance.graph.sensors]
             for shares in cheapest_shares(instance, instance.amount):
                 self._raise(np.bincount(blocks, shares * needs, len(self.lower)) * (1 - TOLERANCE / 10))
-        self._offer(first_plan(instance, self.watchdog) if instance.graph.sensors else self.plan)
+        self.offer(first_plan(instance, self.watchdog) if instance.graph.sensors else self.plan)
         doubtful = instance.capacitated and instance.complete and not self.solved
         if doubtful and len(group := overloaded_group(instance)):
             message = "no plan exists: some sensors have more load than the sites in their reach can carry."
@@ -129,15 +129,19 @@ class GeneralEngine:
         if not self.settled and not self.watchdog.stopped:
             self._branch(math.inf, self.budget.seconds_left, None)
 
-    def answer(self) -> Ints | Solution:
-        if self.solved:
-            return self.prepared.solution(self.plan)
+    def answer(self) -> Answer:
+        if not self.solved:
+            raise self.refusal()
+        return self.prepared.answer(self.plan)
+
+    def refusal(self) -> NoCoverError:
+        """Why there is no plan to give."""
         rules = " and ".join(k for k in self.prepared.problem.kinds if k not in ("cost", "load", "weight"))
         if self.impossible:
-            raise NoCoverError(
+            return NoCoverError(
                 f"no plan exists: it is proven that none can meet {rules}. Ease one of the rules."
             )
-        raise NoCoverError(
+        return NoCoverError(
             f"no plan that meets {rules} was found, though one may exist. "
             "Allow more time, or use the method exact.",
             proven=False,
@@ -154,7 +158,7 @@ class GeneralEngine:
         if self.instance.capacitated:
             assign_rest(self.instance, run.state, 1)
 
-    def _offer(self, plan: Plan) -> None:
+    def offer(self, plan: Plan) -> None:
         """Checks a plan, and takes it in each block where it is no worse."""
         instance, before = self.instance, self.upper.sum()
         sums = totals(instance, plan, self.block)
@@ -166,8 +170,11 @@ class GeneralEngine:
         rows = taken[: instance.graph.sensors]
         self.plan.chosen[taken], self.plan.assigned[rows] = plan.chosen[taken], plan.assigned[rows]
         if self.upper.sum() < before and self.solved:
-            sites = len(self.prepared.forced) + instance.counted[self.plan.chosen].sum()
-            self.budget.record(self.round, int(sites), value=self.prepared.value(self.upper.sum()))
+            self._record()
+
+    def _record(self) -> None:
+        sites = len(self.prepared.forced) + self.instance.counted[self.plan.chosen].sum()
+        self.budget.record(self.round, int(sites), value=self.prepared.value(self.upper.sum()))
 
     def _raise(self, bounds: Any) -> None:
         self.lower = np.maximum(self.lower, np.ceil(bounds) if self.prepared.whole else bounds)
@@ -280,7 +287,7 @@ class GeneralEngine:
         factors = np.exp(self.rng.uniform(*np.log(tuned.FACTORS).T) * self._steady)
         schedule = np.array(tuned.CAPACITY_SCHEDULE if part.capacitated else tuned.SCHEDULE)
         for _ in cool(runs, length, schedule * factors[:, None], self.watchdog):
-            self._offer(self.plan.replaced(vertices, runs[0].plan))
+            self.offer(self.plan.replaced(vertices, runs[0].plan))
             if self.settled:
                 break
         for run in runs:
@@ -349,6 +356,6 @@ class GeneralEngine:
                     instance.part(vertices), cutoff[block], gap, session, left * share, nodes
                 )
                 plan = plan if found is None else plan.replaced(vertices, found, self.block == block)
-        self._offer(plan)
+        self.offer(plan)
         self._raise(bounds)
         return len(blocks) > 0

@@ -77,6 +77,8 @@ WORK_PER_LINK = 100_000  # a small problem can afford to look for its optimum
 WORK_AT_MOST, MORE_PER_LINK = 500_000_000, 3000  # a large one gains under 1% after their sum
 # beside another method: the LP's work per link, and a small one's search
 BOUND_WORK, BOUND_EFFORT = 3000, 0.03
+# to cover as much for less, where the limit leaves sensors out: little can be saved there, and more delays it
+TIE_EFFORT = 0.1
 
 # ---- Runs of annealing
 FIRST_WORK, LEAST_WORK = 100, 300_000  # of the first run, per link and in all: less is all set-up

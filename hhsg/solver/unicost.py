@@ -7,6 +7,7 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Ints
 from hhsg.model.network import Network
+from hhsg.run.answer import Answer
 from hhsg.run.budget import Budget
 from hhsg.solver import parameters as tuned
 from hhsg.solver.bounds.branching import BranchAndBound
@@ -60,8 +61,8 @@ class UnicostEngine:
     def proven(self) -> float:
         return self.lower * self.unit
 
-    def answer(self) -> Ints:
-        return self.sites
+    def answer(self) -> Answer:
+        return Answer(self.sites, padded=self.padded)
 
     def begin(self, start: Ints | None = None) -> None:
         """Finds a first cover, and the core. `start` are sites to build on, which need not be a cover."""

@@ -18,6 +18,7 @@ class Watchdog:
         self.budget = budget
         self.halt = np.zeros(1, np.bool_)
         self.effort_spent = False  # a search took all the steps that it was allowed
+        self.interrupted = False  # by Ctrl-C
 
     @property
     def stopped(self) -> bool:
@@ -40,7 +41,7 @@ class Watchdog:
         try:
             work()
         except KeyboardInterrupt:
-            self.budget.interrupted = True
+            self.interrupted = True
         finally:
             self.halt[0] = True
 
@@ -67,7 +68,7 @@ class Watchdog:
                 while (left := self.budget.seconds_left) > 0 and not done.wait(min(left, _POLL)):
                     pass
             except KeyboardInterrupt:
-                self.budget.interrupted = True
+                self.interrupted = True
         finally:
             self.halt[0] = True
         if worker.ident is not None:

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from hhsg import energy
+from hhsg.account import Account, account_of, assigning
 from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
 from hhsg.methods import Method, MethodFunction, lookup
 from hhsg.model.network import Network
@@ -30,6 +31,7 @@ from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method, warm_up
 from hhsg.run.metrics import METRICS, Subject
 from hhsg.run.seeding import global_generators
+from hhsg.run.user_function import asked_for
 from sweeps import user_code
 from sweeps.execution.messages import Job, Outcome
 from sweeps.specs import Config, NetworkSpec, networks
@@ -81,13 +83,13 @@ class Runner:
             return lambda: _measured(
                 names, Subject(problem, _radio(config, site_battery=None), choose=cheap_cover)
             )
-        _, sites, own = job.payload
+        _, sites, assignment, own = job.payload
+        plan = functools.partial(account_of, problem, sites.astype(np.int64), assignment)
         if own is None:
-            return functools.partial(
-                _measured, names, Subject(problem, _radio(config), sites.astype(np.int64))
-            )
+            return lambda: _measured(names, Subject(problem, _radio(config), plan()))
         function = user_code.function(own.function)
-        return lambda: {"metrics": {own.name: _users_metric(function, problem.network, sites, job.seed)}}
+        asked = asked_for(function.func, own.OFFERED, function.keywords)
+        return lambda: {"metrics": {own.name: _users_metric(function, asked, plan(), job.seed)}}
 
     def _problem(self, spec: NetworkSpec) -> Problem:
         if spec.id not in self._problems:
@@ -111,7 +113,8 @@ def load_kernels(names: Iterable[str]) -> None:
 def _load(name: str) -> None:
     if name != "energy":
         return warm_up(lookup(name))
-    _measured(METRICS, Subject(Problem(Network([(0, 0)], 1)), energy.Radio(), np.zeros(1, np.int64)))
+    problem = Problem(Network([(0, 0)], 1))
+    _measured(METRICS, Subject(problem, energy.Radio(), account_of(problem, np.zeros(1, np.int64))))
 
 
 def _built(spec: NetworkSpec) -> Problem:
@@ -128,6 +131,7 @@ def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str,
     metrics = [name for name, metric in METRICS.items() if metric.function and metric.scope == "run"]
     load_kernels(["energy"] if radio else [])
     warm_up(method)
+    assigning.warm_up(problem)
     if method.builtin and not problem.plain:
         from hhsg.solver import engine  # the paper's methods are spared this import
 
@@ -157,7 +161,7 @@ def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str,
             "seconds": result.seconds,
             "over_budget": result.over_budget,
             "stopped": result.stopped,
-            **{name: budget.resolved.get(name) for name in _RESOLVED},
+            **{name: result.resolved.get(name) for name in _RESOLVED},
             "curve_generation": generations,
             "curve_dct": dcts,
             "curve_evaluations": result.evaluations and [point.evaluations for point in curve],
@@ -165,7 +169,7 @@ def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str,
             "curve_n_sites": sizes,
             "curve_value": [point.value for point in curve],
             "curve_fitness": scores,
-            **_measured(metrics, Subject(problem, radio, result.sites)),
+            **_measured(metrics, Subject(problem, radio, result.account)),
         }
 
     return run
@@ -196,9 +200,11 @@ def _measured(names: Iterable[str], subject: Subject) -> dict[str, Any]:
     return {"metrics": values, "errors": errors}
 
 
-def _users_metric(function: Callable[..., Any], network: Network, sites: np.ndarray, seed: int) -> float:
+def _users_metric(function: Callable[..., Any], asked: list[str], account: Account, seed: int) -> float:
+    offered = {"problem": copy.copy(account.problem), "assignment": account.assignment}
+    network = copy.copy(account.problem.network)
     with global_generators(seed):
-        value = function(copy.copy(network), sites.astype(np.int64))
+        value = function(network, account.sites, **{name: offered[name] for name in asked})
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
     if not isinstance(value, numbers.Real):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from sweeps.specs.values import Values, digest, dotted, section
 
@@ -81,6 +81,8 @@ class MetricSpec:
         ``f(network, sites, **settings) -> float``.
     """
 
+    OFFERED: ClassVar = ("problem", "assignment")  # what the function may declare beside its settings
+
     name: str
     better: Literal["lower", "higher"]
     label: str
@@ -125,6 +127,9 @@ def fingerprints(values: Values, source: str | None = None) -> dict[tuple[str, .
     prints: dict[tuple[str, ...], str] = {}
     if source:
         prints[values["network"], source] = values["network.digest"]
+        if {"problem.capacity", "problem.redundancy"} & values.keys():
+            built = values.get("problem.built.digest", "")
+            prints[values["network"], source, f"built at {values['network.radius']}"] = built
         if "problem.digest" in values:
             columns = {k: v for k, v in section("problem", values).items() if isinstance(v, str)}
             prints[values["network"], source, digest({**columns, "digest": None})] = values["problem.digest"]

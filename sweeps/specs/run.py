@@ -69,6 +69,11 @@ class NetworkSpec:
         """The radio range."""
         return (self.stored or self.values)["radius"]
 
+    @property
+    def unit(self) -> str | None:
+        """Of the radius and the positions. It changes no plan, and is no part of `id`."""
+        return self.stored.get("unit") if self.stored else None
+
 
 @dataclass(frozen=True, eq=False)
 class Conditions:

@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
+from hhsg.model.units import metres_in
 from sweeps.specs import fingerprints
+from sweeps.store import schema
 from sweeps.store.contents.measurements import described
 from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.parts import read_parts
+from sweeps.store.parts import conform, read_parts
 
 
 class _Contents(NamedTuple):
     address: str
     versions: dict[tuple[str, ...], set[str]]  # the hashes of code and files, by what they are of
     answers: dict[str, int]  # a hash of each successful run's sites
+    metres: dict[str, float]  # in each network's unit of length
 
 
 def refuse_conflicts(folders: Sequence[Folder]) -> None:
@@ -36,10 +39,19 @@ def refuse_conflicts(folders: Sequence[Folder]) -> None:
                 f"{both} conflict: {len(differing):,} runs have the same id and different sites, as runs "
                 f"with a time limit may. The first is {differing[0]}. `hhsg drop` sets one folder's aside."
             )
+        if any(other.metres.get(key, metres) != metres for key, metres in one.metres.items()):
+            raise InputError(
+                f"{both} conflict: they have a network with the same numbers in different units. If one is "
+                "from an earlier release, run its sweep again, which repeats no run."
+            )
 
 
 def _contents(folder: Folder) -> _Contents:
-    contents = _Contents(folder.address(), {}, {})
+    contents = _Contents(folder.address(), {}, {}, {})
+    for _, table in read_parts(folder, "networks", "network_id"):
+        for row in conform(table, schema.NETWORKS).select(["network_id", "unit"]).to_pylist():
+            contents.metres[row["network_id"]] = metres_in(row["unit"])
+
     prints: list[tuple[Any, str]] = []
     for row in read_plan(folder).select(["config", "source", "network"]).to_pylist():
         # A file has another path on another machine, so its name stands for it.

@@ -198,7 +198,7 @@ class Results:
             for _, table in read_parts(folder, "runs", "run_id"):
                 self._metrics = measurements.described(table) | self._metrics
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
-                revisions.update(table["revisions"].unique().to_pylist())
+                revisions |= _revisions_in_doubt(table)
                 # A sweep may be halfway through clearing an edited metric.
                 own = {name: metric["revision"] for name, metric in self._metrics.items()}
                 yield measurements.without_outdated(table, own)
@@ -266,6 +266,14 @@ def _with_defaults(configs: Collection[str]) -> dict[str, str]:
         )
         completed[text] = json.dumps(values | added) if added else text
     return completed
+
+
+def _revisions_in_doubt(table: pa.Table) -> set[str | None]:
+    """The distinct `revisions` of a file's rows, but for older ones that are known to give today's values."""
+    revisions = set(migration.carried_over(table)["revisions"].unique().to_pylist())
+    # Revision 1 also took a file's lengths for metres, and only the file can tell whether they are.
+    of_files = migration.carried_over(table, unless=["network.digest"])["revisions"]
+    return revisions.union(of_files.filter(table["max_load"].is_valid()).unique().to_pylist())
 
 
 def _warn_of_old_formulas(folder: Folder, revisions: set[str | None]) -> None:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
+from hhsg.model.units import metres_in
 from hhsg.run.metrics import METRICS
 from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks
 from sweeps.store import schema
@@ -39,6 +40,7 @@ class Unmeasured(NamedTuple):
     config_id: str
     seed: int
     sites: np.ndarray
+    assignment: np.ndarray | None
     metrics: list[str]
 
 
@@ -90,7 +92,8 @@ class Store:
         self._unplanned: set[str] = set()
         self._new_runs: list[dict[str, Any]] = []
         self._measured: dict[str, list[Measurement]] = {}
-        self.networks = Parts(folder, "networks", schema.NETWORKS)
+        self._units: dict[str, str | None] = {}  # by network
+        self.networks = Parts(folder, "networks", schema.NETWORKS, visit=self._note_units)
         self._facts = Parts(folder, "facts", schema.FACTS, self._read_facts)
         self.runs = Parts(folder, "runs", schema.runs(), self._up_to_date, self._note_runs)
         self._unplanned.clear()
@@ -103,6 +106,8 @@ class Store:
 
     def register(self, plan: Schedule) -> None:
         """Stores all that it takes to repeat the plan's runs, and sets aside the rows that it outdates."""
+        specs = {config.network.id: config.network for config, _ in plan}.values()
+        self._update_units(specs)
         stale = dict(self.plan.outdated_by((config.values(), config.network.source) for config, _ in plan))
         if run_ids := set(self.plan.run_ids(stale)):
             self._retire(run_ids, " and ".join(sorted(set(stale.values()))))
@@ -110,7 +115,6 @@ class Store:
         for config, seeds in plan:
             self.plan.add(config.columns(), seeds, config.network.source)
             self.plan.keep_code(config.code_specs())
-        specs = {config.network.id: config.network for config, _ in plan}.values()
         self._keep_networks(specs)
         self.plan.save()
         self._keep_best_known(specs)
@@ -155,10 +159,10 @@ class Store:
                 table = self.runs.read(file)
                 table = table.filter(pc.equal(table["status"], "ok"))
                 columns = [table[name].to_pylist() for name in ("run_id", "config_id", "seed", "revisions")]
-                rows = zip(*columns, table["sites"].to_numpy(), strict=True)
+                rows = zip(*columns, table["sites"].to_numpy(), table["assignment"].to_numpy(), strict=True)
                 yield [
-                    Unmeasured._make([*ids, sites, lacking[text]])
-                    for *ids, text, sites in rows
+                    Unmeasured._make([*ids, sites, assignment, lacking[text]])
+                    for *ids, text, sites, assignment in rows
                     if text in lacking
                 ]
 
@@ -212,6 +216,7 @@ class Store:
         """Rows of runs/ in this format, with today's facts and no metric of another revision."""
         self.metrics = measurements.described(table) | self.metrics
         table = migration.upgraded_runs(table, measurements.runs_schema(self.metrics))
+        table = migration.carried_over(table)
         table = measurements.without_outdated(table, measurements.current(self.metrics))
         config_ids, places = distinct(table["config_id"])
         self._unplanned.update(key for key in config_ids if key not in self.plan.rows)
@@ -251,6 +256,44 @@ class Store:
         columns = (table[name].filter(ok).to_pylist() for name in ("run_id", *self._remember))
         self.done.update((row[0], row[1:]) for row in zip(*columns, strict=True))
         self._revisions[file] = table["revisions"].filter(ok).unique().to_pylist()
+
+    def _note_units(self, _file: str, table: pa.Table) -> None:
+        self._units.update(zip(table["network_id"].to_pylist(), table["unit"].to_pylist(), strict=True))
+
+    def _update_units(self, specs: Iterable[NetworkSpec]) -> None:
+        """A unit is no part of an id, so a stored network may turn out to have another."""
+        changed = [
+            spec for spec in specs if metres_in(self._units.get(spec.id, spec.unit)) != metres_in(spec.unit)
+        ]
+        for spec in changed:
+            sources = {row["source"] for row in self.plan.rows.values() if row["network_id"] == spec.id}
+            if self._units[spec.id] and sources - {spec.source}:
+                raise InputError(
+                    f"{spec.label} holds the numbers of a network in {self.folder.address()}, "
+                    "in another unit. Give network.radius a unit, or choose another --out."
+                )
+            _log.warning("%s is in %s, so its lifetimes are computed again.", spec.label, spec.unit or "m")
+        self._replace_networks([{**networks.row(spec), "network_id": spec.id} for spec in changed])
+
+    def _replace_networks(self, rows: list[dict[str, Any]]) -> None:
+        """Stores networks in another unit than they had, and clears the metrics that rest on the unit."""
+        if not rows:
+            return
+        ids = {row["network_id"] for row in rows}
+        for config_id, config in self.plan.rows.items():
+            facts = self.facts_of(config_id) if config["network_id"] in ids else []
+            for fact in facts:
+                if fact.kind == "baselines":
+                    self.facts.forget(fact)
+        self.spread_facts()
+
+        names = [name for name, metric in METRICS.items() if metric.radio and metric.scope == "run"]
+        names += self.metrics  # a user's may read the unit too
+        marked = pa.array(ids, pa.string())
+        self.runs.edit(
+            lambda table: measurements.cleared(table, names, pc.is_in(table["network_id"], marked))
+        )
+        self.networks.put(rows)  # last, so that after a kill all this is done again
 
     def _keep_networks(self, specs: Iterable[NetworkSpec]) -> None:
         rows: list[dict[str, Any]] = []

@@ -102,7 +102,7 @@ class Design:
         for metric in self.metrics:
             if any(objective.name == metric.name for objective in self.objectives):
                 values[f"metric.{metric.name}"] = metric.function.settings
-        hidden = ("network", "field_seed", "problem.digest")
+        hidden = ("network", "field_seed", "problem.digest", "problem.built.digest")
         return {
             **own,
             **{k: v for k, v in values.items() if not k.startswith(hidden) and not k.endswith(".version")},

@@ -50,7 +50,7 @@ def target(spec: CodeSpec) -> Function:
     return found if hasattr(found, "py_func") or inspect.isclass(found) else bundle.wrap(found)
 
 
-def function(spec: CodeSpec) -> Function:
+def function(spec: CodeSpec) -> functools.partial[Any]:
     """The spec's function with its settings bound."""
     return functools.partial(target(spec), **arguments(spec))
 

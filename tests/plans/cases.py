@@ -29,6 +29,7 @@ class Case:
     units: Units
     german: bool  # semicolons, decimal commas and grouped thousands
     existing_is_a_plan: bool
+    unnumbered: tuple = ()  # with links, the rows of the candidates' file that are built already
 
     @property
     def unit(self):
@@ -67,10 +68,16 @@ def draw_any_case(rng):
     elif rng.random() < 0.3:
         problem = with_existing(rng, problem, id_style)
 
+    unnumbered = ()
     if id_style and rng.random() < 0.2:
+        if not problem.sites_at_sensors:
+            unnumbered = tuple(built_sites(problem))
+            free = tuple(problem.candidates[site] for site in problem.choices)
+            problem = replace(problem, candidates=free, built=frozenset())
+            existing_is_a_plan = False
         problem = with_links(rng, problem)
 
-    return Case(problem, draw_units(rng, problem), rng.random() < 0.3, existing_is_a_plan)
+    return Case(problem, draw_units(rng, problem), rng.random() < 0.3, existing_is_a_plan, unnumbered)
 
 
 def is_clear_cut(problem):
@@ -258,4 +265,8 @@ def draw_units(rng, problem):
     named_in = {file for file in FILES if rng.random() < 0.6}
     if problem.sites_at_sensors or "candidates" not in named_in:
         named_in.add("sensors")
-    return Units(dict.fromkeys(FILES, rng.choice(units)), frozenset(named_in), of_radius)
+
+    unit = rng.choice(units)
+    if "sensors" not in named_in and unit != "m":  # a radius with a unit would speak for metres
+        of_radius = None
+    return Units(dict.fromkeys(FILES, unit), frozenset(named_in), of_radius)

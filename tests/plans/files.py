@@ -113,7 +113,7 @@ def write_case(case):
     write_sensors(case)
 
     if not problem.sites_at_sensors:
-        write_sites(case, "candidates", problem.candidates, SITE_COLUMNS)
+        write_sites(case, "candidates", [*case.unnumbered, *problem.candidates], SITE_COLUMNS)
 
     if case.existing_is_a_plan:
         write_earlier_plan(case)

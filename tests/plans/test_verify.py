@@ -148,7 +148,11 @@ def test_ids_in_any_order(rng):
 
 
 def test_ids_that_start_with_a_count_are_asked_about(rng):
-    case = prepare(rng, lambda case: "2" in [site.id for site in case.problem.candidates])
+    def has_a_list_of_three(case):
+        ids = [site.id for site in case.problem.candidates]
+        return "2" in ids and len(ids) >= 3
+
+    case = prepare(rng, has_a_list_of_three)
     others = [site.id for site in case.problem.candidates if site.id != "2"]
 
     assert verify_ids(case, ["2", *rng.sample(others, 2)]).status == 2
@@ -175,10 +179,10 @@ def test_a_row_moved_towards_a_sensor_does_not_reach_it(rng):
 
 def test_an_id_tells_two_candidates_at_one_place_apart(rng):
     def has_twins(case):
-        first, *_, last = case.problem.candidates
+        first, last = case.problem.candidates[0], case.problem.candidates[-1]
         return first.place == last.place and first.cost != last.cost and not case.problem.built
 
-    case = prepare(rng, conditions.has_ids, has_twins)
+    case = prepare(rng, conditions.has_ids, has_twins, lambda case: len(case.problem.candidates) > 2)
     first, *others, last = case.problem.choices
     plan = [rng.choice([first, last]), *draw_plan(rng, others)]
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
+from functools import lru_cache
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
-from hhsg.io.base.numbers import tidy
-from hhsg.io.base.options import option
+from hhsg.io.base.decimal_mark import COMMA, OTHER_MARK, POINT, agreed, mark_in_doubt, shown_by
+from hhsg.io.base.numbers import decimal_question, tidy
 from hhsg.io.base.table import is_blank, listing
 
 # Only currencies may stand beside the digits: "1.2k" or "3 Mio" must be refused, not read as 1.2 and 3.
@@ -23,9 +24,7 @@ _CURRENCY = (
 _AMOUNT = re.compile(
     rf"([-+(]?) ?({_CURRENCY})? ?(-?)([\d.,][\d.,'’ ]*?)([eE][+-]?\d+)?(?:[.,]-+)? ?({_CURRENCY})?\)?"
 )
-_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _SYMBOLS = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
-_OTHER = {".": ",", ",": "."}
 
 
 class AmountError(InputError):
@@ -44,17 +43,15 @@ class _Written(NamedTuple):
     currency_first: bool
 
 
-def parse_amounts(cells: Sequence[Any], decimal: str | None = None, others: Iterable[Any] = ()) -> Floats:
+def parse_amounts(cells: Sequence[Any], mark: str | None = None) -> Floats:
     """The numbers in a column, each finite and not negative.
 
     Parameters
     ----------
     cells : sequence
         Numbers, or text.
-    decimal : {"point", "comma"}, optional
-        The decimal mark of a value such as "1,200". By default the column's other values tell it.
-    others : iterable
-        More numbers from the same file, which tell the mark if the column does not.
+    mark : {".", ","}, optional
+        The decimal mark of a value such as "1,200".
 
     Raises
     ------
@@ -63,44 +60,103 @@ def parse_amounts(cells: Sequence[Any], decimal: str | None = None, others: Iter
 
     Examples
     --------
-    >>> parse_amounts(["1.200,50 €", "2.000 €", 0]).tolist()
+    >>> parse_amounts(["1.200,50 €", "2.000 €", 0], ",").tolist()
     [1200.5, 2000.0, 0.0]
     """
-    written = {text: _split(text) for text in dict.fromkeys(c for c in cells if isinstance(c, str))}
-    found = [parts for parts in written.values() if parts]
-    currencies = list(dict.fromkeys(parts.currency for parts in found if parts.currency))
+    written = _written(cells)
+    currencies = list(dict.fromkeys(parts.currency for parts in written.values() if parts.currency))
     if len(currencies) > 1:
-        second = next(text for text, parts in written.items() if parts and parts.currency == currencies[1])
+        second = next(text for text, parts in written.items() if parts.currency == currencies[1])
         raise AmountError(f"the currencies differ ({listing(currencies)}).", list(cells).index(second))
-    mark = {"point": ".", "comma": ","}[decimal] if decimal else _decimal_mark(found, others)
-    known: dict[str, float] = {}
-    values = np.empty(len(cells))
-    for i, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            value = math.nan if isinstance(cell, bool | complex) or not isinstance(cell, Number) else cell
-            values[i] = float(str(value))
-        elif cell in known:
-            values[i] = known[cell]
-        elif (parts := written[cell]) and mark is None and _EITHER.fullmatch(parts.digits):
-            raise AmountError(
-                f"{cell!r} could have a decimal mark or a thousands mark. "
-                f"Say which is the decimal mark with {option('decimal')}: point or comma.",
-                i,
-            )
-        else:
-            values[i] = known[cell] = _value(parts, mark) if parts else math.nan
-    for i in np.flatnonzero(~((values >= 0) & (values < math.inf)))[:1].tolist():
-        fault = "is negative" if values[i] < 0 else "is not a number"
-        raise AmountError("the value is missing." if is_blank(cells[i]) else f"{cells[i]!r:.40} {fault}.", i)
+
+    doubtful = first_in_doubt(cells) if mark is None else None
+    if doubtful is not None:
+        raise AmountError(decimal_question(cells[doubtful]), doubtful)
+
+    of_text = {text: _value(parts, mark) for text, parts in written.items()}
+    values = np.array(
+        [of_text.get(cell, math.nan) if isinstance(cell, str) else _number(cell) for cell in cells]
+    )
+    unusable = np.flatnonzero(~((values >= 0) & (values < math.inf))).tolist()
+    if unusable:
+        raise AmountError(_fault(cells[unusable[0]], values[unusable[0]]), unusable[0])
     return values
 
 
-def parse_amount(given: Any, name: str, decimal: str | None = None) -> float:
-    """One amount. `name` is the flag or keyword that it was given for."""
+def marks_shown(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of those cells that leave no doubt of theirs."""
+    marks = (shown_by(parts.digits) for parts in _written(cells).values())
+    return {mark for mark in marks if mark}
+
+
+def first_in_doubt(cells: Sequence[Any]) -> int | None:
+    """The index of the first cell such as "1,200"."""
+    for text, parts in _written(cells).items():
+        if mark_in_doubt(parts.digits):
+            return list(cells).index(text)
+    return None
+
+
+def decimal_mark(cells: Sequence[Any], elsewhere: Set[str] = frozenset()) -> str | None:
+    """The decimal mark of a column, or None if the evidence leaves it open.
+
+    Its own cells count first. `elsewhere` has the marks that the command's other numbers show.
+    """
+    own = marks_shown(cells)
+    if own:
+        return agreed(own)
+
+    column = list(_written(cells).values())
+    doubtful = [parts for parts in column if mark_in_doubt(parts.digits)]
+    mark = agreed(mark_in_doubt(parts.digits) for parts in doubtful)
+    if mark is None:
+        return None
+    if mark == COMMA and all(parts.currency_first and parts.currency[-1] in "$£¥₹" for parts in doubtful):
+        return POINT
+    if OTHER_MARK[mark] in elsewhere:
+        return agreed(elsewhere)
+
+    # Three decimals are odd in a price, and in 1.200 beside 950.
+    if any(parts.currency or (parts.digits.isdecimal() and len(parts.digits) == 3) for parts in column):
+        return None
+    return mark if mark == POINT or mark in elsewhere else None
+
+
+def typed_decimal_mark(text: str, of_column: str | None, elsewhere: Set[str]) -> str | None:
+    """As `decimal_mark`, for a flag's value. `of_column` is the mark of the column of its kind."""
+    if of_column is not None:
+        return decimal_mark([text], {of_column})
+
+    mark = decimal_mark([text], elsewhere)
+    parts = _split(text)
+    if parts and mark == mark_in_doubt(parts.digits) and parts.digits.endswith("0"):
+        return None  # nobody types 5.000 for five
+    return mark
+
+
+def is_one_price(text: str) -> bool:
+    """Whether a comma in this text is part of one number: beside a currency, or with both marks."""
+    parts = _split(text)
+    if parts is None:
+        return False
+    if re.fullmatch(r"\d{1,3}(\.\d{3})+,\d\d?|\d{1,3}(,\d{3})+\.\d\d", parts.digits):
+        return bool(parts.currency) or parts.digits.count(COMMA) == 1
+    grouped_or_cents = r"\d{1,3}(,\d{3})+|\d{1,2}(,\d\d)+,\d{3}|[\d'’ ]*\d,\d\d?"
+    return bool(parts.currency and re.fullmatch(grouped_or_cents, parts.digits))
+
+
+def parse_share(text: str, name: str) -> float:
+    """From "95%" or "0.95". `name` is the flag or key that it was given for."""
     try:
-        return float(parse_amounts([given], decimal)[0])
-    except AmountError as error:
-        raise InputError(f"{name}: {error}") from None
+        share = float(text.strip().removesuffix("%").replace(COMMA, POINT))
+    except ValueError:
+        share = math.nan
+    if text.strip().endswith("%"):
+        share = round(share / 100, 12)
+
+    if not 0 < share <= 1:
+        raise InputError(f"{name} must be a share such as 95% or 0.95, not {text!r}.")
+    return share
 
 
 def is_amount(text: str) -> bool:
@@ -108,6 +164,7 @@ def is_amount(text: str) -> bool:
     return _split(text) is not None
 
 
+@lru_cache(maxsize=100_000)  # a column is looked at for its mark, and again for its values
 def _split(text: str) -> _Written | None:
     match = _AMOUNT.fullmatch(tidy(text)) if len(text) < 60 else None
     if match is None:
@@ -118,38 +175,28 @@ def _split(text: str) -> _Written | None:
     return _Written(negative, digits.strip(), exponent, _SYMBOLS.get(currency, currency), bool(before))
 
 
-def _own_mark(digits: str) -> str | None:
-    """The decimal mark, if these digits leave no doubt."""
-    marks = re.findall("[.,]", digits)
-    if not marks or _EITHER.fullmatch(digits):
-        return None
-    return marks[-1] if marks.count(marks[-1]) == 1 else _OTHER[marks[-1]]
+def _written(cells: Iterable[Any]) -> dict[str, _Written]:
+    """Each distinct text that is an amount, in the order of the cells."""
+    texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
+    return {text: parts for text in texts if (parts := _split(text))}
 
 
-def _decimal_mark(column: list[_Written], others: Iterable[Any]) -> str | None:
-    """The decimal mark for values such as "1,200", or None if the evidence leaves it open."""
-    if marks := {mark for parts in column if (mark := _own_mark(parts.digits))}:
-        return marks.pop() if len(marks) == 1 else None
-    doubtful = [(parts, match[1]) for parts in column if (match := _EITHER.fullmatch(parts.digits))]
-    if len({mark for _, mark in doubtful}) != 1:
-        return None
-    mark = doubtful[0][1]
-    if mark == "," and all(p.currency_first and p.currency[-1] in "$£¥₹" for p, _ in doubtful):
-        return "."
-    around = {_own_mark(p.digits) for cell in others if isinstance(cell, str) and (p := _split(cell))} - {
-        None
-    }
-    if around == {_OTHER[mark]}:
-        return _OTHER[mark]
-    # Three decimals are odd in a price, and in 1.200 beside 950.
-    odd = any(parts.currency or (parts.digits.isdecimal() and len(parts.digits) == 3) for parts in column)
-    return mark if not odd and (mark == "." or around == {mark}) else None
+def _number(cell: Any) -> float:
+    if isinstance(cell, bool | complex) or not isinstance(cell, Number):
+        return math.nan
+    return float(str(cell))
+
+
+def _fault(cell: Any, value: float) -> str:
+    if is_blank(cell):
+        return "the value is missing."
+    return f"{cell!r:.40} is negative." if value < 0 else f"{cell!r:.40} is not a number."
 
 
 def _value(parts: _Written, mark: str | None) -> float:
-    mark = _own_mark(parts.digits) or mark or "."
+    mark = shown_by(parts.digits) or mark or POINT
     whole, _, fraction = parts.digits.partition(mark)
-    groups = re.split(f"[{_OTHER[mark]}'’ ]", whole)
+    groups = re.split(f"[{OTHER_MARK[mark]}'’ ]", whole)
     sizes = "".join(str(min(len(group), 9)) for group in groups)
     if len(groups) > 1 and not re.fullmatch("[123]3+|[12]2+3", sizes):  # the second is India's lakh and crore
         return math.nan

@@ -11,6 +11,7 @@ import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
+from hhsg.io.base.decimal_mark import MARKS, OTHER_MARK
 from hhsg.io.base.options import option
 
 _TIDY = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\u200e\u200f\ufeff") | {"٫": "."})
@@ -87,7 +88,7 @@ def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | N
     texts = [tidy(cell) for cell in sample if isinstance(cell, str) and not math.isnan(number(cell))]
     decimals = {m for m in ".," if any(m in t and not _GROUPED[m].fullmatch(t) for t in texts)}
     if decimal:  # it settles a doubt, perhaps in another column, and 12.5 leaves none
-        mark = "," if decimal == "point" else "."
+        mark = OTHER_MARK[MARKS[decimal]]
         return None if mark in decimals else mark
     for mark, other in (".,", ",."):
         marked = [text for text in texts if mark in text]
@@ -96,11 +97,16 @@ def grouping_mark(sample: Sequence[Any], decimal: str | None, separator: str | N
         if other in decimals or any(text.count(mark) > 1 for text in marked):
             return mark
         if (mark == ",") != (separator == ";") and (mark == "," or len(marked) < len(texts)):
-            raise InputError(
-                f"{marked[0]!r} could have a decimal mark or a thousands mark. "
-                f"Say which is the decimal mark with {option('decimal')}: point or comma."
-            )
+            raise InputError(decimal_question(marked[0]))
     return None
+
+
+def decimal_question(text: str) -> str:
+    """What to ask about a number whose mark stays in doubt."""
+    return (
+        f"{text!r} could have a decimal mark or a thousands mark. "
+        f"Say which is the decimal mark with {option('decimal')}: point or comma."
+    )
 
 
 def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:

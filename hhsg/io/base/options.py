@@ -5,7 +5,7 @@ from typing import Literal
 
 from hhsg.base.settings import checked
 from hhsg.io.base.units import parse_length
-from hhsg.model.network import Coords
+from hhsg.model.points import Coords
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Positive, checked
+from hhsg.io.base.decimal_mark import COMMA, POINT, mark_in_doubt
+from hhsg.model.units import converted
 
-METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 _SPELLINGS = {"m": "met(er|re)s?", "km": "kilomet(er|re)s?", "ft": "feet|foot", "mi": "miles?"}
 
 
@@ -17,18 +18,18 @@ class Length(NamedTuple):
     value: float
     unit: str | None
 
-    def to(self, unit: str) -> float:
+    def to(self, unit: str | None) -> float:
         """A bare number is taken to be in `unit` already."""
-        return self.value if self.unit in (None, unit) else self.value * METRES[self.unit] / METRES[unit]
+        return converted(self.value, self.unit, unit)
 
 
 def unit_named(word: str) -> str | None:
-    """The key of `METRES` that a word such as "feet" stands for."""
+    """The unit that a word such as "feet" stands for."""
     return next((u for u, long in _SPELLINGS.items() if re.fullmatch(f"{u}|{long}", word.lower())), None)
 
 
-def parse_length(given: Any, name: str = "radius") -> Length:
-    """From a number, or text such as "150m" or "2 km"."""
+def parse_length(given: Any, name: str = "radius", decimal_mark: str | None = None) -> Length:
+    """From a number, or text such as "150m" or "2 km". `decimal_mark` is that of the files beside it."""
     if not isinstance(given, str):
         return Length(checked(name, given, Positive), None)
     match = re.fullmatch(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*([^\W\d]*)\s*", given)
@@ -37,7 +38,20 @@ def parse_length(given: Any, name: str = "radius") -> Length:
             f"{name} {given!r} is not a length. Give a number with a decimal point, alone or with "
             "m, km, ft or mi, such as 150m or 1.5km."
         )
+    if decimal_mark == COMMA and mark_in_doubt(match[1]) == POINT:
+        raise InputError(
+            f"{name} {given!r} could have a decimal mark or a thousands mark, as the other numbers have a "
+            f"decimal comma. Write {match[1].replace(POINT, '')} or {match[1]}0."
+        )
     return Length(checked(name, float(match[1]), Positive), unit_named(match[2]))
+
+
+def unit_of_lengths(*lengths: Any) -> str | None:
+    """The unit that plain x and y are taken to have beside these radii: metres, if any has a unit."""
+    for length in lengths:
+        if isinstance(length, str) and unit_named(re.split(r"[\d.]", length)[-1].strip()):
+            return "m"
+    return None
 
 
 def show_length(value: float, unit: str | None, round_up: bool = False) -> str:

@@ -9,8 +9,7 @@ from typing import BinaryIO
 
 from hhsg.io.base.units import show_length
 from hhsg.io.export.drawing import COLOURS, save_figure
-from hhsg.io.export.plan import Plan, how_often, show_share
-from hhsg.io.inputs import Inputs
+from hhsg.io.export.plan import PlanExport, how_often, show_share
 from hhsg.model.objective import OBJECTIVES, show_amount
 from hhsg.model.problem import Problem
 from hhsg.run.result import Result
@@ -18,9 +17,9 @@ from hhsg.run.result import Result
 _TITLES = {"radius": "radius", "max_sites": "sites allowed", "max_cost": "cost allowed"}
 
 
-def label(inputs: Inputs, problem: Problem, varied: str) -> str:
+def label(problem: Problem, varied: str) -> str:
     if varied == "radius":
-        return show_length(problem.network.radius, inputs.unit, round_up=True)
+        return show_length(problem.network.radius, problem.network.unit, round_up=True)
     return show_amount(getattr(problem, varied))
 
 
@@ -37,43 +36,43 @@ def show_bound(result: Result) -> str:
     return show_amount(result.bound if result.optimal else rounded(result.bound, upper))
 
 
-def columns(plans: Sequence[Plan], varied: str) -> dict[str, list[str]]:
+def columns(plans: Sequence[PlanExport], varied: str) -> dict[str, list[str]]:
     """The table as people read it."""
     results, problem = [plan.result for plan in plans], plans[0].problem
     table = {
-        _TITLES[varied]: [label(plan.inputs, plan.problem, varied) for plan in plans],
+        _TITLES[varied]: [label(plan.problem, varied) for plan in plans],
         "sites": [f"{result.n_sites:,}" for result in results],
     }
     if "cost" in problem.kinds:
-        table["cost"] = [show_amount(result.check.cost) for result in results]
+        table["cost"] = [show_amount(result.account.cost) for result in results]
     if problem.partial:
-        table["covered"] = [show_amount(result.check.covered_weight) for result in results]
-        table["share"] = [show_share(result.check.covered_share) for result in results]
+        table["covered"] = [show_amount(result.account.covered_weight) for result in results]
+        table["share"] = [show_share(result.account.covered_share) for result in results]
     side = "upper" if problem.objective == "covered" else "lower"
     table[f"{side} bound"] = list(map(show_bound, results))
     table["gap"] = ["optimal" if result.optimal else f"{result.gap:.1%}" for result in results]
-    missed = [int((~result.check.covered).sum()) for result in results]
+    missed = [int((~result.account.covered).sum()) for result in results]
     return table | ({"uncovered": [f"{count:,}" for count in missed]} if any(missed) else {})
 
 
-def _write_table(plans: Sequence[Plan], varied: str, file: BinaryIO, separator: str) -> None:
+def _write_table(plans: Sequence[PlanExport], varied: str, file: BinaryIO, separator: str) -> None:
     text = io.TextIOWrapper(file, "utf-8", newline="")
     rows = csv.writer(text, delimiter=separator)
     rows.writerow([varied, "n_sites", "cost", "covered", "covered_share", "bound", "gap", "optimal"])
     for plan in plans:
-        result, check = plan.result, plan.result.check
-        spent = getattr(plan.problem, varied), result.n_sites, check.cost
-        rows.writerow([*spent, result.value, check.covered_share, result.bound, result.gap, result.optimal])
+        result, account = plan.result, plan.account
+        spent = getattr(plan.problem, varied), result.n_sites, account.cost
+        rows.writerow([*spent, result.value, account.covered_share, result.bound, result.gap, result.optimal])
     text.detach()
 
 
-def _write_figure(plans: Sequence[Plan], varied: str, file: BinaryIO, kind: str) -> None:
+def _write_figure(plans: Sequence[PlanExport], varied: str, file: BinaryIO, kind: str) -> None:
     from matplotlib import ticker
     from matplotlib.figure import Figure
 
     problem, figure = plans[0].problem, Figure(figsize=(8, 5), layout="constrained")
     axes, limits = figure.subplots(), [getattr(plan.problem, varied) for plan in plans]
-    shares = [plan.result.check.covered_share for plan in plans]
+    shares = [plan.account.covered_share for plan in plans]
     axes.plot(limits, shares, "o-", color=COLOURS["site"], label="the plan", clip_on=False)
     if not all(plan.result.optimal for plan in plans):
         bounds = [plan.result.bound / problem.weight.sum() for plan in plans]
@@ -95,7 +94,7 @@ def _write_figure(plans: Sequence[Plan], varied: str, file: BinaryIO, kind: str)
     save_figure(figure, file, kind)
 
 
-WRITERS: dict[str, Callable[[Sequence[Plan], str, BinaryIO], None]] = {
+WRITERS: dict[str, Callable[[Sequence[PlanExport], str, BinaryIO], None]] = {
     ".csv": partial(_write_table, separator=","),
     ".tsv": partial(_write_table, separator="\t"),
     ".png": partial(_write_figure, kind="png"),

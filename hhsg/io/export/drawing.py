@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from hhsg.base.arrays import Floats
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.model import geometry
 from hhsg.model.objective import show_amount
 
@@ -24,7 +24,7 @@ _FLAT_UP_TO = 1_000_000  # metres from the middle, where a range is still round 
 
 @dataclass(eq=False)
 class Drawing:
-    """`sites` follows `Check.numbers`. `outlines` has each one's range, where that is not a circle."""
+    """`sites` follows `Account.open_sites`. `outlines` has each one's range, where that is not a circle."""
 
     sensors: Floats
     sites: Floats
@@ -34,7 +34,7 @@ class Drawing:
     origin: Floats | None  # the (lon, lat) at (0, 0)
 
 
-def lay_out(plan: Plan) -> Drawing:
+def lay_out(plan: PlanExport) -> Drawing:
     network, nothing = plan.network, np.empty((0, 2))
     sites = network.points_of(plan.result.sites)
     candidates = nothing if network.candidates is None else network.candidates
@@ -49,14 +49,14 @@ def lay_out(plan: Plan) -> Drawing:
     return Drawing(flat[0], flat[1], flat[2], flat[3], outlines, origin)
 
 
-def load_scale(plan: Plan) -> tuple[Floats, str] | None:
+def load_scale(plan: PlanExport) -> tuple[Floats, str] | None:
     """Each site's load from 0 to 1, and what 1 stands for. None for the plain problem."""
-    check = plan.result.check
-    if plan.problem.plain or not len(check.numbers):
+    account = plan.account
+    if plan.problem.plain or not len(account.open_sites):
         return None
     if plan.problem.capacity is not None:
-        return check.fullness, "its capacity"
-    return check.loads / (check.loads.max() or 1), f"the largest, {show_amount(check.loads.max())}"
+        return account.fullness, "its capacity"
+    return account.loads / (account.loads.max() or 1), f"the largest, {show_amount(account.loads.max())}"
 
 
 def save_figure(figure: Any, file: BinaryIO, kind: str) -> None:

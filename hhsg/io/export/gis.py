@@ -10,14 +10,14 @@ from xml.sax.saxutils import escape, quoteattr
 import numpy as np
 
 from hhsg.io.export.drawing import COLOURS
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.rows import rows_of
 from hhsg.io.export.tables import as_text, typed
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_geopackage(plan: Plan, file: BinaryIO) -> None:
+def write_geopackage(plan: PlanExport, file: BinaryIO) -> None:
     """One layer of points, in WGS 84 or with no reference system."""
     import shapely
     from pyogrio import raw
@@ -46,7 +46,7 @@ def write_geopackage(plan: Plan, file: BinaryIO) -> None:
         file.write(path.read_bytes())
 
 
-def write_kml(plan: Plan, file: BinaryIO) -> None:
+def write_kml(plan: PlanExport, file: BinaryIO) -> None:
     """A placemark for each row with a position, coloured by its role. Only sites get a label."""
     rows = rows_of(plan, with_coordinates=False)
     head = '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'

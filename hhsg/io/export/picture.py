@@ -13,14 +13,14 @@ from hhsg.io.export.drawing import (
     load_scale,
     save_figure,
 )
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.model.objective import show_amount
 
 _LABELLED = 150  # sites up to which each has its load written beside it
 _VECTOR_LIMIT = 20_000  # sensors above which an SVG holds the marks as one image, so that it still opens
 
 
-def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
+def write_picture(plan: PlanExport, file: BinaryIO, kind: str) -> None:
     from matplotlib import ticker
     from matplotlib.figure import Figure
 
@@ -37,7 +37,7 @@ def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
     axes.margins(0)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(plan.headline, loc="left")
-    unit = f" ({plan.inputs.unit})" if plan.inputs.unit else ""
+    unit = f" ({plan.network.unit})" if plan.inputs.unit else ""
     labels = f"x{unit}", f"y{unit}"
     if drawing.origin is not None:
         scale, unit = (1000, "km") if max(width, height) > 3000 else (1, "m")
@@ -53,11 +53,11 @@ def write_picture(plan: Plan, file: BinaryIO, kind: str) -> None:
     save_figure(figure, file, kind)
 
 
-def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
+def _draw(axes: Any, plan: PlanExport, drawing: Drawing) -> None:
     from matplotlib.collections import EllipseCollection, PolyCollection
     from matplotlib.colors import to_rgba
 
-    new, served, nodes = plan.result.n_sites, plan.serving >= 0, plan.network.nodes
+    new, served, nodes = plan.result.n_sites, plan.first_sites >= 0, plan.network.nodes
     raster = nodes + len(drawing.candidates) > _VECTOR_LIMIT
     colours = [COLOURS["site"]] * new + [COLOURS["existing"]] * plan.network.n_existing
     size = float(np.clip(12_000 / nodes, 0.15, 16))
@@ -74,7 +74,7 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
         across = 2 * plan.network.radius
         place = {"offsets": drawing.sites, "offset_transform": axes.transData}
         axes.add_collection(EllipseCollection(across, across, 0, units="xy", **place, **style), autolim=False)
-    for copy, places in enumerate(plan.result.check.places.T[: 0 if raster else 2]):
+    for copy, places in enumerate(plan.account.serving.T[: 0 if raster else 2]):
         ends = drawing.sensors[served & (places >= 0)], drawing.sites[places[served & (places >= 0)]]
         path = np.stack([*ends, np.full_like(ends[0], np.nan)], axis=1).reshape(-1, 2)
         line = {"linewidth": min(size / 8, 0.6), "linestyle": ":" if copy else "-"}
@@ -103,7 +103,7 @@ def _draw(axes: Any, plan: Plan, drawing: Drawing) -> None:
     _draw_loads(axes, plan, drawing, site_size, raster)
 
 
-def _draw_loads(axes: Any, plan: Plan, drawing: Drawing, size: float, raster: bool) -> None:
+def _draw_loads(axes: Any, plan: PlanExport, drawing: Drawing, size: float, raster: bool) -> None:
     from matplotlib import colors, patheffects, ticker
 
     if not (scale := load_scale(plan)):
@@ -115,7 +115,7 @@ def _draw_loads(axes: Any, plan: Plan, drawing: Drawing, size: float, raster: bo
     axes.figure.colorbar(marks, ax=axes, shrink=0.6, pad=0.02, label=title, format=ticker.PercentFormatter(1))
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]
     for point, load in (
-        zip(drawing.sites, plan.result.check.loads, strict=True) if len(scale[0]) <= _LABELLED else ()
+        zip(drawing.sites, plan.account.loads, strict=True) if len(scale[0]) <= _LABELLED else ()
     ):
         text = show_amount(float(f"{load:.4g}") if load < 1000 else round(load))
         axes.annotate(text, point, (5, 4), textcoords="offset points", fontsize=7, path_effects=halo)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hhsg.account import Account
 from hhsg.base.arrays import Ints
 from hhsg.io.base.table import counted
 from hhsg.io.base.units import show_length
@@ -15,44 +16,60 @@ from hhsg.run.result import Result
 
 
 @dataclass(eq=False)
-class Plan:
+class PlanExport:
+    """All that a plan's files, maps and summary are made of."""
+
     inputs: Inputs
     result: Result
 
     @property
+    def account(self) -> Account:
+        return self.result.account
+
+    @property
     def problem(self) -> Problem:
-        return self.result.check.problem
+        return self.account.problem
 
     @property
     def network(self) -> Network:
         return self.problem.network
 
     @property
-    def serving(self) -> Ints:
-        """For each sensor, the place of its first site among the plan's, or -1 if it is not covered."""
-        return np.where(self.result.check.covered, self.result.check.places[:, 0], -1)
-
-    @property
-    def served(self) -> Ints:
-        """How many sensors the site at each place serves, as a backup too."""
-        check = self.result.check
-        return np.bincount(check.places[check.places >= 0], minlength=len(check.numbers))
+    def first_sites(self) -> Ints:
+        """The first column of `Account.serving`, with -1 for each sensor that is not covered."""
+        return np.where(self.account.covered, self.account.serving[:, 0], -1)
 
     @property
     def headline(self) -> str:
-        nodes, covered = self.network.nodes, int(self.result.check.covered.sum())
-        sites = counted(self.result.n_sites, "new site" if self.network.n_existing else "site")
-        built = f" and {counted(self.network.n_existing, 'existing one')}" if self.network.n_existing else ""
-        verb = "covers" if self.result.n_sites == 1 and not built else "cover"
-        noun = "sensor" if self.network.links is None else "node"
-        share = f"all {nodes:,} {noun}s" if nodes > 1 else f"the one {noun}"
-        share = f"{covered:,} of {counted(nodes, noun)}" if covered < nodes else share
-        within = f" within {self.radius}" if self.network.by_distance else ""
-        return f"{sites}{built} {verb} {share}{how_often(self.problem)}{within}."
+        network = self.network
+        new = self.result.n_sites
+        if network.n_existing:
+            sites = f"{counted(new, 'new site')} and {counted(network.n_existing, 'existing one')} cover"
+        else:
+            sites = "1 site covers" if new == 1 else f"{new:,} sites cover"
+
+        covered = int(self.account.covered.sum())
+        noun = sensor_noun(network)
+        if covered < network.nodes:
+            sensors = f"{covered:,} of {counted(network.nodes, noun)}"
+        else:
+            sensors = f"the one {noun}" if covered == 1 else f"all {covered:,} {noun}s"
+
+        reach = f" within {self.radius}" if network.by_distance else ""
+        return f"{sites} {sensors}{how_often(self.problem)}{reach}."
 
     @property
     def radius(self) -> str:
-        return show_length(self.result.radius, self.inputs.unit, round_up=True)
+        return show_length(self.result.radius, self.network.unit, round_up=True)
+
+
+def sensor_noun(network: Network) -> str:
+    return "sensor" if network.links is None else "node"
+
+
+def within(network: Network) -> str:
+    """Such as " within 150 m". Empty where coverage is given."""
+    return f" within {show_length(network.radius, network.unit)}" if network.by_distance else ""
 
 
 def how_often(problem: Problem) -> str:

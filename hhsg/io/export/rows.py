@@ -10,9 +10,10 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.io.base import projection
 from hhsg.io.base.table import is_blank
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
+from hhsg.io.inference.plans import is_plan
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ class Rows:
     types: dict[str, Any]
 
 
-def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
+def rows_of(plan: PlanExport, with_coordinates: bool = True) -> Rows:
     """`with_coordinates` adds a pair of columns if the input has positions, and no such pair."""
     inputs, sensors, located = plan.inputs, plan.inputs.sensor_nodes, plan.inputs.sensors
     assert sensors and inputs.site_nodes
@@ -68,16 +69,18 @@ def rows_of(plan: Plan, with_coordinates: bool = True) -> Rows:
         if located.geographic:
             positions[:, 0] -= 360 * np.sign(positions[:, 0]) * (np.abs(positions[:, 0]) > 180)
     added |= _verdicts(plan, sensors, inputs.site_nodes, size)
-    renamed = _make_room(columns, added)
+    renamed = _make_room(columns, added.keys() | _reserved(plan, columns))
     columns = {renamed.get(name, name): values for name, values in columns.items()}
     return Rows(columns | added, positions, {renamed.get(name, name): kind for name, kind in types.items()})
 
 
-def _verdicts(plan: Plan, sensors: Nodes, sites: Nodes, size: int) -> dict[str, list[Any]]:
+def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict[str, list[Any]]:
     """The plan's own columns, for `size` rows."""
-    check, problem, new = plan.result.check, plan.problem, plan.result.n_sites
+    account, problem, new = plan.account, plan.problem, plan.result.n_sites
     appended = np.arange(len(sensors.table), size)
-    own = np.concatenate([sensors.rows[check.sites], appended]) if sites is sensors else appended  # by place
+    own = (
+        np.concatenate([sensors.rows[account.sites], appended]) if sites is sensors else appended
+    )  # by place
 
     def column(rows: Ints, values: Any) -> list[Any]:
         cells = np.full(size, None, object)
@@ -88,34 +91,34 @@ def _verdicts(plan: Plan, sensors: Nodes, sites: Nodes, size: int) -> dict[str, 
         """What `values` holds for each row's site. A site with a row of its own stands for itself."""
         places = np.full(size, -1)
         places[own] = -1 if copy else np.arange(len(own))
-        places[sensors.rows] = check.places[:, copy]
+        places[sensors.rows] = account.serving[:, copy]
         return [None if place < 0 else values[place] for place in places.tolist()]
 
     role = np.full(size, "skipped", object)
-    role[sensors.rows] = np.where(check.covered, "sensor", "uncovered")
+    role[sensors.rows] = np.where(account.covered, "sensor", "uncovered")
     role[own] = ["site"] * new + ["existing"] * (len(own) - new)
     distance = np.full(size, np.nan)
-    distance[appended], distance[sensors.rows] = 0, check.distances[:, 0]
+    distance[appended], distance[sensors.rows] = 0, account.distances[:, 0]
     if plan.network.geographic:
         distance = np.floor(distance * 1000) / 1000  # down to the millimetre, so never past the radius
     built = plan.inputs.existing_nodes.ids if plan.inputs.existing_nodes else None
-    ids = [sites.ids[site] if sites.ids else None for site in check.sites] + (
+    ids = [sites.ids[site] if sites.ids else None for site in account.sites] + (
         built or [None] * (len(own) - new)
     )
     verdicts: dict[str, list[Any]] = {"role": role.tolist()}
-    for copy, name in enumerate(site_columns(check.places.shape[1])):
-        verdicts[name] = of_sites(copy, check.numbers.tolist())
+    for copy, name in enumerate(site_columns(account.serving.shape[1])):
+        verdicts[name] = of_sites(copy, account.open_sites.tolist())
         verdicts.setdefault("distance", _or_none(distance))
         if sites.ids or built:
             verdicts[f"{name}_id"] = of_sites(copy, ids)
     if not problem.plain:
-        verdicts |= {"site_number": column(own, check.numbers), "site_load": column(own, check.loads)}
-        if sites is sensors and not check.covered[check.sites].all():  # a role cannot say both
-            verdicts["covered"] = column(sensors.rows, check.covered)
+        verdicts |= {"site_number": column(own, account.open_sites), "site_load": column(own, account.loads)}
+        if sites is sensors and not account.covered[account.sites].all():  # a role cannot say both
+            verdicts["covered"] = column(sensors.rows, account.covered)
     if "cost" in problem.kinds:
-        verdicts["site_cost"] = column(own[:new], problem.cost[check.sites])
+        verdicts["site_cost"] = column(own[:new], account.costs)
     if problem.capacity is not None:
-        verdicts["site_capacity"] = column(own, _or_none(problem.capacity[check.numbers]))
+        verdicts["site_capacity"] = column(own, _or_none(account.capacities))
         verdicts["sensor_number"] = column(sensors.rows, np.arange(len(sensors.rows)))
     return verdicts
 
@@ -145,11 +148,28 @@ def _fill_coordinates(
         columns[name] = cells
 
 
-def _make_room(columns: dict[str, Any], added: dict[str, Any]) -> dict[str, str]:
+def _reserved(plan: PlanExport, columns: dict[str, Any]) -> set[str]:
+    """Names that this plan may have no use for, and under which an input's column would pass for its own."""
+    names = {"site_number", "sensor_number"}  # `verify` reads these
+    backups = site_columns(len(columns))
+    if plan.problem.capacity is not None:
+        names.update(backups)
+
+    inputs = plan.inputs
+    if any(
+        nodes and is_plan(nodes.table)
+        for nodes in (inputs.sensor_nodes, inputs.candidate_nodes, inputs.existing_nodes)
+    ):
+        names.update(["site_load", "site_cost", "site_capacity", "covered"], backups)
+        names.update(f"{name}_id" for name in backups)
+    return names
+
+
+def _make_room(columns: dict[str, Any], taken: set[str]) -> dict[str, str]:
     """New names for the user's columns that are named like the plan's. GIS programs ignore case."""
     renamed: dict[str, str] = {}
     for name in columns:
-        if name.casefold() in added:
+        if name.casefold() in taken:
             other = f"input_{name}"
             while other in columns:
                 other = f"input_{other}"

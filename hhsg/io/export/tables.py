@@ -10,14 +10,16 @@ from typing import Any, BinaryIO
 import orjson
 
 from hhsg.io.base import names
-from hhsg.io.export.plan import Plan
+from hhsg.io.base.amounts import first_in_doubt, marks_shown
+from hhsg.io.base.decimal_mark import POINT
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.rows import Rows, rows_of
 from hhsg.io.text import spreadsheet_safe
 
 logger = logging.getLogger(__name__)
 
 
-def write_csv(plan: Plan, file: BinaryIO, separator: str = ",") -> None:
+def write_csv(plan: PlanExport, file: BinaryIO, separator: str = ",") -> None:
     columns = rows_of(plan).columns
     cells = [[spreadsheet_safe(name), *_csv_cells(values)] for name, values in columns.items()]
     if not all(cell.isascii() for column in cells for cell in column if type(cell) is str):
@@ -27,7 +29,7 @@ def write_csv(plan: Plan, file: BinaryIO, separator: str = ",") -> None:
     text.detach()
 
 
-def write_parquet(plan: Plan, file: BinaryIO) -> None:
+def write_parquet(plan: PlanExport, file: BinaryIO) -> None:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -46,7 +48,7 @@ def write_parquet(plan: Plan, file: BinaryIO) -> None:
     pq.write_table(pa.table(arrays), file)
 
 
-def write_geojson(plan: Plan, file: BinaryIO) -> None:
+def write_geojson(plan: PlanExport, file: BinaryIO) -> None:
     rows = typed(plan, rows_of(plan, with_coordinates=False))
     positions, head = rows.positions, b""
     if not plan.network.geographic:
@@ -66,12 +68,17 @@ def write_geojson(plan: Plan, file: BinaryIO) -> None:
     file.write(b"\n]}\n")
 
 
-def typed(plan: Plan, rows: Rows) -> Rows:
-    """A text file's columns of numbers become numbers, if not one digit changes. Ids stay text."""
+def typed(plan: PlanExport, rows: Rows) -> Rows:
+    """A text file's columns of numbers become numbers, if not one digit changes. Ids stay text.
+
+    So does a column of values such as 1.234, unless the files show that they have a decimal point.
+    """
     if plan.inputs.sensor_nodes and plan.inputs.sensor_nodes.table.separator is None:
         return rows
     for name, cells in rows.columns.items():
         if names.id_rank(name) is not None or not all(cell is None or type(cell) is str for cell in cells):
+            continue
+        if plan.inputs.decimal_mark != POINT and _is_in_doubt(cells):
             continue
         try:
             values: list[Any] = [orjson.loads(cell) if cell else None for cell in cells]
@@ -82,6 +89,10 @@ def typed(plan: Plan, rows: Rows) -> Rows:
             rows.columns[name] = values
             rows.types.pop(name, None)
     return rows
+
+
+def _is_in_doubt(cells: list[Any]) -> bool:
+    return first_in_doubt(cells) is not None and not marks_shown(cells)
 
 
 def _csv_cells(values: list[Any]) -> list[Any]:

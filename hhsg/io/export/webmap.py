@@ -8,20 +8,20 @@ import numpy as np
 from hhsg.base.arrays import Floats
 from hhsg.io.base.table import counted, is_blank
 from hhsg.io.export.drawing import COLOURS, LOAD_COLOURS, centre_words, lay_out, load_scale
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.inference.locations import Locations
 from hhsg.model.objective import show_amount
 
 
-def write_html(plan: Plan, file: BinaryIO) -> None:
+def write_html(plan: PlanExport, file: BinaryIO) -> None:
     import jinja2
 
     drawing, inputs = lay_out(plan), plan.inputs
-    check, located = plan.result.check, inputs.sensors
+    account, located = plan.account, inputs.sensors
     assert located
     centre = drawing.sensors.mean(axis=0)
     span = float(np.ptp(drawing.sensors, axis=0).max()) or 1.0
-    distances = np.nan_to_num(check.distances[:, 0], posinf=0)
+    distances = np.nan_to_num(account.distances[:, 0], posinf=0)
     radius = (plan.result.radius if plan.network.by_distance else float(distances.max())) or span / 1e4
     digits = 4 - int(np.floor(np.log10(min(radius, span))))
 
@@ -31,19 +31,23 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
     sensors, sites = _details(located), _details(inputs.candidates or located, plan.result.sites)
     if inputs.existing:
         sites = {key: sites[key] + more for key, more in _details(inputs.existing).items()}
-    sensors["backups"] = check.places[:, 1:].tolist() if check.places.shape[1] > 1 else []
-    sites |= {"load": check.loads.tolist(), "served": plan.served.tolist(), "fresh": plan.result.n_sites}
+    sensors["backups"] = account.serving[:, 1:].tolist() if account.serving.shape[1] > 1 else []
+    sites |= {
+        "load": account.loads.tolist(),
+        "served": plan.account.sensor_counts.tolist(),
+        "fresh": plan.result.n_sites,
+    }
     if scale := load_scale(plan):
         sites["share"] = np.round(scale[0], 3).tolist()
     if plan.problem.capacity is not None:
-        sites["capacity"] = list(map(show_amount, plan.problem.capacity[check.numbers]))
+        sites["capacity"] = list(map(show_amount, account.capacities))
     if "cost" in plan.problem.kinds:
-        sites["cost"] = list(map(show_amount, plan.problem.cost[check.sites]))
+        sites["cost"] = list(map(show_amount, account.costs))
     data = {
         "sensors": sensors
         | {
             "xy": packed(drawing.sensors),
-            "site": plan.serving.tolist(),
+            "site": plan.first_sites.tolist(),
             "distance": np.round(distances, digits).tolist(),
         },
         "sites": sites | {"xy": packed(drawing.sites)},
@@ -51,13 +55,13 @@ def write_html(plan: Plan, file: BinaryIO) -> None:
         "sink": packed(drawing.sink),
         "outlines": None if drawing.outlines is None else [packed(ring) for ring in drawing.outlines],
         "radius": radius,
-        "unit": inputs.unit or "",
+        "unit": plan.network.unit or "",
         "geographic": plan.network.geographic,
         "colours": COLOURS,
         "loadColours": LOAD_COLOURS,
         "disks": plan.network.by_distance,
     }
-    missed, skipped = int((plan.serving < 0).sum()), len(located.table) - plan.network.nodes
+    missed, skipped = int((plan.first_sites < 0).sum()), len(located.table) - plan.network.nodes
     legend = [
         ("site", "▲", "sites", plan.result.n_sites),
         ("existing", "■", "existing sites", plan.network.n_existing),

@@ -13,16 +13,16 @@ from typing import Any, BinaryIO
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import option
 from hhsg.io.export import gis, picture, tables, webmap
-from hhsg.io.export.plan import Plan
+from hhsg.io.export.plan import PlanExport
 from hhsg.io.formats.instances import pace
 from hhsg.io.inputs import Inputs
 
 
-def _write_solution(plan: Plan, file: BinaryIO) -> None:
+def _write_solution(plan: PlanExport, file: BinaryIO) -> None:
     file.write(pace.solution_text(plan.result.sites).encode())
 
 
-_WRITERS: dict[str, Callable[[Plan, BinaryIO], None]] = {
+_WRITERS: dict[str, Callable[[PlanExport, BinaryIO], None]] = {
     ".csv": tables.write_csv,
     ".tsv": partial(tables.write_csv, separator="\t"),
     ".parquet": tables.write_parquet,
@@ -63,7 +63,7 @@ def check_target(path: Path, sources: Iterable[str], inputs: Inputs | None = Non
         raise InputError(f"cannot write {path}: {error.strerror}. Choose another folder.") from None
 
 
-def write_in_format(plan: Plan, path: Path) -> None:
+def write_in_format(plan: PlanExport, path: Path) -> None:
     write_file(path, _WRITERS[path.suffix.lower()], plan)
 
 

@@ -16,12 +16,12 @@ from hhsg.io.base.table import Table, listing
 from hhsg.io.formats import archives, excel, frames, limits
 from hhsg.io.formats.documents import json_text, markup, records
 from hhsg.io.formats.instances import orlib, pace, tsplib
-from hhsg.io.formats.instances.instance import Instance
+from hhsg.io.formats.instances.instance import Benchmark
 from hhsg.io.formats.layers import Layer
 from hhsg.io.formats.native import arrays, gis
 from hhsg.io.formats.text import decoding, delimited, ns2, sections
 
-Content = list[Layer] | Instance
+Content = list[Layer] | Benchmark
 
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
@@ -132,7 +132,7 @@ def parse(data: bytes, options: Options, source: Any = "-", depth: int = 0) -> C
     content, guessed = decoding.decode(data, options.encoding or markup.declared_encoding(data))
     del data
     found = _text(content)
-    if guessed and not isinstance(found, Instance):
+    if guessed and not isinstance(found, Benchmark):
         return [layer._replace(read=partial(_noted, layer, decoding.guess_note(guessed))) for layer in found]
     return found
 
@@ -206,7 +206,7 @@ def _archive(files: dict[str, bytes], options: Options, depth: int) -> Content:
             inner = [Layer("", partial(_raise, error))]
         if len(wanted) == 1:
             return inner
-        for layer in [] if isinstance(inner, Instance) else inner:
+        for layer in [] if isinstance(inner, Benchmark) else inner:
             found.append(layer._replace(name=f"{stem}/{layer.name}".rstrip("/"), word="layer"))
     if not found:
         raise InputError(f"it is an archive of {listing(wanted)}. Unpack it, and give one of them.")

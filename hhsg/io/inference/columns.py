@@ -1,5 +1,6 @@
 """Finds the coordinates in a table."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -212,12 +213,20 @@ def _from_two(table: Table, a: int, b: int, options: Options) -> Coordinates:
     heights = [i for i, name in enumerate(table.names) if (z := names.axis(name)) and z.kind == "z"]
     if heights := [i for i in heights if i not in (a, b)]:
         table.notes.append(f"heights ({table.quoted(heights)}) are ignored.")
-    units = {next(filter(None, map(unit_named, names.words(table.names[i]))), None) for i in (a, b)}
     labels = [repr(table.names[i]) if table.has_header else table.names[i] for i in (a, b)]
-    unit = units.pop() if len(units) == 1 else None
+    unit = None if in_degrees else unit_of_columns(table, (a, b))
     return Coordinates(
         points, kind, (labels[0], labels[1]), (a, b), None, unit, kind == "lonlat" and b < a, scaled=scaled
     )
+
+
+def unit_of_columns(table: Table, columns: Sequence[int]) -> str | None:
+    """The unit in names such as x_km and "Y (km)"."""
+    named = [next(filter(None, map(unit_named, names.words(table.names[i]))), None) for i in columns]
+    units = {unit for unit in named if unit}
+    if len(units) > 1:
+        raise InputError(f"{table.quoted(columns)} name different units. Give x and y in the same one.")
+    return units.pop() if units else None
 
 
 def _holds_points(table: Table, column: int, unasked: bool = False) -> bool:

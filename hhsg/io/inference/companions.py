@@ -1,13 +1,23 @@
 """Files that go with the sensors' file: candidates, existing sites and plans."""
 
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hhsg.base.errors import InputError
+from hhsg.io.base import names
+from hhsg.io.base.amounts import marks_shown
+from hhsg.io.base.decimal_mark import COMMA, MARKS, agreed
+from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import Table
+from hhsg.io.inference.columns import unit_of_columns
 from hhsg.io.inference.locations import Locations, could_be_degrees, locate
 from hhsg.io.inference.plans import is_plan
+from hhsg.model.units import converted
+
+logger = logging.getLogger(__name__)
 
 
 def locate_beside(table: Table, label: str, options: Options, noun: str, sensors: Locations) -> Locations:
@@ -32,4 +42,80 @@ def locate_beside(table: Table, label: str, options: Options, noun: str, sensors
             f"{globe.label} is on the globe, while {flat.label} has plain x and y. "
             f"Say what these are with {option('crs')}, or with --coords if they are degrees."
         )
+    if ours and table.points is not None and not places.geographic:  # a geometry has no place for a unit
+        places.coordinates.unit = unit_of_columns(table, _axis_columns(table)[:2])
     return places
+
+
+def common_unit(files: Sequence[Locations], assumed: str | None) -> str | None:
+    """The unit of a command's lengths: that of the first file, which has the sensors.
+
+    If that names none, it is the one that the other files name, or else the one that is `assumed`.
+    """
+    sensors = files[0]
+    if sensors.unit:
+        return sensors.unit
+
+    sources = {places.unit: places.label for places in files if places.unit}
+    if assumed and sources.keys() <= {assumed, "m"}:
+        return assumed
+    if assumed or len(sources) > 1:
+        named = " and ".join(f"{label} is in {unit}" for unit, label in sources.items())
+        raise InputError(
+            f"{named}, while {sensors.label} names no unit. Say which it has by naming its columns like x_m "
+            "and y_m, or x_km and y_km."
+        )
+    return next(iter(sources), None)
+
+
+def doubts_of_unit(files: Sequence[Locations], unit: str | None) -> list[Notice]:
+    """A warning for each file that names no unit, where another names one that is not the metre."""
+    others = [places for places in files if places.unit not in (None, "m")]
+    if not others:
+        return []
+
+    message = (
+        f"it names no unit, while {others[0].label} is in {others[0].unit}. Its x and y are taken to be in "
+        f"{unit}. If they are not, name its columns like x_km and y_km."
+    )
+    silent = [places for places in files if places.unit is None and not is_plan(places.table)]
+    return [Notice("doubt", places.label, message).logged() for places in silent]
+
+
+def in_unit(places: Locations, unit: str | None) -> Locations:
+    """The same places, with their positions in the command's unit."""
+    if places.unit is None or unit is None or places.unit == unit:
+        return places
+
+    logger.info("%s: x and y are converted from %s to %s.", places.label, places.unit, unit)
+    positions = converted(places.positions, places.unit, unit)
+    return replace(places, positions=positions, coordinates=replace(places.coordinates, unit=unit))
+
+
+def marks_of_coordinates(tables: Iterable[Table], options: Options) -> frozenset[str]:
+    """The decimal marks of these files' coordinates. Our plans always have points, so say nothing."""
+    told = {str(options.x_column), str(options.y_column)}
+    marks: set[str] = set()
+    for table in tables:
+        if is_plan(table):
+            continue
+        columns = [i for i, name in enumerate(table.names) if name in told or not table.has_header]
+        for column in {*columns, *_axis_columns(table)}:
+            marks |= marks_shown(table.sample(column))
+    return frozenset(marks)
+
+
+def with_decimal_mark(options: Options, table: Table, marks: frozenset[str]) -> Options:
+    """The options for one of the files. Its coordinates in doubt take the mark that the others show.
+
+    Semicolons go with a decimal comma. A file whose separator speaks against the mark is left to itself.
+    """
+    mark = agreed(marks)
+    if options.decimal or mark is None or (mark == COMMA) != (table.separator == ";"):
+        return options
+    decimal: Any = next(name for name, sign in MARKS.items() if sign == mark)
+    return replace(options, decimal=decimal)
+
+
+def _axis_columns(table: Table) -> list[int]:
+    return [i for i, name in enumerate(table.names) if (axis := names.axis(name)) and axis.kind != "z"]

@@ -1,15 +1,11 @@
-"""The rows of a table that stand for sensors or sites: their ids, and their columns of numbers."""
+"""The rows of a table that stand for sensors or sites, and their ids."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
-from hhsg.base.arrays import Bools, Floats, Ints
-from hhsg.base.errors import InputError
+from hhsg.base.arrays import Bools, Ints
 from hhsg.io.base import names
-from hhsg.io.base.amounts import AmountError, parse_amounts
 from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table, is_blank
 
@@ -40,10 +36,18 @@ class Nodes:
         return ()
 
     @cached_property
+    def _id_column(self) -> int | None:
+        return id_column(self.table, self.position_columns) if self.key is None else self.key
+
+    @property
+    def key_name(self) -> str | None:
+        """The name of the column of ids."""
+        return None if self._id_column is None else self.table.names[self._id_column]
+
+    @cached_property
     def ids(self) -> list[Any] | None:
         """One for each node, if the table has a column that names its rows."""
-        column = id_column(self.table, self.position_columns) if self.key is None else self.key
-        return None if column is None else self.cells(column)
+        return None if self._id_column is None else self.cells(self._id_column)
 
     def only(self, kept: Bools) -> Self:
         """The nodes that are marked."""
@@ -60,21 +64,6 @@ class Nodes:
         given = self.ids[node] if self.ids else None
         printable = "".join(c if c.isprintable() else " " for c in str(given).strip())
         return where if is_blank(given) else f"{printable:.60} ({where})"
-
-    def amounts(self, wanted: str, decimal: str | None = None, whole: bool = False) -> Floats:
-        """Each node's number in the column `wanted`. A value that cannot be used is refused with its row."""
-        try:
-            column = self.table.column_named(wanted)
-            others = [cell for i in self.position_columns for cell in self.table.sample(i)]
-            values = parse_amounts(cells := self.cells(column), decimal, others)
-            for node in np.flatnonzero(values % 1)[:1].tolist() if whole else ():
-                raise AmountError(f"{cells[node]!r} is not a whole number.", node)
-        except AmountError as error:
-            place = f"column {self.table.names[column]!r} of {self.name(error.index)}"
-            raise InputError(f"{self.label}: {place}: {error}") from None
-        except InputError as error:
-            raise InputError(f"{self.label}: {error}") from None
-        return values
 
 
 def id_column(table: Table, taken: tuple[int, ...]) -> int | None:

@@ -4,9 +4,12 @@ import logging
 
 import numpy as np
 
+from hhsg.base.arrays import Bools, Ints
+from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table, counted, is_blank
+from hhsg.io.inference.nodes import id_text
 
 logger = logging.getLogger(__name__)
 
@@ -70,3 +73,44 @@ def site_rows(table: Table, label: str) -> Table:
                     logger.info("%s: the sites are the rows that column %r marks.", label, name)
                 return table.only(rows)
     return table
+
+
+def existing_rows(table: Table) -> Bools:
+    """The rows that say that their site is built already."""
+    marked = np.zeros(len(table), np.bool_)
+    for i, name in enumerate(table.names):
+        if name.casefold() == "role" or (name.casefold() in ("type", "kind") and "role" not in table.names):
+            marked |= [id_text(cell).casefold() == "existing" for cell in table.cells(i)]
+    return marked
+
+
+def whole_numbers(table: Table, name: str) -> Ints | None:
+    """A plan's column of numbers from 0, with -1 for a blank. None if it has no such column."""
+    if name not in table.names:
+        return None
+    texts = [id_text(cell).removesuffix(".0") for cell in table.cells(table.names.index(name))]
+    for row, text in enumerate(texts):
+        if text and not (text.isdecimal() and len(text) < 18):
+            raise InputError(
+                f"column {name!r} has {text!r:.40} on {table.where([row])}, not a number from 0."
+            )
+    return np.array([int(text or -1) for text in texts], np.int64)
+
+
+def stated_numbers(sites: Table) -> Ints | None:
+    """The numbers that a plan of ours gives the sites on these rows. None for any other table."""
+    if not is_plan(sites):
+        return None
+    return whole_numbers(sites, "site_number" if "site_number" in sites.names else "site")
+
+
+def own_ids(sites: Table, key: str | None) -> list[str]:
+    """The ids of the sites on these rows of a plan of ours. `key` names the candidates' column of ids.
+
+    `site_id` is the id of the site that serves a row. Under capacity that need not be the row's own.
+    """
+    ids = [id_text(cell) for cell in sites.cells(sites.names.index("site_id"))]
+    columns = [name for name in (f"input_{key}", key) if name in sites.names]
+    for row in np.flatnonzero(stated_numbers(sites) != whole_numbers(sites, "site")).tolist():
+        ids[row] = id_text(sites.row(row)[sites.names.index(columns[0])]) if columns else ""
+    return ids

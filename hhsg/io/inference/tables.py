@@ -11,7 +11,7 @@ from hhsg.io.base import names
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import NoColumnError, NoRowsError, Table, counted, distinct_names, listing, pick
 from hhsg.io.formats import sources
-from hhsg.io.formats.instances.instance import Instance
+from hhsg.io.formats.instances.instance import Benchmark
 from hhsg.io.formats.layers import Layer, concatenate
 from hhsg.io.inference import columns
 from hhsg.io.inference.evidence import Evidence, contenders
@@ -28,19 +28,19 @@ _CALLED = {
 _NOT_SENSORS = {"base", "gateway", "sink", "candidate", "old", "history", "track"}
 
 
-def load(source: Any, options: Options, noun: str) -> Table | Instance:
+def load(source: Any, options: Options, noun: str) -> Table | Benchmark:
     """The table of a file or an object that holds each `noun`, or the instance of a benchmark file."""
     source, layer = sources.split_layer(source)
     options = options if layer is None else replace(options, layer=layer, sheet=None)
     return choose(sources.load(source, options), options, noun)
 
 
-def choose(content: sources.Content, options: Options, noun: str) -> Table | Instance:
+def choose(content: sources.Content, options: Options, noun: str) -> Table | Benchmark:
     """The layer that the options name, or else the one that is clearly meant."""
-    sheets = not isinstance(content, Instance) and content[0].word == "sheet"
+    sheets = not isinstance(content, Benchmark) and content[0].word == "sheet"
     if options.sheet is not None and not sheets:
         raise InputError(f"it is not a workbook, so it has no sheet {options.sheet!r}.")
-    if isinstance(content, Instance):
+    if isinstance(content, Benchmark):
         return content
     titles = distinct_names(layer.name or "top" for layer in content)
     layers = dict(zip(titles, content, strict=True))

@@ -8,10 +8,13 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
 from hhsg.methods.constructive.slices import finish, run_in_slices
 from hhsg.model.coverage import Coverage
+from hhsg.run.answer import Answer
 from hhsg.run.budget import Budget
 
 
-def farthest_along_links(links: Coverage, lengths: Floats, rng: np.random.Generator, budget: Budget) -> Ints:
+def farthest_along_links(
+    links: Coverage, lengths: Floats, rng: np.random.Generator, budget: Budget
+) -> Answer:
     """An unreachable node is farthest. The start, and every tie, goes by the seed."""
     nodes = links.n_sensors
     path = np.full(nodes, np.inf)

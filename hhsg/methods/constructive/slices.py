@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hhsg.base.arrays import Bools, Ints
+from hhsg.base.arrays import Bools
+from hhsg.run.answer import Answer
 from hhsg.run.budget import Budget
 
 _SLICE = 500_000  # distances; a few milliseconds
@@ -24,10 +25,10 @@ def run_in_slices(step: Callable[[Any, int, int], tuple[int, bool]], state: Any,
             return
 
 
-def finish(chosen: Bools, padding: Bools, budget: Budget) -> Ints:
+def finish(chosen: Bools, padding: Bools, budget: Budget) -> Answer:
     """The sites, with `padding` for the nodes that were still uncovered when the budget ran out."""
-    budget.padded = bool(padding.any())
-    if budget.padded and not budget.exhausted:
+    padded = bool(padding.any())
+    if padded and not budget.exhausted:
         budget.stopped = "DCT limit"
     budget.spend(evaluations=1)
-    return np.flatnonzero(chosen | padding)
+    return Answer(np.flatnonzero(chosen | padding), padded=padded)

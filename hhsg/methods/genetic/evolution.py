@@ -11,7 +11,8 @@ from hhsg.methods.genetic import chromosomes, operators
 from hhsg.methods.genetic.settings import Evolution
 from hhsg.methods.genetic.user_operators import UserOperators
 from hhsg.model.network import Network
-from hhsg.run.budget import Budget, Limits
+from hhsg.run.answer import Answer
+from hhsg.run.budget import Budget, BudgetLimits
 from hhsg.run.fitness import Fitness, FitnessFunction, UserFitness, cells, for_builtin
 
 _LINKS_PER_SLICE = 2_000_000  # the clock is read between slices of a generation
@@ -68,14 +69,14 @@ class Population:
         self.scores = np.empty(settings.population)
         self.best, self.best_score = np.ones(network.nodes, np.bool_), -np.inf
 
-    def evolve(self, density: float, seed: Callable[[], Bools] | None = None, share: float = 1.0) -> Ints:
+    def evolve(self, density: float, seed: Callable[[], Bools] | None = None, share: float = 1.0) -> Answer:
         """Returns the best cover seen.
 
         `share` of the first generation comes from the user's seeding or else from `seed`. In the other
         chromosomes each bit is set with probability `density`.
         """
         budget, nodes = self.budget, len(self.best)
-        if self.settings.generations is None and budget.limits == Limits():
+        if self.settings.generations is None and budget.limits == BudgetLimits():
             raise InputError(
                 "with generations=null nothing would end the run. Give it a limit on time, DCT or "
                 "evaluations (in a sweep: budget.time_limit, budget.dct or budget.evaluations)."
@@ -97,11 +98,10 @@ class Population:
             going = self._advance(generation)
         if not budget.exhausted:  # else the harness names the limit
             budget.stopped = "generation cap" if going else "DCT limit"
-        if self.best_score == -np.inf:
-            budget.padded = True  # every node is a site: the one cover that needs no distance
-        else:
-            budget.record(generation, int(self.best.sum()), self.best_score)
-        return np.flatnonzero(self.best)
+        if self.best_score == -np.inf:  # every node is a site: the one cover that needs no distance
+            return Answer(np.flatnonzero(self.best), padded=True)
+        budget.record(generation, int(self.best.sum()), self.best_score)
+        return Answer(np.flatnonzero(self.best))
 
     def _populate(self, draw: Callable[[int], Bools]) -> bool:
         """Builds generation 0, and says whether the budget allowed all of it."""

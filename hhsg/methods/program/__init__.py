@@ -16,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from hhsg.account import account_of
 from hhsg.base.errors import InputError, InvalidCoverError, unknown
 from hhsg.base.settings import NonNegative
 from hhsg.methods import MethodFunction
@@ -23,7 +24,6 @@ from hhsg.methods.program.process import run_child
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
-from hhsg.run.check import check_plan
 
 _PLACEHOLDERS = ("seed", "time_limit", "nodes", "radius", "graph", "positions", "candidates", "answer")
 _FILES = ("graph.gr", "positions.csv", "candidates.csv", "answer.sol")
@@ -83,7 +83,7 @@ def in_folder(folder: Path) -> MethodFunction:
                 solution = _read(answer, most) if "answer" in used else ended.output
                 sites = _sites(solution, network.n_candidates)
                 with budget.off_clock():  # the harness checks too, but has no standard error to show
-                    if broken := check_plan(problem, np.array(sorted(sites), np.int64)).violations:
+                    if broken := account_of(problem, np.array(sorted(sites), np.int64)).violations:
                         raise ValueError("; and ".join(broken.values()))
                 return sites
             except ValueError as error:

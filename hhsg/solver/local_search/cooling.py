@@ -41,6 +41,8 @@ def guess_prices(instance: Instance, plan: Plan | None) -> Prices:
     multiplier = np.array([1.0, 0.0, np.inf])
     if instance.objective == MISSED:  # each limit counts by how soon it is reached
         multiplier[:MISSED] = 1 / np.maximum(most[:MISSED], (typical, 1.0))
+    elif most[COUNT] < np.inf:
+        multiplier[COUNT] = tuned.LEAST_MULTIPLIER * typical
     multiplier /= multiplier[COST] * typical + multiplier[COUNT]
     if not instance.complete:
         multiplier[MISSED] = max(len(costs), 1) / instance.amount[:sensors].sum()
@@ -56,6 +58,15 @@ def first_plan(instance: Instance, watchdog: Watchdog) -> Plan:
     spent += greedy.add(instance, state, np.zeros(everywhere), tuned.POLISH_REACH)
     if instance.capacitated and state.totals[MISSED] > instance.most[MISSED]:
         spent += moves.open_all(instance, state) + moves.assign_rest(instance, state, everywhere)
+    watchdog.budget.spend(spent + greedy.drop(instance, state, tuned.POLISH_REACH))
+    return state.plan
+
+
+def without_idle_sites(instance: Instance, plan: Plan, watchdog: Watchdog) -> Plan:
+    """A plan within its limits, without the sites that it can close and still cover as much."""
+    prices = guess_prices(instance, plan)
+    state = moves.begin(instance, plan)
+    spent = annealing.reweigh(instance, state, _true_weights(prices.multiplier, prices), _TRUE)
     watchdog.budget.spend(spent + greedy.drop(instance, state, tuned.POLISH_REACH))
     return state.plan
 

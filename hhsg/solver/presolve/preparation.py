@@ -1,5 +1,6 @@
 """Turns what a problem asks of new sites into an `Instance`, and its plans and bounds back again."""
 
+import copy
 import math
 
 import numpy as np
@@ -8,14 +9,16 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import NoCoverError
 from hhsg.model.coverage import Coverage, transpose
 from hhsg.model.objective import TOLERANCE
-from hhsg.model.problem import Problem, Solution
+from hhsg.model.problem import Problem
+from hhsg.run.answer import Answer
 from hhsg.solver.graph import build
-from hhsg.solver.instance import COST, MISSED, Instance, Plan
+from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan
 from hhsg.solver.presolve import reductions
 from hhsg.solver.presolve.layout import layout_of
 from hhsg.solver.watchdog import Watchdog
 
 _LEEWAY = TOLERANCE / 2  # by which a limit is widened: far above our rounding errors, and within the check's
+_DRIFT = 1e-12  # by which a running total of weights may differ from their sum
 _DECIMALS, _MOST_UNITS = 7, 1e8  # of amounts that count as whole multiples; sums of those are exact
 
 
@@ -66,6 +69,7 @@ class Prepared:
         weight, per_weight, whole_weights = in_units(demand.weight[rows])
         cost, per_cost, whole_costs = in_units(demand.cost[columns])
         self.unit, self.whole = (per_weight, whole_weights) if self.maximise else (per_cost, whole_costs)
+        self._cost_units = per_cost, whole_costs
         self.weight, self.forced_cost = float(weight.sum()), 0.0
         self.lightest = float(weight.min(initial=np.inf))
         needed = ((demand.required or 0.0) - _LEEWAY * problem.required_weight) / per_weight
@@ -119,24 +123,43 @@ class Prepared:
         self.instance = instance._replace(need=need).part(np.flatnonzero(alive))
         return alive
 
+    def for_least_cost(self, missed: float) -> "Prepared":
+        """On the same vertices: to miss no more than this weight, at the least cost."""
+        instance = self.instance
+        most = np.array([np.inf, np.inf, missed * (1 + _DRIFT)])
+        if len(np.unique(instance.amount[instance.counted > 0])) > 1:  # else fewer sites cost less
+            most[COUNT] = instance.most[COUNT]
+
+        amount = instance.amount.copy()
+        if not missed:
+            amount[: instance.graph.sensors] = 1
+        if not missed and most[COUNT] < np.inf:  # 0 would split the problem into parts, which that limit ties
+            most[MISSED] = 0.5
+
+        other = copy.copy(self)
+        other.maximise = False
+        other.unit, other.whole = self._cost_units
+        other.instance = instance._replace(amount=amount, most=most, objective=COST)
+        return other
+
     def value(self, total: float) -> float:
         """The problem's own value for a total of the instance's objective."""
         if self.maximise:
             return self.problem.demand.covered + (self.weight - total) * self.unit
         return (self.forced_cost + total) * self.unit
 
-    def solution(self, plan: Plan) -> Ints | Solution:
+    def answer(self, plan: Plan) -> Answer:
         """The plan in the problem's own numbers."""
         instance, problem = self.instance, self.problem
         sites = np.concatenate([self.forced, self.names[plan.chosen & (instance.counted > 0)]])
         if not instance.capacitated:
-            return sites
+            return Answer(sites)
         sensors = instance.graph.sensors
         served = np.count_nonzero(plan.assigned, axis=1) == instance.need[:sensors]
         places = np.sort(plan.assigned[served], axis=1)[:, ::-1]
         assignment = np.full((problem.network.nodes, int(problem.redundancy.max())), -1)
         assignment[self.names[:sensors][served], : places.shape[1]] = np.where(places, self.names[places], -1)
-        return Solution(sites, assignment)
+        return Answer(sites, assignment)
 
 
 def _usable_links(problem: Problem) -> Coverage:

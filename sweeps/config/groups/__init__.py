@@ -65,7 +65,7 @@ def _option(group: str, choice: Any, catalog: Catalog, more: dict[str, Any]) -> 
     if group == "method":
         return method_option(str(name), values, catalog)
     if group == "fitness" and "_target_" in values:
-        return function_option(group, str(name), values, catalog, ("network", "sites"))
+        return function_option(group, str(name), values, catalog, ("network", "sites"), ["problem"])
     kind = _CLASSES[group]
     known = {**settings_of(kind), **({"enabled": Setting(bool, True)} if group == "energy" else {})}
 

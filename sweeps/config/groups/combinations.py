@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from hhsg.base.errors import InputError, NoCoverError
 from hhsg.methods import Method, check_support
+from hhsg.model.units import metres_in
 from hhsg.planning.feasibility import refuse_impossible
 from sweeps import user_code
 from sweeps.specs import (
@@ -24,6 +25,7 @@ def check_combinations(
     instances: Sequence[NetworkSpec], methods: Sequence[CodeSpec], conditions: Sequence[Conditions]
 ) -> None:
     """Refuses a method that cannot take one of the instances, or cannot run under one of the budgets."""
+    _refuse_namesakes_in_other_units(instances)
     distinct = [user_code.load(method) for method in {method.target: method for method in methods}.values()]
     kinds = {k for spec in instances if spec.stored or spec.problem for k in _kinds_of(spec, distinct)}
     for key, needs in (("load", "capacity"), ("weight", "min_cover, max_cost or max_sites")):
@@ -40,6 +42,18 @@ def check_combinations(
             )
 
 
+def _refuse_namesakes_in_other_units(instances: Sequence[NetworkSpec]) -> None:
+    """The unit is no part of an id, so such files would pass for one network."""
+    first: dict[str, NetworkSpec] = {}
+    for spec in instances:
+        other = first.setdefault(spec.id, spec)
+        if metres_in(other.unit) != metres_in(spec.unit):
+            raise InputError(
+                f"{other.label} and {spec.label} hold the same numbers in different units, and would share "
+                "their runs. Give network.radius a unit, or sweep them into different folders."
+            )
+
+
 def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
     """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
     where = f"network {spec.label}" + ("" if spec.field_seed is None else f", field_seed {spec.field_seed}")
@@ -47,10 +61,9 @@ def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
         problem = networks.problem(spec, networks.build(spec))
         for method in methods:
             check_support(problem, method)
-        refuse_impossible(problem)
+        refuse_impossible(problem, "add problem.allow_uncovered=true")
         return problem.kinds
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
     except NoCoverError as error:
-        cause = str(error).replace("pass allow_uncovered=True", "add problem.allow_uncovered=true")
-        raise NoCoverError(f"{where}: {cause}", error.sensors) from None
+        raise NoCoverError(f"{where}: {error}", error.sensors) from None

@@ -14,6 +14,7 @@ from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Positive, Setting, complete, settings_of
+from hhsg.model.stored import to_row
 from sweeps.config.catalog import Catalog
 from sweeps.config.groups.base import Option
 from sweeps.specs import NetworkSpec, networks
@@ -69,18 +70,20 @@ def file_option(values: dict[str, Any], catalog: Catalog) -> Option:
 
 def _read(label: str, path: Path | None, keys: dict[str, Any], catalog: Catalog) -> NetworkSpec:
     from hhsg.io.base.options import Options
+    from hhsg.io.base.units import unit_of_lengths
     from hhsg.io.reading import read_inputs
 
     reading = {k: v for k, v in keys.items() if v is not None and k not in ("radius", "sink", "strict")}
     source = json.dumps({"path": path and str(path.absolute()), **reading})
-    once = source, repr(keys["sink"]), keys["strict"]  # for all radii
+    unit = unit_of_lengths(keys["radius"])
+    once = source, repr(keys["sink"]), keys["strict"], unit  # for all radii
     if once not in catalog.gathered:
         options = Options(**{key: keys[key] for key in settings_of(Options)})
         beside = {key: keys[key] for key in (*FILE_NAMES, "sink", "link_rule", "link_columns")}
-        catalog.gathered[once] = catalog.gathered[source] = read_inputs(path, options, **beside)
+        catalog.gathered[once] = catalog.gathered[source] = read_inputs(path, options, **beside, unit=unit)
     inputs = catalog.gathered[once]
     network = inputs.network(keys["radius"])
-    row = networks.to_row(network)
+    row = to_row(network)
     digest = networks.content_digest(row if inputs.cost is None else {**row, "cost": inputs.cost})
     values = {"digest": digest, "nodes": network.nodes, "radius": network.radius}
     if keys["sink"] is not None:

@@ -4,13 +4,14 @@ import inspect
 import json
 import logging
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import REQUIRED, Setting, complete, settings_of
 from hhsg.methods import BUILTINS, target_of
+from hhsg.run.user_function import asked_for
 from sweeps import user_code
 from sweeps.config.catalog import Catalog
 from sweeps.config.composing import resolved
@@ -50,9 +51,17 @@ def method_option(name: str, values: dict[str, Any], catalog: Catalog) -> Option
 
 
 def function_option(
-    group: str, name: str, values: dict[str, Any], catalog: Catalog, leading: tuple[str, ...]
+    group: str,
+    name: str,
+    values: dict[str, Any],
+    catalog: Catalog,
+    leading: tuple[str, ...],
+    offered: Sequence[str] = (),
 ) -> Option:
-    """A user's function ``f(*leading, **settings)``, from the keys of ``group/name.yaml``."""
+    """A user's function ``f(*leading, **settings)``, from the keys of ``group/name.yaml``.
+
+    It may declare any of `offered`, which it then gets from the run.
+    """
     code = _Code(group, name, values, catalog)
     first = code.gather(resolved(group, values))
     function = loading.target(first)
@@ -78,9 +87,11 @@ def function_option(
         bare = code.gather(given)
         given.pop("depends", None)
         extra = {key: Setting(Any, REQUIRED) for key in given if takes_any}
+        supplied = asked_for(function, offered, given)
+        own = {key: setting for key, setting in settings.items() if key not in supplied}
         try:
             return replace(
-                bare, label=name, settings=_as_json(complete(extra | settings, given, f"{group}."), given)
+                bare, label=name, settings=_as_json(complete(extra | own, given, f"{group}."), given)
             )
         except InputError as error:
             raise InputError(f"{group} {name}: {error}") from None

@@ -19,7 +19,7 @@ def metric_option(name: str, catalog: Catalog) -> Option:
         raise InputError(f"metric/{name}.yaml needs a line `better: lower` or `better: higher`.")
     better = checked(f"metric {name}: better", values.pop("better"), Literal["lower", "higher"])
     label, unit = str(values.pop("label", name)), str(values.pop("unit", ""))
-    option = function_option("metric", name, values, catalog, ("network", "sites"))
+    option = function_option("metric", name, values, catalog, ("network", "sites"), MetricSpec.OFFERED)
     return replace(option, make=lambda given: MetricSpec(name, better, label, unit, option.make(given)))
 
 

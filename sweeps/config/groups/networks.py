@@ -10,6 +10,7 @@ import numpy as np
 from hhsg.base.errors import InputError, unknown
 from hhsg.base.settings import Seed, Setting, checked, complete, settings_of
 from hhsg.model.network import Network
+from hhsg.model.stored import to_row
 from hhsg.run.seeding import global_generators
 from sweeps import user_code
 from sweeps.config.catalog import Catalog
@@ -81,4 +82,4 @@ def _generate(generator: CodeSpec, field_seed: int) -> dict[str, Any]:
         ) from error
     if not isinstance(network, Network):
         raise InputError(f"{what} returned {type(network).__name__}. Return hhsg.Network(positions, radius).")
-    return networks.to_row(network, with_field=True)
+    return to_row(network, with_field=True)

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.base.settings import Between, Count, NonNegative, checked
+from hhsg.base.settings import Between, Count, NonNegative
+from hhsg.model.problem import AMOUNTS
 from sweeps.config.catalog import Catalog
-from sweeps.specs import NetworkSpec, Values, networks
+from sweeps.specs import NetworkSpec, Values, digest, networks
 from sweeps.specs.defaults import ONE_BY_DEFAULT
 
 _Share = Annotated[float, Between(0, 1, above=True)]
@@ -30,8 +31,10 @@ class ProblemConfig:
 
     def __post_init__(self) -> None:
         if isinstance(self.min_cover, str):
-            object.__setattr__(self, "min_cover", _share(self.min_cover))
-        for name in networks.AMOUNTS:
+            from hhsg.io.base.amounts import parse_share
+
+            object.__setattr__(self, "min_cover", parse_share(self.min_cover, "problem.min_cover"))
+        for name in AMOUNTS:
             if isinstance(text := getattr(self, name), str) and text.startswith(("integers(", "uniform(")):
                 object.__setattr__(self, name, _random_amount(name, text))
 
@@ -50,7 +53,10 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
                 "integers(LOW,HIGH) or uniform(LOW,HIGH), or use network=file."
             )
         return replace(spec, problem=problem) if problem else spec
-    amounts = inputs.amounts(**columns)
+
+    from hhsg.io.amounts import Amounts  # the reader is slow to import, and most sweeps read no file
+
+    amounts = Amounts(inputs, columns).keywords()
     if "cost" in keys and "cost" not in columns:
         amounts.pop("cost", None)
     arrays = {name: np.asarray(value, np.float64) for name, value in amounts.items() if np.ndim(value)}
@@ -61,15 +67,11 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
     }
     if arrays:
         problem["digest"] = networks.content_digest(arrays)
+
+    built_as = (spec.stored or {}).get("built_as")
+    if built_as is not None and {"capacity", "redundancy"} & problem.keys():  # else it changes no answer
+        problem["built.digest"] = digest(built_as.tolist())[:12]
     return replace(spec, problem=problem, stored={**(spec.stored or {}), **arrays})
-
-
-def _share(text: str) -> float:
-    try:
-        share = round(float(text.removesuffix("%")) / (100 if text.endswith("%") else 1), 12)
-    except ValueError:
-        raise InputError(f"problem.min_cover must be a share, such as 0.95 or 95%, not {text!r}.") from None
-    return checked("problem.min_cover", share, _Share)
 
 
 def _random_amount(name: str, text: str) -> str:

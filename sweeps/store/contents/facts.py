@@ -88,7 +88,13 @@ class Facts:
 
     def add(self, fact: Fact, found: Values) -> None:
         """Notes some of its values."""
-        values = {**self.known(fact), **found}
+        self._put(fact, {**self.known(fact), **found})
+
+    def forget(self, fact: Fact) -> None:
+        """Drops its values, so that they are found again."""
+        self._put(fact, {})
+
+    def _put(self, fact: Fact, values: Values) -> None:
         texts = json.dumps(values), json.dumps({name: fact.wanted[name] for name in values})
         self._stored[fact.id] = values, _parsed(texts[1])
         row = (fact.id, fact.network_id, fact.kind, *texts)

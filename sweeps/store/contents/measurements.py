@@ -1,7 +1,7 @@
 """The metrics of each run's sites: which a folder has, and which rows have them at their current revision."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -65,6 +65,14 @@ def without_outdated(table: pa.Table, wanted: Values) -> pa.Table:
             table = with_column(table, name, pc.if_else(pa.array(outdated).take(places), None, table[name]))
     kept = [as_text({name: old for name, old in one.items() if wanted.get(name, old) == old}) for one in has]
     return with_column(table, "revisions", pa.array(kept, pa.string()).take(places))
+
+
+def cleared(table: pa.Table, names: Collection[str], rows: Any) -> pa.Table:
+    """The table without these metrics' values in the marked rows."""
+    without = without_outdated(table, dict.fromkeys(names, ""))
+    for name in (*names, "revisions"):
+        table = with_column(table, name, pc.if_else(rows, without[name], table[name]))
+    return table
 
 
 def with_measurements(

@@ -1,4 +1,4 @@
-"""Brings the files of format 1 to format 2. Each file shows its format by its columns.
+"""Brings the files of earlier releases up to date. Each file shows its format by its columns.
 
 A reader does this in memory. A sweep first raises the manifest's version, so that the older release refuses
 the folder, and then replaces one file at a time. After a kill the next sweep goes on with the files that are
@@ -6,24 +6,23 @@ left. The plan and the networks only gain columns, and need no step here.
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hhsg.run.budget import Limits
+from hhsg.run.budget import BudgetLimits
 from sweeps.specs import Values, digest, section
 from sweeps.store import schema
 from sweeps.store.contents.facts import baselines_id
 from sweeps.store.contents.measurements import as_text
-from sweeps.store.parts import conform, with_column
+from sweeps.store.parts import conform, distinct, with_column
 
 # Format 1 had no revisions. All that it computed is revision 1.
-_RUN_METRICS = as_text(
-    dict.fromkeys(("energy_per_round", "first_death", "half_lost", "max_load", "load_sd", "run_bound"), 1)
-)
+_THREE_TIER = ("energy_per_round", "first_death", "half_lost", "max_load", "load_sd")
+_RUN_METRICS = as_text(dict.fromkeys((*_THREE_TIER, "run_bound"), 1))
 _TWO_TIER = dict.fromkeys(("two_tier_energy_per_round", "two_tier_first_death", "two_tier_half_lost"))
 
 
@@ -48,6 +47,26 @@ def upgraded_runs(table: pa.Table, columns: pa.Schema) -> pa.Table:
     for name, values in added.items():
         table = with_column(table, name, values.cast(columns.field(name).type))
     return table
+
+
+def carried_over(table: pa.Table, unless: Collection[str] = ()) -> pa.Table:
+    """Marks the three-tier metrics of revision 1 as revision 2 in the rows for which the two agree.
+
+    They differ under capacity or redundancy. A row with any of the settings `unless` is left as it is too.
+    """
+    texts, text_of_row = distinct(table["revisions"])
+    raised = []
+    for text in texts:
+        revisions = json.loads(text or "{}")
+        raised.append(as_text(revisions | {name: 2 for name in _THREE_TIER if revisions.get(name) == 1}))
+    if raised == texts:
+        return table
+
+    configs, config_of_row = distinct(table["config"])
+    changing = {"problem.capacity", "problem.redundancy", *unless}
+    agrees = pa.array([changing.isdisjoint(json.loads(config)) for config in configs]).take(config_of_row)
+    revisions = pc.if_else(agrees, pa.array(raised, pa.string()).take(text_of_row), table["revisions"])
+    return with_column(table, "revisions", revisions)
 
 
 def upgraded_facts(table: pa.Table, plan: Iterable[Values]) -> pa.Table:
@@ -80,5 +99,5 @@ def _over_budget(row: dict[str, Any], settings: Values) -> bool | None:
     if row["status"] != "ok":
         return None
     counted = row["dct"] or settings["method.target"].startswith("hhsg.methods.")  # a user's 0 is unknown
-    limits = Limits(settings["budget.time_limit"], row["dct_limit"])
+    limits = BudgetLimits(settings["budget.time_limit"], row["dct_limit"])
     return limits.passed_by(row["seconds"], row["dct"] if counted else None, None)

@@ -93,8 +93,8 @@ def test_a_sink_south_of_the_equator(hhsg):
     ("words", "cause"),
     [
         ("line.csv", "--radius"),
-        ("line.csv --radius 1,5km", "one length or several"),
-        ("line.csv --radius 1,000", "one length or several"),
+        ("line.csv --radius 1,5km", "one number or several"),
+        ("line.csv --radius 1,000", "one number or several"),
         ("line.csv --radius -5", "radius must be"),
         ("line.csv --sites 0", "--sites must be"),
         ("line.csv --radius 5 --threads 0", "--threads must be"),

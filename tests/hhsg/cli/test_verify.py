@@ -80,7 +80,7 @@ def test_a_plan_is_not_taken_at_its_word(hhsg):
     done = hhsg("verify line.csv plan.csv --radius 10", 1)
     assert "The plan fails: 5 of 6" in done.out
     assert done.out.split()[-4:] == ["f", "(line", "8)", "11"]
-    assert "not at any sensor's position" in done.err
+    assert "1 site not at any sensor's position: e (line 7)" in done.out
 
 
 def test_an_empty_plan_covers_nothing(hhsg):
@@ -126,3 +126,44 @@ def test_ids_that_are_numbers_or_repeat(hhsg):
     assert "ids of in.csv" in hhsg("verify in.csv plan.txt --radius 10").err
     Path("plan.txt").write_text("5\n")
     assert "several places" in hhsg("verify in.csv plan.txt --radius 10", 2).err
+
+
+@pytest.fixture
+def twins(hhsg):
+    """Verifies a plan where two candidates share a place."""
+    Path("in.csv").write_text("x,y\n500,0\n")
+    Path("posts.csv").write_text("id,x,y,price\ncheap,500,50,100\ndear,500,50,900\nfar,500,100.5,1\n")
+
+    def verify(plan, status=0):
+        Path("plan.csv").write_text(plan)
+        return hhsg("verify in.csv plan.csv --radius 100 --candidates posts.csv --cost price --json", status)
+
+    return verify
+
+
+def test_a_row_is_the_candidate_with_its_id(twins):
+    assert twins("id,x,y\ndear,500,50\n").json["cost"] == 900
+    assert "id 'dear' of one site and the place of another" in twins("id,x,y\ndear,500,100.5\n", 2).err
+
+    unnamed = twins("x,y\n500,50\n")
+    assert unnamed.json["cost"] == 100 and "The cheapest is taken" in unnamed.err
+
+
+def test_a_row_is_measured_at_its_candidate(twins):
+    record = twins("x,y\n500,99.6\n", 1).json
+    assert (record["broken"], record["farthest"]) == (["cover"], 100.5)
+
+
+def test_a_row_cannot_claim_to_exist(twins):
+    record = twins("x,y,role\n500,50,existing\n", 1).json
+    assert (record["broken"], record["covered"]) == (["cover", "existing"], 0)
+
+
+def test_ids_that_begin_with_their_count(hhsg):
+    Path("in.csv").write_text("id,x,y\n" + "".join(f"{n},{10 * n},0\n" for n in range(1, 10)))
+    Path("plan.txt").write_text("2\n5\n8\n")
+    assert "could be 3 ids, or a PACE solution" in hhsg("verify in.csv plan.txt --radius 10", 2).err
+
+    for plan in ("site\n2\n5\n8\n", "5\n2\n8\n"):
+        Path("plan.txt").write_text(plan)
+        hhsg("verify in.csv plan.txt --radius 10")

@@ -9,11 +9,13 @@ from scipy.spatial.distance import cdist
 
 import hhsg
 from hhsg import InputError, Network, fields
+from hhsg.account import account_of
 from hhsg.energy import (
     Radio,
     direct,
     first_death_bound,
     leach,
+    lifetime_of,
     rotation,
     rotation_bound,
     three_tier,
@@ -243,3 +245,51 @@ def test_rotation_refuses_what_is_no_cover_and_is_measured_only_when_asked():
         for period in (None, 20)
     )
     assert [METRICS["rotation_first_death"].of(subject) for subject in (plain, asked)] == [None, 890]
+
+
+@pytest.mark.parametrize("collection", [tuple, set, iter, np.array])
+def test_sites_in_any_collection(collection):
+    network = fields.uniform(12, 90)
+    for sites in ([1, 4, 7], []):
+        life, listed = three_tier(network, collection(sites)), three_tier(network, sites)
+        assert len(life.loads) == len(sites) and life.energy_per_round == listed.energy_per_round
+
+
+@pytest.mark.parametrize("sites", [[3], [-1], [0.5], 1])
+def test_what_are_no_sites(sites):
+    with pytest.raises(InputError, match="whole numbers from 0 to 2"):
+        three_tier(CHAIN, sites)
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("km", 1000), ("ft", 0.3048), ("mi", 1609.344)])
+def test_every_metric_is_the_same_in_any_unit(unit, metres):
+    points = np.random.default_rng(0).uniform(0, 200, (15, 2))
+    radio = Radio(battery=0.02, site_battery=0.05, rotation_period=10, rotation_reach=90)
+
+    def measured(network):
+        problem = hhsg.Problem(network)
+        subject = Subject(problem, radio, account_of(problem, np.arange(0, 15, 3)), cheap_cover)
+        return {name: metric.of(subject) for name, metric in METRICS.items() if metric.radio}
+
+    in_metres = measured(Network(points, 70))
+    assert None not in in_metres.values()
+    assert measured(Network(points / metres, 1, unit=unit).with_radius(70 / metres)) == pytest.approx(
+        in_metres
+    )
+
+
+def test_a_sensor_sends_to_each_of_its_sites_and_moves_only_where_there_is_room():
+    # Sites 0, 1 and 2 stand in a row, and 0 is the farthest from the sink. Node 3 is a plain sensor.
+    network = Network([(30, 0), (20, 0), (10, 0), (26, 0)], 20, sink=(0, 0))
+    radio = Radio(site_battery=0.01)
+    merge = radio.packet_bits * radio.aggregation
+    receive = radio.packet_bits * radio.electronics
+
+    twice = account_of(hhsg.Problem(network, redundancy=[1, 1, 1, 2]), np.arange(3))
+    uplinks = sum(send(radio, distance) for distance in (30, 20, 10))
+    expected = uplinks + send(radio, 4) + send(radio, 6) + 2 * receive + 5 * merge
+    assert lifetime_of(twice, radio).energy_per_round == pytest.approx(expected)
+
+    for capacity, left in (([2, 1, 1, 0], 2), ([2, 1, 2, 0], 3)):
+        account = account_of(hhsg.Problem(network, capacity=capacity), np.arange(3))
+        assert lifetime_of(account, radio).connected[:2].tolist() == [4, left]

@@ -2,6 +2,7 @@ import logging
 
 import pytest
 
+from hhsg.io.amounts import Amounts
 from hhsg.io.base.options import Options
 from hhsg.io.reading import read_inputs
 
@@ -39,3 +40,9 @@ def read(save):
         return read_inputs(path, Options(**keywords), **beside)
 
     return read
+
+
+@pytest.fixture(scope="session")
+def amounts():
+    """The keywords of a problem, for what `read` gave."""
+    return lambda inputs, **given: Amounts(inputs, given).keywords()

@@ -4,7 +4,7 @@ import pytest
 
 from hhsg import InputError
 from hhsg.io import read_problem
-from hhsg.io.base.amounts import parse_amounts
+from hhsg.io.base.amounts import decimal_mark, parse_amounts
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from hhsg.io.base.amounts import parse_amounts
     ],
 )
 def test_prices_as_people_type_them(cells, values):
-    assert parse_amounts(cells).tolist() == values
+    assert parse_amounts(cells, decimal_mark(cells)).tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -31,18 +31,18 @@ def test_prices_as_people_type_them(cells, values):
 )
 def test_a_doubt_is_named_and_can_be_settled(cells):
     with pytest.raises(InputError, match=r"1.200.*--decimal"):
-        parse_amounts(cells)
-    assert {parse_amounts(cells, mark)[0] for mark in ("point", "comma")} == {1.2, 1200}
+        parse_amounts(cells, decimal_mark(cells))
+    assert {parse_amounts(cells, mark)[0] for mark in ".,"} == {1.2, 1200}
 
 
-def test_the_coordinates_tell_the_decimal_mark(read):
-    assert read('lat,lon,c\n1.5,2.5,"1,200"\n').amounts(cost="c")["cost"].tolist() == [1200]
-    assert read("lat;lon;c\n1,5;2,5;1.200\n").amounts(cost="c")["cost"].tolist() == [1200]
+def test_the_coordinates_tell_the_decimal_mark(amounts, read):
+    assert amounts(read('lat,lon,c\n1.5,2.5,"1,200"\n'), cost="c")["cost"].tolist() == [1200]
+    assert amounts(read("lat;lon;c\n1,5;2,5;1.200\n"), cost="c")["cost"].tolist() == [1200]
 
 
-def test_the_decimal_flag_leaves_plain_coordinates_alone(read):
+def test_the_decimal_flag_leaves_plain_coordinates_alone(amounts, read):
     inputs = read("x;y;c\n12.5;123.456;1.200 €\n", decimal="comma")
-    assert (inputs.sensors.positions.tolist(), inputs.amounts(cost="c")["cost"]) == ([[12.5, 123.456]], 1200)
+    assert (inputs.sensors.positions.tolist(), amounts(inputs, cost="c")["cost"]) == ([[12.5, 123.456]], 1200)
 
 
 @pytest.mark.parametrize(
@@ -53,9 +53,9 @@ def test_the_decimal_flag_leaves_plain_coordinates_alone(read):
         for cell in ("tbd", "nan", "inf", "1e999", "1.2k", "10-20", "1 2", "1.2.3", "5%")
     ],
 )
-def test_bad_values_are_refused_with_their_row(read, cell, cause):
+def test_bad_values_are_refused_with_their_row(amounts, read, cell, cause):
     with pytest.raises(InputError, match=rf"sensors.csv: column 'Price' of b \(line 4\): .*{cause}"):
-        read(f"id,x,y,Price\na,1,2,$5\ngap,,,\nb,3,4,{cell}\n").amounts(cost="price")
+        amounts(read(f"id,x,y,Price\na,1,2,$5\ngap,,,\nb,3,4,{cell}\n"), cost="price")
 
 
 def test_each_column_comes_from_its_own_file(save):
@@ -75,10 +75,10 @@ def test_each_column_comes_from_its_own_file(save):
     assert found == [[0, 0.5, 7], [8, 8, 16, 4], [30, 40], [1, 2], [2, 2]]
 
 
-def test_what_cannot_be_a_column(read):
+def test_what_cannot_be_a_column(amounts, read):
     with pytest.raises(InputError, match=r"line 2.*not a whole number"):
-        read("x,y,k\n1,2,1.5\n").amounts(redundancy="k")
+        amounts(read("x,y,k\n1,2,1.5\n"), redundancy="k")
     with pytest.raises(InputError, match="has no columns"):
-        read("p ds 2 0\n").amounts(cost="price")
+        amounts(read("p ds 2 0\n"), cost="price")
     with pytest.raises(TypeError, match="costs"):
         read_problem("never read.csv", 1, costs="price")

@@ -19,6 +19,7 @@ import scipy.io
 import shapely
 
 from hhsg import InputError
+from hhsg.io.amounts import Amounts
 
 LONLAT = np.array([[9.25, 48.5], [9.5, 48.25], [9.75, 48.75]])
 UTM = np.column_stack(pyproj.Transformer.from_crs(4326, 32632, always_xy=True).transform(*LONLAT.T))
@@ -50,7 +51,7 @@ def check(inputs):
     order = np.argsort(inputs.sensors.positions[:, 0])  # FlatGeobuf sorts its features
     np.testing.assert_allclose(inputs.sensors.positions[order], LONLAT)
     assert np.array(inputs.sensors.ids)[order].tolist() == NAMES
-    assert inputs.amounts(cost="price")["cost"][order].tolist() == [0, 1, 2]
+    assert Amounts(inputs, {"cost": "price"}).keywords()["cost"][order].tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize("ending", ["shp", "fgb"])

@@ -75,12 +75,12 @@ def test_the_columns_can_be_turned_round(read):
     assert reach(read(links=MESH, link_rule="pdr>=0.7", link_columns="dst,src"))["a"] == ["a", "b"]
 
 
-def test_sensors_and_gateways_are_different_nodes(read):
+def test_sensors_and_gateways_are_different_nodes(amounts, read):
     inputs = read(links=STAR, link_rule="rssi>-100")
     assert reach(inputs) == {"g1": ["s1"], "g2": ["s2", "s3"]}
-    assert inputs.amounts(weight="demand")["weight"].tolist() == [5, 7, 9]
+    assert amounts(inputs, weight="demand")["weight"].tolist() == [5, 7, 9]
     with pytest.raises(InputError, match="no column 'rssi'"):  # it differs between one sensor's rows
-        inputs.amounts(weight="rssi")
+        amounts(inputs, weight="rssi")
 
 
 def test_sensor_1_is_not_gateway_1(read):
@@ -92,12 +92,12 @@ def test_sensor_1_is_not_gateway_1(read):
     assert reach(read(links="src,dst\n1,2\n2,3\n")) == {"1": ["1"], "2": ["1", "2"], "3": ["2", "3"]}
 
 
-def test_a_file_adds_positions_and_columns_by_id(read):
+def test_a_file_adds_positions_and_columns_by_id(amounts, read):
     nodes = "no,mote,x,y,price\n1,d,4,0,40\n2,c,3,0,30\n3,b,2,0,20\n4,a,1,0,10\n5,e,5,0,50\n"
     inputs = read(nodes, links=MESH, link_rule="pdr>=0.7")
     assert reach(inputs) == {"d": ["d"], "c": ["c"], "b": ["a", "b", "c"], "a": ["a"], "e": ["e"]}
     assert inputs.network(None).positions[:, 0].tolist() == [4, 3, 2, 1, 5]
-    assert inputs.amounts(cost="price")["cost"].tolist() == [40, 30, 20, 10, 50]
+    assert amounts(inputs, cost="price")["cost"].tolist() == [40, 30, 20, 10, 50]
     assert "no row for 1 sensor" in inputs.warnings[0].message
 
 

@@ -98,8 +98,8 @@ def test_spacing_on_the_globe_is_in_metres(read, ends):
     np.testing.assert_allclose(steps, 1116 / 12, rtol=1e-3)
 
 
-def test_an_areas_people_are_shared_among_its_points(read):
-    assert read(SQUARE, spacing=20).amounts(weight="people")["weight"].sum() == pytest.approx(600)
+def test_an_areas_people_are_shared_among_its_points(amounts, read):
+    assert amounts(read(SQUARE, spacing=20), weight="people")["weight"].sum() == pytest.approx(600)
 
 
 @pytest.mark.parametrize(

@@ -136,8 +136,8 @@ def test_elites_must_leave_room_for_children():
     [(100, 40, (9, 1)), (200, 30, (16, 1)), (300, 25, (25, 1)), (400, 20, (9, 2))],
 )
 def test_auto_at_the_papers_settings(nodes, radius, layout):
-    run("hhsg", fields.uniform(nodes, radius), budget := Budget(), generations=0)
-    assert budget.resolved == {"hilbert_order": 5, "sudoku_size": layout[0], "sudoku_order": layout[1]}
+    result = run("hhsg", fields.uniform(nodes, radius), generations=0)
+    assert result.resolved == {"hilbert_order": 5, "sudoku_size": layout[0], "sudoku_order": layout[1]}
 
 
 def test_the_hilbert_order_grows_with_the_field():

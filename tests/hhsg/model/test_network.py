@@ -2,15 +2,16 @@ import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from pyproj import Geod
 
 import hhsg
-from hhsg import InputError, Network
+from hhsg import InputError, Network, Problem
+from hhsg.account.measuring import nearest, nearest_sites
 from hhsg.methods import BUILTINS
 from hhsg.model import geometry
 from hhsg.planning.feasibility import shortfall
-from hhsg.run.verification import assign, nearest
 
 GEOD = Geod(ellps="WGS84")
 REGIONS = {  # longitude, latitude, and how far the points spread in metres
@@ -102,7 +103,7 @@ def test_a_sensor_at_exactly_the_radius_is_covered():
     for offset in (0, 5_400_000):
         network = Network([(offset + 0.1, 0), (offset + 0.4, 0), (offset + 0.7001, 0)], 0.3)
         assert network.neighbours(1).tolist() == [0, 1]
-        assert assign(network, np.array([1])).uncovered.tolist() == [2]
+        assert nearest_sites(network, np.array([1])).out_of_range.tolist() == [2]
 
 
 def test_candidates_and_existing_sites():
@@ -111,18 +112,18 @@ def test_candidates_and_existing_sites():
     assert network.served.tolist() == [True, False, False, False, False]
     assert network.unreachable.tolist() == [False, False, False, True, True]
     assert network.demand.n_sensors == 2
-    found = assign(network, np.array([0]))
-    assert (found.site.tolist(), found.uncovered.tolist()) == ([1, 0, 0, 2, 2], [3, 4])
-    short = shortfall(network)
+    found = nearest_sites(network, np.array([0]))
+    assert (found.site.tolist(), found.out_of_range.tolist()) == ([1, 0, 0, 2, 2], [3, 4])
+    short = shortfall(Problem(network))
     assert (short.sensors.tolist(), short.distances.tolist(), short.radius_needed) == ([4, 3], [10, 7], 10)
-    assert not shortfall(network.with_radius(10))
+    assert not shortfall(Problem(network.with_radius(10)))
 
 
 def test_graph():
     network = Network.from_links(4, [(1, 0), (0, 1), (2, 2), (1, 2)])
     assert network.links.tolist() == [[0, 1], [1, 2]]
-    found = assign(network, np.array([1]))
-    assert (found.site.tolist(), found.uncovered.tolist()) == ([0, 0, 0, -1], [3])
+    found = nearest_sites(network, np.array([1]))
+    assert (found.site.tolist(), found.out_of_range.tolist()) == ([0, 0, 0, -1], [3])
     for links in ([(0, 4)], [(0, 1, 2)], [(0.5, 1)]):
         with pytest.raises(InputError, match="pairs of node numbers"):
             Network.from_links(4, links)
@@ -154,7 +155,7 @@ def test_a_far_point_widens_no_range(far, own_candidates):
     points = [*((x, 0) for x in range(0, 600, 100)), (far, 0), (far, 6)]
     network = Network(points, 5, candidates=points if own_candidates else None)
     assert hhsg.solve(network).n_sites == 8
-    assert assign(network, np.array([0, 6])).uncovered.tolist() == [1, 2, 3, 4, 5, 7]
+    assert nearest_sites(network, np.array([0, 6])).out_of_range.tolist() == [1, 2, 3, 4, 5, 7]
 
 
 @pytest.mark.parametrize("outlier", [[], [(1e30, 0)]], ids=["grid", "tree"])
@@ -166,9 +167,9 @@ def test_the_check_accepts_each_pair_that_is_in_range(outlier):
         for site in range(0, 144, 7):
             expected = ((steps - steps[site]) ** 2).sum(axis=1) <= 25
             assert network.neighbours(site).tolist() == np.flatnonzero(expected).tolist()
-            assert np.setdiff1d(range(144), assign(network, np.array([site])).uncovered).tolist() == (
-                np.flatnonzero(expected).tolist()
-            )
+            assert np.setdiff1d(
+                range(144), nearest_sites(network, np.array([site])).out_of_range
+            ).tolist() == (np.flatnonzero(expected).tolist())
 
 
 @pytest.mark.parametrize("again", [lambda same: same, copy.deepcopy, lambda n: pickle.loads(pickle.dumps(n))])
@@ -186,3 +187,17 @@ def test_nothing_can_go_stale(again):
         with pytest.raises(ValueError, match="read-only"):
             array[:] = 0
     assert (hhsg.solve(network).n_sites, hhsg.solve(network.with_radius(40)).n_sites) == (2, 1)
+
+
+def test_a_network_knows_its_unit():
+    frame = pd.DataFrame({"x_km": [0.0, 1.0], "y_km": [0.0, 0.0]})
+    network = Network(frame, 0.5, candidates=pd.DataFrame({"x_m": [500.0], "y_m": [0.0]}))
+    assert (network.unit, network.candidates.tolist()) == ("km", [[0.5, 0]])
+    assert pickle.loads(pickle.dumps(network.with_radius(2))).unit == "km"
+    assert (Network([(0, 0)], 1).unit, Network([(0, 0)], 1, coords="latlon").unit) == (None, "m")
+
+    for given in ({"unit": "yd"}, {"unit": "km", "coords": "latlon"}, {"unit": "ft", "positions": frame}):
+        with pytest.raises(InputError, match="unit"):
+            Network(**{"positions": [(0, 0)], "radius": 1} | given)
+    with pytest.raises(AttributeError, match="cannot be changed"):
+        network.origin = "elsewhere"

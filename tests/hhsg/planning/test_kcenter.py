@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from hhsg import InputError, Network, fields
+from hhsg.account.measuring import nearest_sites
 from hhsg.planning import radii
 from hhsg.planning.kcenter import solve_sites
-from hhsg.run.verification import assign
 
 
 def smallest_radius(network, sites):
     plans = combinations(range(network.n_candidates), min(sites, network.n_candidates))
-    return min(assign(network, np.array(plan)).distance.max() for plan in plans)
+    return min(nearest_sites(network, np.array(plan)).distance.max() for plan in plans)
 
 
 def check(network, sites, result):
     assert result.lower_bound <= result.n_sites <= sites and result.sites == sorted(set(result.sites))
-    assert assign(network, np.array(result.sites, int)).distance.max() == result.radius
+    assert nearest_sites(network, np.array(result.sites, int)).distance.max() == result.radius
     assert 0 <= result.radius_lower_bound <= result.radius
 
 

@@ -11,6 +11,7 @@ import pytest
 import hhsg
 from hhsg import Fitness, InputError, InvalidCoverError, Network, fields
 from hhsg.methods import search
+from hhsg.run.answer import Answer
 from hhsg.run.seeding import global_generators
 
 LINE = Network([(0, 0), (10, 0), (20, 0), (50, 0)], 10)
@@ -145,8 +146,7 @@ def test_time_past_the_limit_is_marked_even_inside_a_generator():
 def test_only_the_librarys_bounds_count():
     @functools.wraps(search.run)
     def method(network, rng, budget, **settings):
-        budget.lower_bound = budget.bound = 4
-        return range(4)
+        return Answer(np.arange(4), bound=4)
 
     result = hhsg.solve(LINE, method)
     assert (result.n_sites, result.lower_bound, result.optimal) == (4, 2, False)
@@ -167,3 +167,15 @@ def test_a_fitness_subclass_is_honoured_or_refused():
         hhsg.solve(LINE, "ga", fitness=Unheard())
     with pytest.raises(InputError, match="must return a number"):
         hhsg.solve(LINE, everything, fitness=lambda network, sites: None)
+
+
+def test_a_fitness_may_ask_for_the_problem():
+    def thrift(network, sites, problem):
+        return -problem.cost[sites].sum()
+
+    def method(network, rng, budget, *, fitness):
+        return max([[0, 1, 2, 3], [1, 3]], key=lambda sites: fitness(network, sites))
+
+    assert hhsg.solve(hhsg.Problem(LINE, cost=[1, 2, 4, 8]), method, fitness=thrift).fitness == -10
+    assert hhsg.solve(LINE, "ga", fitness=thrift, generations=5).fitness == -2
+    assert hhsg.solve(LINE, everything, fitness=lambda network, sites, problem=7: problem).fitness == 7

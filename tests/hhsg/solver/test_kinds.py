@@ -137,3 +137,25 @@ def test_highs_in_its_own_process_closes_a_gap(monkeypatch):
     monkeypatch.setattr(parameters, "TINY_ENTRIES", 0)
     result = hhsg.solve(kinds(400)["cost"], "exact")
     assert result.bound == result.value == 3152
+
+
+@pytest.mark.parametrize("method", ["search", "exact"])
+def test_a_slack_limit_is_not_spent(checkout, method):
+    sensors, posts = checkout / "examples/sensors.csv", checkout / "examples/lamp_posts.csv"
+    priced = hhsg.solve(
+        hhsg.read_problem(sensors, "160m", candidates=posts, cost="price", max_cost=14000), method
+    )
+    counted = hhsg.solve(hhsg.read_problem(sensors, "150m", max_sites=33), method)
+    assert (priced.value, priced.account.cost, priced.optimal) == (240, 10500, True)
+    assert (counted.value, counted.n_sites, counted.optimal) == (240, 20, True)
+
+
+def test_no_cheaper_plan_covers_as_much(naive):
+    for seed in range(MIXES):
+        problem = naive.problem(seed, 8)
+        if problem.objective != "covered" or problem.min_cover:
+            continue
+        result = hhsg.solve(problem)
+        if result.account.cost:
+            cheaper = problem.replace(max_cost=result.account.cost * (1 - 1e-4))
+            assert naive.best(cheaper) < result.value * (1 - 1e-9), seed

@@ -12,9 +12,9 @@ import pytest
 
 import hhsg
 from hhsg import Budget, InputError, Network, NoCoverError, fields
+from hhsg.account.measuring import nearest_sites
 from hhsg.methods import exact, search
 from hhsg.model import neighbour_search
-from hhsg.run.verification import assign
 from hhsg.solver import engine, parameters, unicost
 
 PAPER = {  # proven by HiGHS, for field seeds 0 to 15
@@ -89,9 +89,9 @@ def test_any_dct_limit_is_kept_and_leaves_a_cover(naive, threads):
     for network in (fields.uniform(400, 20), field(6000), naive.network(1, 3000), naive.network(2, 300)):
         for limit in [0, 1, *np.geomspace(100, 2e7, 16).astype(int).tolist()]:
             budget = Budget(dct_limit=limit)
-            sites = search.run(network, np.random.default_rng(0), budget, threads=threads)
-            assert budget.dct <= limit and budget.lower_bound <= len(sites)
-            assert network.unreachable[assign(network, sites).uncovered].all()
+            answer = search.run.answer(network, np.random.default_rng(0), budget, threads=threads)
+            assert budget.dct <= limit and answer.bound <= len(answer.sites)
+            assert network.unreachable[nearest_sites(network, answer.sites).out_of_range].all()
 
 
 def test_a_run_says_why_it_ended():
@@ -148,24 +148,27 @@ def test_ctrl_c_returns_the_best_cover_so_far(monkeypatch, method, options):
     timer = threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     try:
-        sites = method.run(network, np.random.default_rng(0), budget, **options)
+        answer = method.run.answer(network, np.random.default_rng(0), budget, **options)
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
-    assert budget.interrupted and 0 < budget.lower_bound < len(sites)
-    assert not len(assign(network, sites).uncovered) and set(psutil.Process().children()) <= before
+    assert answer.interrupted and 0 < answer.bound < len(answer.sites)
+    assert not len(nearest_sites(network, answer.sites).out_of_range)
+    assert set(psutil.Process().children()) <= before
 
 
 def test_nothing_is_compiled_after_the_warm_up():
     script = """
 import numpy as np, hhsg
 from numba.core.dispatcher import Dispatcher
+from hhsg.account import assigning
 from hhsg.run import harness
 from hhsg.planning import kcenter
 from hhsg import Network, fields, methods
 from hhsg.solver import engine
 harness.warm_up(methods.lookup("search"))
 engine.warm_up(hhsg.Problem(fields.uniform(9, 20), cost=2))
+assigning.warm_up(hhsg.Problem(fields.uniform(9, 20), capacity=2))
 def refuse(self, signature):
     raise SystemExit(f"{self} for {signature}")
 Dispatcher.compile = refuse
@@ -245,7 +248,7 @@ def test_no_library_is_imported_on_the_clock(options):
     script = f"""
 import sys, numpy, hhsg, hhsg.planning.solving
 network = hhsg.Network(numpy.random.default_rng(0).random((4000, 2)), {options})
-hhsg.planning.solving.prepare(network, "search", 1, {{}})
+hhsg.planning.solving.prepare(hhsg.Problem(network), "search", 1, {{}})
 before = set(sys.modules)
 hhsg.solve(network, effort=0.01)
 print(sorted({{name.partition(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names))

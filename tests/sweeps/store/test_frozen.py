@@ -19,6 +19,7 @@ HERE = Path(__file__).parent
 FROZEN = sorted(file.parent.relative_to(HERE).as_posix() for file in HERE.glob("format*/*/manifest.json"))
 # `sweeps.load` gives every row the best that any row of its network knows.
 TIGHTENED = ["bound", "optimal_value", "lower_bound", "optimum"]
+THREE_TIER = ["energy_per_round", "first_death", "half_lost", "max_load", "load_sd"]
 
 
 @pytest.fixture(params=FROZEN)
@@ -30,6 +31,11 @@ def contents(folder):
     return {file: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
 
 
+def corrected(runs):
+    """The rows whose three-tier metrics a sweep computes again, which test_corrections.py checks."""
+    return runs.config.str.contains("problem.capacity")
+
+
 def assert_kept(before, after, but=()):
     after = after.set_index("run_id").loc[before.run_id].reset_index()
     kept = before.columns.drop(["config", *but], errors="ignore")
@@ -37,6 +43,12 @@ def assert_kept(before, after, but=()):
         assert json.loads(old).items() <= json.loads(new).items()
     pd.testing.assert_frame_equal(after[kept], before[kept])
     assert after.attrs["metrics"] == before.attrs.get("metrics", {})
+
+
+def assert_migrated(before, after):
+    assert len(after) == len(before)
+    assert_kept(before, after, but=["revisions", *THREE_TIER])
+    assert_kept(before[~corrected(before)].reset_index(drop=True), after, but=["revisions"])
 
 
 def test_reading_gives_every_value_and_writes_nothing(cli, folder):
@@ -58,10 +70,10 @@ def test_migrating_keeps_every_value_wherever_it_is_killed(folder, killed_at, tm
         copy = shutil.copytree(folder, tmp_path / str(n))
         with killed_at(n) as kills, open_store(Folder(copy), None):
             pass
-        pd.testing.assert_frame_equal(sweeps.load(copy).runs, loaded)
+        assert_migrated(loaded, sweeps.load(copy).runs)
         with open_store(Folder(copy), None) as store:
             assert store.done.keys() == set(before.run_id)
-        assert_kept(before, pd.read_parquet(copy / "runs"))
+        assert_migrated(before, pd.read_parquet(copy / "runs"))
         assert json.loads((copy / "manifest.json").read_text())["format_version"] == FORMAT_VERSION
         assert not (copy / "damaged").exists()
         if not kills:

@@ -59,12 +59,14 @@ def test_a_metric_cannot_take_a_name_in_use(cli, east, tmp_path, name):
 def test_new_and_corrected_built_in_metrics_reach_a_stored_folder(cli, rows, monkeypatch):
     cli(*SWEEP)
     before = rows(timing=True)
-    monkeypatch.setitem(METRICS, "last", Metric("last", "", "", "lower", lambda s: max(s.sites), whole=True))
+    monkeypatch.setitem(
+        METRICS, "last", Metric("last", "", "", "lower", lambda s: max(s.account.sites), whole=True)
+    )
     monkeypatch.setitem(
         METRICS, "size", Metric("size", "", "", "lower", lambda s: s.network.nodes, "network")
     )
     for name in ("first_death", "two_tier_half_lost"):
-        monkeypatch.setitem(METRICS, name, replace(METRICS[name], function=lambda s: 7.0, revision=2))
+        monkeypatch.setitem(METRICS, name, replace(METRICS[name], function=lambda s: 7.0, revision=9))
     monkeypatch.setattr(facts, "BOUND_REVISION", 2)
     monkeypatch.setattr("sweeps.store.contents.measurements.BOUND_REVISION", 2)
     monkeypatch.setattr(jobs, "_bound", lambda _: dict.fromkeys(facts.bound_revisions()) | {"lower_bound": 1})

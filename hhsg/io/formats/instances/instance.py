@@ -10,7 +10,7 @@ from hhsg.model.network import Network
 
 
 @dataclass(eq=False)
-class Instance:
+class Benchmark:
     """A network, a few words on its format, and the candidates' costs unless all are 1."""
 
     network: Network

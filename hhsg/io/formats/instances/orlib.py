@@ -13,7 +13,7 @@ from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.table import counted
 from hhsg.io.formats import limits
-from hhsg.io.formats.instances.instance import Instance, incidence
+from hhsg.io.formats.instances.instance import Benchmark, incidence
 from hhsg.model.network import Network
 
 _SIZES = re.compile(r"\s*([1-9]\d{0,8})[ \t]+([1-9]\d{0,8})[ \t]*\n")
@@ -24,7 +24,7 @@ class _CutOffError(Exception):
     """The numbers fit the format as far as they go."""
 
 
-def read(text: str) -> Instance | None:
+def read(text: str) -> Benchmark | None:
     """The instance, or None if the text is something else."""
     sizes = _SIZES.match(text)
     widths = [len(line.split()) for line in text[:20_000].split("\n")[:-1] if line.strip()]
@@ -44,7 +44,7 @@ def read(text: str) -> Instance | None:
             sensors, sites = (members, owners) if rail else (owners, members)
             network = Network.from_coverage(incidence(sensors, sites, (rows, columns)))
             kind = f"an OR-Library {'rail' if rail else 'scp'} file with {counted(columns, 'candidate')}"
-            return Instance(network, kind, None if (cost == 1).all() else cost.copy())
+            return Benchmark(network, kind, None if (cost == 1).all() else cost.copy())
     if cut_off and max(widths) > _TABLE_WIDTH:
         raise InputError(
             f"it starts like an OR-Library file of {rows:,} rows and {columns:,} columns, but ends too soon. "

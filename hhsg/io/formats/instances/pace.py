@@ -9,7 +9,7 @@ from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.table import counted
 from hhsg.io.formats import limits
-from hhsg.io.formats.instances.instance import Instance, incidence
+from hhsg.io.formats.instances.instance import Benchmark, incidence
 from hhsg.model.network import Network
 
 _PROBLEM = re.compile(
@@ -23,7 +23,7 @@ def matches(text: str) -> bool:
     return _PROBLEM.match(text) is not None
 
 
-def read(text: str) -> Instance:
+def read(text: str) -> Benchmark:
     """A graph (.gr), or a hypergraph (.hgr) whose edges are the sensors and whose vertices are the sites."""
     problem = _PROBLEM.match(text)
     assert problem is not None
@@ -46,13 +46,13 @@ def read(text: str) -> Instance:
     _check_vertices(ends, nodes)
     if kind != "hs":
         graph = Network.from_links(nodes, ends.reshape(-1, 2) - 1)
-        return Instance(
+        return Benchmark(
             graph, f"a graph with {counted(0 if graph.links is None else len(graph.links), 'edge')}"
         )
     if not edges:
         raise InputError("the hypergraph has no edges, so there is nothing to cover.")
     network = Network.from_coverage(incidence(np.repeat(np.arange(edges), sizes), ends - 1, (edges, nodes)))
-    return Instance(network, f"a hitting set instance with {counted(nodes, 'candidate')}")
+    return Benchmark(network, f"a hitting set instance with {counted(nodes, 'candidate')}")
 
 
 def read_solution(text: str, nodes: int) -> Ints:

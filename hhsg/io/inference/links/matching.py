@@ -67,7 +67,8 @@ def join(
     if sites is not sensors and (free := np.array([site not in built for site in _ids(sites)])).any():
         sites = sites.only(free)  # or a site that is built could be bought again, and count twice
 
-    _report_unknown(measured, sensor_ids if sites is sensors else senders.ids, sensors, strict)
+    named = sensor_ids if sites is sensors else senders.ids
+    _report_unknown(measured, [name for name in named if name not in built], sensors, strict)
     if candidates is not None and not same:
         _report_unknown(measured, [site for site in site_ids if site not in built], sites, False)
     if silent := sorted(set(_ids(sensors)) - set(sensor_ids)):

@@ -1,4 +1,4 @@
-"""The check of a plan, against the rules written out naively."""
+"""The account of a plan, against the rules written out naively."""
 
 from itertools import product
 
@@ -7,8 +7,9 @@ import pytest
 
 import hhsg
 from hhsg import InputError, InvalidCoverError, Network, NoCoverError, Problem, Solution
+from hhsg.account import account_of
+from hhsg.account.measuring import pairs_in_range
 from hhsg.planning.feasibility import explained, shortfall
-from hhsg.run.check import check_plan
 
 # Sensors 0 and 1 have sites 0 and 1 in range, and sensor 2 has sites 1 and 2.
 THREE = Network([(0, 0), (2, 0), (10, 0)], 6, candidates=[(-1, 0), (5, 0), (14, 0)])
@@ -39,8 +40,8 @@ def test_redundancy_and_weights(naive, given):
         need, weight = rng.integers(1, 4, network.nodes), rng.random(network.nodes)
         problem = Problem(network, redundancy=need, weight=weight, max_sites=99)
         sites = np.flatnonzero(rng.random(network.n_candidates) < 0.6)
-        check, table = check_plan(problem, sites), reach(network)
-        assert check.covered.tolist() == (table[:, check.numbers].sum(axis=1) >= need).tolist()
+        check, table = account_of(problem, sites), reach(network)
+        assert check.covered.tolist() == (table[:, check.open_sites].sum(axis=1) >= need).tolist()
         assert check.value == pytest.approx(weight[check.covered].sum())
         for sensor, own in enumerate(check.assignment):
             own = own[own >= 0]
@@ -63,8 +64,8 @@ def test_the_assignment_found_is_the_best(naive, equal):
         )
         capacity = rng.integers(0, 4, network.n_candidates + network.n_existing) / 10
         problem = Problem(network, capacity=capacity, load=load, weight=weight + 1, max_sites=9)
-        check, table = check_plan(problem, np.arange(0, network.n_candidates, 2)), reach(network)
-        choices = [[-1, *check.numbers[row[check.numbers]]] for row in table]
+        check, table = account_of(problem, np.arange(0, network.n_candidates, 2)), reach(network)
+        choices = [[-1, *check.open_sites[row[check.open_sites]]] for row in table]
         best = max(
             (weight + 1)[plan >= 0].sum()
             for plan in map(np.array, product(*choices))
@@ -144,8 +145,45 @@ def test_why_there_is_no_plan():
     assert (refusal.value.sensors, refusal.value.proven, shortfall(problem).radius_needed) == ([2], True, 11)
     with pytest.raises(NoCoverError, match=r"at most 66\.66% can be covered"):
         hhsg.solve(problem.replace(min_cover=0.7))
-    assert hhsg.solve(problem, answering([0]), allow_uncovered=True).check.covered.tolist() == [1, 1, 0]
+    assert hhsg.solve(problem, answering([0]), allow_uncovered=True).account.covered.tolist() == [1, 1, 0]
     tight = Problem(THREE, capacity=[1, 2, 9], load=[2, 2, 1])
     assert "load of 4, and all the sites within its reach (2) can carry 3" in str(
         explained(tight, NoCoverError("", [0, 1]))
     )
+
+
+def test_the_radius_needed_reaches_a_site_that_can_carry_the_load():
+    posts = [(x, 0) for x in range(1, 41)]
+    network = Network([(0, 0), (41, 0)], 5, candidates=posts)
+    problem = Problem(network, capacity=[1] * 29 + [9] + [1] * 10, load=[9, 10])
+
+    short = shortfall(problem)
+    assert (short.sensors.tolist(), short.distances.tolist()) == ([1, 0], [np.inf, 30])
+
+
+def test_a_users_assignment_stands_and_ours_uses_the_room_nearby():
+    problem = Problem(THREE, capacity=3)
+    far = np.array([1, 1, 1])
+    assert hhsg.solve(problem, answering(Solution([0, 1, 2], far))).assignment.tolist() == [1, 1, 1]
+    assert account_of(problem, np.arange(3), far, improve=True).assignment.tolist() == [0, 1, 2]
+
+
+def test_no_sensor_passes_a_site_with_room(naive):
+    for seed in range(60):
+        problem = naive.problem(seed)
+        if problem.capacity is None or not problem.network.has_positions:
+            continue
+        network = problem.network
+        account = account_of(problem, np.arange(0, network.n_candidates, 2))
+        pairs = pairs_in_range(network, account.sites)
+
+        assert not len(account.overloaded)
+        for sensor in range(network.nodes):
+            own = account.serving[sensor][account.serving[sensor] >= 0]
+            others = pairs.only((pairs.sensor == sensor) & ~np.isin(pairs.site, own))
+            with_room = account.loads[others.site] + problem.load[sensor] <= account.capacities[others.site]
+            if len(own):
+                assert len(own) == problem.redundancy[sensor]
+                assert (others.distance[with_room] >= account.distances[sensor, len(own) - 1]).all()
+            else:
+                assert with_room.sum() < problem.redundancy[sensor]

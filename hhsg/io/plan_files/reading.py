@@ -1,0 +1,46 @@
+"""Tells a plan that only lists its sites from one that has a row for each."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from hhsg.base.errors import InputError
+from hhsg.io.base.table import NoRowsError, Table, counted
+from hhsg.io.formats import sources
+from hhsg.io.inference import tables
+from hhsg.io.inputs import Inputs
+from hhsg.io.plan_files.lists import Listed, read_list
+from hhsg.io.plan_files.rows import plan_of_table
+from hhsg.io.plan_files.stated import StatedPlan
+from hhsg.model.problem import Problem
+
+logger = logging.getLogger(__name__)
+
+
+def read_plan(path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
+    """The plan at `path`, for a problem that was made of `inputs`."""
+    # It is strict, since a site with no position is a fault of the plan.
+    options = replace(inputs.options, sheet=None, layer=None, spacing=None, strict=True)
+    with sources.about(path):
+        data = sources.read_bytes(path)
+        listed = read_list(data, path, inputs, problem.network)
+        if listed is not None:
+            return _plan_of_list(listed, path, problem)
+
+        if inputs.site_nodes is None:
+            raise InputError("the plan for a graph is a PACE solution, or what `hhsg solve --json` prints.")
+        try:
+            table = tables.choose(sources.parse(data, options, path), options, "site")
+        except NoRowsError:
+            return StatedPlan(problem, np.empty(0, np.int64))
+        if not isinstance(table, Table):
+            raise InputError("it is a graph, not a plan. The sensors' file comes first, then the plan.")
+        return plan_of_table(table, path, inputs, problem, options)
+
+
+def _plan_of_list(listed: Listed, path: str, problem: Problem) -> StatedPlan:
+    network = problem.network
+    numbers = np.unique(network.as_built(np.array(listed.numbers, np.int64)))
+    logger.info("read %s from %s: %s", counted(len(numbers), "site"), path, listed.meaning)
+    return StatedPlan(problem, numbers[numbers < network.n_candidates], listed.assignment)

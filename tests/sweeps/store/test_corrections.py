@@ -1,0 +1,94 @@
+"""Numbers that an earlier release got wrong are corrected in its folders, and no run is repeated for that."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import sweeps
+
+SWEEP = ("sweep", "smoke", "executor=inline", "method=greedy", "seed=0,1", "--out", "out")
+LIFETIMES = ["energy_per_round", "first_death", "half_lost", "direct_first_death", "leach_first_death"]
+KILOMETRES = np.random.default_rng(0).uniform(0, 0.2, (30, 2))
+
+
+def save(name, unit, points=KILOMETRES):
+    pd.DataFrame(points, columns=[f"x{unit}", f"y{unit}"]).to_csv(name, index=False)
+    return "network=file", f"network.path={name}"
+
+
+def test_loads_under_capacity_come_from_the_stored_assignment(cli, rows, tmp_path):
+    shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / "out")
+    before = rows(timing=True)
+    limited = before.assignment.notna()
+    assert before.max_load[limited].max() == 7  # past the capacity of 5
+    assert "older formula gave" in cli("status", "out").err
+
+    cli(*SWEEP)
+    after = rows(timing=True).set_index("run_id").loc[before.run_id].reset_index()
+    loads = [np.bincount(assignment).max() for assignment in before.assignment[limited]]
+    assert after.max_load[limited].tolist() == loads and max(loads) <= 5
+    assert after.first_death[limited].notna().all()
+    kept = ["seconds", "max_load", "load_sd", *LIFETIMES]
+    pd.testing.assert_frame_equal(after[kept][~limited], before[kept][~limited])
+    assert "older formula gave" not in cli("status", "out").err
+
+
+def test_an_old_folder_of_generated_fields_needs_no_correction(cli, tmp_path):
+    shutil.copytree(Path(__file__).with_name("format1") / "sweep", tmp_path / "out")
+    assert not cli("status", "out").err
+
+
+def test_a_network_that_was_stored_with_no_unit_gets_its_lifetimes_again(cli, rows, tmp_path):
+    cli(*SWEEP, *save("field.csv", ""), "network.radius=0.05")
+    for file in (tmp_path / "out/networks").iterdir():
+        pq.write_table(pq.read_table(file).drop_columns(["unit", "built_as"]), file)
+    before = rows(timing=True)
+
+    said = cli(*SWEEP, *save("field.csv", "_km"), "network.radius=0.05").err
+    assert "0 to do" in said and "is in km" in said
+    assert sweeps.load("out").networks.unit.tolist() == ["km"]
+    assert rows(timing=True)[["run_id", "seconds"]].equals(before[["run_id", "seconds"]])
+
+    cli(*SWEEP, *save("metres.csv", "_m", KILOMETRES * 1000), "network.radius=50", "--out", "metres")
+    corrected, right = (
+        rows(folder).sort_values("seed")[LIFETIMES].to_numpy() for folder in ("out", "metres")
+    )
+    assert corrected == pytest.approx(right)
+
+
+def test_the_same_numbers_in_two_units_are_not_pooled(cli):
+    in_km = (*save("a.csv", "_km"), "network.radius=0.05")
+    in_miles = (*save("b.csv", "_mi"), "network.radius=0.05")
+    assert "different units" in cli(*SWEEP, *in_km, "network.path=a.csv,b.csv", status=2).err
+
+    cli(*SWEEP, *in_km)
+    assert "another unit" in cli(*SWEEP, *in_miles, status=2).err
+    cli(*SWEEP, *in_miles, "--out", "miles")
+    assert "different units" in cli("table", "out", "miles", status=2).err
+
+
+def test_rows_in_which_a_pole_was_its_own_backup_go_stale(cli, rows, tmp_path):
+    (tmp_path / "poles.csv").write_text("id,x,y\na,100,0\nb,104,0\nc,108,0\n")
+    built = tmp_path / "built.csv"
+    words = (
+        *SWEEP,
+        "network=file",
+        "network.path=poles.csv",
+        "network.radius=5",
+        "network.existing=built.csv",
+    )
+
+    built.write_text("id,x,y\nanother,104,0\n")  # as an earlier release took the pole b
+    cli(*words, "problem.redundancy=1,2")
+    plain = rows().query("n_sites == 0").run_id.tolist()
+    assert sorted(rows().n_sites) == [0, 0, 1, 1]
+
+    built.write_text("id,x,y\nb,104,0\n")
+    assert "2 rows are stale" in cli(*words, "problem.redundancy=1,2").err
+    assert sorted(rows().n_sites) == [0, 0, 2, 2]
+    assert rows().query("n_sites == 0").run_id.tolist() == plain
+    assert "It matches" in cli("rerun", "out", rows().query("n_sites == 2").run_id.iloc[0]).out
