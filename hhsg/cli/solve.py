@@ -3,14 +3,15 @@
 import argparse
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hhsg.base.errors import InputError
 from hhsg.cli.inputs import add_input_arguments, input_paths, inputs_of, radii_of
 from hhsg.cli.rules import add_rule_arguments, rules_of
 
 if TYPE_CHECKING:
-    from hhsg.cli.planner import Planner
+    from hhsg.cli.planner import Planner, Question
+    from hhsg.model.problem import Problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -75,7 +76,6 @@ def _check_settings(args: argparse.Namespace) -> None:
 
 def _answer(args: argparse.Namespace, planner: "Planner", paths: list[Path]) -> None:
     from hhsg.cli.planner import Question
-    from hhsg.io.export.writing import check_target
     from hhsg.model.problem import Problem
 
     inputs = planner.inputs
@@ -100,19 +100,28 @@ def _answer(args: argparse.Namespace, planner: "Planner", paths: list[Path]) -> 
         planner.one(Question(problem, paths))
         return
 
-    series: dict[str | float, Problem]
     if varied == ["radius"]:
-        series = {radius: problem.replace(network=inputs.network(radius)) for radius in radii}
+        questions = _questions(args, paths, {r: problem.replace(network=inputs.network(r)) for r in radii})
     else:
-        series = {limit: problem.replace(**{varied[0]: limit}) for limit in rules.limits[varied[0]]}
-
-    questions = [
-        Question(each, [_with_suffix(path, value) for path in paths]) for value, each in series.items()
-    ]
-    for question in questions:
-        for path in question.paths:
-            check_target(path, input_paths(args))
+        (name,) = varied
+        questions = _questions(
+            args, paths, {limit: problem.replace(**{name: limit}) for limit in rules.limits[name]}
+        )
     planner.several(questions, varied[0], paths)
+
+
+def _questions(args: argparse.Namespace, paths: list[Path], series: dict[Any, "Problem"]) -> list["Question"]:
+    """A question with files of its own for each radius or limit."""
+    from hhsg.cli.planner import Question
+    from hhsg.io.export.writing import check_target
+
+    questions = []
+    for value, problem in series.items():
+        own_paths = [_with_suffix(path, value) for path in paths]
+        for path in own_paths:
+            check_target(path, input_paths(args))
+        questions.append(Question(problem, own_paths))
+    return questions
 
 
 def _with_suffix(path: Path, value: str | float) -> Path:

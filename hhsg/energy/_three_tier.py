@@ -99,9 +99,10 @@ def _live(
     rounds = np.zeros(nodes + 1)
     connected = np.zeros(nodes + 1, np.int64)
     for node in range(nodes):
-        connected[0] += _has_site(clusters, node)
+        connected[0] += _has_site(clusters.sites, node)
 
     changed = list(range(nodes))
+    dead = changed[:0]
     now = 0.0
     steps = 0
     first_round = 0.0
@@ -109,7 +110,9 @@ def _live(
         for node in changed:
             energy[node] -= drain[node] * (now - since[node])
             since[node] = now
-            drain[node] = _drain(costs, clusters, node, to_sink[node])
+            drain[node] = _drain(
+                costs, clusters.sites, clusters.hops, node, clusters.packets[node], to_sink[node]
+            )
             death[node] = now + rounds_left(energy[node], drain[node])
             if death[node] < np.inf:
                 heapq.heappush(due, (death[node], node))
@@ -123,7 +126,7 @@ def _live(
         if now == np.inf:
             return rounds[: steps + 1], connected[: steps + 1], first_round
 
-        dead = []
+        dead.clear()
         while due[0][0] == now:
             node = heapq.heappop(due)[1]
             if death[node] == now:
@@ -135,37 +138,36 @@ def _live(
         connected[steps] = connected[steps - 1] - _remove(links, clusters, dead, changed)
 
 
-@kernel(inline="always")
-def _has_site(clusters: Clusters, sensor: int) -> bool:
+@kernel
+def _has_site(sites: Ints, sensor: int) -> bool:
     found = False
-    for copy in range(clusters.sites.shape[1]):
-        found |= clusters.sites[sensor, copy] >= 0
+    for copy in range(sites.shape[1]):
+        found |= sites[sensor, copy] >= 0
     return found
 
 
-@kernel(inline="always")
-def _drain(costs: Costs, clusters: Clusters, node: int, to_sink: float) -> float:
-    """What a node pays in a round, as a sensor and as a site."""
+@kernel
+def _drain(costs: Costs, sites: Ints, hops: Floats, node: int, packets: int, to_sink: float) -> float:
+    """What a node pays in a round: as a sensor, and as a site that gets so many packets."""
     drain = 0.0
-    received = clusters.packets[node]
-    for copy in range(clusters.sites.shape[1]):
-        if clusters.sites[node, copy] == node:
+    received = packets
+    for copy in range(sites.shape[1]):
+        if sites[node, copy] == node:
             received -= 1
-        elif clusters.sites[node, copy] >= 0:
-            drain += sending(costs, clusters.hops[node, copy])
+        elif sites[node, copy] >= 0:
+            drain += sending(costs, hops[node, copy])
 
-    if clusters.is_site[node] and clusters.packets[node]:
-        merging = clusters.packets[node] * costs.aggregation
-        drain += received * costs.electronics + merging + sending(costs, to_sink)
+    if packets:
+        drain += received * costs.electronics + packets * costs.aggregation + sending(costs, to_sink)
     return drain
 
 
-@kernel
+@kernel(inline="always")
 def _remove(links: Links, clusters: Clusters, dead: list[int], changed: list[int]) -> int:
     """Takes out nodes that die together, and finds their sensors other sites. Returns the sensors lost."""
     lost = 0
     for node in dead:
-        lost += _has_site(clusters, node)
+        lost += _has_site(clusters.sites, node)
         for copy in range(clusters.sites.shape[1]):
             site = clusters.sites[node, copy]
             if site >= 0:
@@ -185,7 +187,8 @@ def _remove(links: Links, clusters: Clusters, dead: list[int], changed: list[int
             for copy in range(clusters.sites.shape[1]):
                 if clusters.sites[sensor, copy] == node:
                     _replace_site(links, clusters, sensor, copy, changed)
-                    lost += not _has_site(clusters, sensor)
+                    lost += not _has_site(clusters.sites, sensor)
+        clusters.packets[node] = 0
     return lost
 
 

@@ -56,7 +56,7 @@ def is_number(cell: Any) -> bool:
 def numbers(cells: Any, grouping: str | None = None) -> Floats:
     """`number` for a whole column: a list or an Arrow array."""
     if not isinstance(cells, list):
-        if len(cells) > _LONG and not grouping and (cast := _cast(cells)) is not None:
+        if len(cells) > _LONG and (cast := _cast(cells, grouping)) is not None:
             return np.where(np.abs(cast) < _HUGE, cast, np.nan)
         cells = cells.to_pylist()
     kinds = set(map(type, cells))
@@ -161,12 +161,14 @@ def tidy(cell: str) -> str:
     return text
 
 
-def _cast(column: Any) -> Floats | None:
+def _cast(column: Any, grouping: str | None) -> Floats | None:
     """A long Arrow column of plain numbers in one step. Not for short ones, as this loads pandas."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pa.types.is_string(column.type):
+        if grouping and pc.any(pc.match_substring(column, grouping)).as_py():
+            return None
         column = pc.replace_substring(column, ",", ".")
         column = pc.if_else(pc.equal(column, ""), None, column)
     elif column.type not in (pa.float64(), pa.int64()):

@@ -37,7 +37,7 @@ def write_picture(plan: PlanExport, file: BinaryIO, kind: str) -> None:
     axes.margins(0)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_title(plan.headline, loc="left")
-    unit = f" ({plan.network.unit})" if plan.inputs.unit else ""
+    unit = f" ({plan.network.unit})" if plan.network.unit else ""
     labels = f"x{unit}", f"y{unit}"
     if drawing.origin is not None:
         scale, unit = (1000, "km") if max(width, height) > 3000 else (1, "m")

@@ -78,9 +78,9 @@ def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict
     """The plan's own columns, for `size` rows."""
     account, problem, new = plan.account, plan.problem, plan.result.n_sites
     appended = np.arange(len(sensors.table), size)
-    own = (
-        np.concatenate([sensors.rows[account.sites], appended]) if sites is sensors else appended
-    )  # by place
+    own = appended  # the row of each open site
+    if sites is sensors:
+        own = np.concatenate([sensors.rows[account.sites], appended])
 
     def column(rows: Ints, values: Any) -> list[Any]:
         cells = np.full(size, None, object)
