@@ -42,6 +42,7 @@ class Sweep:
         config = pd.factorize(runs["config"], sort=True)[0]
         self.order = order = np.lexsort((runs["seed"].to_numpy(), config))
         self.own_metrics = columns.own_metrics(runs.attrs)
+        self.warnings: list[str] = runs.attrs.get("warnings", [])  # of numbers that await a correction
         self.runs = runs.iloc[order].reset_index(drop=True)
         self.runs.attrs = {}  # pandas copies them at every step
         self.config_of: Ints = config[order]
@@ -84,6 +85,7 @@ class Sweep:
         """The runs of this mask as a sweep of their own. It keeps the bounds that the others proved."""
         part = Sweep(self.runs[kept])
         part.own_metrics = self.own_metrics
+        part.warnings = self.warnings
         return part
 
     def by_objective(self) -> list["Sweep"]:

@@ -53,13 +53,13 @@ def build(
         The files by name, with ``index.html`` last.
     """
     page = Page(name, versions or {}, executor, subfolders)
-    if trials is None:
-        add_sweep(page, Sweep.of(runs), networks)
-    else:
-        add_study(
-            page,
-            None if isinstance(runs, pd.DataFrame) and runs.empty else Sweep.of(runs),
-            trials,
-            summary or {},
-        )
+    no_runs = trials is not None and isinstance(runs, pd.DataFrame) and runs.empty
+    sweep = None if no_runs else Sweep.of(runs)
+    for warning in sweep.warnings if sweep else ():
+        page.say(warning, "alert")
+
+    if trials is not None:
+        add_study(page, sweep, trials, summary or {})
+    elif sweep:
+        add_sweep(page, sweep, networks)
     return page.finish()

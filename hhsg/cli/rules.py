@@ -65,9 +65,10 @@ def rules_of(args: argparse.Namespace, inputs: "Inputs") -> Rules:
 
 
 def _site_counts(text: str) -> list[int]:
+    from hhsg.io.base.decimal_mark import POINT
     from hhsg.io.base.lists import split_list
 
-    entries = split_list(text, "--sites")
+    entries = split_list(text, "--sites", POINT)  # a count has no decimals
     if not all(entry.isdecimal() and 0 < int(entry) <= _MOST_SITES for entry in entries):
         raise InputError(f"--sites must be a whole number from 1 up, or several, not {text!r}.")
     return sorted({int(entry) for entry in entries})

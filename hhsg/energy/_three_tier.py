@@ -48,6 +48,8 @@ def three_tier(network: Network, sites: Iterable[int], radio: Radio | None = Non
     -------
     Lifetime
     """
+    if not isinstance(network, Network):
+        raise InputError(f"three_tier takes an hhsg.Network, not a {type(network).__name__}.")
     try:
         numbers = np.unique(site_numbers(sites, network.n_candidates))
     except (TypeError, ValueError):

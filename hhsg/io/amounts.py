@@ -10,8 +10,9 @@ from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 from hhsg.io.base import amounts
 from hhsg.io.base.amounts import AmountError
-from hhsg.io.base.decimal_mark import MARKS, agreed
+from hhsg.io.base.decimal_mark import MARKS, POINT, agreed
 from hhsg.io.inference.nodes import Nodes
+from hhsg.io.inference.plans import is_plan
 from hhsg.io.inputs import Inputs
 
 logger = logging.getLogger(__name__)
@@ -61,7 +62,18 @@ class Amounts:
         """The one that was given, or that the column of this amount shows."""
         if self._inputs.options.decimal:
             return MARKS[self._inputs.options.decimal]
-        return amounts.decimal_mark(self._cells(name), self._shown) if self._cells(name) else None
+        cells = self._cells(name)
+        mark = amounts.decimal_mark(cells, self._shown)
+        if mark == POINT and self._rests_on_a_plan(name):
+            return None
+        return mark
+
+    def _rests_on_a_plan(self, name: str) -> bool:
+        """A plan of ours keeps a value such as 1.200, and loses the decimal commas that explained it."""
+        return any(
+            is_plan(column.nodes.table) and amounts.is_in_doubt(column.cells)
+            for column in self._columns[name]
+        )
 
     def typed(self, text: str, name: str, flag: str) -> float:
         """One number of the same kind as the amount `name`, which was typed for `flag`."""

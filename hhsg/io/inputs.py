@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from hhsg.base.arrays import Floats
+from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import decimal_mark
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.units import parse_length
-from hhsg.io.inference import identity, radius_checks
+from hhsg.io.inference import radius_checks
 from hhsg.io.inference.identity import KnownSites
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
@@ -27,6 +27,8 @@ class Inputs:
         The rows with their ids and columns. None where there is no such file, or it is a benchmark instance.
     graph : Network or None
         The network, if the files say who covers whom: a graph, a set cover instance or a link table.
+    built_as : ndarray or None
+        As in a `Network`.
     sink : ndarray or None
     unit : str or None
         Of every position and distance, if it is known.
@@ -44,6 +46,7 @@ class Inputs:
     candidate_nodes: Nodes | None = None
     existing_nodes: Nodes | None = None
     graph: Network | None = None
+    built_as: Ints | None = None
     sink: Floats | None = None
     unit: str | None = None
     decimal_marks: frozenset[str] = frozenset()
@@ -90,7 +93,7 @@ class Inputs:
                 raise InputError(
                     "this input says itself who covers whom, and has no distances. Give no radius."
                 )
-            return self._with_rows(self.graph)
+            return self.graph.with_rows(self, self.built_as)
 
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
@@ -110,7 +113,7 @@ class Inputs:
             sink=self.sink,
             unit=self.unit,
         )
-        return self._with_rows(network)
+        return network.with_rows(self, self.built_as)
 
     def warn_at(self, radius: float | None) -> None:
         """Warns of what is suspicious beside a radius in `unit`, once each. It may be unknown."""
@@ -120,13 +123,6 @@ class Inputs:
             if key not in self._warned:
                 self._warned.add(key)
                 self.warnings.append(notice.logged())
-
-    def _with_rows(self, network: Network) -> Network:
-        built_as = None
-        if self.site_nodes and self.existing_nodes:
-            radius = network.radius if network.by_distance else None
-            built_as = identity.built_as(self.site_nodes, self.existing_nodes, radius)
-        return network.with_rows(self, built_as)
 
     def _located(self, nodes: Any) -> Locations | None:
         return nodes if self.graph is None or self.graph.has_positions else None

@@ -21,7 +21,7 @@ from hhsg.io.base.table import NoRowsError, Table, counted
 from hhsg.io.base.units import parse_length, unit_of_lengths
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances.instance import Benchmark
-from hhsg.io.inference import companions, tables
+from hhsg.io.inference import companions, identity, tables
 from hhsg.io.inference.columns import NoCoordinatesError, find
 from hhsg.io.inference.links import measurements
 from hhsg.io.inference.links.matching import Linked, join
@@ -228,7 +228,14 @@ def _read_placed(source: Any, options: Options, candidates: Any, existing: Any, 
     sensors = _nodes(sensor_file, options, marks, locate)
     beside = partial(companions.locate_beside, sensors=sensors)
     sites = [_nodes(file, _for_sites(options), marks, beside) for file in site_files]
-    return _in_one_unit([sensors, *sites], options, marks, unit)
+    inputs = _in_one_unit([sensors, *sites], options, marks, unit)
+    if inputs.sensors is None or inputs.existing is None:
+        return inputs
+
+    built_as, warnings = identity.built_by_id_and_place(
+        inputs.sensors, inputs.candidates or inputs.sensors, inputs.existing, inputs.unit
+    )
+    return replace(inputs, built_as=built_as, warnings=inputs.warnings + warnings)
 
 
 class _LinkFile(NamedTuple):
@@ -270,6 +277,7 @@ def _read_linked(
         sensor_nodes=linked.sensors,
         candidate_nodes=None if linked.sites is linked.sensors else linked.sites,
         existing_nodes=linked.existing,
+        built_as=identity.built_by_id(linked.sites, linked.existing) if linked.existing else None,
         graph=graph,
         unit=graph.unit,
         warnings=listed.warnings + table.warnings,

@@ -14,6 +14,7 @@ PLACES = ("candidates", "existing")
 def to_row(network: Network, with_field: bool = False) -> dict[str, Any]:
     """`with_field` keeps the deployment area, which is otherwise the bounding box."""
     row: dict[str, Any] = {"nodes": network.nodes, "radius": network.radius, "geographic": network.geographic}
+    row["unit"] = network.unit or ""
     if network.links is not None:
         row["links"] = network.links.ravel()
 
@@ -25,7 +26,6 @@ def to_row(network: Network, with_field: bool = False) -> dict[str, Any]:
 
     if network.has_positions:
         row["x"], row["y"] = network.positions.T.copy()
-        row["unit"] = network.unit
         row["sink"] = network.sink
         row["field"] = list(network.field) if with_field and not network.geographic else None
 
@@ -47,7 +47,7 @@ def from_row(row: Mapping[str, Any]) -> Network:
     if row.get("x") is not None:
         places["positions"] = np.column_stack([row["x"], row["y"]])
         places["coords"] = "lonlat" if row["geographic"] else "xy"
-        places["unit"] = row.get("unit")
+        places["unit"] = row.get("unit") or None
 
     if row.get("cover_ptr") is None:
         network = Network(radius=row["radius"], sink=row.get("sink"), field=row.get("field"), **places)

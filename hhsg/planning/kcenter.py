@@ -68,7 +68,7 @@ def solve_sites(
     if not network.by_distance:
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
 
-    # Which places count as one depends on the radius. With no rules, such a candidate does no harm.
+    # The search goes by positions alone. With no rules, a candidate that is built already does no harm.
     network = network.with_rows(network.origin, built_as=None)
 
     clock = Budget(time_limit)

@@ -129,7 +129,7 @@ def fingerprints(values: Values, source: str | None = None) -> dict[tuple[str, .
         prints[values["network"], source] = values["network.digest"]
         if {"problem.capacity", "problem.redundancy"} & values.keys():
             built = values.get("problem.built.digest", "")
-            prints[values["network"], source, f"built at {values['network.radius']}"] = built
+            prints[values["network"], source, "built"] = built
         if "problem.digest" in values:
             columns = {k: v for k, v in section("problem", values).items() if isinstance(v, str)}
             prints[values["network"], source, digest({**columns, "digest": None})] = values["problem.digest"]

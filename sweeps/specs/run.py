@@ -72,7 +72,7 @@ class NetworkSpec:
     @property
     def unit(self) -> str | None:
         """Of the radius and the positions. It changes no plan, and is no part of `id`."""
-        return self.stored.get("unit") if self.stored else None
+        return (self.stored or {}).get("unit") or None
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sweeps.specs import Values
-from sweeps.store.contents import measurements, migration
+from sweeps.store import schema
+from sweeps.store.contents import facts, measurements, migration
 from sweeps.store.contents.facts import Facts, best_known
 from sweeps.store.contents.manifest import note_commands, read_manifest
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.parts import read_parts
+from sweeps.store.parts import conform, read_parts
 from sweeps.store.results import Results
 from sweeps.store.writer import Store, open_store
 
@@ -47,7 +48,10 @@ def _copy_inputs(folder: Folder, store: Store) -> None:
     for name in set(folder.files("code")) - set(store.folder.files("code")):
         store.folder.write(f"code/{name}", folder.read(f"code/{name}") or b"")
     for _, table in read_parts(folder, "networks", "network_id"):
-        store.networks.put(table.filter(_outside(table["network_id"], store.networks.home)))
+        table = conform(table, schema.NETWORKS)  # one with a unit takes the place of an earlier release's
+        store.networks.put(
+            table.filter(pc.or_(_outside(table["network_id"], store.networks.home), table["unit"].is_valid()))
+        )
     plan = read_plan(folder).to_pylist()
     for row in plan:
         store.plan.add(row, row["seeds"], store.plan.rows.get(row["config_id"], row)["source"])
@@ -68,12 +72,11 @@ def _copy_runs(folder: Folder, store: Store) -> None:
         table = migration.upgraded_runs(stored, measurements.runs_schema(store.metrics))
         new = _outside(table["run_id"], store.done)
         store.runs.put(table.filter(new))
-        both = table.filter(pc.invert(new)).select(["run_id", "revisions", *store.metrics])
+        wanted = facts.revisions("run") | {name: metric["revision"] for name, metric in store.metrics.items()}
+        both = migration.carried_over(table.filter(pc.invert(new))).select(["run_id", "revisions", *wanted])
         for row in both.to_pylist():  # the other folder may have a metric that this one lacks
             has = json.loads(row["revisions"] or "{}")
-            if values := {
-                k: row[k] for k, metric in store.metrics.items() if has.get(k) == metric["revision"]
-            }:
+            if values := {name: row[name] for name, revision in wanted.items() if has.get(name) == revision}:
                 store.add_measurement(row["run_id"], Measurement(values, {}))
         store.save()
     store.plan.save()

@@ -19,11 +19,14 @@ from sweeps.specs import Values, digest, run_id, section
 from sweeps.specs.defaults import added_defaults
 from sweeps.store import schema
 from sweeps.store.conflicts import refuse_conflicts
-from sweeps.store.contents import facts, measurements, migration
+from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import read_plan
+from sweeps.store.corrections import Corrections, outdated_rows
 from sweeps.store.folder import Folder
 from sweeps.store.parts import conform, read_parts, read_table
+
+_OUTDATED = "_outdated"  # a column that only helps to choose between two rows of one run
 
 _log = logging.getLogger(__name__)
 
@@ -54,6 +57,7 @@ class Results:
     def __init__(self, folder: Folder, *more: Folder) -> None:
         self.folder, self.folders = folder, (folder, *more)
         self._metrics: dict[str, Values] = {}
+        self._warnings: list[str] = []
         commands: list[Values] = []
         for one in self.folders:
             manifest = read_manifest(one)
@@ -166,6 +170,8 @@ class Results:
             pa.default_memory_pool().release_unused()  # or the process keeps both copies
         runs = pd.DataFrame(series, copy=False)
         runs.attrs = measurements.attrs(self._metrics)
+        if self._warnings:
+            runs.attrs["warnings"] = list(self._warnings)
         return runs
 
     def _planned(self, shrink: Callable[[pa.Table], pa.Table]) -> tuple[pa.Table, pa.Array]:
@@ -189,20 +195,24 @@ class Results:
             pc.index_in(ids.take(numbers), ids) if len(self.folders) > 1 else pa.array(numbers, pa.int32())
         )
         table = _joined([table, missing])
-        return table, _one_per_run(table, pa.chunked_array([places.combine_chunks(), later]))
+        rows = _one_per_run(table, pa.chunked_array([places.combine_chunks(), later]))
+        return table.drop_columns(_OUTDATED), rows
 
     def _stored(self) -> Iterator[pa.Table]:
-        yield schema.runs().empty_table()
+        yield schema.runs().append(pa.field(_OUTDATED, pa.bool_())).empty_table()
         for folder in self.folders:
-            revisions: set[str | None] = set()
+            corrections = Corrections(folder)
             for _, table in read_parts(folder, "runs", "run_id"):
                 self._metrics = measurements.described(table) | self._metrics
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
-                revisions |= _revisions_in_doubt(table)
+                corrections.see(table)
                 # A sweep may be halfway through clearing an edited metric.
                 own = {name: metric["revision"] for name, metric in self._metrics.items()}
-                yield measurements.without_outdated(table, own)
-            _warn_of_old_formulas(folder, revisions)
+                yield measurements.without_outdated(table, own).append_column(_OUTDATED, outdated_rows(table))
+            for warning in corrections.due():
+                if warning not in self._warnings:
+                    self._warnings.append(warning)
+                    _log.warning("%s", warning)
 
 
 def _joined(tables: list[pa.Table]) -> pa.Table:
@@ -210,11 +220,16 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
 
 
 def _one_per_run(table: pa.Table, places: pa.ChunkedArray) -> pa.Array:
-    """Row numbers by their places in the plan, however the workers finished. A result beats a failure."""
+    """Row numbers by their places in the plan, however the workers finished.
+
+    A result beats a failure, and a corrected one an outdated one.
+    """
     # Rows that the plan lacks come last.
     unplanned = pc.if_else(places.is_null(), table["run_id"], None).combine_chunks().dictionary_encode()
     key = pc.coalesce(places, pc.add(unplanned.indices, (pc.max(places).as_py() or 0) + 1)).to_numpy()
-    order = np.lexsort((pc.not_equal(table["status"], "ok").to_numpy(), key))
+    order = np.lexsort(
+        (table[_OUTDATED].fill_null(False).to_numpy(), pc.not_equal(table["status"], "ok").to_numpy(), key)
+    )
     return pa.array(order[np.diff(key[order], prepend=-1) > 0])
 
 
@@ -266,24 +281,3 @@ def _with_defaults(configs: Collection[str]) -> dict[str, str]:
         )
         completed[text] = json.dumps(values | added) if added else text
     return completed
-
-
-def _revisions_in_doubt(table: pa.Table) -> set[str | None]:
-    """The distinct `revisions` of a file's rows, but for older ones that are known to give today's values."""
-    revisions = set(migration.carried_over(table)["revisions"].unique().to_pylist())
-    # Revision 1 also took a file's lengths for metres, and only the file can tell whether they are.
-    of_files = migration.carried_over(table, unless=["network.digest"])["revisions"]
-    return revisions.union(of_files.filter(table["max_load"].is_valid()).unique().to_pylist())
-
-
-def _warn_of_old_formulas(folder: Folder, revisions: set[str | None]) -> None:
-    for _, table in read_parts(folder, "facts", "fact_id"):
-        revisions.update(migration.upgraded_facts(table, ())["revisions"].unique().to_pylist())
-    now = measurements.current({}) | facts.revisions("network") | facts.bound_revisions()
-    stored = (pair for text in revisions for pair in json.loads(text or "{}").items())
-    if names := sorted({name for name, revision in stored if now.get(name, revision) != revision}):
-        _log.warning(
-            "%s holds values that an older formula gave: %s. Run its sweep again, which repeats no run.",
-            folder.address(),
-            ", ".join(names),
-        )

@@ -107,7 +107,7 @@ NETWORKS = pa.schema(
         ("cover_ptr", _INTS),  # for a coverage matrix: its compressed rows
         ("cover_sites", _INTS),
         *((name, _REALS) for name in ("cost", "redundancy", "capacity", "load", "weight")),
-        ("unit", _TEXT),  # of the radius, and of x and y on a plane; null if it is not known
+        ("unit", _TEXT),  # of the lengths; empty if it is not known, and null from earlier releases
         ("built_as", _INTS),  # for each candidate, the existing site that it is, or -1; null if none is one
     ]
 )

@@ -1,6 +1,7 @@
 """The driver's side of a result folder: what is planned, what is done, and what has gone stale."""
 
 import contextlib
+import itertools
 import json
 import logging
 import math
@@ -261,39 +262,47 @@ class Store:
         self._units.update(zip(table["network_id"].to_pylist(), table["unit"].to_pylist(), strict=True))
 
     def _update_units(self, specs: Iterable[NetworkSpec]) -> None:
-        """A unit is no part of an id, so a stored network may turn out to have another."""
-        changed = [
-            spec for spec in specs if metres_in(self._units.get(spec.id, spec.unit)) != metres_in(spec.unit)
-        ]
-        for spec in changed:
-            sources = {row["source"] for row in self.plan.rows.values() if row["network_id"] == spec.id}
-            if self._units[spec.id] and sources - {spec.source}:
-                raise InputError(
-                    f"{spec.label} holds the numbers of a network in {self.folder.address()}, "
-                    "in another unit. Give network.radius a unit, or choose another --out."
-                )
-            _log.warning("%s is in %s, so its lifetimes are computed again.", spec.label, spec.unit or "m")
-        self._replace_networks([{**networks.row(spec), "network_id": spec.id} for spec in changed])
+        """A unit is no part of an id, so the stored networks of a file may turn out to have another."""
+        stored_from: dict[str | None, set[str]] = {}
+        for row in self.plan.rows.values():
+            stored_from.setdefault(row["source"], set()).add(row["network_id"])
 
-    def _replace_networks(self, rows: list[dict[str, Any]]) -> None:
-        """Stores networks in another unit than they had, and clears the metrics that rest on the unit."""
-        if not rows:
-            return
-        ids = {row["network_id"] for row in rows}
-        for config_id, config in self.plan.rows.items():
-            facts = self.facts_of(config_id) if config["network_id"] in ids else []
-            for fact in facts:
-                if fact.kind == "baselines":
-                    self.facts.forget(fact)
+        units: dict[str, str] = {}
+        rescaled: dict[str, set[str]] = {}  # ids by the words for their file
+        for spec in (spec for spec in specs if spec.source):
+            own = stored_from.get(spec.source, set())
+            for key in {*own, spec.id} & self._units.keys():
+                other_size = metres_in(self._units[key]) != metres_in(spec.unit)
+                if other_size and key not in own and self._units[key] is not None:
+                    raise InputError(
+                        f"{spec.label} holds the numbers of a network in {self.folder.address()}, in another "
+                        "unit. Give network.radius a unit, or choose another --out."
+                    )
+                if other_size:
+                    rescaled.setdefault(f"{spec.label} is in {spec.unit or 'm'}", set()).add(key)
+                if other_size or self._units[key] is None:
+                    units[key] = spec.unit or ""
+
+        for words, ids in rescaled.items():
+            _log.warning("%s, so its lifetimes are computed again.", words)
+            self._clear_energy(ids)
+        if units:  # last, so that after a kill all this is done again
+            self.networks.edit(lambda table: _with_units(table, units), self.networks.by_file(units))
+
+    def _clear_energy(self, network_ids: Collection[str]) -> None:
+        """Of these networks and their runs: all that may rest on the unit, a user's metrics too."""
+        config_ids = [key for key, config in self.plan.rows.items() if config["network_id"] in network_ids]
+        for fact in itertools.chain.from_iterable(map(self.facts_of, config_ids)):
+            if fact.kind == "baselines":
+                self.facts.forget(fact)
         self.spread_facts()
 
         names = [name for name, metric in METRICS.items() if metric.radio and metric.scope == "run"]
-        names += self.metrics  # a user's may read the unit too
-        marked = pa.array(ids, pa.string())
+        names += self.metrics
+        marked = pa.array(network_ids, pa.string())
         self.runs.edit(
             lambda table: measurements.cleared(table, names, pc.is_in(table["network_id"], marked))
         )
-        self.networks.put(rows)  # last, so that after a kill all this is done again
 
     def _keep_networks(self, specs: Iterable[NetworkSpec]) -> None:
         rows: list[dict[str, Any]] = []
@@ -316,6 +325,13 @@ class Store:
             for key in changed:
                 self.facts.add(best_known(key), given[key])
             self.spread_facts()
+
+
+def _with_units(networks: pa.Table, units: Mapping[str, str]) -> pa.Table:
+    rows = networks.select(["network_id", "unit"]).to_pylist()
+    return with_column(
+        networks, "unit", pa.array([units.get(row["network_id"], row["unit"]) for row in rows], pa.string())
+    )
 
 
 def _tighter(table: pa.Table, bound: pa.ChunkedArray) -> pa.ChunkedArray:

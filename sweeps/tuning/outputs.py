@@ -41,6 +41,7 @@ def conclude(
     summary: dict[str, Any] = {
         "objectives": names,
         "directions": [objective.direction for objective in design.objectives],
+        "revisions": [objective.metric.revision for objective in design.objectives],
         "trials": len(trials),
         "states": dict.fromkeys(_STATES.values(), 0) | Counter(map(_state, trials)),
         "exhausted": exhausted,

@@ -97,6 +97,11 @@ def first_in_doubt(cells: Sequence[Any]) -> int | None:
     return None
 
 
+def is_in_doubt(cells: Sequence[Any]) -> bool:
+    """Whether a column has a value such as "1,200", and none that shows its decimal mark."""
+    return first_in_doubt(cells) is not None and not marks_shown(cells)
+
+
 def decimal_mark(cells: Sequence[Any], elsewhere: Set[str] = frozenset()) -> str | None:
     """The decimal mark of a column, or None if the evidence leaves it open.
 

@@ -26,27 +26,39 @@ def split_list(text: str, flag: str, decimal_mark: str | None = None, prices: bo
     prices
         Whether they are prices. Those have two decimals as a rule, so 10,20 may well be one.
     """
+    if ", " in text:
+        entries = [
+            entry for part in text.split(", ") for entry in split_list(part, flag, decimal_mark, prices)
+        ]
+        if len({_has_unit(entry) for entry in entries}) == 1:
+            return entries
     if is_one_price(text):
-        return [text]
+        return [text.strip()]
 
     entries = [entry.strip() for entry in text.split(",")]
     some_lack_a_unit = len({_has_unit(entry) for entry in entries}) > 1
-    could_be_decimal = decimal_mark == COMMA and re.fullmatch(r"\d+,\d\d?", text.strip()) is not None
-    likely_decimal = could_be_decimal and (prices or not _steps_up(*entries))
+    could_be_decimal = re.fullmatch(r"\d+,\d\d?", text.strip()) is not None
+    odd_as_a_list = could_be_decimal and not _steps_up(*entries)
+    if decimal_mark == COMMA:
+        likely_decimal = odd_as_a_list or (could_be_decimal and prices)
+    else:
+        likely_decimal = prices and could_be_decimal and int(entries[0]) > int(entries[1])
+
     if some_lack_a_unit or likely_decimal or _may_group_thousands(text):
         raise InputError(
-            f"{flag} {text} could be one number or several. Write one number with no comma (1500, 1.5km), "
-            "and several with a unit each (100m,150m) or a space after each comma ('500, 1200')."
+            f"{flag} {text} could be one number or several. Write one number with no comma, as 1500 or 1.5. "
+            "Write several with a space after each comma, as '500, 1200', and a unit on each or on none."
         )
 
-    if could_be_decimal or re.fullmatch(r"\d\d?,\d{3}", text):
+    unlikely_decimal = could_be_decimal if decimal_mark == COMMA else odd_as_a_list and decimal_mark is None
+    if unlikely_decimal or re.fullmatch(r"\d\d?,\d{3}", text):
         logger.warning("%s %s is taken as two values.", flag, text)
     return entries
 
 
 def _has_unit(entry: str) -> bool:
     """Or a currency."""
-    return re.fullmatch(r"[-+\d.'’ ]*([eE][+-]?\d+)?", entry) is None
+    return re.fullmatch(r"[-+\d.,'’ ]*([eE][+-]?\d+)?", entry) is None
 
 
 def _steps_up(first: str, second: str) -> bool:

@@ -46,6 +46,11 @@ def describe(crs: Any) -> str:
     return f"{found.name}, unit: {found.axis_info[0].unit_name}"
 
 
+def metres_per_unit(crs: Any) -> float:
+    """Of a projected system."""
+    return float(lookup(crs).axis_info[0].unit_conversion_factor)
+
+
 def to_lonlat(points: Floats, crs: Any) -> Floats:
     """From `crs` to WGS 84 degrees."""
     return _convert(points, crs, "FORWARD")

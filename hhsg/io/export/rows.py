@@ -45,10 +45,9 @@ def rows_of(plan: PlanExport, with_coordinates: bool = True) -> Rows:
     taken = axes + located.axis_names if located else []
     for nodes, chosen in parts:
         rows = nodes.rows[chosen].tolist()
-        for i, name in enumerate(nodes.table.names):
-            if not located or i not in nodes.position_columns:  # a second pair would leave a reader in doubt
-                cells, title = nodes.table.cells(i), f"site_{name}" if name in taken else name
-                columns.setdefault(title, [None] * size).extend(cells[row] for row in rows)
+        for title, i in _columns_kept(nodes, taken, with_positions=not located).items():
+            cells = nodes.table.cells(i)
+            columns.setdefault(title, [None] * size).extend(cells[row] for row in rows)
         size += len(rows)
         for values in columns.values():
             values.extend([None] * (size - len(values)))
@@ -72,6 +71,42 @@ def rows_of(plan: PlanExport, with_coordinates: bool = True) -> Rows:
     renamed = _make_room(columns, added.keys() | _reserved(plan, columns))
     columns = {renamed.get(name, name): values for name, values in columns.items()}
     return Rows(columns | added, positions, {renamed.get(name, name): kind for name, kind in types.items()})
+
+
+def _columns_kept(sites: Nodes, axes: list[str], with_positions: bool) -> dict[str, int]:
+    """The columns of a file of sites that the plan keeps, by their titles there. `axes` are the sensors'.
+
+    A second pair of coordinates would leave a reader in doubt, and an earlier plan's verdicts are outdated.
+    """
+    names = sites.table.names
+    dropped = set() if with_positions else {names[i] for i in sites.position_columns}
+    if is_plan(sites.table):
+        dropped |= {*axes, *_plan_columns(len(names))}
+
+    kept = {}
+    for i, name in enumerate(names):
+        title = name
+        while title in axes or (title != name and title in names):
+            title = f"site_{title}"
+        if name not in dropped:
+            kept[title] = i
+    return kept
+
+
+def _plan_columns(most_copies: int) -> set[str]:
+    """The names of all that a plan may add."""
+    of_sites = site_columns(most_copies)
+    own = {
+        "role",
+        "distance",
+        "covered",
+        "sensor_number",
+        "site_number",
+        "site_load",
+        "site_cost",
+        "site_capacity",
+    }
+    return {*own, *of_sites, *(f"{name}_id" for name in of_sites)}
 
 
 def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict[str, list[Any]]:
@@ -151,17 +186,10 @@ def _fill_coordinates(
 def _reserved(plan: PlanExport, columns: dict[str, Any]) -> set[str]:
     """Names that this plan may have no use for, and under which an input's column would pass for its own."""
     names = {"site_number", "sensor_number"}  # `verify` reads these
-    backups = site_columns(len(columns))
     if plan.problem.capacity is not None:
-        names.update(backups)
-
-    inputs = plan.inputs
-    if any(
-        nodes and is_plan(nodes.table)
-        for nodes in (inputs.sensor_nodes, inputs.candidate_nodes, inputs.existing_nodes)
-    ):
-        names.update(["site_load", "site_cost", "site_capacity", "covered"], backups)
-        names.update(f"{name}_id" for name in backups)
+        names.update(site_columns(len(columns)))
+    if plan.inputs.sensor_nodes and is_plan(plan.inputs.sensor_nodes.table):
+        names |= _plan_columns(len(columns))
     return names
 
 

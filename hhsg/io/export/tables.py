@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import orjson
 
 from hhsg.io.base import names
-from hhsg.io.base.amounts import first_in_doubt, marks_shown
+from hhsg.io.base.amounts import is_in_doubt
 from hhsg.io.base.decimal_mark import POINT
 from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.rows import Rows, rows_of
@@ -78,7 +78,7 @@ def typed(plan: PlanExport, rows: Rows) -> Rows:
     for name, cells in rows.columns.items():
         if names.id_rank(name) is not None or not all(cell is None or type(cell) is str for cell in cells):
             continue
-        if plan.inputs.decimal_mark != POINT and _is_in_doubt(cells):
+        if plan.inputs.decimal_mark != POINT and is_in_doubt(cells):
             continue
         try:
             values: list[Any] = [orjson.loads(cell) if cell else None for cell in cells]
@@ -89,10 +89,6 @@ def typed(plan: PlanExport, rows: Rows) -> Rows:
             rows.columns[name] = values
             rows.types.pop(name, None)
     return rows
-
-
-def _is_in_doubt(cells: list[Any]) -> bool:
-    return first_in_doubt(cells) is not None and not marks_shown(cells)
 
 
 def _csv_cells(values: list[Any]) -> list[Any]:

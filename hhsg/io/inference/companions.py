@@ -62,7 +62,7 @@ def common_unit(files: Sequence[Locations], assumed: str | None) -> str | None:
     if assumed or len(sources) > 1:
         named = " and ".join(f"{label} is in {unit}" for unit, label in sources.items())
         raise InputError(
-            f"{named}, while {sensors.label} names no unit. Say which it has by naming its columns like x_m "
+            f"{sensors.label} names no unit, while {named}. Say which it has by naming its columns like x_m "
             "and y_m, or x_km and y_km."
         )
     return next(iter(sources), None)

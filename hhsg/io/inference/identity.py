@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 import scipy  # it loads scipy.spatial on first use
 
+from hhsg.account.measuring import nearest
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
+from hhsg.io.base.notices import Notice
 from hhsg.io.base.table import listing
 from hhsg.io.inference import plans
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes, id_text
 from hhsg.io.text import spreadsheet_safe
 from hhsg.model import geometry
+from hhsg.model.units import metres_in
 
-# Of the radius. More allows for coarser rounding by another tool, and takes more neighbours for one another.
-_SAME_PLACE = 0.01
+# How far apart two surveys of one site may put it: so many metres, and no more than this share of the field.
+# More would take two sites that happen to share an id for one. The radius plays no part, so that a site is
+# the same one at every radius.
+_SURVEY_METRES = 2.0
+_SURVEY_SHARE = 0.01
 
 
 @dataclass(eq=False)
@@ -52,14 +58,14 @@ class KnownSites:
         groups = [nodes for nodes in (self.candidates, self.existing) if isinstance(nodes, Locations)]
         return np.concatenate([places.positions for places in groups])
 
-    def near(self, points: Floats, radius: float) -> list[list[int]]:
-        """For each point, the sites that are at its place but for rounding, the nearest first."""
+    def near(self, points: Floats, slack: float) -> list[list[int]]:
+        """For each point, the sites within `slack` of it, the nearest first."""
         assert isinstance(self.candidates, Locations)
         sites = geometry.embed(self.positions, self.candidates.geographic)
         points = geometry.embed(points, self.candidates.geographic)
 
         tree = scipy.spatial.KDTree(sites, balanced_tree=False)
-        near = tree.query_ball_point(points, _SAME_PLACE * radius, return_sorted=True).tolist()
+        near = tree.query_ball_point(points, slack, return_sorted=True).tolist()
         for point, numbers in zip(points, near, strict=True):
             if len(numbers) > 1:
                 order = np.argsort(((sites[numbers] - point) ** 2).sum(axis=1), kind="stable")
@@ -106,44 +112,66 @@ def at_one_place(sites: list[int], positions: Floats) -> list[int]:
     return [site for site in sites if (positions[site] == positions[sites[0]]).all()]
 
 
-def built_as(candidates: Nodes, existing: Nodes, radius: float | None) -> Ints | None:
-    """For each candidate, the existing site that it is, or -1. None if no candidate is one.
+def built_by_id(candidates: Nodes, existing: Nodes) -> Ints | None:
+    """For each candidate, the existing site with its id, or -1. None if no candidate has one."""
+    known = KnownSites(candidates)
+    return _by_candidate([known.by_id.get(name, []) for name in known.ids_in(existing) or ()], candidates)
 
-    It must have that site's id and, if there is a `radius`, its place. Where the candidates have no ids, a
-    plan of ours still tells which of them it has built.
+
+def built_by_id_and_place(
+    sensors: Locations, candidates: Locations, existing: Locations, unit: str | None
+) -> tuple[Ints | None, list[Notice]]:
+    """As `built_by_id`, where the place must agree too, and a warning if it nearly does.
+
+    Where the candidates have no ids, a plan of ours still tells which of them it has built.
     """
     known = KnownSites(candidates)
-    ids = known.ids_in(existing)
-    if radius is None or not isinstance(existing, Locations):
-        same = [known.by_id.get(name, []) for name in ids or ()]
-    elif ids is not None:
-        near = known.near(existing.positions, radius)
-        same = [
-            list(set(sites).intersection(known.by_id.get(name, ())))
-            for sites, name in zip(near, ids, strict=True)
-        ]
-    else:
-        same = [[] for _ in existing.rows]
+    field = geometry.embed(np.concatenate([sensors.positions, candidates.positions]), sensors.geographic)
+    slack = min(_SURVEY_METRES / metres_in(unit), _SURVEY_SHARE * float(np.ptp(field, axis=0).max()))
+    near = known.near(existing.positions, slack)
 
-    if radius is not None and isinstance(existing, Locations) and plans.is_plan(existing.table):
-        _add_unnamed(same, known, existing, radius)
+    namesakes = [known.by_id.get(name, []) for name in known.ids_in(existing) or [""] * len(near)]
+    same = [[site for site in sites if site in named] for sites, named in zip(near, namesakes, strict=True)]
+    if plans.is_plan(existing.table):
+        _add_unnamed(same, near, candidates, existing)
 
+    _, to_nearest = nearest(existing.positions, candidates.positions, sensors.geographic)
+    close = [
+        existing.name(row)
+        for row, named in enumerate(namesakes)
+        if named
+        and not same[row]
+        and _distance(existing, row, candidates, named) <= to_nearest[row] * (1 + 1e-9)
+    ]
+    message = (
+        f"{listing(close)}: the nearest candidate has the same id, but not the same place. They count as two "
+        "sites. If they are one, give both the same position."
+    )
+    warnings = [Notice("doubt", existing.label, message, len(close)).logged()] if close else []
+    return _by_candidate(same, candidates), warnings
+
+
+def _distance(existing: Locations, row: int, candidates: Locations, sites: list[int]) -> float:
+    return float(
+        geometry.distance(candidates.positions[sites], existing.positions[row], existing.geographic).min()
+    )
+
+
+def _by_candidate(same: list[list[int]], candidates: Nodes) -> Ints | None:
+    """`same` has the candidates that each existing site is."""
     found = np.full(len(candidates.rows), -1)
     for site, numbers in enumerate(same):
         found[numbers] = site
     return found if (found >= 0).any() else None
 
 
-def _add_unnamed(same: list[list[int]], known: KnownSites, plan: Locations, radius: float) -> None:
+def _add_unnamed(same: list[list[int]], near: list[list[int]], candidates: Nodes, plan: Nodes) -> None:
     """Finds a plan's sites among the candidates with no id: by number, and else on the very spot."""
-    ids = known.candidates.ids
+    ids = candidates.ids
     stated = plans.stated_numbers(plan.table)
     assert stated is not None
 
-    unnamed = [
-        [site for site in sites if ids is None or not id_text(ids[site])]
-        for sites in known.near(plan.positions, radius)
-    ]
+    unnamed = [[site for site in sites if ids is None or not id_text(ids[site])] for sites in near]
     for row, number in enumerate(stated[plan.rows].tolist()):
         if not same[row] and number in unnamed[row]:
             same[row] = [number]

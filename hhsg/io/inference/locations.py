@@ -1,6 +1,7 @@
 """A table's rows as places: settles what its numbers mean, and says so."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -17,6 +18,7 @@ from hhsg.io.formats.text import grid
 from hhsg.io.inference import areas, checks, columns
 from hhsg.io.inference.columns import Coordinates
 from hhsg.io.inference.nodes import Nodes
+from hhsg.model.units import METRES
 
 logger = logging.getLogger(__name__)
 
@@ -118,6 +120,7 @@ def locate(
     if not beside and len(found.columns) == 1 and found.kind == "lonlat":
         _follow_order(table, found, options)
     crs = _reference_system(found, table, options)
+    _refuse_other_unit(found, crs)
     assume = ("lonlat" if beside.geographic else "xy") if beside else None if table.from_file else "xy"
     coords = _coords(found, table, options, crs, assume)
     system = areas.System(coords != "xy", crs, coords == "latlon")
@@ -202,6 +205,17 @@ def _reference_system(found: Coordinates, table: Table, options: Options) -> Any
     elif options.coords == "xy":
         return None
     return None if crs is None or projection.is_wgs84(crs) else crs
+
+
+def _refuse_other_unit(found: Coordinates, crs: Any) -> None:
+    if found.unit is None or crs is None or not projection.is_projected(crs):
+        return
+    # The two kinds of feet differ a little.
+    if not math.isclose(METRES[found.unit], projection.metres_per_unit(crs), rel_tol=1e-4):
+        raise InputError(
+            f"its columns are in {found.unit}, which does not fit {projection.describe(crs)}. Convert them, "
+            f"or do without {option('crs')}."
+        )
 
 
 def _coords(found: Coordinates, table: Table, options: Options, crs: Any, assume: str | None) -> str:

@@ -20,6 +20,8 @@ from hhsg.model.problem import Problem
 
 logger = logging.getLogger(__name__)
 
+# Of the radius. More allows for coarser rounding by another tool, and takes more neighbours for one another.
+_SAME_PLACE = 0.01
 _NO_SITE = -1
 _UNLISTED = np.iinfo(np.int64).max  # a number that no site has
 
@@ -82,7 +84,10 @@ def _site_rows(table: Table, path: str, inputs: Inputs, options: Options) -> Nod
         options = companions.with_decimal_mark(options, table, inputs.decimal_marks)
         try:
             places = companions.locate_beside(table, path, options, "site", inputs.sensors)
-            return companions.in_unit(places, companions.common_unit([inputs.sensors, places], inputs.unit))
+            unit = companions.common_unit([inputs.sensors, places], inputs.unit)
+            if inputs.unit is None:
+                inputs.warnings.extend(companions.doubts_of_unit([inputs.sensors, places], unit))
+            return companions.in_unit(places, unit)
         except columns.NoCoordinatesError:
             if inputs.known_sites.ids_in(by_id) is None:
                 raise
@@ -114,7 +119,7 @@ def _existing_among(sites: list[int], problem: Problem) -> list[int]:
 
 def _by_id_and_place(rows: Locations, built: Bools, known: KnownSites, problem: Problem) -> Ints:
     """A row is the site at its place that has its id, or else its number, or else the nearest."""
-    near = known.near(rows.positions, problem.network.radius)
+    near = known.near(rows.positions, _SAME_PLACE * problem.network.radius)
     ids = known.ids_in(rows)
     if ids is not None:
         _refuse_contradictions(rows, ids, near, known)

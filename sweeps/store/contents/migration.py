@@ -6,7 +6,7 @@ left. The plan and the networks only gain columns, and need no step here.
 """
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -19,6 +19,8 @@ from sweeps.store import schema
 from sweeps.store.contents.facts import baselines_id
 from sweeps.store.contents.measurements import as_text
 from sweeps.store.parts import conform, distinct, with_column
+
+ASSIGNING_RULES = frozenset({"problem.capacity", "problem.redundancy"})
 
 # Format 1 had no revisions. All that it computed is revision 1.
 _THREE_TIER = ("energy_per_round", "first_death", "half_lost", "max_load", "load_sd")
@@ -49,10 +51,10 @@ def upgraded_runs(table: pa.Table, columns: pa.Schema) -> pa.Table:
     return table
 
 
-def carried_over(table: pa.Table, unless: Collection[str] = ()) -> pa.Table:
+def carried_over(table: pa.Table) -> pa.Table:
     """Marks the three-tier metrics of revision 1 as revision 2 in the rows for which the two agree.
 
-    They differ under capacity or redundancy. A row with any of the settings `unless` is left as it is too.
+    They differ under `ASSIGNING_RULES`, and only where the row has them at all.
     """
     texts, text_of_row = distinct(table["revisions"])
     raised = []
@@ -63,8 +65,10 @@ def carried_over(table: pa.Table, unless: Collection[str] = ()) -> pa.Table:
         return table
 
     configs, config_of_row = distinct(table["config"])
-    changing = {"problem.capacity", "problem.redundancy", *unless}
-    agrees = pa.array([changing.isdisjoint(json.loads(config)) for config in configs]).take(config_of_row)
+    agrees = pa.array(
+        [ASSIGNING_RULES.isdisjoint(json.loads(config)) for config in configs], pa.bool_()
+    ).take(config_of_row)
+    agrees = pc.or_(agrees, table["max_load"].is_null())
     revisions = pc.if_else(agrees, pa.array(raised, pa.string()).take(text_of_row), table["revisions"])
     return with_column(table, "revisions", revisions)
 

@@ -194,3 +194,27 @@ def test_plans_from_python(hhsg):
         library.write_plan(library.solve_sites(network, 1), "p.csv")
     library.write_plan(library.solve(library.Network(network.positions, 8.0)), "bare.csv")
     assert pd.read_csv("bare.csv").columns.tolist() == ["x", "y", "role", "site", "distance"]
+
+
+def test_a_site_is_the_same_one_at_every_radius(hhsg):
+    Path("s.csv").write_text("id,x,y\na,1000,1000\nb,1200,1000\n")
+    Path("p.csv").write_text("id,x,y\nP,1100,1000\nQ,1100,1140\n")
+    line = "solve s.csv --candidates p.csv --existing old.csv --redundancy 2 --json --radius"
+
+    Path("old.csv").write_text("id,x,y\nP,1101.4,1000\n")
+    assert [len(record["uncovered"]) for record in hhsg(f"{line} 120m,150m,180m", 1).json] == [2, 2, 0]
+
+    Path("old.csv").write_text("id,x,y\nP,1109,1000\n")
+    record = hhsg(f"{line} 120m").json
+    assert record["site_ids"] == ["P"] and "They count as two sites" in record["warnings"][0]["message"]
+
+
+@pytest.mark.parametrize("kind", ["csv", "geojson"])
+def test_a_chain_of_plans_gains_no_columns(hhsg, kind):
+    Path("s.csv").write_text("id,lat,lon\na,50,10\nb,50.0005,10\nc,50.001,10\n")
+    hhsg(f"solve s.csv --radius 200m --out 1.{kind}")
+    for step in (2, 3):
+        flags = f"--radius 200m --redundancy {step} --existing {step - 1}.{kind}"
+        assert hhsg(f"solve s.csv {flags} --out {step}.{kind} --out last.csv --json").json["n_sites"] == 1
+        hhsg(f"verify s.csv {step}.{kind} {flags}")
+    assert not [name for name in pd.read_csv("last.csv") if "input_" in name or name == "site_lat"]

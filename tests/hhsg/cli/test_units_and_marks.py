@@ -60,3 +60,16 @@ def test_a_plan_given_back_keeps_a_capacity_of_thousands(hhsg):
     save(s="id;x;y;room;kb\na;0,5;0;1.234;1200\n")
     hhsg("solve s.csv --radius 9 --out plan.geojson")
     assert "of 1,234" in hhsg("solve s.csv --radius 9 --existing plan.geojson --capacity room --load kb").out
+
+
+def test_a_plan_does_not_vouch_for_a_decimal_point(hhsg):
+    save(s="id;x;y;price\na;100,5;100;1.200\n")
+    hhsg("solve s.csv --radius 20 --out plan.csv")
+    assert "--decimal" in hhsg("solve plan.csv --radius 20 --cost price", 2).err
+    assert hhsg("solve plan.csv --radius 20 --cost price --decimal comma --json").json["cost"] == 1200
+
+
+def test_columns_in_another_unit_than_their_system(hhsg):
+    save(s="x_km,y_km\n500,5540\n", feet="x_ft,y_ft\n990000,200000\n")
+    assert "its columns are in km" in hhsg("solve s.csv --crs EPSG:32632 --radius 50m", 2).err
+    hhsg("solve feet.csv --crs EPSG:2263 --radius 50m")

@@ -22,6 +22,7 @@ from hhsg.io.base.lists import split_list
         ("1e3,2e3", 2),
         ("1, 500", 2),
         ("$4000,$8000", 2),
+        ("$1,200, $2,400", 2),
         ("$1,200", 1),
         ("$1,200,000", 1),
         ("₹1,20,000", 1),
@@ -46,7 +47,7 @@ def test_what_could_be_one_number(text):
     ("text", "prices"), [("1,5", False), ("12,5", False), ("1200,50", False), ("10,20", True)]
 )
 def test_beside_decimal_commas_more_is_in_doubt(text, prices):
-    assert len(split_list(text, "--flag", ".", prices)) == 2
+    assert len(split_list(text, "--flag", ".")) == 2
     with pytest.raises(InputError, match="could be one number or several"):
         split_list(text, "--flag", ",", prices)
 
@@ -54,3 +55,8 @@ def test_beside_decimal_commas_more_is_in_doubt(text, prices):
 def test_an_unlikely_single_number_is_a_list_with_a_warning(caplog):
     assert split_list("10,20", "--radius", ",") == ["10", "20"]
     assert "taken as two values" in caplog.text
+
+
+def test_a_falling_pair_of_prices_may_be_one_with_cents():
+    with pytest.raises(InputError, match="could be one number or several"):
+        split_list("1200,50", "--max-cost", prices=True)

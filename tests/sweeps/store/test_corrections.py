@@ -20,6 +20,12 @@ def save(name, unit, points=KILOMETRES):
     return "network=file", f"network.path={name}"
 
 
+def forget_units(tmp_path):
+    """Leaves the networks as an earlier release stored them."""
+    for file in (tmp_path / "out/networks").iterdir():
+        pq.write_table(pq.read_table(file).drop_columns(["unit", "built_as"]), file)
+
+
 def test_loads_under_capacity_come_from_the_stored_assignment(cli, rows, tmp_path):
     shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / "out")
     before = rows(timing=True)
@@ -37,25 +43,59 @@ def test_loads_under_capacity_come_from_the_stored_assignment(cli, rows, tmp_pat
     assert "older formula gave" not in cli("status", "out").err
 
 
+def test_a_corrected_row_wins_over_an_outdated_one(cli, rows, tmp_path):
+    for name in ("old", "out"):
+        shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / name)
+    cli(*SWEEP)
+    cli("merge", "old", "out", "--out", "both")
+    for runs in (sweeps.load("old", "out").runs, rows("both")):
+        assert runs.max_load[runs.assignment.notna()].tolist() == [5, 5]
+
+    cli("merge", "old", "--out", "alone")
+    assert "2 runs whose loads and lifetimes were cleared" in cli("status", "alone").err
+
+
+def test_an_old_study_on_lifetimes_is_warned_of_on_its_page(cli, tmp_path):
+    words = ("tune", "network={nodes:20,radius:60}", "method=search", "~space.fitness", "method.effort=1,2")
+    words += (
+        "problem.capacity=6",
+        "objective=lifetime",
+        "trials=2",
+        "fields=1",
+        "seeds=1",
+        "holdout_fields=1",
+    )
+    cli(*words, "holdout_seeds=1", "executor=inline", "--out", "out")
+    assert not cli("status", "out").err
+
+    summary = tmp_path / "out/summary.json"
+    summary.write_text(summary.read_text().replace('"revisions"', '"unknown then"'))
+    cli("report", "out")
+    assert "verdict rest on an older formula" in (tmp_path / "out/report/index.html").read_text()
+
+
 def test_an_old_folder_of_generated_fields_needs_no_correction(cli, tmp_path):
     shutil.copytree(Path(__file__).with_name("format1") / "sweep", tmp_path / "out")
     assert not cli("status", "out").err
 
 
 def test_a_network_that_was_stored_with_no_unit_gets_its_lifetimes_again(cli, rows, tmp_path):
-    cli(*SWEEP, *save("field.csv", ""), "network.radius=0.05")
-    for file in (tmp_path / "out/networks").iterdir():
-        pq.write_table(pq.read_table(file).drop_columns(["unit", "built_as"]), file)
+    cli(*SWEEP, *save("field.csv", ""), "network.radius=0.05,0.08")
+    forget_units(tmp_path)
     before = rows(timing=True)
+    assert "before units were" in cli("status", "out").err
+    cli("merge", "out", "--out", "merged")
+    assert "before units were" in cli("status", "merged").err
 
     said = cli(*SWEEP, *save("field.csv", "_km"), "network.radius=0.05").err
     assert "0 to do" in said and "is in km" in said
-    assert sweeps.load("out").networks.unit.tolist() == ["km"]
+    assert sweeps.load("out").networks.unit.tolist() == ["km", "km"]
+    assert not cli("status", "out").err
     assert rows(timing=True)[["run_id", "seconds"]].equals(before[["run_id", "seconds"]])
 
-    cli(*SWEEP, *save("metres.csv", "_m", KILOMETRES * 1000), "network.radius=50", "--out", "metres")
+    cli(*SWEEP, *save("metres.csv", "_m", KILOMETRES * 1000), "network.radius=50,80", "--out", "metres")
     corrected, right = (
-        rows(folder).sort_values("seed")[LIFETIMES].to_numpy() for folder in ("out", "metres")
+        rows(folder).sort_values(["radius", "seed"])[LIFETIMES].to_numpy() for folder in ("out", "metres")
     )
     assert corrected == pytest.approx(right)
 
@@ -87,8 +127,11 @@ def test_rows_in_which_a_pole_was_its_own_backup_go_stale(cli, rows, tmp_path):
     plain = rows().query("n_sites == 0").run_id.tolist()
     assert sorted(rows().n_sites) == [0, 0, 1, 1]
 
+    forget_units(tmp_path)
+    assert "as its own backup" in cli("status", "out").err
+
     built.write_text("id,x,y\nb,104,0\n")
     assert "2 rows are stale" in cli(*words, "problem.redundancy=1,2").err
-    assert sorted(rows().n_sites) == [0, 0, 2, 2]
+    assert sorted(rows().n_sites) == [0, 0, 2, 2] and not cli("status", "out").err
     assert rows().query("n_sites == 0").run_id.tolist() == plain
     assert "It matches" in cli("rerun", "out", rows().query("n_sites == 2").run_id.iloc[0]).out

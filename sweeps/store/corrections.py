@@ -1,0 +1,125 @@
+"""What a folder holds that an earlier release got wrong. A reader warns of it until it is corrected."""
+
+import json
+from collections.abc import Iterator
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hhsg.model.units import metres_in
+from hhsg.run.metrics import METRICS
+from sweeps.specs import Values
+from sweeps.store import schema
+from sweeps.store.contents import facts, measurements, migration
+from sweeps.store.folder import Folder
+from sweeps.store.parts import conform, distinct, read_parts
+
+_SWEEP_AGAIN = "Run the folder's own sweep or study again"
+_MEASURE_AGAIN = f"{_SWEEP_AGAIN}, which repeats no run."
+
+
+def outdated_rows(table: pa.Table) -> pa.Array:
+    """Marks the rows whose built-in metrics are of another revision, or were cleared for that."""
+    texts, text_of_row = distinct(migration.carried_over(table)["revisions"])
+    wanted = facts.revisions("run")
+    return pa.array([bool(measurements.lacking(text, wanted)) for text in texts], pa.bool_()).take(
+        text_of_row
+    )
+
+
+class Corrections:
+    """Looks at one folder's files of runs, and then says what is due."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self._revisions: set[str | None] = set()
+        self._cleared = 0
+        self._networks_of_files: dict[str, str] = {}  # their names by id, where they have lifetimes
+        self._networks_with_rules: set[str] = set()  # under capacity or redundancy
+
+    def see(self, table: pa.Table) -> None:
+        """Takes in a file of runs/, in today's format."""
+        table = migration.carried_over(table.filter(pc.equal(table["status"], "ok")))
+        self._revisions.update(table["revisions"].unique().to_pylist())
+        never_failed = table["metric_errors"].is_null()
+        cleared = pc.and_(pc.and_(outdated_rows(table), never_failed), table["max_load"].is_null())
+
+        first_rows = table.take(pc.index_in(table["config"].unique(), table["config"]))
+        ruled = []
+        for row in first_rows.select(["config", "network", "network_id", "max_load"]).to_pylist():
+            settings = json.loads(row["config"])
+            if "network.digest" in settings and row["max_load"] is not None:
+                self._networks_of_files[row["network_id"]] = row["network"]
+            if migration.ASSIGNING_RULES & settings.keys():
+                ruled.append(row["network_id"])
+
+        self._networks_with_rules.update(ruled)
+        self._cleared += len(
+            table.filter(pc.and_(cleared, pc.is_in(table["network_id"], pa.array(ruled, pa.string()))))
+        )
+
+    def due(self) -> list[str]:
+        """A sentence or two for each."""
+        networks = self._stored_networks()
+        found = [*self._older_formulas(), *self._unknown_to_the_release(networks), *self._study(networks)]
+        return [f"{self._folder.address()} {words}" for words in found]
+
+    def _older_formulas(self) -> Iterator[str]:
+        for _, table in read_parts(self._folder, "facts", "fact_id"):
+            self._revisions.update(migration.upgraded_facts(table, ())["revisions"].unique().to_pylist())
+
+        now = measurements.current({}) | facts.revisions("network") | facts.bound_revisions()
+        stored = (pair for text in self._revisions for pair in json.loads(text or "{}").items())
+        names = sorted({name for name, revision in stored if now.get(name, revision) != revision})
+        if names:
+            yield f"holds values that an older formula gave: {', '.join(names)}. {_MEASURE_AGAIN}"
+        elif self._cleared:
+            yield (
+                f"has {self._cleared:,} runs whose loads and lifetimes were cleared, as an older formula "
+                f"gave them. {_MEASURE_AGAIN}"
+            )
+
+    def _stored_networks(self) -> list[Values]:
+        """Those that any correction may concern."""
+        wanted = pa.array({*self._networks_of_files, *self._networks_with_rules}, pa.string())
+        rows: list[Values] = []
+        for _, table in read_parts(self._folder, "networks", "network_id") if len(wanted) else ():
+            table = conform(table, schema.NETWORKS).filter(pc.is_in(table["network_id"], wanted))
+            table = table.append_column("has_existing", _has_existing(table))
+            rows += table.select(["network_id", "unit", "geographic", "has_existing"]).to_pylist()
+        return rows
+
+    def _unknown_to_the_release(self, networks: list[Values]) -> Iterator[str]:
+        """A network with a null unit was stored by a release that knew neither units nor built candidates."""
+        old = [network for network in networks if network["unit"] is None]
+        planar = [network["network_id"] for network in old if not network["geographic"]]
+        files = sorted({self._networks_of_files[key] for key in planar if key in self._networks_of_files})
+        if files:
+            yield (
+                f"was stored before units were. If {files[0]} or another of its files is in km, ft or mi, "
+                f"all the energy columns of that file are wrong. {_MEASURE_AGAIN}"
+            )
+        if any(
+            network["has_existing"] and network["network_id"] in self._networks_with_rules for network in old
+        ):
+            yield f"has plans that may build an existing site again, as its own backup. {_SWEEP_AGAIN}."
+
+    def _study(self, networks: list[Values]) -> Iterator[str]:
+        try:
+            summary = json.loads(self._folder.read("summary.json") or "{}")
+        except ValueError:  # whoever asks for the summary is told
+            return
+        on_energy = any(
+            metric.radio and {metric.name, metric.alias} & set(summary.get("objectives", ()))
+            for metric in METRICS.values()
+        )
+        changed = self._networks_with_rules or any(metres_in(network["unit"]) != 1 for network in networks)
+        if on_energy and changed and "revisions" not in summary:
+            yield "holds a study whose trials and verdict rest on an older formula. Run `hhsg tune` again."
+
+
+def _has_existing(networks: pa.Table) -> pa.ChunkedArray:
+    sites = pc.subtract(pc.list_value_length(networks["cover_ptr"]), 1)
+    return pc.or_(
+        networks["existing"].is_valid(), pc.greater(sites, networks["n_candidates"]).fill_null(False)
+    )
