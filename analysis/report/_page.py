@@ -44,6 +44,7 @@ class Page:
     ) -> None:
         self._name, self._versions, self._pool, self._subfolders = name, versions, pool, subfolders
         self.part = ""  # added to titles and file names, where one page has several objectives
+        self.warnings: list[str] = []  # they open the first section
         self._pictures: list[tuple[dict[str, Any], Future[tuple[bytes, bytes]] | tuple[bytes, bytes]]] = []
         self._named: dict[tuple[str, str], dict[str, Any]] = {}
         self._sections: list[Section] = []
@@ -53,6 +54,9 @@ class Page:
         """Starts a section, which appears only if it gets a table or a figure, or is the first."""
         title += f": {self.part}" * bool(self.part)
         self._sections.append(Section(_safe(title.replace("'", "")), title))
+        if len(self._sections) == 1:
+            for warning in self.warnings:
+                self.say(warning, "alert")
 
     def feature(self, *names: str) -> None:
         """Shows a figure beside the section's text so far: the last one of the first name that has any."""
