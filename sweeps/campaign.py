@@ -50,9 +50,7 @@ def open_campaign(
     redo
         The stored runs and metrics to set aside first.
     """
-    described = {
-        m.name: {"better": m.better, "label": m.label, "unit": m.unit, "revision": m.id} for m in metrics
-    }
+    described = {metric.name: measurements.description(metric) for metric in metrics}
     computed = [*facts.revisions("run"), *described]
     for name in () if redo is None else redo.metrics:
         if name not in computed:
@@ -106,7 +104,7 @@ class Campaign:
         """Sets aside the folder's runs that match, which stay planned. Returns their number."""
         if selection.metrics:
             self.store.forget(selection.metrics)
-        rows = self.store.plan.rows.values() if selection else ()
+        rows = self.store.redoable() if selection else ()
         chosen = (
             run_id(row["config_id"], seed)
             for row in rows

@@ -24,7 +24,13 @@ class _Contents(NamedTuple):
     metres: dict[str, float]  # in each network's unit of length
 
 
-def refuse_conflicts(folders: Sequence[Folder]) -> None:
+def joinable(folders: Sequence[Folder]) -> tuple[Folder, ...]:
+    """The folders as one table must read them. Raises `InputError` if they conflict."""
+    _refuse_conflicts(folders)
+    return tuple(folders)
+
+
+def _refuse_conflicts(folders: Sequence[Folder]) -> None:
     """Raises `InputError` if two folders differ in a run's sites, or in the code or file behind one name."""
     for one, other in itertools.combinations(map(_contents, folders), 2):
         both = f"{one.address} and {other.address}"

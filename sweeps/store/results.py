@@ -15,10 +15,11 @@ import pyarrow.compute as pc
 from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS
+from sweeps.namesakes import our_analysis
 from sweeps.specs import Values, digest, run_id, section
 from sweeps.specs.defaults import added_defaults
 from sweeps.store import schema
-from sweeps.store.conflicts import refuse_conflicts
+from sweeps.store.conflicts import joinable
 from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import read_plan
@@ -69,7 +70,7 @@ class Results:
         self.commands: list[str] = list(dict.fromkeys(entry["command"] for entry in commands))
         self.versions: dict[str, str] = commands[-1]["versions"] if commands else {}
         if more:
-            refuse_conflicts(self.folders)
+            self.folders = joinable(self.folders)
 
     def __repr__(self) -> str:
         return f"Results({', '.join(repr(folder.address()) for folder in self.folders)})"
@@ -122,6 +123,7 @@ class Results:
         """
         return self._brief(only, ())
 
+    @our_analysis()
     def tables(self, only: Collection[str] | None = None) -> str:
         """The tables that a sweep prints at its end. A notebook shows them as HTML.
 

@@ -129,6 +129,10 @@ class Store:
             self.done.pop(key, None)
         return len(stored)
 
+    def redoable(self) -> list[dict[str, Any]]:
+        """Rows as in the plan, for all the runs that `--redo` must look at."""
+        return list(self.plan.rows.values())
+
     def facts_of(self, config_id: str) -> list[Fact]:
         """The facts that a planned configuration needs."""
         row = self.plan.rows[config_id]

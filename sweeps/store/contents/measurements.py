@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweeps.specs import Values
+from sweeps.specs import MetricSpec, Values
 from sweeps.store import schema
 from sweeps.store.contents.facts import BOUND_REVISION, revisions
 from sweeps.store.parts import distinct, with_column
 
 _METADATA = b"hhsg.metrics"
 
-Described = Mapping[str, Values]  # by the name of a user's metric: better, label, unit and revision
+Described = Mapping[str, Values]  # by the name of a user's metric: what `description` gives
 
 
 class Measurement(NamedTuple):
@@ -22,6 +22,17 @@ class Measurement(NamedTuple):
 
     values: Values
     errors: Mapping[str, str]
+
+
+def description(metric: MetricSpec) -> Values:
+    """What the files of runs/ say of a user's metric. Earlier releases left out `function`."""
+    return {
+        "better": metric.better,
+        "label": metric.label,
+        "unit": metric.unit,
+        "revision": metric.id,
+        "function": metric.function.values("metric"),
+    }
 
 
 def described(table: pa.Table) -> dict[str, Values]:
