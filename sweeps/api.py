@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hhsg.base.errors import InputError
+from sweeps.namesakes import our_analysis
 
 if TYPE_CHECKING:
     from sweeps.store.results import Results
@@ -20,6 +21,7 @@ Defined = Mapping[str, Callable[..., Any] | Mapping[str, Any]]
 _log = logging.getLogger(__name__)
 
 
+@our_analysis()
 def load(folder: str | Path, *more: str | Path) -> "Results":
     """Opens the results of a sweep or a study.
 
@@ -38,6 +40,7 @@ def load(folder: str | Path, *more: str | Path) -> "Results":
     return results.load(folder, *more)
 
 
+@our_analysis()
 def run(
     experiment: str = "paper",
     overrides: Words = (),
@@ -80,6 +83,7 @@ def run(
     return _finish(Sweep, "sweep", experiment, _words(overrides), out, config_dir, define or {}, redo)
 
 
+@our_analysis()
 def tune(
     study: str = "coefficients",
     overrides: Words = (),

@@ -14,6 +14,9 @@ from hhsg.base.errors import unknown
 from hhsg.cli import COMMANDS as _PLANNING
 from hhsg.cli import attach_negative_values
 from sweeps.execution.signals import Stopped
+from sweeps.namesakes import claim_analysis
+
+claim_analysis()  # on import, since the processes that draw a report import this module and no more
 
 _COMMANDS = {
     "sweep": "run a grid of experiments and print its tables",

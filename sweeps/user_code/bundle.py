@@ -18,6 +18,7 @@ PROGRAM = "program:"  # starts a program's target
 OWN = ".hhsg/"
 INSTALLED = f"{OWN}installed/"
 PICKLE = f"{OWN}function.pickle"
+PICKLE_DIGEST = f"{OWN}function.digest"  # what the version hashes in place of the pickle
 _LAYOUT = f"{OWN}layout.json"
 
 

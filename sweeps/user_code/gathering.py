@@ -15,9 +15,10 @@ from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.methods import program
+from sweeps.namesakes import is_our_analysis
 from sweeps.specs import CodeSpec
 from sweeps.user_code import loading, pickling
-from sweeps.user_code.bundle import PICKLE, PROGRAM, Data, pack
+from sweeps.user_code.bundle import PICKLE, PICKLE_DIGEST, PROGRAM, Data, pack
 from sweeps.user_code.sources import OURS, Sources, file_of, follow, installed_file, is_library
 
 _log = logging.getLogger(__name__)
@@ -63,7 +64,7 @@ def gather(target: str | Callable[..., Any], name: str, depends: Sequence[str], 
     roots = [folder for folder in path.source if file_of(module, folder)]
     if module == "__main__":
         return _from_main(attribute, data, path)
-    if module.partition(".")[0] in OURS and (found := _our_file(module)):
+    if _is_ours(module, roots) and (found := _our_file(module)):
         return pack(target, Sources(), None, data, {module: found.read_bytes()})
     if installed_file(module):
         roots = [root for root in roots if root not in path.copies]
@@ -101,7 +102,7 @@ def _from_file(target: str, root: Path | None, data: Data | None) -> CodeSpec:
     libraries = set() if root else {module.partition(".")[0]}
     spec = pack(target, follow([module], root, libraries), root, data)
     # Only the import shows where a re-exported function is defined, and what it adds to `sys.path`.
-    function = inspect.unwrap(loading.target(spec))
+    function = inspect.unwrap(loading.bare(spec))
     home = getattr(getattr(function, "func", function), "__module__", None) or module
     libraries.add(home.partition(".")[0])
     return pack(target, follow([module, home], root, libraries), root, data)
@@ -110,12 +111,17 @@ def _from_file(target: str, root: Path | None, data: Data | None) -> CodeSpec:
 def _from_object(function: Callable[..., Any], name: str, data: Data | None) -> CodeSpec:
     module, attribute = getattr(function, "__module__", ""), getattr(function, "__name__", "")
     if getattr(sys.modules.get(module), attribute, None) is function and (file := installed_file(module)):
+        if pickling.is_defined_in_session(function):
+            raise InputError(
+                f"{module}.{attribute} was replaced after its import, and workers would run the one in "
+                f"{file}. Pass your function without assigning it to {module}."
+            )
         depth = module.count(".") + (file.name == "__init__.py")
         local = not is_library(file) and file_of(module, file.parents[depth]) == file
         return _from_file(f"{module}.{attribute}", file.parents[depth] if local else None, data)
     pickled, digest, modules = pickling.pack(function)
     spec = pack(f"__main__.{name}", follow(modules, None), None, data, {PICKLE: digest.encode()})
-    return replace(spec, code={**spec.code, PICKLE: pickled})
+    return replace(spec, code={**spec.code, PICKLE: pickled, PICKLE_DIGEST: digest.encode()})
 
 
 def _from_main(name: str, data: Data | None, path: SearchPath) -> CodeSpec:
@@ -125,10 +131,30 @@ def _from_main(name: str, data: Data | None, path: SearchPath) -> CodeSpec:
         if file.is_file():
             _say_which([file], [file.parent], path)
             stored = CodeSpec("", f"__main__.{name}", str(file), {}, {PICKLE: file.read_bytes()})
-            return _from_object(inspect.unwrap(loading.target(stored)), name, data)
+            return _from_object(loading.bare(stored), name, data)
     raise InputError(
         f"__main__.{name} is not defined. Define it in the script or notebook that runs the sweep."
     )
+
+
+def _is_ours(module: str, roots: Sequence[Path]) -> bool:
+    """Whether a target's module is one of our packages'. `roots` are the user's folders that have it."""
+    top = module.partition(".")[0]
+    if top not in OURS:
+        return False
+    file = file_of(module, roots[0]) if roots else installed_file(module)
+    if file is None or is_our_analysis(file):
+        return True
+    if top == "analysis":
+        if roots and file_of(top, roots[0]) is None:
+            raise InputError(
+                f"the package analysis hides the folder {roots[0] / top}. Rename it, or add an __init__.py."
+            )
+        return False
+    ours = _our_file(module)
+    if ours is None or ours.resolve() != file.resolve():
+        raise InputError(f"the package {top} hides {file}. Give your {top} another name.")
+    return True
 
 
 def _our_file(module: str) -> Path | None:

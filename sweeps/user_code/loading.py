@@ -20,6 +20,7 @@ from typing import Any
 from hhsg.base.errors import InputError, unknown
 from hhsg.methods import Method, lookup, program
 from hhsg.run.fitness import Fitness, UserFitness
+from sweeps.namesakes import take_modules
 from sweeps.specs import CodeSpec, Conditions
 from sweeps.user_code.bundle import INSTALLED, OWN, PICKLE, PROGRAM, Layout
 from sweeps.user_code.sources import installed_file, is_library, module_name
@@ -48,6 +49,11 @@ def target(spec: CodeSpec) -> Function:
     found = bundle.find(spec.target)
     # numba's functions stay bare, for compiled callers. They open no file and import nothing.
     return found if hasattr(found, "py_func") or inspect.isclass(found) else bundle.wrap(found)
+
+
+def bare(spec: CodeSpec) -> Function:
+    """The spec's function just as the user wrote it, with their decorators and without ours."""
+    return _bundle(spec).find(spec.target)
 
 
 def function(spec: CodeSpec) -> functools.partial[Any]:
@@ -178,7 +184,8 @@ class _Bundle:
     def _active(self, importing: bool = False) -> Iterator[None]:
         # A user's file may be named like a library, as `random.py`. It wins during the import alone.
         names = self._names if importing else self._names - sys.stdlib_module_names
-        hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+        hidden = take_modules("analysis") if "analysis" in names else {}
+        hidden |= {name: sys.modules.pop(name) for name in names if name in sys.modules}
         sys.modules.update({name: module for name, module in self._modules.items() if name in names})
         local = [str(self._source)] if self._layout.modules else []
         first, last = ([*local, *self._first], []) if importing else (self._first, local)
@@ -192,6 +199,8 @@ class _Bundle:
                 with contextlib.suppress(ValueError):
                     sys.path.remove(folder)
             self._modules |= {name: sys.modules[name] for name in names if name in sys.modules}
+            if "analysis" in names:  # the name is our package's too, which the tables will import
+                take_modules("analysis")
             sys.modules.update(hidden)
 
 

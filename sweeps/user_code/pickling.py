@@ -6,7 +6,7 @@ import hashlib
 import io
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -57,10 +57,57 @@ def is_importable(module: str | None) -> bool:
     return top in sys.stdlib_module_names or top in OURS or installed_file(module or "") is not None
 
 
+def is_defined_in_session(function: object) -> bool:
+    """Whether a function's code stands in a notebook or a script, whatever name it has borrowed."""
+    return isinstance(function, FunctionType) and function.__globals__.get("__name__") == "__main__"
+
+
+def _goes_by_name(value: type | FunctionType) -> bool:
+    """Whether its module and name say which code this is. `functools.wraps` lends both to other code."""
+    if not is_importable(value.__module__) or "<" in value.__qualname__ or is_defined_in_session(value):
+        return False
+    if isinstance(value, type):
+        return True
+    defined_as = value.__globals__.get("__name__"), value.__code__.co_qualname
+    return defined_as == (value.__module__, value.__qualname__) or _is_in_its_module(value)
+
+
+def _is_in_its_module(function: Any) -> bool:
+    """Whether an importable module has this very object under its name, perhaps inside decorators."""
+    module = getattr(function, "__module__", None)
+    if not is_importable(module):
+        return False
+    named = sys.modules.get(module or "")
+    for attribute in getattr(function, "__qualname__", "").split("."):
+        named = getattr(named, attribute, None)
+    return any(layer is function for layer in _layers(named))
+
+
+def _layers(function: Any) -> Iterator[Any]:
+    """A function, and each that it wraps."""
+    for _ in range(sys.getrecursionlimit()):  # wrappers may form a circle
+        if function is None:
+            return
+        yield function
+        function = _wrapped_by(function)
+
+
+def _wrapped_by(value: Any) -> Any:
+    inner = (getattr(value, name, None) for name in ("py_func", "fget", "__wrapped__"))
+    return next(filter(callable, inner), None)
+
+
+def _changes_no_answer(wrapper: Any) -> bool:
+    """Caches, properties and the like, and the compiled forms of a function."""
+    if isinstance(wrapper, _CACHED | property | staticmethod | classmethod):
+        return True
+    return type(wrapper).__module__.partition(".")[0] in ("numba", "numpy")
+
+
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """A function under `functools.cache` would go by its name, which no worker knows."""
-        if isinstance(value, _CACHED) and not is_importable(value.__module__):
+        if isinstance(value, _CACHED) and not _is_in_its_module(value):
             return functools.lru_cache(**value.cache_parameters()), (value.__wrapped__,)
         return super().reducer_override(value)
 
@@ -102,12 +149,12 @@ class _Hasher:
             self.modules.update(s.argval for s in dis.get_instructions(value) if s.opname == "IMPORT_NAME")
             names = value.co_names, value.co_varnames, value.co_freevars
             return self.digest([value.co_code, value.co_exceptiontable, value.co_consts, names]).encode()
-        for wrapped in ("py_func", "fget", "__wrapped__"):  # numba's functions, properties, caches
-            if not isinstance(value, type | FunctionType) and callable(getattr(value, wrapped, None)):
-                return self.digest(getattr(value, wrapped)).encode()
         if not isinstance(value, type | FunctionType):
+            wrapped = _wrapped_by(value)
+            if wrapped is not None and (_changes_no_answer(value) or _is_in_its_module(value)):
+                return self.digest(wrapped).encode()
             return None
-        if is_importable(value.__module__) and "<" not in value.__qualname__:
+        if _goes_by_name(value):
             self.modules.add(value.__module__)
             return f"{value.__module__}.{value.__qualname__}".encode()
         if id(value) in self._seen:
@@ -125,7 +172,20 @@ def _parts(value: type | FunctionType) -> list[Any]:
         return [value.__name__, value.__bases__, kept]
     used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+    parts = [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+    if attributes := _own_attributes(value):  # only then, so that other functions keep their stored hashes
+        parts.append(attributes)
+    return parts
+
+
+def _own_attributes(function: FunctionType) -> dict[str, Any]:
+    """As after `function.tries = 3`, but for those that `functools.wraps` copied."""
+    copied = getattr(getattr(function, "__wrapped__", None), "__dict__", {})
+    return {
+        name: value
+        for name, value in vars(function).items()
+        if not name.startswith("__") and not (name in copied and copied[name] is value)
+    }
 
 
 def _names(code: CodeType) -> list[str]:

@@ -8,8 +8,10 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from hhsg.base.errors import InputError
+from sweeps.namesakes import is_our_analysis, is_running_script
 
 OURS = ("hhsg", "analysis", "sweeps")
+RESERVED = ("hhsg", "sweeps")  # a run needs these, while a user's module may be named analysis
 
 
 @dataclass
@@ -41,11 +43,14 @@ def follow(modules: Iterable[str], root: Path | None, libraries: Collection[str]
         Top-level packages to follow even in site-packages. One that is installed elsewhere, as by
         ``pip install -e``, is always followed.
     """
-    sources, waiting, seen = Sources(), list(modules), set()
+    sources = Sources()
+    waiting = list(modules)
+    targets = set(waiting) if root else set()
+    seen = set()
     while waiting:
         name = waiting.pop()
         top = name.partition(".")[0]
-        if not top or name in seen or top in OURS:
+        if not top or name in seen or top in RESERVED:
             continue
         seen.add(name)
         waiting.append(name.rpartition(".")[0])
@@ -54,6 +59,8 @@ def follow(modules: Iterable[str], root: Path | None, libraries: Collection[str]
             found, file = sources.installed, installed_file(name)
             if not file or (is_library(file) and top not in libraries):
                 continue
+        if top == "analysis" and (is_our_analysis(file) or (is_running_script(file) and name not in targets)):
+            continue
         depth = name.count(".") + 1 + (file.name == "__init__.py")
         parts = (top, *file.parts[-depth:][1:]) if depth > 1 else (file.name,)
         found["/".join(parts)] = source = file.read_bytes()
