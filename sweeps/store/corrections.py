@@ -12,6 +12,7 @@ from sweeps.specs import Values
 from sweeps.store import schema
 from sweeps.store.contents import facts, measurements, migration
 from sweeps.store.folder import Folder
+from sweeps.store.ownership import is_summary
 from sweeps.store.parts import conform, distinct, read_parts
 
 _SWEEP_AGAIN = "Run the folder's own sweep or study again"
@@ -108,6 +109,8 @@ class Corrections:
         try:
             summary = json.loads(self._folder.read("summary.json") or "{}")
         except ValueError:  # whoever asks for the summary is told
+            return
+        if not is_summary(summary):
             return
         on_energy = any(
             metric.radio and {metric.name, metric.alias} & set(summary.get("objectives", ()))

@@ -15,6 +15,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
+from typing import Any
 
 import psutil
 
@@ -56,6 +57,26 @@ def exclusive(folder: Folder) -> Iterator[None]:
             yield
 
 
+def foreign_leases(folder: Folder) -> list[str]:
+    """The name of the folder's lease, if a file that is no lease has it."""
+    name = _lease_name(folder)
+    held = folder.read(name)
+    return [name] if held and not {"host", "pid"} <= _holder(held).keys() else []
+
+
+def _lease_name(folder: Folder) -> str:
+    return ".lease" if folder.local else ".lock"
+
+
+def _holder(lease: bytes | None) -> dict[str, Any]:
+    """What a lease says of its owner. It is empty if the lease cannot be read."""
+    try:
+        owner = json.loads(lease or b"")
+    except ValueError:
+        return {}
+    return owner if isinstance(owner, dict) else {}
+
+
 def _flock(folder: Folder, stack: contextlib.ExitStack) -> bool:
     """Whether the file system has `flock`. The operating system releases it however the process ends."""
     assert folder.local
@@ -73,7 +94,8 @@ def _flock(folder: Folder, stack: contextlib.ExitStack) -> bool:
 
 class _Lease:
     def __init__(self, folder: Folder, alone_here: bool) -> None:
-        self._backend, self._name = folder.backend, ".lease" if folder.local else ".lock"
+        self._backend = folder.backend
+        self._name = _lease_name(folder)
         self._owner = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
         held, version = self._backend.get(self._name)
         if held is not None and not _died_here(held, alone_here):
@@ -92,7 +114,7 @@ class _Lease:
     def check(self) -> str:
         """The lease's version. Raises `ConflictError` if it is no longer ours."""
         held, version = self._backend.get(self._name)
-        if str(self._owner["token"]).encode() not in (held or b""):
+        if _holder(held).get("token") != self._owner["token"]:
             raise ConflictError(self._name)
         return version
 
@@ -122,8 +144,8 @@ class _Lease:
 
 
 def _died_here(lease: bytes, alone_here: bool) -> bool:
+    owner = _holder(lease)
     try:
-        owner = json.loads(lease)
         return owner["host"] == socket.gethostname() and (alone_here or not psutil.pid_exists(owner["pid"]))
-    except (ValueError, KeyError, TypeError):
+    except (KeyError, TypeError):
         return False

@@ -16,11 +16,19 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hhsg.base.errors import InputError
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, StorageError
 
 # Larger files are fewer to list and to read, and slower to replace at each save.
 _MAX_ROWS = 4000
 _MAX_BYTES = 16_000_000
+_PART = re.compile(r".*/part-(\d{5})\.parquet")
+
+# By directory: columns that its files have had in every format.
+TABLES = {
+    "runs": {"run_id", "config_id", "network_id"},
+    "networks": {"network_id", "nodes", "radius"},
+    "facts": {"fact_id", "network_id"},
+}
 
 _log = logging.getLogger(__name__)
 
@@ -30,6 +38,33 @@ def encode(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
     return sink.getvalue().to_pybytes()
+
+
+def is_part(name: str) -> bool:
+    """Whether a file has a name that `Parts` gives."""
+    return _PART.fullmatch(name) is not None
+
+
+def columns_of(folder: Folder, name: str) -> list[str]:
+    """A file's columns. It has none if it is absent, damaged or not Parquet."""
+    try:
+        return pq.read_schema(pa.BufferReader(folder.read(name) or b"")).names
+    except StorageError:
+        raise
+    except (pa.ArrowException, OSError, ValueError):
+        return []
+
+
+def is_our_table(folder: Folder, directory: str, file: str) -> bool:
+    """Whether a file has the columns that hhsg writes to its directory."""
+    return TABLES[directory] <= set(columns_of(folder, f"{directory}/{file}"))
+
+
+def holds_our_tables(folder: Folder) -> bool:
+    """Whether some file shows that hhsg wrote to the folder, whatever became of its manifest."""
+    return any(
+        is_our_table(folder, directory, file) for directory in TABLES for file in folder.files(directory)
+    )
 
 
 def read_table(folder: Folder, name: str, repair: bool = False) -> pa.Table | None:
@@ -67,7 +102,10 @@ def read_parts(
 ) -> Iterator[tuple[str, pa.Table]]:
     """The name and the content of each whole file. One that lacks the column `key` is refused."""
     for file in folder.files(directory):
-        if (table := read_table(folder, name := f"{directory}/{file}", repair)) is not None:
+        name = f"{directory}/{file}"
+        if not name.endswith(".parquet") and not columns_of(folder, name):
+            _log.warning("%s is not a result of hhsg, and is left out.", folder.address(name))
+        elif (table := read_table(folder, name, repair)) is not None:
             if key not in table.column_names:
                 raise InputError(
                     f"{folder.address(name)} is not a result of hhsg. Move it out of the folder."
@@ -154,7 +192,7 @@ class Parts:
                 self._keep(table.filter(twice := pa.array(key in self.home for key in keys)), "duplicates")
                 table = table.filter(pc.invert(twice))
             self.home.update(dict.fromkeys(table[self._key].to_pylist(), name))
-            if match := re.search(r"/part-(\d{5})\.parquet$", name):
+            if match := _PART.fullmatch(name):
                 self._number = int(match[1])
             self._write(name, table, changed=table is not stored)
         if not folder.files(directory):  # so that readers find the columns from the start

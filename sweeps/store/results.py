@@ -25,6 +25,7 @@ from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import read_plan
 from sweeps.store.corrections import Corrections, outdated_rows
 from sweeps.store.folder import Folder
+from sweeps.store.ownership import are_trials, is_summary
 from sweeps.store.parts import conform, read_parts, read_table
 
 _OUTDATED = "_outdated"  # a column that only helps to choose between two rows of one run
@@ -96,7 +97,7 @@ class Results:
     def trials(self) -> pd.DataFrame | None:
         """A study's trials. None for a sweep, and for several folders."""
         table = read_table(self.folder, "trials.parquet") if len(self.folders) == 1 else None
-        if table is None:
+        if table is None or not are_trials(table.column_names):
             return None
         trials = table.to_pandas()
         trials.attrs = json.loads((table.schema.metadata or {}).get(b"PANDAS_ATTRS", "{}"))
@@ -107,11 +108,12 @@ class Results:
         """A study's conclusions. None for a sweep, and for several folders."""
         data = self.folder.read("summary.json") if len(self.folders) == 1 else None
         try:
-            return None if data is None else json.loads(data)
+            summary = None if data is None else json.loads(data)
         except ValueError:
             raise InputError(
                 f"{self.folder.address('summary.json')} is damaged. Run the study again."
             ) from None
+        return summary if is_summary(summary) else None
 
     def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """`runs` in little memory: no sites or curves, and `config` as a category.

@@ -21,11 +21,12 @@ from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks
 from sweeps.store import schema
 from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.facts import Fact, Facts, best_known, facts_of
-from sweeps.store.contents.manifest import entry_for, note_commands, read_manifest
+from sweeps.store.contents.manifest import entry_for, note_commands
 from sweeps.store.contents.measurements import Described, Measurement
 from sweeps.store.contents.plan import Plan
 from sweeps.store.folder import Folder
 from sweeps.store.lock import exclusive
+from sweeps.store.ownership import check_for_results
 from sweeps.store.parts import Parts, distinct, find_rows, with_column
 
 _SAVE_EVERY = 1.0  # seconds of finished work that a kill may lose
@@ -55,12 +56,8 @@ def open_store(
     """
     if taken := (metrics or {}).keys() & {*schema.RUNS.names, *METRICS, *(m.alias for m in METRICS.values())}:
         raise InputError(f"results already use the name {min(taken)!r}. Give your metric another.")
+    check_for_results(folder)  # before the lock, which is a file too
     with exclusive(folder):
-        if read_manifest(folder, repair=True) is None:
-            for directory in ("runs", "networks", "facts"):
-                if foreign := [file for file in folder.files(directory) if not file.startswith("part-")]:
-                    other = folder.address(f"{directory}/{foreign[0]}")
-                    raise InputError(f"{other} is not a result of hhsg. Choose another --out.")
         note_commands(folder, [entry_for(command)] if command else [])
         store = Store(folder, remember, metrics or {})
         try:

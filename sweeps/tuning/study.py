@@ -15,6 +15,7 @@ from sweeps.config.selection import Selection
 from sweeps.execution import slurm
 from sweeps.specs import Schedule, digest
 from sweeps.store.folder import Folder
+from sweeps.store.ownership import check_for_study
 from sweeps.tuning.design import Design
 from sweeps.tuning.journal import Journal, open_journal
 from sweeps.tuning.outputs import conclude
@@ -98,6 +99,7 @@ class Study:
 
     @contextlib.contextmanager
     def _opened(self, folder: Folder, command: str) -> Iterator[tuple[Campaign, Journal]]:
+        check_for_study(folder)
         design = self.design
         with (
             open_campaign(folder, self.executor, command, columns_of(design), design.metrics) as campaign,

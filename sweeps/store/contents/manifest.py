@@ -9,10 +9,11 @@ from typing import Any
 from hhsg import __version__
 from hhsg.base.errors import InputError
 from sweeps.store.folder import Folder, without_secrets
-from sweeps.store.parts import set_aside
+from sweeps.store.parts import holds_our_tables, set_aside
 from sweeps.store.schema import FORMAT_VERSION
 
 _NAME = "manifest.json"
+_KEYS = {"format_version", "commands"}
 _PACKAGES = (
     "numpy",
     "scipy",
@@ -27,25 +28,51 @@ _PACKAGES = (
 )
 
 
-def read_manifest(folder: Folder, repair: bool = False) -> dict[str, Any] | None:
-    """None if there is none. Refuses the format of a later release."""
+def read_manifest(folder: Folder, allow_damaged: bool = False) -> dict[str, Any] | None:
+    """None if there is none. Refuses someone else's file, and the format of a later release."""
+    if folder.local and (folder.local / _NAME).is_dir():
+        raise _foreign(folder, _NAME)
     data = folder.read(_NAME)
     if data is None:
+        runs = folder.files("runs")
+        if runs and not holds_our_tables(folder):
+            raise _foreign(folder, f"runs/{runs[0]}")
         return None
     try:
-        manifest = json.loads(data)
-        version, _ = int(manifest["format_version"]), list(manifest["commands"])
-    except (ValueError, KeyError, TypeError):
-        if not repair:
-            raise InputError(f"{folder.address(_NAME)} is damaged. Run the sweep again to mend it.") from None
-        set_aside(folder, _NAME, data, "it is not this format's JSON")
-        return None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{folder.address()} has format {version}, and hhsg {__version__} reads up to {FORMAT_VERSION}. "
-            "Upgrade hhsg."
-        )
-    return manifest
+        content = json.loads(data)
+    except (ValueError, RecursionError):
+        content = None
+
+    keys = set(content) if isinstance(content, dict) else set()
+    if keys >= _KEYS and type(content["format_version"]) is int:
+        if content["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder.address()} has format {content['format_version']}, and hhsg {__version__} reads up "
+                f"to {FORMAT_VERSION}. Upgrade hhsg."
+            )
+        if _are_entries(content["commands"]) and (content["commands"] or keys == _KEYS):
+            return content
+
+    # Damage does not turn our manifest into well-formed JSON about something else.
+    about_something_else = content and keys.isdisjoint(_KEYS)
+    if about_something_else or not holds_our_tables(folder):
+        raise _foreign(folder, _NAME)
+    if not allow_damaged:
+        raise InputError(f"{folder.address(_NAME)} is damaged. Run the sweep again to mend it.")
+    return None
+
+
+def _are_entries(commands: Any) -> bool:
+    return isinstance(commands, list) and all(
+        isinstance(entry, dict)
+        and isinstance(entry.get("command"), str)
+        and isinstance(entry.get("versions"), dict)
+        for entry in commands
+    )
+
+
+def _foreign(folder: Folder, name: str) -> InputError:
+    return InputError(f"{folder.address(name)} is not a result of hhsg. Move it, or choose another folder.")
 
 
 def entry_for(command: str) -> dict[str, Any]:
@@ -61,7 +88,11 @@ def _versions() -> dict[str, str]:
 
 def note_commands(folder: Folder, entries: list[dict[str, Any]]) -> None:
     """Adds commands, and raises the version before any file of the newer format is written."""
-    manifest = read_manifest(folder, repair=True) or {"commands": []}
+    manifest = read_manifest(folder, allow_damaged=True)
+    if manifest is None:
+        manifest = {"commands": []}
+        if (damaged := folder.read(_NAME)) is not None:
+            set_aside(folder, _NAME, damaged, "it is not this format's JSON")
     commands = manifest["commands"] + [entry for entry in entries if entry not in manifest["commands"]]
     if (noted := {**manifest, "format_version": FORMAT_VERSION, "commands": commands}) != manifest:
         folder.write(_NAME, json.dumps(noted, indent=2).encode())

@@ -14,12 +14,21 @@ from sweeps.store import schema
 from sweeps.store.folder import Folder
 from sweeps.store.parts import conform, encode, read_table
 
-_NAME = "plan.parquet"
+PLAN_FILE = "plan.parquet"
 
 
 def read_plan(folder: Folder, repair: bool = False) -> pa.Table:
     """Empty if the folder has none."""
-    return conform(read_table(folder, _NAME, repair) or schema.PLAN.empty_table(), schema.PLAN)
+    return conform(_stored_plan(folder, repair), schema.PLAN)
+
+
+def _stored_plan(folder: Folder, repair: bool) -> pa.Table:
+    table = read_table(folder, PLAN_FILE, repair)
+    if table is None:
+        return schema.PLAN.empty_table()
+    if "config_id" not in table.column_names:
+        raise InputError(f"{folder.address(PLAN_FILE)} is not a result of hhsg. Move it out of the folder.")
+    return table
 
 
 def read_code(folder: Folder, version: str) -> Files:
@@ -100,5 +109,5 @@ class Plan:
     def save(self) -> None:
         """Writes the plan, if it has changed."""
         if self._changed:
-            self._folder.write(_NAME, encode(pa.Table.from_pylist(list(self.rows.values()), schema.PLAN)))
+            self._folder.write(PLAN_FILE, encode(pa.Table.from_pylist(list(self.rows.values()), schema.PLAN)))
             self._changed = False
