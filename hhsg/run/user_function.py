@@ -120,7 +120,8 @@ def _prepare_numba() -> type[Exception]:
     """Gives `NetworkArrays` its method. Returns the error that numba raises for code it cannot compile."""
     from numba import TypingError, extending, types
 
-    @extending.overload_method(types.NamedTuple, "neighbours")
+    # On the base class, so that another named tuple's field `neighbours` is found before this method.
+    @extending.overload_method(types.BaseNamedTuple, "neighbours")
     def _(network: Any, site: Any) -> Any:
         def neighbours(network: Any, site: Any) -> Any:
             links = network.coverage
