@@ -30,7 +30,7 @@ def run(
     -------
     Answer
     """
-    budget.spend(evaluations=1)
+    budget.count_plans(1)
     if problem is not None and not problem.plain:
         return engine.greedy_plan(problem, rng, budget)
     demand = network.demand

@@ -57,11 +57,21 @@ class BudgetLimits(NamedTuple):
         return None if unknown else False
 
 
+class Tally(NamedTuple):
+    """The two counts of a run's evaluations."""
+
+    spent: int  # by the method's own word
+    seen: int  # by the library
+
+
 class Budget:
     """One run's limits, and the count of what it has spent. Every run gets a new one.
 
     A method calls `spend` for the work it does, stops once `exhausted`, and may `record` its best plan as
     that improves. Whatever the budget, it must return a plan.
+
+    Each call of the fitness that a method is handed is counted for it. A method may spend those evaluations
+    too, before or after it makes them: `evaluations` is the larger of the two counts.
 
     Parameters
     ----------
@@ -76,6 +86,8 @@ class Budget:
     ----------
     stopped
         Why the method ended, in a few words. It may set this if it ends before its budget does.
+    sees_all_calls
+        False once the fitness has gone where its calls cannot be counted: into a pickle, or compiled code.
     """
 
     def __init__(
@@ -89,7 +101,9 @@ class Budget:
         self.evaluation_limit: int | None = checked("evaluation_limit", evaluation_limit, _Count)
 
         self.dct = 0
-        self.evaluations = 0
+        self._evaluations_spent = 0
+        self._evaluations_seen = 0
+        self.sees_all_calls = True
         self.curve: list[CurvePoint] = []
         self.stopped: str | None = None
         self.restart()
@@ -107,6 +121,20 @@ class Budget:
     @property
     def limits(self) -> BudgetLimits:
         return BudgetLimits(self.time_limit, self.dct_limit, self.evaluation_limit)
+
+    @property
+    def tally(self) -> Tally:
+        return Tally(self._evaluations_spent, self._evaluations_seen)
+
+    @property
+    def evaluations(self) -> int:
+        """The evaluations so far."""
+        return max(self._evaluations_spent, self._evaluations_seen)
+
+    @evaluations.setter
+    def evaluations(self, total: int) -> None:
+        # So `budget.evaluations += 1` means `spend(evaluations=1)`, also after a call that was counted.
+        self._evaluations_spent += total - self.evaluations
 
     @property
     def seconds(self) -> float:
@@ -146,7 +174,25 @@ class Budget:
         if distances < 0 or evaluations < 0:
             raise ValueError("a budget cannot spend less than 0.")
         self.dct += int(distances)
-        self.evaluations += int(evaluations)
+        self._evaluations_spent += int(evaluations)
+
+    def count_calls(self, calls: int) -> None:
+        """For the library: counts evaluations that a user's method asked for, and may also `spend`."""
+        self._evaluations_seen += calls
+
+    def count_plans(self, plans: int, since: Tally | None = None) -> None:
+        """For a built-in method: counts the plans that it scored, beside those of a method that called it.
+
+        Parameters
+        ----------
+        plans
+            Their number.
+        since
+            The `tally` before they were scored. What the fitness itself has counted since is not added again.
+        """
+        spent, seen = since or self.tally
+        self._evaluations_spent = max(self._evaluations_spent, spent + plans)
+        self._evaluations_seen = max(self._evaluations_seen, seen + plans)
 
     def record(
         self, generation: int, n_sites: int, fitness: float = math.nan, value: float | None = None

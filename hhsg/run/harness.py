@@ -14,7 +14,9 @@ from hhsg.model.objective import OBJECTIVES
 from hhsg.model.problem import Problem
 from hhsg.run.answer import Answer, answer_of
 from hhsg.run.budget import Budget, CurvePoint
-from hhsg.run.fitness import Fitness, FitnessFunction, for_builtin, for_problem, score
+from hhsg.run.counting import budgets_of, counted, uncounted
+from hhsg.run.curve import curve_of
+from hhsg.run.fitness import Fitness, FitnessFunction, for_problem, score
 from hhsg.run.method import Method
 from hhsg.run.result import Result
 from hhsg.run.seeding import global_generators
@@ -32,10 +34,14 @@ def run_method(
 ) -> Result:
     """`settings` come from `method.complete`. Raises `InvalidCoverError` for an answer that is no cover."""
     problem = Problem.of(problem)
-    fitness = for_problem(fitness, problem)
     builtin = method.builtin is not None
     limits = budget.limits  # as they were given, whatever the method does to its budget
-    arguments = _arguments(method, settings, problem, fitness)
+
+    counting = budgets_of(fitness)  # there are some if a user's method has passed its fitness on to `solve`
+    if not builtin:
+        counting += (budget,)
+    fitness = for_problem(uncounted(fitness), problem)
+    arguments = _arguments(method, settings, problem, counted(fitness, counting))
 
     only_our_code = builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
     with contextlib.nullcontext() if only_our_code else global_generators(seed):
@@ -53,7 +59,7 @@ def run_method(
 
     # A user's method that spent nothing has not counted. Only the library's own proofs hold.
     dct = budget.dct if builtin or budget.dct else None
-    evaluations = budget.evaluations or None
+    evaluations = _evaluations(budget)
     proven = answer.bound if builtin else None
     return Result(
         sites=answer.sites.tolist(),
@@ -112,10 +118,17 @@ def _arguments(
     """The settings, and what else the method has asked for."""
     arguments = dict(settings)
     if method.takes_fitness:
-        arguments["fitness"] = for_builtin(fitness) if method.builtin else fitness
+        arguments["fitness"] = fitness
     if method.takes_problem:
         arguments["problem"] = problem
     return arguments
+
+
+def _evaluations(budget: Budget) -> int | None:
+    """None if none were counted, or if the calls that were seen may be a small part of them."""
+    if not budget.sees_all_calls and not budget.tally.spent:
+        return None
+    return budget.evaluations or None
 
 
 def _why_stopped(answer: Answer, budget: Budget) -> str:
@@ -136,18 +149,6 @@ def _curve(budget: Budget, account: Account, fitness: float | None, seconds: flo
     """The method's points, ended by the checked plan."""
     generation = budget.curve[-1].generation if budget.curve else 0
     budget.record(generation, len(account.sites), math.nan if fitness is None else fitness, account.value)
-    *points, last = budget.curve
-    last.seconds = seconds
-
-    if points and _is_same_point(points[-1], last):
-        points.pop()
-    points.append(last)
-
-    if account.problem.objective == "sites":
-        for point in points:
-            point.value = point.n_sites
-    return points
-
-
-def _is_same_point(one: CurvePoint, other: CurvePoint) -> bool:
-    return (one.generation, one.dct, one.n_sites) == (other.generation, other.dct, other.n_sites)
+    *recorded, end = budget.curve
+    end.seconds = seconds
+    return curve_of(recorded, end, OBJECTIVES[account.problem.objective])

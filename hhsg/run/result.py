@@ -25,7 +25,8 @@ class Result:
     method, radius, seconds
         Of the run.
     dct, evaluations
-        The distances and evaluations spent. None if the method did not count them.
+        The distances and evaluations spent. Calls of the fitness are counted for the method. None if
+        nothing was counted.
     fitness
         None with candidates, existing sites or no coordinates, unless the fitness is a function of yours.
     curve

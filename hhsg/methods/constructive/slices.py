@@ -30,5 +30,5 @@ def finish(chosen: Bools, padding: Bools, budget: Budget) -> Answer:
     padded = bool(padding.any())
     if padded and not budget.exhausted:
         budget.stopped = "DCT limit"
-    budget.spend(evaluations=1)
+    budget.count_plans(1)
     return Answer(np.flatnonzero(chosen | padding), padded=padded)

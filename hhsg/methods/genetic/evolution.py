@@ -13,6 +13,7 @@ from hhsg.methods.genetic.user_operators import UserOperators
 from hhsg.model.network import Network
 from hhsg.run.answer import Answer
 from hhsg.run.budget import Budget, BudgetLimits
+from hhsg.run.counting import budgets_of, uncounted
 from hhsg.run.fitness import Fitness, FitnessFunction, UserFitness, cells, for_builtin
 
 _LINKS_PER_SLICE = 2_000_000  # the clock is read between slices of a generation
@@ -43,7 +44,9 @@ class Population:
         prune: bool = False,
     ) -> None:
         self.rng, self.budget, self.settings = rng, budget, settings
-        fitness = for_builtin(fitness)
+        # The kernels compute our formula without a call, so `_accept` does the counting for every fitness.
+        self.counting = budgets_of(fitness)
+        fitness = for_builtin(uncounted(fitness))
         own_fitness = fitness if isinstance(fitness, UserFitness) else None
         self.own = UserOperators(network, rng, budget, settings.own_operators, own_fitness)
         self.instance = chromosomes.Instance(
@@ -190,9 +193,13 @@ class Population:
 
     def _accept(self, covers: Bools, scores: Floats, generation: int) -> None:
         """Counts new covers, scores them by the user's fitness if there is one, and keeps the best."""
+        before = self.budget.tally
         if "fitness" in self.own:
             scores[:] = [self.own.score(bits) for bits in covers]
-        self.budget.spend(evaluations=len(scores))
+        for budget in self.counting:
+            budget.count_calls(len(scores))
+        self.budget.count_plans(len(scores), since=before)
+
         if len(scores) and scores[top := scores.argmax()] > self.best_score:
             self.best, self.best_score = covers[top].copy(), scores[top]
             self.budget.record(generation, int(self.best.sum()), self.best_score)
