@@ -57,13 +57,15 @@ def tables_of(
     sweep = Sweep.of(runs)
     if kind is not None and kind not in KINDS:
         raise unknown("kind", kind, KINDS)
-    parts, tables = sweep.by_objective(), []
-    if metric in sweep.objectives and metric != "sites":
+    parts = sweep.by_objective()
+    if metric in sweep.objectives and metric != "sites" and metric not in sweep.own_metrics:
         parts = [part for part in parts if part.objectives == [metric]]
     if not any(part.has(part.metric(metric)) for part in parts) and sweep.ok.any():
         raise InputError(_unmeasured(parts[0], parts[0].metric(metric)))
     if kind is not None and not KINDS[kind][1]:
         return _tables(sweep, kind, None, None)
+
+    tables = []
     for part in parts:
         for table in _tables(part, kind, metric, by):
             table.attrs["objective"] = part.objectives[0]
@@ -86,8 +88,10 @@ def _tables(sweep: "Sweep", kind: str | None, metric: str | None, by: str | None
 
 
 def _unmeasured(sweep: "Sweep", metric: Metric) -> str:
-    from analysis.data.standing import raised
+    from analysis.comparison.notes import metric_failures
 
     known = [sweep.goal, *METRICS.values(), *sweep.own_metrics.values()]
     measured = ", ".join(dict.fromkeys(one.name for one in known if one.scope == "run" and sweep.has(one)))
-    return f"no run has a value for {metric.name}.{raised(sweep, metric.name)} Use one of: {measured}."
+    return (
+        f"no run has a value for {metric.name}.{metric_failures(sweep, metric.name)} Use one of: {measured}."
+    )

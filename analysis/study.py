@@ -137,11 +137,15 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
 
 def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
     """Each objective's column in `trials`, the first objective first."""
-    own, goals = own_metrics(trials.attrs), {}
+    described_here = own_metrics(trials.attrs)
+    goals = {}
     for column in (name for name in trials if name.startswith("value_")):
         name = column.removeprefix("value_")
-        known = [metric for metric in METRICS.values() if name in (metric.name, metric.alias)]
-        goals[column] = known[0] if known else metric_named(name, METRICS | own)
+        goals[column] = metric_named(name, METRICS | described_here)
+        # A user's metric may have the name that a study gives a built-in one, such as "energy".
+        for built_in in METRICS.values():
+            if name in (built_in.name, built_in.alias) and built_in.label == goals[column].label:
+                goals[column] = built_in
     return goals
 
 

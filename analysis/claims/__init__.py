@@ -1,12 +1,12 @@
 """The paper's claims, each checked against the runs, under every reading of the paper that they hold."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from analysis.claims._checks import CLAIMS, Claim
 from analysis.claims._evidence import UNTESTED, Evidence
-from analysis.claims._readings import Outcome, Reading, by_reading, summary, words
+from analysis.claims._readings import Outcome, Reading, by_reading, summary, users_choices, words
 from analysis.data.sweep import NoDataError, Runs, Sweep
 from analysis.formats.printing import described
 
@@ -23,6 +23,12 @@ _NOTE = (
     "The fitness formula, HL, HD and DO are our reconstructions, as are the population, the generations and "
     "the radio model."
 )
+
+
+class Findings(NamedTuple):
+    table: pd.DataFrame
+    has_cases: bool  # whether any run bears on any claim
+    several_readings: bool  # whether some claim was tested under more than one
 
 
 def check(runs: Runs) -> pd.DataFrame:
@@ -42,16 +48,31 @@ def check(runs: Runs) -> pd.DataFrame:
         "holds" if no reading is against it, "does not hold" if one is, or "not tested". `numbers` and `rule`
         give the evidence and how it was judged.
     """
-    readings = by_reading(Sweep.of(runs))
-    rows = [{"claim": c.words, **summary(_outcomes(c, readings)), "rule": c.rule} for c in CLAIMS]
+    return findings(Sweep.of(runs)).table
+
+
+def findings(sweep: Sweep) -> Findings:
+    readings = by_reading(sweep)
+    outcomes = [_outcomes(claim, readings) for claim in CLAIMS]
+    rows = [
+        {"claim": claim.words, **summary(own), "rule": claim.rule}
+        for claim, own in zip(CLAIMS, outcomes, strict=True)
+    ]
     table = pd.DataFrame(rows)[["claim", "verdict", "numbers", "rule", "finding", "readings", "depends_on"]]
+
     scope = f"This sweep has {len(readings)} readings of the paper's genetic algorithm."
     if len(readings) == 1:
         scope = (
             "This sweep has one reading of the paper's genetic algorithm, so a claim that fails here may "
             "hold under another. The experiment `readings` tries 16."
         )
-    return described(table, "The paper's claims", f"{scope} {_NOTE}")
+    if choices := users_choices(sweep):
+        scope += f" Your own code takes the place of the paper's: {', '.join(choices)}."
+    return Findings(
+        described(table, "The paper's claims", f"{scope} {_NOTE}"),
+        has_cases=any(outcome.has_cases for own in outcomes for outcome in own),
+        several_readings=any(sum(outcome.verdict != UNTESTED for outcome in own) > 1 for own in outcomes),
+    )
 
 
 def figure(runs: Runs) -> "Figure":
@@ -70,7 +91,7 @@ def figure(runs: Runs) -> "Figure":
 
     readings = by_reading(Sweep.of(runs))
     rows = {
-        claim.words + (f" ({words(variant)})" if variant else ""): [test(runs)[0] for _, runs in readings]
+        claim.words + (f" ({words(variant)})" if variant else ""): [test(runs).word for _, runs in readings]
         for claim in CLAIMS
         for variant, test in claim.tests
     }

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from analysis.claims._evidence import (
     FAILS,
     SIZES,
     UNTESTED,
+    Case,
     Evidence,
     Verdict,
     case,
@@ -20,15 +20,17 @@ from analysis.claims._evidence import (
     significant,
     verdict,
 )
-from analysis.data.samples import Sample, on_common_fields
-from analysis.statistics.pairs import Test, compare
-from hhsg.run.metrics import METRICS
+from analysis.comparison import Contest, Entry
+from analysis.comparison.pairs import Test
+from analysis.comparison.ties import snapped
+from analysis.data.grouping import means
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
 _PAPERS_RUNS = 16
 # How far a figure on one field may lie from that on another, for sweeps with too few fields to measure it:
 # in sites, and as a share of an SD. They are about what the experiment `readings` measures.
-_SPREAD_OF_SITES, _SPREAD_OF_SD = 3.0, 0.4
+_SPREAD_OF_SITES = 3.0
+_SPREAD_OF_SD = 0.4
 
 
 def _means(test: Test) -> str:
@@ -66,7 +68,8 @@ def _lead_grows(evidence: Evidence) -> Verdict:
     cases = []
     for place, tests in series.items():
         if len(tests) > 1:
-            grows = all(a.result.difference < b.result.difference for a, b in pairwise(tests))
+            leads_by_size = snapped(np.array([test.result.difference for test in tests]))
+            grows = bool((np.diff(leads_by_size) > 0).all())
             leads = ", ".join(
                 f"{test.result.difference:.2f} sites at {nodes(test.a)} nodes" for test in tests
             )
@@ -76,21 +79,22 @@ def _lead_grows(evidence: Evidence) -> Verdict:
 
 def _sd(method: str, sizes: list[int], low: float, high: float, evidence: Evidence) -> Verdict:
     cases = []
-    for sample in evidence.of(method, sizes):
-        if seeds := [values for values in sample.by_field() if len(values) > 1]:
+    for entry in evidence.of(method, sizes):
+        if seeds := [values for values in entry.by_field() if len(values) > 1]:
             sds = np.array([values.std(ddof=1) for values in seeds])
             # An SD of fewer runs than the paper's scatters more, which would make any figure look plausible.
             scatter = min(math.sqrt((min(map(len, seeds)) - 1) / (_PAPERS_RUNS - 1)), 1)
             like_papers = sds.mean() + (sds - sds.mean()) * scatter
             holds, expected = plausible(like_papers, low, high, _SPREAD_OF_SD * (low or high))
-            cases.append(case(sample, holds, f"SD {math.sqrt(np.mean(sds**2)):.3f}{expected}"))
+            cases.append(case(entry, holds, f"SD {math.sqrt(np.mean(sds**2)):.3f}{expected}"))
     return verdict(
         cases, f"two or more seeds of {method}" + (" at 400 nodes" if sizes == [400] else ""), sizes
     )
 
 
 def _worst_beats_ga(evidence: Evidence) -> Verdict:
-    cases, sizes = [], [200, 300, 400]
+    cases = []
+    sizes = [200, 300, 400]
     for test in evidence.duels("ga", sizes):
         worst = np.array([values.max() for values in test.a.by_field()])
         best = np.array([values.min() for values in test.b.by_field()])
@@ -101,13 +105,14 @@ def _worst_beats_ga(evidence: Evidence) -> Verdict:
 
 
 def _order_five(evidence: Evidence) -> Verdict:
-    tests, other_order = [], {}
-    for group in evidence.groups("n_sites", [200], budgets=True):
-        orders = _by_hilbert_order([sample for sample in group if sample.method == "hhsg"])
-        for order, sample in orders.items():
-            if "5" in orders and order not in ("5", "auto") and (test := compare(orders["5"], sample)):
-                tests.append(test)
-                other_order[test.b] = order
+    tests = []
+    other_order = {}
+    for contest in evidence.contests("n_sites", [200], budgets=True):
+        orders = _by_hilbert_order([entry for entry in contest.competing if entry.method == "hhsg"])
+        for order, entry in orders.items():
+            if "5" in orders and order not in ("5", "auto"):
+                tests.append(Test.of(contest.metric, orders["5"], entry))
+                other_order[entry] = order
 
     def words(test: Test) -> str:
         return f"{test.a.mean:.2f} at order 5, {test.b.mean:.2f} at order {other_order[test.b]}"
@@ -115,52 +120,61 @@ def _order_five(evidence: Evidence) -> Verdict:
     return verdict(significant(tests, words, variant=False), "hhsg at 200 nodes with order 5 and another")
 
 
-def _by_hilbert_order(group: list[Sample]) -> dict[str, Sample]:
+def _by_hilbert_order(group: list[Entry]) -> dict[str, Entry]:
     """Per order: each seed's mean over the other settings that all orders were run with."""
     if not group or "hilbert_order" not in (sweep := group[0].sweep).variant:
         return {}
-    grid: dict[str, dict[tuple[int, ...], Sample]] = {}
-    for sample in group:
-        rest = tuple(sample.codes[name] for name in sweep.variant if name != "hilbert_order")
-        grid.setdefault(sweep.settings["hilbert_order"].text(sample.codes["hilbert_order"]), {})[rest] = (
-            sample
-        )
+    grid: dict[str, dict[tuple[int, ...], Entry]] = {}
+    for entry in group:
+        rest = tuple(entry.codes[name] for name in sweep.variant if name != "hilbert_order")
+        grid.setdefault(sweep.settings["hilbert_order"].text(entry.codes["hilbert_order"]), {})[rest] = entry
     shared = set.intersection(*map(set, grid.values()))
-    seeds, pooled = sweep.runs["seed"].to_numpy(), {}
-    for order, variants in grid.items() if shared else ():
-        parts = [variants[rest] for rest in sorted(shared)]
-        rows, values = np.concatenate([p.rows for p in parts]), np.concatenate([p.values for p in parts])
-        # Runs with one seed draw the same random numbers, so together they are one observation.
-        trial = np.column_stack([np.concatenate([part.field_of for part in parts]), seeds[rows]])
-        _, first, rank = np.unique(trial, axis=0, return_index=True, return_inverse=True)
-        pooled[order] = Sample(sweep, rows[first], np.bincount(rank, values) / np.bincount(rank))
-    return pooled
+    if not shared:
+        return {}
+    return {order: _pooled([variants[rest] for rest in sorted(shared)]) for order, variants in grid.items()}
+
+
+def _pooled(parts: list[Entry]) -> Entry:
+    """Runs with one seed draw the same random numbers, so together they are one observation."""
+    sweep = parts[0].sweep
+    rows = np.concatenate([part.rows for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    fields = np.concatenate([part.field_of for part in parts])
+    trial = np.column_stack([fields, sweep.runs["seed"].to_numpy()[rows]])
+    _, first, rank = np.unique(trial, axis=0, return_index=True, return_inverse=True)
+    return Entry(sweep, parts[0].config, rows[first], means(values, rank), fields[first])
 
 
 def _best_of(method: str, rivals: tuple[str, ...], metric: str, evidence: Evidence) -> Verdict:
-    cases, measure = [], METRICS[metric]
-    sign = measure.sign
-    for group in evidence.groups(metric):
-        others = [sample for sample in group if sample.method in rivals]
-        for sample in (sample for sample in group if sample.method == method):
-            if not (met := [other for other in others if sample.agrees_with(other)]):
-                continue
-            ours, *theirs = on_common_fields([sample, *met])
-            nearest = min(theirs, key=lambda rival: sign * rival.mean)
-            numbers = f"{method} {ours.mean:{measure.spec}}, {nearest.label} {nearest.mean:{measure.spec}}"
-            holds: bool | None = sign * ours.mean <= sign * nearest.mean
-            if not np.array_equal(ours.fields, nearest.fields):
-                holds, numbers = None, f"{numbers} (on different fields)"
-            elif holds and (absent := [name for name in rivals if all(r.method != name for r in theirs)]):
-                holds, numbers = None, f"{numbers} (not run: {', '.join(absent)})"
-            cases.append(case(sample, holds, numbers))
+    cases = []
+    for contest in evidence.contests(metric):
+        others = [entry for entry in contest.competing if entry.method in rivals]
+        for entry in contest.competing:
+            if entry.method == method and (met := [other for other in others if entry.agrees_with(other)]):
+                cases.append(_against_the_nearest(contest, entry, met, rivals))
     return verdict(cases, f"{method} with {', '.join(rivals)}", SIZES)
+
+
+def _against_the_nearest(contest: Contest, ours: Entry, met: list[Entry], rivals: tuple[str, ...]) -> Case:
+    nearest = min(met, key=lambda rival: contest.place[rival])
+    spec = contest.metric.spec
+    numbers = f"{ours.method} {ours.mean:{spec}}, {nearest.label} {nearest.mean:{spec}}"
+    if contest.place[nearest] < contest.place[ours]:
+        return case(ours, False, numbers)
+
+    absent = [name for name in rivals if all(rival.method != name for rival in met)]
+    if not absent:
+        return case(ours, True, numbers)
+    ran = any(entry.method in absent for entry in contest.set_apart)
+    return case(ours, None, f"{numbers} ({'not compared' if ran else 'not run'}: {', '.join(absent)})")
 
 
 def _lowest_dct(evidence: Evidence) -> Verdict:
     """Our counts can agree with the paper's equations, but cannot refute them."""
-    found, numbers = _best_of("hl", ("ff", "hd"), "dct", evidence)
-    return (UNTESTED, f"Not by our counts. {numbers}") if found == FAILS else (found, numbers)
+    found = _best_of("hl", ("ff", "hd"), "dct", evidence)
+    if found.word == FAILS:
+        return Verdict(UNTESTED, f"Not by our counts. {found.numbers}")
+    return found
 
 
 def _hl_ties(evidence: Evidence) -> Verdict:
@@ -172,14 +186,15 @@ def _hl_ties(evidence: Evidence) -> Verdict:
 
 
 def _outlives(mains: bool, column: str, evidence: Evidence) -> Verdict:
-    cases, baseline = [], None
-    for sample in evidence.of("hhsg", metric="first_death"):
-        battery = sample.sweep.settings.get("site_battery")
-        if (battery is None or battery.text(sample.codes["site_battery"]) in ("mains", "-")) != mains:
+    cases = []
+    baseline = None
+    for entry in evidence.of("hhsg", metric="first_death"):
+        battery = entry.sweep.settings.get("site_battery")
+        if (battery is None or battery.text(entry.codes["site_battery"]) in ("mains", "-")) != mains:
             continue
-        baseline = sample.sweep.values(column) if baseline is None else baseline
-        if not math.isnan(flat := sample.measuring(baseline).mean):
-            cases.append(case(sample, sample.mean > flat, f"{sample.mean:,.0f} rounds against {flat:,.0f}"))
+        baseline = entry.sweep.values(column) if baseline is None else baseline
+        if not math.isnan(flat := entry.measuring(baseline).mean):
+            cases.append(case(entry, entry.mean > flat, f"{entry.mean:,.0f} rounds against {flat:,.0f}"))
     return verdict(cases, f"hhsg with energy on and {'mains' if mains else 'battery'}-powered sites", SIZES)
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.data.samples import Sample, samples
+from analysis.comparison import Contest, Entry, compare
+from analysis.comparison.inference import LEVEL, mean_interval
+from analysis.comparison.pairs import Test, adjusted
 from analysis.data.sweep import Sweep
-from analysis.statistics.inference import LEVEL, holm, mean_interval
-from analysis.statistics.pairs import Test, duels
 from hhsg.run.metrics import METRICS
 
 SIZES = {100: 40, 200: 30, 300: 25, 400: 20}  # nodes: radius
@@ -21,12 +21,15 @@ _CASES_SHOWN = 6
 
 
 class Case(NamedTuple):
-    sample: Sample
+    entry: Entry
     holds: bool | None  # None if these runs cannot tell
     numbers: str
 
 
-Verdict = tuple[str, str]
+class Verdict(NamedTuple):
+    word: str  # HOLDS, FAILS or UNTESTED
+    numbers: str
+    has_cases: bool = True  # false if the sweep lacks the runs
 
 
 class Evidence:
@@ -34,28 +37,31 @@ class Evidence:
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
-        self._samples: dict[tuple[str, bool], list[list[Sample]]] = {}
+        self._contests: dict[tuple[str, bool], list[Contest]] = {}
 
-    def groups(
-        self, metric: str, sizes: Collection[int] = SIZES, budgets: bool = False
-    ) -> list[list[Sample]]:
-        """The samples of each scenario on the paper's networks; those with a budget only if `budgets`."""
-        if (metric, budgets) not in self._samples:
-            chosen = on_paper_networks(self.sweep)
-            for key in () if budgets else _BUDGETS:
-                chosen &= _absent_or(self.sweep, key, "none")
-            self._samples[metric, budgets] = []
-            if chosen.any():
-                sweep = subset(self.sweep, chosen)
-                sweep = sweep if metric == "first_death" else sweep.without_energy()
-                self._samples[metric, budgets] = samples(sweep, METRICS[metric])
-        return [group for group in self._samples[metric, budgets] if nodes(group[0]) in sizes]
+    def contests(self, metric: str, sizes: Collection[int] = SIZES, budgets: bool = False) -> list[Contest]:
+        """Those on the paper's networks; those with a budget only if `budgets`."""
+        if (metric, budgets) not in self._contests:
+            self._contests[metric, budgets] = self._compare(metric, budgets)
+        return [contest for contest in self._contests[metric, budgets] if nodes(contest.entries[0]) in sizes]
 
-    def of(self, method: str, sizes: Collection[int] = SIZES, metric: str = "n_sites") -> list[Sample]:
-        return [sample for group in self.groups(metric, sizes) for sample in group if sample.method == method]
+    def of(self, method: str, sizes: Collection[int] = SIZES, metric: str = "n_sites") -> list[Entry]:
+        contests = self.contests(metric, sizes)
+        return [entry for contest in contests for entry in contest.competing if entry.method == method]
 
     def duels(self, rival: str, sizes: Collection[int] = SIZES) -> list[Test]:
-        return [test for group in self.groups("n_sites", sizes) for test in duels(group, "hhsg", rival)]
+        return [test for contest in self.contests("n_sites", sizes) for test in contest.duels("hhsg", rival)]
+
+    def _compare(self, metric: str, budgets: bool) -> list[Contest]:
+        chosen = bears_on_the_paper(self.sweep)
+        for key in () if budgets else _BUDGETS:
+            chosen &= _absent_or(self.sweep, key, "none")
+        if not chosen.any():
+            return []
+        sweep = subset(self.sweep, chosen)
+        if metric != "first_death":
+            sweep = sweep.without_energy()
+        return compare(sweep, METRICS[metric]).contests
 
 
 def subset(sweep: Sweep, configs: np.ndarray) -> Sweep:
@@ -63,26 +69,31 @@ def subset(sweep: Sweep, configs: np.ndarray) -> Sweep:
     return sweep if configs.all() else Sweep(sweep.runs[configs[sweep.config_of]])
 
 
-def nodes(sample: Sample) -> int:
-    return int(sample.sweep.settings["nodes"].values[sample.codes["nodes"]])
+def nodes(entry: Entry) -> int:
+    return int(entry.sweep.settings["nodes"].values[entry.codes["nodes"]])
 
 
-def case(sample: Sample, holds: bool | None, numbers: str, variant: bool = True) -> Case:
+def case(entry: Entry, holds: bool | None, numbers: str, variant: bool = True) -> Case:
     """Puts the setting, and the variant if the method has several, before the numbers."""
-    sweep = sample.sweep
-    place = sweep.label(sample.codes, [name for name in sweep.scenario if name not in ("network", "radius")])
-    if variant and sample.label != sample.method:
-        place += f", {sample.label}"
-    return Case(sample, None if holds is None else bool(holds), f"{place}: {numbers}")
+    sweep = entry.sweep
+    place = sweep.label(entry.codes, [name for name in sweep.scenario if name not in ("network", "radius")])
+    if variant and entry.label != entry.method:
+        place += f", {entry.label}"
+    return Case(entry, None if holds is None else bool(holds), f"{place}: {numbers}")
 
 
 def significant(tests: list[Test], words: Callable[[Test], str], variant: bool = True) -> list[Case]:
-    """Cases that hold where b is above a beyond chance. Samples too small to ever show that cannot tell."""
+    """Cases that hold where a is better than b beyond chance. Samples that are too small cannot tell."""
     cases = []
-    for test, p in zip(tests, holm([test.result.p_value for test in tests]), strict=True):
-        able = test.least_p * len(tests) < LEVEL
-        chance = ("p < 0.001" if p < 0.001 else f"p = {p:.3f}") if able else "too few for a test"
-        holds = (p < LEVEL and test.result.difference > 0) if able else None
+    for test in adjusted(tests):
+        holds: bool | None = test.winner is test.a
+        if test.least_p * len(tests) >= LEVEL:
+            holds = None
+            chance = "too few for a test"
+        elif test.disagrees:
+            chance = test.remark
+        else:
+            chance = "p < 0.001" if test.p_lead < 0.001 else f"p = {test.p_lead:.3f}"
         cases.append(case(test.a, holds, f"{words(test)} ({test.basis}, {chance})", variant))
     return cases
 
@@ -107,24 +118,29 @@ def plausible(values: np.ndarray, low: float, high: float, spread: float) -> tup
 def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> Verdict:
     """One case against refutes a claim. `sizes` are those it speaks of, and `needs` is what would test it."""
     if not cases:
-        return UNTESTED, f"Needs {needs}."
+        return Verdict(UNTESTED, f"Needs {needs}.", has_cases=False)
     against, in_favour = (sum(case.holds is side for case in cases) for side in (False, True))
     numbers = "; ".join(case.numbers for case in cases) + "."
     if len(cases) > _CASES_SHOWN:
         shown = sorted(cases, key=lambda case: case.holds is not False)[: _CASES_SHOWN - 2]
         numbers = f"{len(cases):,} cases, {in_favour:,} for and {against:,} against. Some of them: "
         numbers += "; ".join(case.numbers for case in shown) + "."
-    if lacking := sorted(set(sizes) - {nodes(case.sample) for case in cases}):
+    if lacking := sorted(set(sizes) - {nodes(case.entry) for case in cases}):
         numbers += f" Not run at {', '.join(map(str, lacking))} nodes."
-    return FAILS if against else HOLDS if in_favour else UNTESTED, numbers
+    return Verdict(overall(against, in_favour), numbers)
 
 
-def on_paper_networks(sweep: Sweep) -> np.ndarray:
-    """Per configuration: whether its network is one of the paper's four kinds."""
+def overall(against: int, in_favour: int) -> str:
+    if against:
+        return FAILS
+    return HOLDS if in_favour else UNTESTED
+
+
+def bears_on_the_paper(sweep: Sweep) -> np.ndarray:
+    """Per configuration: whether it is on one of the paper's four networks, and its names are true ones."""
     sized = [sweep.where("network.nodes", n) & sweep.where("network.radius", r) for n, r in SIZES.items()]
-    return (
-        np.any(sized, axis=0) & sweep.where("network", "uniform") & _absent_or(sweep, "network.side", _SIDE)
-    )
+    uniform = sweep.where("network", "uniform") & ~sweep.has_setting("network.target")
+    return np.any(sized, axis=0) & uniform & _absent_or(sweep, "network.side", _SIDE) & ~sweep.borrows_a_name
 
 
 def _absent_or(sweep: Sweep, key: str, value: object) -> np.ndarray:

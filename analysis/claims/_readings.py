@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.claims._evidence import FAILS, HOLDS, UNTESTED, Evidence, on_paper_networks, subset
+from analysis.claims._evidence import FAILS, HOLDS, Evidence, bears_on_the_paper, overall, subset
 from analysis.data.settings import ABSENT
 from analysis.data.sweep import Sweep
 
@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
     reading: Reading
     verdict: str
     numbers: str
+    has_cases: bool
 
 
 def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
@@ -42,7 +43,7 @@ def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
         for name, (_, _, methods) in _CHOICES.items()
     }
     found: list[tuple[Reading, np.ndarray]] = []
-    relevant = on_paper_networks(sweep)
+    relevant = bears_on_the_paper(sweep)
     for method in _GAS:
         left = relevant & sweep.where("method", method) & ~np.any([runs for _, runs in found], axis=0)
         for row in dict.fromkeys(zip(*(column[left] for column in values.values()), strict=True)):
@@ -54,6 +55,16 @@ def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
     varied = [name for name in _CHOICES if len({reading[name] for reading, _ in found}) > 1]
     found.sort(key=lambda pair: [(value != _CHOICES[n][1], value) for n, value in reversed(pair[0].items())])
     return [({n: reading[n] for n in varied}, Evidence(subset(sweep, runs))) for reading, runs in found]
+
+
+def users_choices(sweep: Sweep) -> list[str]:
+    """The user's operators and fitness among the runs of the paper's genetic algorithms."""
+    genetic = bears_on_the_paper(sweep) & sweep.where("method", *_GAS)
+    choices = []
+    for name, (key, default, _) in _CHOICES.items():
+        own = genetic & sweep.has_setting(f"{key.removesuffix('.target')}.version")
+        choices += [f"{name} {value}" for value in sorted(set(_values(sweep, key, default)[own]))]
+    return choices
 
 
 def is_default(name: str, value: str) -> bool:
@@ -82,7 +93,7 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, str]:
     shown = sorted(held[:1] + failed[:1], key=outcomes.index) or outcomes[:1]
     numbers = (f"With {words(o.reading)}: {o.numbers}" if tested > 1 else o.numbers for o in shown)
     return {
-        "verdict": FAILS if failed else HOLDS if held else UNTESTED,
+        "verdict": overall(len(failed), len(held)),
         "finding": finding,
         "readings": f"{len(held)} of {tested}" if tested else "",
         "depends_on": _depends_on(held, failed) if held and failed else "",

@@ -11,11 +11,15 @@ from hhsg.base.arrays import Ints
 
 def numbered(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
     """Per row: the rank of its combination of codes, from 0."""
-    rank = np.zeros(len(frame), np.int64)
+    rank: Ints = np.zeros(len(frame), np.int64)
     for name in names:
-        codes = frame[name].to_numpy() + 1
-        rank = np.unique(rank * (codes.max(initial=0) + 1) + codes, return_inverse=True)[1]
+        rank = paired(rank, frame[name].to_numpy() + 1)
     return rank
+
+
+def paired(first: Ints, second: Ints) -> Ints:
+    """Per row: the rank of its pair of codes, from 0. No code may be negative."""
+    return np.unique(first * (second.max(initial=0) + 1) + second, return_inverse=True)[1]
 
 
 def firsts(rank: Ints) -> Ints:

@@ -1,71 +1,95 @@
-"""Works out what a set of runs varies, so that no table pools configurations that differ.
-
-A *variant* is a method with its own settings. A *scenario* is all the rest but the field: the kind and size
-of network, the coefficients, the budget and the radio. Variants are rivals within one scenario only.
-"""
+"""A set of runs, with what it varies and the words for that."""
 
 import copy
+import json
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from analysis.data import columns
-from analysis.data.grouping import firsts, numbered
-from analysis.data.settings import ABSENT, HASHES, default_of, read_settings
+from analysis.data.axes import FIELD, Axes, owners_that_vary, ranks_of
+from analysis.data.grouping import firsts
+from analysis.data.settings import ABSENT, default_of, read_settings
 from analysis.data.words import counted
-from hhsg.base.arrays import Ints
+from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, unknown
+from hhsg.methods import BUILTINS, target_of
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
 
-FIELD = "field_seed"
+__all__ = ["FIELD", "NoDataError", "Runs", "Sweep"]
+
 _SPELT_OUT = 2  # settings of a method; more do not fit a legend
 _NEEDED = ("status", "config", "method", "network", "nodes", "radius", FIELD, "seed", "n_sites")
-# Only some configurations have the settings of a group, and this setting decides which do.
-_OWNERS = {"method": "method", "network": "network", FIELD: "network", "energy": "energy.enabled"}
+_PATTERNS = {"method": "{text}", "network": "{text}", "nodes": "{text} nodes", "radius": "r={text}"}
 
 
 class NoDataError(InputError):
     """The runs hold nothing for this table or figure. A report leaves it out."""
 
 
+class MetricError(NamedTuple):
+    row: int  # of `Sweep.runs`
+    metric: str
+    message: str
+
+
 class Sweep:
+    """Runs with their settings as integer codes.
+
+    Attributes
+    ----------
+    runs, order
+        The rows by configuration and seed, and where each was among those given.
+    config_of, first_run
+        Each run's configuration, and each configuration's first run.
+    ok, failed
+        Per run. One that timed out has failed, and one that is missing is neither.
+    swept, variant, scenario, keys, identities
+        Names of settings; see `Axes`.
+    comparisons
+        Those that `analysis.comparison.compare` has made, since a report asks for each many times.
+    """
+
     def __init__(self, runs: pd.DataFrame) -> None:
         if lacking := [column for column in _NEEDED if column not in runs.columns]:
             raise InputError(f"these are not the rows of a sweep: they lack {', '.join(lacking)}.")
         if runs.empty:
             raise InputError("there are no runs to analyse. Run `hhsg sweep` first.")
-        # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
-        config = pd.factorize(runs["config"], sort=True)[0]
-        self.order = order = np.lexsort((runs["seed"].to_numpy(), config))
         self.own_metrics = columns.own_metrics(runs.attrs)
         self.warnings: list[str] = runs.attrs.get("warnings", [])  # of numbers that await a correction
-        self.runs = runs.iloc[order].reset_index(drop=True)
+
+        # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
+        config = pd.factorize(runs["config"], sort=True)[0]
+        self.order = np.lexsort((runs["seed"].to_numpy(), config))
+        self.runs = runs.iloc[self.order].reset_index(drop=True)
         self.runs.attrs = {}  # pandas copies them at every step
-        self.config_of: Ints = config[order]
-        self.first_run: Ints = np.unique(self.config_of, return_index=True)[1]
-        self.settings = read_settings(self.runs[list(_NEEDED)].iloc[self.first_run])
-        self.ok = (self.runs["status"] == "ok").to_numpy(bool)
+        self.config_of: Ints = config[self.order]
+        self.settings = read_settings(self.runs[list(_NEEDED)].iloc[firsts(self.config_of)])
         if "_bound" not in runs.columns:
             self.runs["time_limit"] = self._numbers("budget.time_limit")  # format 1 has no such column
             self.runs = self.runs.assign(**columns.derived(self.runs))
-        self.objectives = _objectives(self.runs)
-        self._varies = {name: self._owners_that_vary(name) for name in self.settings}
-        self.swept = [name for name, owners in self._varies.items() if owners]
-        for name in [name for name in self.swept if self.settings[name].key.endswith(HASHES)]:
-            # A hash is an axis only where nothing else tells two configurations apart.
-            rest = [other for other in self.swept if other != name]
-            if self.ranks(rest).max() == self.ranks(self.swept).max():
-                self.swept = rest
-        own = [name for name in self.swept if self.settings[name].key.startswith("method.")]
-        size = ["network"] * ("network" in self.swept) + ["nodes", "radius"]
-        self.variant = ["method", *own]
-        self.scenario = size + [name for name in self.swept if name not in (*self.variant, *size, FIELD)]
-        self.keys = ["method", *self.scenario, *own] + [FIELD] * (FIELD in self.swept)
+
+        self._read_runs()
+        self._varies = {name: owners_that_vary(self.settings, name) for name in self.settings}
+        self._set_axes([name for name, owners in self._varies.items() if owners])
+
+    def _read_runs(self) -> None:
+        self.first_run: Ints = firsts(self.config_of)
+        self.ok: Bools = (self.runs["status"] == "ok").to_numpy(bool)
+        self.failed: Bools = ~self.ok & (self.runs["status"] != "missing").to_numpy(bool)
+        self.objectives: list[str] = sorted(self.runs["objective"].unique(), key=list(OBJECTIVES).index)
+        self.metric_errors = _metric_errors(self.runs)
+        self.comparisons: dict[Any, Any] = {}
         self._cells: dict[str, pd.DataFrame] = {}
+        self._ranks: dict[tuple[str, ...], Ints] = {}
+
+    def _set_axes(self, varied: list[str]) -> None:
+        self.swept, self.variant, self.scenario, self.keys, self.identities = Axes.of(self.settings, varied)
 
     @classmethod
     def of(cls, runs: "Runs") -> "Sweep":
@@ -73,17 +97,17 @@ class Sweep:
 
     def only(self, configs: np.ndarray) -> "Sweep":
         """The configurations of this mask, with the whole sweep's codes, labels and colours."""
-        part, rows = copy.copy(self), configs[self.config_of]
-        part.runs, part.ok = self.runs[rows].reset_index(drop=True), self.ok[rows]
+        rows = configs[self.config_of]
+        part = copy.copy(self)
+        part.runs = self.runs[rows].reset_index(drop=True)
         part.config_of = (np.cumsum(configs) - 1)[self.config_of[rows]]
-        part.first_run = firsts(part.config_of)
         part.settings = {name: replace(old, codes=old.codes[configs]) for name, old in self.settings.items()}
-        part.objectives, part._cells = _objectives(part.runs), {}
+        part._read_runs()
         return part
 
     def rows(self, kept: np.ndarray) -> "Sweep":
-        """The runs of this mask as a sweep of their own. It keeps the bounds that the others proved."""
-        part = Sweep(self.runs[kept])
+        """The runs of this mask or list as a sweep of their own, with the bounds that the others proved."""
+        part = Sweep(self.runs.iloc[kept])
         part.own_metrics = self.own_metrics
         part.warnings = self.warnings
         return part
@@ -111,7 +135,9 @@ class Sweep:
         return "upper bound" if self.goal.better == "higher" else "lower bound"
 
     def metric(self, name: str | None) -> Metric:
-        """A built-in or a user's metric. None, "value" and the objective's name give `goal`."""
+        """A user's metric or a built-in one. None, "value" and the objective's name give `goal`."""
+        if name in self.own_metrics:
+            return self.own_metrics[name]
         if name is None or name == "value" or [name] == self.objectives:
             return self.goal
         return metric_named(name, METRICS | self.own_metrics)
@@ -125,21 +151,57 @@ class Sweep:
                 )
         return np.zeros(len(self.first_run), bool)
 
+    def has_setting(self, key: str) -> Bools:
+        """Per configuration: whether it has this setting at all."""
+        for setting in self.settings.values():
+            if setting.key == key:
+                return setting.codes != ABSENT
+        return np.zeros(len(self.first_run), bool)
+
+    @property
+    def borrows_a_name(self) -> Bools:
+        """Per configuration: whether its method is a user's own, under the name of a built-in one."""
+        borrows = np.zeros(len(self.first_run), bool)
+        for name in BUILTINS:
+            borrows |= self.where("method", name) & ~self.where("method.target", target_of(name))
+        return borrows & self.has_setting("method.version")
+
+    @property
+    def runs_users_code(self) -> Bools:
+        """Per configuration: whether the method, one of its operators or the fitness is a user's."""
+        operators = [
+            setting.key
+            for setting in self.settings.values()
+            if setting.group == "method"
+            and setting.key.endswith(".version")
+            and setting.key != "method.version"
+        ]
+        own_parts = [self.has_setting(key) for key in ("fitness.target", *operators)]
+        return ~self.where("method", *BUILTINS) | self.borrows_a_name | np.any(own_parts, axis=0)
+
     def ranks(self, names: Sequence[str]) -> Ints:
         """Per configuration: the rank of its combination of these settings."""
-        codes = {name: self.settings[name].codes for name in names}
-        return numbered(pd.DataFrame(codes, index=range(len(self.first_run))), names)
+        key = tuple(names)
+        if key not in self._ranks:
+            self._ranks[key] = ranks_of(self.settings, names)
+        return self._ranks[key]
+
+    def determined(self, names: Sequence[str], by: Sequence[str]) -> bool:
+        """Whether configurations that agree on `by` agree on `names` too."""
+        return bool(self.ranks(by).max() == self.ranks([*by, *names]).max())
 
     def moving_with(self, by: str) -> list[str]:
         """`by` and the settings paired with it, such as the radius that goes with each node count."""
         if by == "method":
             return self.variant
-        group, values = self.settings[by].group, self.ranks([by]).max()
+        if not self.ranks([by]).any():
+            return [by]
+        group = self.settings[by].group
         kin = [
             name for name in self.swept if name not in (by, "method") and self.settings[name].group == group
         ]
         return [by] + [
-            name for name in kin if 0 < values == self.ranks([name]).max() == self.ranks([by, name]).max()
+            name for name in kin if self.determined([name], [by]) and self.determined([by], [name])
         ]
 
     def codes(self, config: int) -> dict[str, int]:
@@ -153,9 +215,9 @@ class Sweep:
         twins = self.ranks([name for name in self.keys if name not in radio])
         fullest = np.argsort(-np.bincount(self.config_of, self.ok), kind="stable")
         part = self.only(np.isin(np.arange(len(twins)), fullest[firsts(twins[fullest])]))
-        part.swept, part.scenario, part.keys = (
-            [name for name in names if name not in radio] for names in (self.swept, self.scenario, self.keys)
-        )
+        part.swept = [name for name in self.swept if name not in radio]
+        part.scenario = [name for name in self.scenario if name not in radio]
+        part.keys = [name for name in self.keys if name not in radio]
         return part
 
     def name_of(self, key: str) -> str:
@@ -168,79 +230,96 @@ class Sweep:
     def has(self, metric: Metric) -> bool:
         return not np.isnan(self.values(metric.name)).all()
 
-    def values(self, column: str) -> np.ndarray:
+    def values(self, column: str) -> Floats:
         """Per run: the column as floats, NaN where the run has no result."""
         return np.where(self.ok, columns.floats(self.runs, column), np.nan)
 
+    def raised(self, metric: str) -> Bools:
+        """Per run: whether this metric raised an error."""
+        raised = np.zeros(len(self.runs), bool)
+        raised[[error.row for error in self.metric_errors if error.metric == metric]] = True
+        return raised
+
     def cells(self, metric: Metric) -> pd.DataFrame:
-        """Per configuration: its codes, the metric over its seeds, and its network's optimum or bound."""
+        """Per configuration: the metric over its seeds, and the runs that have no result."""
         if metric.name not in self._cells:
             seeds = pd.Series(self.values(metric.name)).groupby(self.config_of)
-            # pandas' compensated sums turn an endless lifetime into NaN.
-            low, high = seeds.min(), seeds.max()
-            missing = (self.runs["status"] == "missing").to_numpy(bool)
+            low = seeds.min()
+            high = seeds.max()
             self._cells[metric.name] = pd.DataFrame(
-                {name: self.settings[name].codes for name in dict.fromkeys([*self.keys, FIELD])}
-                | {
+                {
                     "runs": seeds.count(),
                     "sd": seeds.std(),
                     "best": high if metric.better == "higher" else low,
+                    # pandas' compensated sums turn an endless lifetime into NaN.
                     "avg": seeds.mean().mask(np.isinf(high), high),
                     "worst": low if metric.better == "higher" else high,
-                    "failed": np.bincount(self.config_of, ~self.ok & ~missing).astype(np.int64),
-                    "missing": np.bincount(self.config_of, missing).astype(np.int64),
-                    "_ok": np.bincount(self.config_of, self.ok),
+                    "failed": np.bincount(self.config_of, self.failed).astype(np.int64),
+                    "missing": np.bincount(self.config_of, ~self.ok & ~self.failed).astype(np.int64),
                 }
-                | {name: self.runs[name].to_numpy()[self.first_run] for name in ("_bound", "_proven")}
-                | {name: np.bincount(self.config_of, self.runs[name]) for name in ("_over", "_uncounted")}
             )
         return self._cells[metric.name]
 
-    def decoded(self, frame: pd.DataFrame, names: Sequence[str]) -> dict[str, Any]:
-        return {name: self.settings[name].decode(frame[name]) for name in names}
+    def per_config(self, column: str) -> np.ndarray:
+        """A column that is the same in all the runs of a configuration."""
+        return np.asarray(self.runs[column].to_numpy()[self.first_run])
+
+    def decoded(self, configs: Ints | Sequence[int], names: Sequence[str]) -> dict[str, Any]:
+        """A table's columns for these settings, with a row for each of `configs`."""
+        rows = np.asarray(configs, np.int64)
+        return {name: self.settings[name].decode(self.settings[name].codes[rows]) for name in names}
 
     def label(self, codes: Any, names: Sequence[str]) -> str:
         """Words for some settings of one row, such as "hhsg hilbert_order=3" or "200 nodes, r=30"."""
+        names_a_method = "method" in names
         words = []
         for name in names:
-            setting, code = self.settings[name], int(codes[name])
-            fixed = (
-                name in self.variant[1:] and "method" in names and codes["method"] not in self._varies[name]
-            )
+            code = int(codes[name])
+            # A setting that only other methods were swept over says nothing about this one.
+            fixed = names_a_method and name in self.variant[1:] and codes["method"] not in self._varies[name]
             if code != ABSENT and not fixed:
-                pattern = {"method": "{1}", "network": "{1}", "nodes": "{1} nodes", "radius": "r={1}"}
-                words.append(pattern.get(name, "{0}={1}").format(name, setting.text(code)))
-        return (" " if "method" in names and set(names) <= set(self.variant) else ", ").join(words) or "-"
+                pattern = _PATTERNS.get(name, "{name}={text}")
+                words.append(pattern.format(name=name, text=self.settings[name].text(code)))
+        separator = " " if names_a_method and set(names) <= set(self.variant) else ", "
+        return separator.join(words) or "-"
 
     def brief_label(self, codes: Any, names: Sequence[str]) -> str:
         """For sentences and figures. Of many swept settings, those at their default go unsaid."""
         own = [name for name in names if name in self.variant[1:] and codes[name] != ABSENT]
-        if len(own) > _SPELT_OUT and "method" in names:
-            method = self.settings["method"].text(int(codes["method"]))
-            for name, setting in ((name, self.settings[name]) for name in own):
-                if setting.values[int(codes[name])] in default_of(setting.key, method):
-                    names = [other for other in names if other != name]
-        return self.label(codes, names)
+        if len(own) <= _SPELT_OUT or "method" not in names:
+            return self.label(codes, names)
+
+        method = self.settings["method"].text(int(codes["method"]))
+        unsaid = []
+        for name in own:
+            setting = self.settings[name]
+            if setting.values[int(codes[name])] in default_of(setting.key, method):
+                unsaid.append(name)
+        return self.label(codes, [name for name in names if name not in unsaid])
 
     @property
     def flawed(self) -> bool:
         """Whether `tally` has bad news."""
-        return bool(not self.ok.all() or self.runs["_over"].any())
+        return bool(not self.ok.all() or self.runs["_over"].any() or self.metric_errors)
 
     @property
     def tally(self) -> str:
-        """One sentence that counts the runs by status."""
+        """One line that counts the runs by status."""
         counts = self.runs["status"].value_counts()
         words = {"failed": "failed", "timeout": "timed out", "missing": "missing"}
         lost = [f"{counts[status]:,} {word}" for status, word in words.items() if counts.get(status, 0)]
-        text = f"{counted(len(self.runs), 'run')}, none failed or missing."
+        runs = counted(len(self.runs), "run")
         if lost:
             verb = "has" if len(self.runs) == 1 else "have"
-            text = (
-                f"{self.ok.sum():,} of {counted(len(self.runs), 'run')} {verb} a result: {', '.join(lost)}."
-            )
-        over = int(self.runs["_over"].sum())
-        return text + f" {over:,} {'is' if over == 1 else 'are'} over budget." * bool(over)
+            text = f"{self.ok.sum():,} of {runs} {verb} a result: {', '.join(lost)}."
+        else:
+            text = f"{runs}, none failed or missing."
+
+        if over := int(self.runs["_over"].sum()):
+            text += f" {over:,} {'is' if over == 1 else 'are'} over budget."
+        for metric, count in Counter(error.metric for error in self.metric_errors).items():
+            text += f" The metric {metric} failed in {counted(count, 'run')}."
+        return text
 
     def _numbers(self, key: str) -> np.ndarray:
         """Per run: the value of this setting, or NaN if that is no number."""
@@ -250,22 +329,15 @@ class Sweep:
                 return values[setting.codes[self.config_of]]
         return columns.floats(self.runs, key.partition(".")[2])
 
-    def _owners_that_vary(self, name: str) -> set[int]:
-        """ga and ga-sparse differ in a setting, but only one that differs within a method was swept."""
-        setting = self.settings[name]
-        if (setting.codes == setting.codes[0]).all():
-            return set()
-        owner = _OWNERS.get(setting.group)
-        if owner not in self.settings or name in (owner, "nodes", "radius"):
-            return {0}
-        width = len(setting.values) + 1
-        pairs = np.unique((self.settings[owner].codes + 1) * width + setting.codes + 1)
-        owners, counts = np.unique(pairs // width - 1, return_counts=True)
-        return set(owners[counts > 1].tolist())
-
 
 Runs: TypeAlias = pd.DataFrame | Sweep
 
 
-def _objectives(runs: pd.DataFrame) -> list[str]:
-    return sorted(runs["objective"].unique(), key=list(OBJECTIVES).index)
+def _metric_errors(runs: pd.DataFrame) -> list[MetricError]:
+    if "metric_errors" not in runs.columns:
+        return []
+    return [
+        MetricError(row, metric, message)
+        for row, text in runs["metric_errors"].dropna().items()
+        for metric, message in json.loads(text).items()
+    ]

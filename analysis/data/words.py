@@ -17,10 +17,17 @@ def listed(texts: list[str]) -> str:
 def joined(names: Iterable[str], most: int = 6) -> str:
     """Such as "a, b and c", or "a, b and 5 more"."""
     words = list(dict.fromkeys(names))
-    *first, last = words[:most] + [f"{len(words) - most:,} more"] * (len(words) > most)
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def last_line(error: str) -> str:
+    return error.strip().rpartition("\n")[2][:200]
+
+
 def span(values: Any, spec: str) -> str:
-    low, high = format(values.min(), spec), format(values.max(), spec)
+    low = format(values.min(), spec)
+    high = format(values.max(), spec)
     return low if low == high else f"{low} to {high}"

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.comparison import Entry, compare
 from analysis.data.columns import gaps
 from analysis.data.grouping import evenly
-from analysis.data.samples import Sample, on_common_fields, samples
 from analysis.data.sweep import Runs, Sweep
 from analysis.figures._results import draw_optimum
 from analysis.figures.style import (
@@ -57,24 +57,24 @@ def convergence(runs: Runs, metric: str | None = None, by: str = "generation") -
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     if by not in AXES:
         raise unknown("axis", by, AXES)
     if measure.name not in (recorded := ("value", "n_sites", "fitness", "gap")):
         raise unknown("metric of a curve", measure.name, recorded)
     label, least = AXES[by]
-    groups = samples(sweep, measure, remarked=True)
+    groups = compare(sweep, measure).grouped(sweep.scenario)
     groups = [kept for group in groups if (kept := [one for one in group if _advances(one, by)])]
     caption = f"The best plan so far: {measure.label} by {label}. Median and middle half of the runs."
     figure, cells = panels(groups, caption, f"methods that record their progress by {label}")
-    for axes, group in cells:
-        rivals = on_common_fields(group)
-        for sample, style in series(figure, rivals, measure):
-            if len(sample.rows) > _MAX_RUNS:
+    for axes, rivals in cells:
+        for entry, style in series(figure, rivals, measure):
+            if len(entry.rows) > _MAX_RUNS:
                 remark(figure, f"A line stands for {_MAX_RUNS} evenly chosen runs.")
-            if len(sample.fields) > 1:
+            if len(entry.fields) > 1:
                 remark(figure, "The runs of all fields are taken together.")
-            rows = sample.rows[evenly(len(sample.rows), _MAX_RUNS)]
+            rows = entry.rows[evenly(len(entry.rows), _MAX_RUNS)]
             if found := list(curves(sweep, rows, by, measure.name).values()):
                 _draw(axes, found, style, least)
         if least:
@@ -124,10 +124,10 @@ def on_one_axis(found: list[Curve], least: float) -> tuple[Floats, Floats]:
     return grid, np.array([y[np.maximum(np.searchsorted(x, grid, "right") - 1, 0)] for x, y in found])
 
 
-def _advances(sample: Sample, by: str) -> bool:
-    if by == "generation" and sample.method in _NO_GENERATIONS:
+def _advances(entry: Entry, by: str) -> bool:
+    if by == "generation" and entry.method in _NO_GENERATIONS:
         return False
-    some = curves(sample.sweep, sample.rows[evenly(len(sample.rows), 16)], by, "n_sites")
+    some = curves(entry.sweep, entry.rows[evenly(len(entry.rows), 16)], by, "n_sites")
     return any(x[-1] > 0 or by != "generation" for x, _ in some.values())
 
 

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.patches import Rectangle
 
+from analysis.comparison import Contest, Entry, compare
 from analysis.data.grouping import evenly
 from analysis.data.plans import stored_account, stored_problem
-from analysis.data.samples import Sample, best_first, samples
-from analysis.data.standing import kind_of
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.data.words import counted
 from analysis.figures.style import FAINT, INK, Plot, legend, look, panels, remark, short_label, styled, title
@@ -52,9 +51,9 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
     caption = f"The {best}: each sensor is linked to the sites that serve it, and discs are ranges."
     needs = "stored runs with coordinates and a radius"
     figure, cells = panels(_best_runs(sweep, networks, method), caption, needs, 4.0)
-    for axes, (sample, run, problem) in cells:
+    for axes, (entry, run, problem) in cells:
         field = problem.network
-        sites, colour = np.asarray(run["sites"], np.int64), look(sweep, sample.method)["color"]
+        sites, colour = np.asarray(run["sites"], np.int64), look(sweep, entry.method)["color"]
         points, sink, unit = _ground(figure, axes, field)
         places = field.to_plane(field.points_of(sites)) / unit  # the existing sites come last
         many, shrink = field.nodes > _VECTOR_UP_TO, _shrink(field)
@@ -81,11 +80,13 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
         if len(built := places[len(sites) :]):
             axes.plot(*built.T, "D", color=INK, mfc="white", label="existing site", **marks)
         axes.plot(*sink, "*", color=INK, markersize=10, markeredgecolor="white", mew=0.5, label="sink")
-        lead = short_label(sample) + f" ({kind_of(sample.remark)})" * bool(sample.remark)
+        lead = short_label(entry)
+        if entry.remark:
+            lead += f" ({entry.remark.kinds})"
         lead += f": {counted(len(sites), 'site')}"
         if sweep.objectives != ["sites"]:
             lead += f", {sweep.goal.label} {run['value']:,.6g}"
-        title(axes, sample, [*sweep.scenario, FIELD], lead)
+        title(axes, entry, [*sweep.scenario, FIELD], lead)
         legend(axes)
     return figure
 
@@ -112,12 +113,12 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
         "along the curve becomes a site."
     )
     figure, cells = panels(_best_runs(sweep, networks, "hhsg"), caption, "runs of hhsg with coordinates", 4.0)
-    for axes, (sample, run, problem) in cells:
+    for axes, (entry, run, problem) in cells:
         field = problem.network
         level, size, order = (int(run[name]) for name in ("hilbert_order", "sudoku_size", "sudoku_order"))
         coding: Any = "hilbert"
         if "coding" in sweep.settings:
-            coding = sweep.settings["coding"].text(sample.codes["coding"])
+            coding = sweep.settings["coding"].text(entry.codes["coding"])
         _, _, unit = _ground(figure, axes, field)
         low, high = np.reshape(field.field, (2, 2))
         if level > _MAX_CURVE_ORDER:
@@ -143,17 +144,17 @@ def seeding(runs: Runs, networks: pd.DataFrame) -> Plot:
             "mew": 0,
         }
         axes.plot(*marks.T, "X", label="Sudoku position", rasterized=len(marks) > _VECTOR_UP_TO, **style)
-        title(axes, sample, ["nodes", "radius"], f"Hilbert order {level}, Sudoku {size}-{order}")
+        title(axes, entry, ["nodes", "radius"], f"Hilbert order {level}, Sudoku {size}-{order}")
         legend(axes)
     return figure
 
 
-def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Sample, Any, Problem]]:
+def _best_runs(sweep: Sweep, networks: pd.DataFrame, method: str | None) -> list[tuple[Entry, Any, Problem]]:
     found = []
-    for group in samples(sweep, sweep.goal, remarked=True):
-        if rivals := [sample for sample in group if method in (None, sample.method)]:
-            best = best_first(rivals, sweep.goal)[0]
-            best = best.on(best.fields[:1])
+    for contest in compare(sweep, sweep.goal).contests:
+        if rivals := [entry for entry in contest.shown if method in (None, entry.method)]:
+            best = Contest(sweep.goal, rivals).best_first[0]
+            best = best.on_field(best.fields[0])
             run = sweep.runs.iloc[best.rows[np.argmin(sweep.goal.sign * best.values)]]
             if problem := stored_problem(networks, run):
                 found.append((best, run, problem))

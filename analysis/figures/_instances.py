@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from analysis.comparison import inference
+from analysis.comparison.inference import LEVEL, friedman
+from analysis.comparison.suites import Suite, condition_keys, suites
 from analysis.data.grouping import evenly, members
-from analysis.data.standing import kind_of
-from analysis.data.suite import Suite, condition_keys, suites
 from analysis.data.sweep import Runs, Sweep
 from analysis.data.words import counted, joined
 from analysis.figures._convergence import AXES, curves, in_percent, on_one_axis
@@ -27,11 +28,11 @@ from analysis.figures.style import (
     remark,
     styled,
 )
-from analysis.statistics import instances
-from analysis.statistics.inference import LEVEL, friedman
 from hhsg.base.errors import unknown
 
-_MAX_INSTANCES, _MAX_SEEDS = 200, 16  # whose curves are averaged; more would not move the mean visibly
+# Whose curves are averaged; more would not move the mean visibly.
+_MAX_INSTANCES = 200
+_MAX_SEEDS = 16
 
 
 @styled()
@@ -50,7 +51,8 @@ def performance_profile(runs: Runs, metric: str | None = None) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     found = [one for one in suites(sweep, measure) if _comparable(one) and not (one.matrix("avg") < 0).any()]
     caption = (
         f"Performance profile of mean {measure.label}: the share of instances on which a method is within a "
@@ -99,7 +101,8 @@ def critical_difference(runs: Runs, metric: str | None = None) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     found = [one for one in suites(sweep, measure) if _comparable(one)]
     caption = (
         f"Mean rank by {measure.label} across the instances. A bar joins methods whose ranks differ by less "
@@ -109,7 +112,8 @@ def critical_difference(runs: Runs, metric: str | None = None) -> Plot:
     figure, cells = panels(found, caption, "two methods on two instances", 1.15 + 0.19 * most)
     for axes, suite in cells:
         ranks = suite.ranks()
-        mean, needed = ranks.mean(axis=1), instances.critical_difference(*ranks.shape)
+        mean = ranks.mean(axis=1)
+        needed = inference.critical_difference(*ranks.shape)
         drawn = sorted(_series(figure, suite), key=lambda line: mean[line[0]])
         places = mean[[place for place, _ in drawn]]
         alike = friedman(ranks) >= LEVEL
@@ -165,19 +169,22 @@ def quality_against_time(runs: Runs, by: str = "seconds") -> Plot:
     found = []
     for suite in suites(sweep, sweep.goal):
         chosen = np.flatnonzero(suite.compared)[evenly(suite.compared.sum(), _MAX_INSTANCES)]
-        lines, targets = {}, np.full(len(sweep.runs), np.nan)
+        lines = {}
+        targets = np.full(len(sweep.runs), np.nan)
         # A result that beats the best known value takes its place, so that no gap is negative.
         best = sweep.goal.sign * np.fmin.reduce(
             sweep.goal.sign * np.vstack([suite.matrix("best"), suite.reference])
         )
         for place, configs in enumerate(suite.configs[suite.competing][:, chosen]):
             groups = [runs_of[config][sweep.ok[runs_of[config]]][:_MAX_SEEDS] for config in configs]
-            sizes, rows = np.array([len(group) for group in groups]), np.concatenate(groups)
+            sizes = np.array([len(group) for group in groups])
+            rows = np.concatenate(groups)
             targets[rows] = np.repeat(best[chosen], sizes)
             if sizes.all() and len(points := curves(sweep, rows, by, "value")) == len(rows):
                 grid, gaps = on_one_axis(list(in_percent(sweep, points, targets).values()), least)
                 lines[place] = grid, np.average(gaps, 0, np.repeat(1 / sizes, sizes))
-        found += [(suite, lines)] * bool(lines)
+        if lines:
+            found.append((suite, lines))
     caption = (
         f"The mean gap to the best known value (or the optimum, or the best found here), by {label}. A line "
         "starts when every run has a plan. Lower left is better."
@@ -207,15 +214,15 @@ def _comparable(suite: Suite) -> bool:
 
 def _series(figure: Plot, suite: Suite) -> list[tuple[int, dict[str, Any]]]:
     """The styles of the best competing variants, by their row of `Suite.costs`. The caption has the rest."""
-    if apart := [f"{m} ({kind_of(why)})" for m, why in zip(suite.labels, suite.remarks, strict=True) if why]:
+    if apart := [f"{m} ({why.kinds})" for m, why in zip(suite.labels, suite.remarks, strict=True) if why]:
         remark(figure, f"Left out: {joined(apart)}.")
     variants = np.flatnonzero(suite.competing)
-    kept = np.sort(np.argsort(suite.ranks().sum(axis=1), kind="stable")[:MAX_SERIES])
+    kept = sorted(suite.by_mean_rank[:MAX_SERIES])
     if len(kept) < len(variants):
         remark(figure, f"Of {len(variants):,} method settings, the {len(kept)} best are drawn.")
     used: Counter[str] = Counter()
     styles = []
-    for place in kept.tolist():
+    for place in kept:
         method = suite.sweep.settings["method"].text(suite.codes[variants[place]]["method"])
         label = plain(suite.sweep.brief_label(suite.codes[variants[place]], suite.sweep.variant), 34, 1)
         styles.append((place, look(suite.sweep, method) | line_style(used[method]) | {"label": label}))
@@ -234,7 +241,9 @@ def _cliques(ranks: np.ndarray, needed: float) -> list[tuple[int, int]]:
 
 def _heading(suite: Suite, *more: str) -> str:
     conditions = suite.sweep.label(suite.codes[0], condition_keys(suite.sweep))
-    words = counted(int(suite.compared.sum()), "instance") + f", {conditions}" * (conditions != "-")
+    words = counted(int(suite.compared.sum()), "instance")
+    if conditions != "-":
+        words += f", {conditions}"
     return "\n".join([plain(words, 46), *more])
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from analysis.comparison import compare
 from analysis.data.plans import stored_account, stored_problem
-from analysis.data.samples import on_common_fields, samples
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures.style import FAINT, INK, Plot, legend, panels, remark, series, styled, title
 from analysis.tables.energy import BASELINES, UNLIKE
@@ -41,12 +41,12 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    sweep, measure = Sweep.of(runs), METRICS["first_death"]
+    sweep = Sweep.of(runs)
+    measure = METRICS["first_death"]
     chosen = []
-    for group in samples(sweep, measure, remarked=True):
-        rivals = on_common_fields(group)
-        first = min(rivals, key=lambda sample: bool(sample.remark)).fields[:1]
-        rivals = [sample.on(first) for sample in rivals if first[0] in sample.fields]
+    for group in compare(sweep, measure).grouped(sweep.scenario):
+        first = min(group, key=lambda entry: bool(entry.remark)).fields[0]
+        rivals = [entry.on_field(first) for entry in group if first in entry.fields]
         run = sweep.runs.iloc[rivals[0].rows[0]]
         if run["nodes"] <= _MAX_NODES and (problem := stored_problem(networks, run)):
             chosen.append((rivals, problem, _radio(run["config"]), run))
@@ -65,8 +65,8 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         ]
         if pd.notna(bound := run.get("first_death_bound")):
             axes.axvline(bound, color=FAINT, linewidth=0.8, zorder=1, label="bound on the first death")
-        for sample, style in series(figure, rivals, measure):
-            median = sample.rows[np.argsort(sample.values, kind="stable")[len(sample.rows) // 2]]
+        for entry, style in series(figure, rivals, measure):
+            median = entry.rows[np.argsort(entry.values, kind="stable")[len(entry.rows) // 2]]
             account = stored_account(problem, sweep.runs.iloc[median])
             lives.append((Subject(problem, radio, account).three_tier, style | {"linewidth": 1.0}))
         end = 1.15 * max(1, *(_nearly_over(life) for life, _ in lives))

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
+from analysis.comparison import Contest, Entry, compare
+from analysis.comparison.inference import mean_interval
 from analysis.data.grouping import evenly
-from analysis.data.samples import Sample, best_first, on_common_fields, samples
 from analysis.data.settings import ABSENT
-from analysis.data.standing import kind_of
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.data.words import joined
 from analysis.figures.style import (
@@ -22,6 +22,7 @@ from analysis.figures.style import (
     logarithmic_x,
     look,
     marked,
+    name_the_absent,
     panels,
     plain,
     remark,
@@ -30,7 +31,6 @@ from analysis.figures.style import (
     styled,
     title,
 )
-from analysis.statistics.inference import mean_interval
 from hhsg.base.errors import InputError
 from hhsg.run.metrics import METRICS
 
@@ -57,18 +57,20 @@ def spread(runs: Runs, metric: str | None = None) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
-    groups = samples(sweep, measure, remarked=True)
-    boxes = min(max(map(len, groups), default=0), _MAX_BOXES)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
+    contests = [contest for contest in compare(sweep, measure).contests if contest.shown]
+    boxes = min(max((len(contest.shown) for contest in contests), default=0), _MAX_BOXES)
     caption = f"The spread of {measure.label}. A box holds the middle half and the median; whiskers span all."
-    figure, cells = panels(groups, caption, f"runs with {measure.label}", max(1.5, 1.0 + 0.17 * boxes))
-    for axes, group in cells:
-        rivals = on_common_fields(best_first(group, measure))[:_MAX_BOXES]
-        if len(rivals) < len(group):
-            remark(figure, f"Of {len(group):,} method settings, the {len(rivals)} best are drawn.")
-        for place, sample in enumerate(rivals):
-            colour = to_rgba(look(sweep, sample.method)["color"], faded(sample.remark).get("alpha"))
-            _box(axes, place, sample.units[np.isfinite(sample.units)], colour)
+    figure, cells = panels(contests, caption, f"runs with {measure.label}", max(1.5, 1.0 + 0.17 * boxes))
+    for axes, contest in cells:
+        rivals = contest.best_first[:_MAX_BOXES]
+        if len(rivals) < len(contest.shown):
+            remark(figure, f"Of {len(contest.shown):,} method settings, the {len(rivals)} best are drawn.")
+        name_the_absent(figure, contest.entries)
+        for place, entry in enumerate(rivals):
+            colour = to_rgba(look(sweep, entry.method)["color"], faded(entry.remark).get("alpha"))
+            _box(axes, place, entry.units[np.isfinite(entry.units)], colour)
         several = len(rivals[0].fields) > 1
         remark(figure, "A dot is one field's mean." if several else "A dot is one seed on the one field.")
         axes.set_yticks(
@@ -78,7 +80,7 @@ def spread(runs: Runs, metric: str | None = None) -> Plot:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=measure.whole, steps=[1, 2, 5, 10]))
         axes.tick_params(axis="y", length=0)
         if sweep.is_goal(measure) and (name := draw_optimum(axes, rivals[0], upright=True)):
-            remark(figure, f"The dashed line is the {'mean ' * several}{name}.")
+            remark(figure, f"The dashed line is the {'mean ' if several else ''}{name}.")
         title(axes, rivals[0])
     return figure
 
@@ -101,17 +103,19 @@ def trend(runs: Runs, metric: str | None = None, by: str = "nodes") -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     by = sweep.name_of(by)
     if by in ("method", FIELD):
         raise InputError(f"{by} has no order to draw a trend over. Use `spread` or a comparison table.")
-    across, setting = sweep.moving_with(by), sweep.settings[by]
+    across = sweep.moving_with(by)
+    setting = sweep.settings[by]
     rest = [name for name in sweep.scenario if name not in across]
     variant = [name for name in sweep.variant if name not in across]
     values = np.unique(setting.codes[setting.codes != ABSENT])
     drawn = np.isin(setting.codes, values[evenly(len(values), _MAX_POINTS)])
-    groups = samples(sweep.only(drawn), measure, rest, remarked=True) if drawn.any() else []
-    groups = [on_common_fields(group) for group in groups if len({sample.codes[by] for sample in group}) > 1]
+    groups = compare(sweep.only(drawn), measure).grouped(rest) if drawn.any() else []
+    groups = [group for group in groups if len({entry.codes[by] for entry in group}) > 1]
     caption = f"Mean {measure.label} by {by}, with 95% intervals."
     if len(values) > _MAX_POINTS:
         caption += f" {_MAX_POINTS} evenly chosen values of {len(values):,} are drawn."
@@ -120,17 +124,17 @@ def trend(runs: Runs, metric: str | None = None, by: str = "nodes") -> Plot:
     places = np.array(setting.values if numeric else range(len(setting.values)), float)
     for axes, group in cells:
         lines = _lines(
-            sorted(group, key=lambda sample: [sample.codes[name] for name in (*variant, by)]), variant
+            sorted(group, key=lambda entry: [entry.codes[name] for name in (*variant, by)]), variant
         )
         for last, style in series(figure, list(lines), measure):
             line = lines[last]
-            x = places[[sample.codes[by] for sample in line]]
-            _, low, high = np.transpose([mean_interval(sample.units) for sample in line])
+            x = places[[entry.codes[by] for entry in line]]
+            _, low, high = np.transpose([mean_interval(entry.units) for entry in line])
             known = np.isfinite(low)
             axes.vlines(x[known], low[known], high[known], color=style["color"], linewidth=0.8)
             style["label"] = marked(figure, sweep.brief_label(last.codes, variant), last.remark)
-            axes.plot(x, [sample.mean for sample in line], **style)
-        codes = sorted({sample.codes[by] for sample in group})
+            axes.plot(x, [entry.mean for entry in line], **style)
+        codes = sorted({entry.codes[by] for entry in group})
         if numeric and places[codes[0]] > 0 and places[codes[-1]] >= 50 * places[codes[0]]:
             axes.set_xscale("log")
         if not numeric or len(codes) <= _MAX_TICKS:
@@ -162,17 +166,16 @@ def gap_against_time(runs: Runs) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    sweep, gap = Sweep.of(runs), METRICS["gap"]
+    sweep = Sweep.of(runs)
+    gap = METRICS["gap"]
     rest = [name for name in sweep.scenario if sweep.settings[name].group != "budget"]
     seconds = np.maximum(sweep.values("seconds"), 1e-6)
     caption = "Mean gap to the optimum (or bound) against median time. Lower left is better."
-    figure, cells = panels(
-        samples(sweep, gap, rest, remarked=True), caption, "runs with an optimum or a bound"
-    )
+    figure, cells = panels(compare(sweep, gap).grouped(rest), caption, "runs with an optimum or a bound")
     for axes, group in cells:
-        lines = _lines(on_common_fields(group), sweep.variant)
+        lines = _lines(group, sweep.variant)
         for last, style in series(figure, list(lines), gap):
-            points = sorted((np.median(seconds[sample.rows]), sample.mean) for sample in lines[last])
+            points = sorted((np.median(seconds[entry.rows]), entry.mean) for entry in lines[last])
             if len(points) == 1 and style["linestyle"] == "-":
                 style["linestyle"] = "none"
             elif len(points) > 1:
@@ -202,10 +205,11 @@ def heat_map(runs: Runs, metric: str | None = None) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
     rest = [name for name in sweep.keys if name not in (*seeding, FIELD)]
-    groups = samples(sweep, measure, rest, remarked=True) if set(seeding) <= set(sweep.settings) else []
+    groups = compare(sweep, measure).grouped(rest) if set(seeding) <= set(sweep.settings) else []
     groups = [group for group in groups if len(group) > 1 and ABSENT not in map(group[0].codes.get, seeding)]
     caption = (
         f"Mean {measure.label} by Hilbert order and Sudoku layout. Brighter is better; the best is bold."
@@ -213,26 +217,28 @@ def heat_map(runs: Runs, metric: str | None = None) -> Plot:
     figure, cells = panels(groups, caption, "several Hilbert orders or Sudoku layouts", 2.2)
     for axes, group in cells:
         order, size, tiles = (sweep.settings[name] for name in seeding)
-        codes = np.array([[sample.codes[name] for name in seeding] for sample in group])
+        codes = np.array([[entry.codes[name] for name in seeding] for entry in group])
         orders, row = np.unique(codes[:, 0], return_inverse=True)
         layouts, column = np.unique(codes[:, 1:], axis=0, return_inverse=True)
         grid = np.full((len(orders), len(layouts)), np.nan)
-        grid[row, column] = [sample.mean for sample in on_common_fields(group)]
+        grid[row, column] = [entry.mean for entry in group]
         barred = np.zeros(grid.shape, bool)
-        barred[row, column] = [bool(sample.remark) for sample in group]
+        barred[row, column] = [bool(entry.remark) for entry in group]
         if barred.any():
-            why = joined(kind_of(sample.remark) for sample in group if sample.remark)
-            remark(figure, f"A number in brackets does not compete: it is {why}.")
+            why = joined(entry.remark.kinds for entry in group if entry.remark)
+            remark(figure, f"A number in brackets does not compete: {why}.")
         image = axes.imshow(
             grid, cmap="cividis" if measure.better == "higher" else "cividis_r", aspect="auto", origin="lower"
         )
         figure.colorbar(image, label=axis_label(measure), pad=0.02).outline.set_visible(False)
         if max(grid.shape) <= _MAX_ANNOTATED:
-            best = measure.sign * np.nanmin(measure.sign * grid[~barred], initial=np.inf)
+            winners = Contest(measure, group).winners
+            best = np.zeros(grid.shape, bool)
+            best[row, column] = [entry in winners for entry in group]
             spec = ".1f" if measure.whole else ".3g"
             for y, x in np.argwhere(~np.isnan(grid)):
                 bright = np.mean(image.to_rgba(grid[y, x])[:3]) > 0.45
-                weight = "bold" if math.isclose(grid[y, x], best) and not barred[y, x] else None
+                weight = "bold" if best[y, x] else None
                 font = {"color": "black" if bright else "white", "weight": weight, "size": 6.5}
                 text = format(grid[y, x], spec)
                 axes.text(x, y, f"({text})" if barred[y, x] else text, font, ha="center", va="center")
@@ -249,13 +255,14 @@ def heat_map(runs: Runs, metric: str | None = None) -> Plot:
     return figure
 
 
-def draw_optimum(axes: Axes, sample: Sample, upright: bool = False) -> str:
-    """Draws the mean optimum or bound of the sample's fields, if known, and returns which it is."""
-    cells = sample.sweep.cells(sample.sweep.goal).iloc[np.unique(sample.sweep.config_of[sample.rows])]
-    if cells["_bound"].isna().any():
+def draw_optimum(axes: Axes, entry: Entry, upright: bool = False) -> str:
+    """Draws the mean optimum or bound of the entry's fields, if known, and returns which it is."""
+    sweep = entry.sweep
+    bounds = entry.measuring(sweep.values("_bound"))
+    if np.isnan(bounds.values).any():
         return ""
-    name = "optimum" if cells["_proven"].all() else sample.sweep.bound_name
-    value = cells["_bound"].mean()
+    name = "optimum" if sweep.runs["_proven"].iloc[entry.rows].all() else sweep.bound_name
+    value = bounds.mean
     axes.update_datalim([(value, value)], updatex=upright, updatey=not upright)  # so that it gets a margin
     axes.autoscale_view()
     (axes.axvline if upright else axes.axhline)(
@@ -269,13 +276,12 @@ def from_zero(axes: Axes) -> None:
     axes.set_ylim(-0.05 * top, 1.06 * top)
 
 
-def _lines(group: list[Sample], variant: list[str]) -> dict[Sample, list[Sample]]:
-    """The samples that agree on `variant`, under the last. Those with a remark get a line of their own."""
-    lines: dict[tuple[int | str, ...], list[Sample]] = {}
-    for sample in group:
-        lines.setdefault((*(sample.codes[name] for name in variant), kind_of(sample.remark)), []).append(
-            sample
-        )
+def _lines(group: list[Entry], variant: list[str]) -> dict[Entry, list[Entry]]:
+    """The entries that agree on `variant`, under the last. Those with a remark get a line of their own."""
+    lines: dict[tuple[object, ...], list[Entry]] = {}
+    for entry in group:
+        key = (*(entry.codes[name] for name in variant), entry.remark.kinds)
+        lines.setdefault(key, []).append(entry)
     return {line[-1]: line for line in lines.values()}
 
 

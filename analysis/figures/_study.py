@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from analysis import study
-from analysis.data.grouping import means
 from analysis.data.sweep import NoDataError, Runs, Sweep
 from analysis.figures.style import FAINT, INK, Plot, axis_label, legend, panels, plain, remark, single, styled
+from analysis.held_out import HeldOut
 from analysis.study import Summary
 
 _TRIAL, _CHOSEN = "#3f90da", "#bd1f01"
@@ -198,26 +198,20 @@ def holdout(runs: Runs, summary: Summary) -> Plot:
     matplotlib.figure.Figure
         Its ``caption`` says what is drawn.
     """
-    table, result = study.holdout(summary), summary["holdout"]
-    every = runs.runs if isinstance(runs, Sweep) else runs
-    kept = every["config_id"].isin([*result["default_configs"], *result["tuned_configs"]])
-    # On a position file tuning ran the same configurations, but with lower seeds.
-    kept &= every["seed"].isin(np.unique(every.loc[kept, "seed"])[-result["seeds"] :])
-    unit = result.get("paired_by", "field")
+    table = study.holdout(summary)
+    held_out = HeldOut(Sweep.of(runs), summary["holdout"])
+    unit = held_out.unit
     caption = f"Tuned minus default on each held-out {unit}. The band is the 95% interval of the mean."
-    figure, cells = panels(table.to_dict("records") if kept.any() else [], caption, "the held-out runs", 2.4)
-    sweep = runs.rows(kept.to_numpy()) if isinstance(runs, Sweep) else Sweep(runs[kept])
-    held = sweep.runs
-    paired_by = {"field": "field_seed", "instance": "network_id", "seed": "seed"}[unit]
-    pair = pd.factorize(held[paired_by], use_na_sentinel=False)[0]
+    figure, cells = panels(table.to_dict("records"), caption, "the held-out runs", 2.4)
     for axes, row in cells:
-        metric = sweep.metric(row["objective"])
-        default, tuned = (
-            means(np.where(held["config_id"].isin(result[side]), sweep.values(metric.name), np.nan), pair)
-            for side in ("default_configs", "tuned_configs")
-        )
+        metric = held_out.metric(row["objective"])
+        default, tuned, _ = held_out.sides(row["objective"])
+        _, in_default, in_tuned = np.intersect1d(default.fields, tuned.fields, return_indices=True)
         with np.errstate(invalid="ignore"):
-            steps = np.sort(tuned - default)
+            steps = np.sort(tuned.field_means[in_tuned] - default.field_means[in_default])
+        for side, entry in (("defaults", default), ("tuned settings", tuned)):
+            if entry.remark:
+                remark(figure, f"The {side} do not compete: {entry.remark}.")
         axes.axhline(0, color=INK, linewidth=0.7)
         axes.plot(range(1, len(steps) + 1), steps, "o", color=_TRIAL, label=f"one {unit}", zorder=3)
         mean, low, high = np.array([row["difference"], row["ci_low"], row["ci_high"]], float)

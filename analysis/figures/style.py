@@ -17,10 +17,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
+from analysis.comparison import Contest, Entry
+from analysis.comparison.remarks import Remark
 from analysis.data.grouping import evenly
-from analysis.data.samples import Sample, best_first
-from analysis.data.standing import kind_of
 from analysis.data.sweep import NoDataError, Sweep
+from analysis.data.words import joined
 from hhsg.run.metrics import METRICS, Metric
 
 COLUMN = 3.5  # inches
@@ -145,9 +146,9 @@ def plain(text: str, width: int = 52, lines: int = 2) -> str:
     return textwrap.fill(text, width, max_lines=lines, placeholder="…").replace("$", r"\$")
 
 
-def title(axes: Axes, sample: Sample, names: Sequence[str] | None = None, lead: str = "") -> None:
-    sweep = sample.sweep
-    words = sweep.label(sample.codes, sweep.scenario if names is None else names)
+def title(axes: Axes, entry: Entry, names: Sequence[str] | None = None, lead: str = "") -> None:
+    sweep = entry.sweep
+    words = sweep.label(entry.codes, sweep.scenario if names is None else names)
     axes.set_title("\n".join(plain(line, 46) for line in (lead, words) if line not in ("", "-")))
 
 
@@ -170,11 +171,11 @@ def look(sweep: Sweep, method: str) -> dict[str, Any]:
     }
 
 
-def series(figure: Plot, rivals: list[Sample], metric: Metric) -> list[tuple[Sample, dict[str, Any]]]:
+def series(figure: Plot, rivals: list[Entry], metric: Metric) -> list[tuple[Entry, dict[str, Any]]]:
     """As many variants as a reader can tell apart, each in its method's colour and with its own dashes."""
-    kept: list[Sample] = []
+    kept: list[Entry] = []
     used: Counter[str] = Counter()
-    for rival in best_first(rivals, metric) if len(rivals) > len(_DASHES) else rivals:
+    for rival in Contest(metric, rivals).best_first if len(rivals) > len(_DASHES) else rivals:
         used[rival.method] += 1
         if used[rival.method] <= len(_DASHES) and len(kept) < MAX_SERIES:
             kept.append(rival)
@@ -195,24 +196,30 @@ def line_style(number: int) -> dict[str, Any]:
     return {"linestyle": _DASHES[number % len(_DASHES)], "fillstyle": _FILLS[number % len(_FILLS)]}
 
 
-def marked(figure: Plot, label: str, why: str, width: int = 50) -> str:
+def marked(figure: Plot, label: str, why: Remark, width: int = 50) -> str:
     """An entry's label, with its remark if it does not compete."""
     if not why:
         return plain(label, width, 1)
     remark(figure, "A pale entry does not compete, and its label says why.")
-    return f"{plain(label, width - 14, 1)} ({kind_of(why)})"
+    return f"{plain(label, width - 14, 1)} ({why.kinds})"
 
 
-def faded(why: str) -> dict[str, Any]:
+def faded(why: Remark) -> dict[str, Any]:
     return {"alpha": 0.4} if why else {}
 
 
-def short_label(sample: Sample) -> str:
+def name_the_absent(figure: Plot, entries: Sequence[Entry]) -> None:
+    """An entry with no result cannot be drawn, so the caption names it."""
+    if absent := [f"{short_label(entry)} ({entry.remark.kinds})" for entry in entries if not len(entry.rows)]:
+        remark(figure, f"Left out: {joined(absent)}.")
+
+
+def short_label(entry: Entry) -> str:
     """The paper's "5-16-1" where just those three settings are swept."""
     seeding = ["hilbert_order", "sudoku_size", "sudoku_order"]
-    if sorted(sample.sweep.variant[1:]) != sorted(seeding) or sample.method != "hhsg":
-        return sample.sweep.brief_label(sample.codes, sample.sweep.variant)
-    return "hhsg " + "-".join(sample.sweep.settings[name].text(sample.codes[name]) for name in seeding)
+    if sorted(entry.sweep.variant[1:]) != sorted(seeding) or entry.method != "hhsg":
+        return entry.sweep.brief_label(entry.codes, entry.sweep.variant)
+    return "hhsg " + "-".join(entry.sweep.settings[name].text(entry.codes[name]) for name in seeding)
 
 
 def axis_label(metric: Metric) -> str:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.comparison.remarks import REMARK
+from analysis.comparison.ties import places
 from analysis.data.grouping import numbered
 from analysis.data.settings import value_text
-from analysis.data.standing import REMARK
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
@@ -25,20 +26,29 @@ class Printed(NamedTuple):
 
     @property
     def bold_note(self) -> str:
-        return f"{'The best is in bold, ties included.' * any(map(any, self.best))} {self.note}".strip()
+        if not any(map(any, self.best)):
+            return self.note
+        return f"The best is in bold, ties included. {self.note}".strip()
 
 
 def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
-    about, table = table.attrs, pd.DataFrame(table, copy=False)
+    about = table.attrs
+    table = pd.DataFrame(table, copy=False)
     table.attrs = {}  # pandas copies them at every step
-    shown, barred = table.iloc[:max_rows], _barred(table, about)
+    shown = table.iloc[:max_rows]
+    barred = _barred(table, about)
     specs, higher = _rules(table, about)
     values = [column.tolist() for _, column in shown.items()]
     rows = [
         [_cell(value, spec, bar) for value, spec, bar in zip(row, specs[at], barred[at], strict=True)]
         for at, row in enumerate(zip(*values, strict=True))
     ]
+    best, contest_of = _best(table, about, np.where(barred, 0, higher))
+    best = best[: len(shown)]
+
     note = about.get("note", "")
+    if _hides_a_lead(rows, best, contest_of[: len(shown)]):
+        note = f"A number that prints like the best but has no mark is worse in later digits. {note}".strip()
     if barred[: len(shown)].any():
         note = f"A number in brackets does not compete, and the remark says why. {note}".strip()
     if len(shown) < len(table):
@@ -48,7 +58,7 @@ def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
         note=_one_line(note),
         header=[_one_line(str(about.get("headings", {}).get(name, name))) for name in table.columns],
         rows=rows,
-        best=_best(table, about, specs, np.where(barred, 0, higher), len(shown)).tolist(),
+        best=best.tolist(),
         left=[any(isinstance(value, str) for value in column) for column in values],
         labels=about.get("labels", {}),
     )
@@ -102,30 +112,49 @@ def _barred(table: pd.DataFrame, about: Mapping[str, Any]) -> np.ndarray:
     return barred
 
 
-def _best(
-    table: pd.DataFrame, about: Mapping[str, Any], specs: np.ndarray, higher: np.ndarray, rows: int
-) -> np.ndarray:
-    """Which entries of the first rows equal the whole table's best as printed. One with no rival does not."""
-    marks, within = np.zeros((rows, table.shape[1]), bool), about.get("within")
-    if not rows or not set(within or ()) <= set(table.columns):
-        return marks
-    for names in about.get("contests") or [about.get("higher", {})]:
-        if not (places := [place for place, name in enumerate(table.columns) if name in names]):
-            continue
-        values = table.iloc[:, places].to_numpy(float, na_value=np.nan)
-        costs = np.where(higher[:, places] == 0, np.nan, -values * np.where(higher[:, places] < 0, -1, 1))
-        known, present = ~np.isnan(costs), ~np.isnan(values)
-        if within is None:
-            least = np.broadcast_to(np.fmin.reduce(costs, axis=1)[:, None], costs.shape)
-            rivals = np.broadcast_to(present.sum(axis=1)[:, None], costs.shape)
-        else:
-            codes = pd.DataFrame({name: pd.factorize(table[name])[0] for name in within}, range(len(table)))
-            group = numbered(codes, within)
-            least, rivals = np.full(costs.shape, np.nan), np.zeros(costs.shape, int)
-            np.fmin.at(least, group, costs)
-            np.add.at(rivals, group, present)
-            least, rivals = least[group], rivals[group]
-        for row, index in np.argwhere((known & (rivals > 1))[:rows]):
-            spec = specs[row, places[index]]
-            marks[row, places[index]] = _cell(costs[row, index], spec) == _cell(least[row, index], spec)
-    return marks
+def _best(table: pd.DataFrame, about: Mapping[str, Any], higher: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per entry: whether it is the best of its contest, and that contest's number. A lone entry is not.
+
+    This is worked out from the numbers, so that the marks stay right when a reader sorts or cuts the table.
+    """
+    contest_of = _contests(table, about)
+    entered = contest_of >= 0
+    values = np.full(table.shape, np.nan)
+    columns = np.flatnonzero(entered.any(axis=0))
+    values[:, columns] = table.iloc[:, columns].to_numpy(float, na_value=np.nan)
+    entered &= ~np.isnan(values)
+
+    contest = contest_of[entered]
+    costs = np.where(higher == 0, np.nan, values * np.where(higher > 0, -1, 1))[entered]
+    best = np.zeros(table.shape, bool)
+    best[entered] = (places(costs, contest) == 1) & (np.bincount(contest)[contest] > 1)
+    return best, contest_of
+
+
+def _contests(table: pd.DataFrame, about: Mapping[str, Any]) -> np.ndarray:
+    """Per entry: a number that it shares with its rivals, or -1 if it has no place in a contest."""
+    contest_of = np.full(table.shape, -1)
+    within = about.get("within")
+    if not set(within or ()) <= set(table.columns):
+        return contest_of
+
+    if within is None:
+        row_group: np.ndarray = np.arange(len(table))
+        column_groups = about.get("contests") or [about.get("higher", {})]
+    else:
+        codes = pd.DataFrame({name: pd.factorize(table[name])[0] for name in within}, range(len(table)))
+        row_group = numbered(codes, within)
+        column_groups = [[name] for name in about.get("higher", {})]
+
+    group_of = {name: number for number, names in enumerate(column_groups) for name in names}
+    for column, name in enumerate(table.columns):
+        if name in group_of:
+            contest_of[:, column] = group_of[name] * len(table) + row_group
+    return contest_of
+
+
+def _hides_a_lead(rows: list[list[str]], best: np.ndarray, contest_of: np.ndarray) -> bool:
+    """Whether an entry that is not the best prints as its contest's best does."""
+    winners = {(contest_of[row, column], rows[row][column]) for row, column in np.argwhere(best)}
+    others = np.argwhere(~best & (contest_of >= 0))
+    return any((contest_of[row, column], rows[row][column]) in winners for row, column in others)

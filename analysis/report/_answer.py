@@ -1,28 +1,42 @@
 """The sentences that open a sweep's page: which method is best, by how much, and on what evidence."""
 
-import re
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis.data.grouping import firsts, means, numbered
-from analysis.data.standing import judged, kind_of, over_fields
-from analysis.data.suite import suites
+from analysis.comparison import Comparison, compare
+from analysis.comparison.inference import LEAST_PAIRS, LEVEL
+from analysis.comparison.suites import Suite, suites
+from analysis.comparison.ties import places
+from analysis.data.grouping import firsts, members
 from analysis.data.sweep import FIELD, Sweep
 from analysis.data.words import counted, joined, span
 from analysis.report._page import code
-from analysis.statistics.inference import LEVEL
-from analysis.statistics.instances import suite_tests
+from hhsg.base.arrays import Ints
 
 _NAMED = 3  # winners; the table below the sentence has the rest
-_FEW_FIELDS = 6  # with fewer, a signed-rank test cannot get below 0.05
+_NAMED_SETTINGS = 4
 
 
-# Per objective: the verb for one method and for several, what the best one has, and how a value reads.
+class _Words(NamedTuple):
+    """How a sentence speaks of one objective."""
+
+    one: str  # the verb for one best method
+    several: str
+    superlative: str
+    verb: str  # that goes with a value
+    unit: str = ""
+
+    def value(self, number: str) -> str:
+        return f"{self.verb} {number} {self.unit}".rstrip()
+
+
 _WORDS = {
-    "sites": ("needs", "need", "the fewest sites", "takes {} sites"),
-    "cost": ("has", "have", "the lowest cost", "costs {}"),
-    "covered": ("covers", "cover", "the most", "covers {}"),
+    "sites": _Words("needs", "need", "the fewest sites", "takes", "sites"),
+    "cost": _Words("has", "have", "the lowest cost", "costs"),
+    "covered": _Words("covers", "cover", "the most", "covers"),
 }
 
 
@@ -32,106 +46,99 @@ def findings(claims: pd.DataFrame) -> str:
     return f"The findings on the paper's {len(claims)} claims are {joined(tally)}."
 
 
-def standings(sweep: Sweep) -> pd.DataFrame:
-    """Per scenario and variant that has results: its codes, mean value and gap, remark and place from 1."""
-    cells = over_fields(sweep, sweep.goal)
-    row, used = cells["_entry"].to_numpy(), cells["_used"].to_numpy()
-    table = cells.iloc[firsts(row)][[*sweep.scenario, *sweep.variant, "_entry", "_remark"]].assign(
-        avg=means(cells["avg"].where(used), row).round(9),
-        gap=means(sweep.cells(sweep.metric("gap"))["avg"].where(used), row),
-        _proven=np.bincount(row, used & ~cells["_proven"].to_numpy()) == 0,
-    )
-    table = table[table["avg"].notna()].reset_index(drop=True)
-    table["_cost"] = sweep.goal.sign * table["avg"]
-    rivals = table["_cost"].where(table["_remark"] == "").groupby(numbered(table, sweep.scenario))
-    return table.assign(_place=rivals.rank(method="dense"), _rivals=rivals.transform("count"))
-
-
-def set_apart(sweep: Sweep, table: pd.DataFrame) -> str:
+def set_apart(sweep: Sweep) -> str:
     """Who does not compete, and why."""
-    apart = table[table["_remark"] != ""]
+    comparison = compare(sweep, sweep.goal)
+    if not comparison.remarks:
+        return ""
+    by_kind: dict[str, list[int]] = defaultdict(list)
+    for entry, remark in comparison.remarks.items():
+        by_kind[remark.kinds].append(entry)
+
+    settings = _settings_of(
+        comparison, np.union1d(np.flatnonzero(comparison.n_runs), list(comparison.remarks))
+    )
     sentences = []
-    for why, rows in apart.groupby(apart["_remark"].map(kind_of)):
-        variants = rows.iloc[firsts(numbered(rows, sweep.variant))].to_dict("records")
-        who = joined((code(sweep.brief_label(codes, sweep.variant)) for codes in variants), _NAMED)
-        count, settings = (numbered(part, sweep.scenario).max() + 1 for part in (rows, table))
+    for kinds, entries in sorted(by_kind.items()):
+        count = _settings_of(comparison, np.array(entries))
         scope = f", in {count:,} of {settings:,} settings" if count < settings else ""
-        sentences.append(f"{str(why).capitalize()}: {who}{scope}.")
-    return " ".join([*sentences, "These results are shown, but they are not ranked."]) if sentences else ""
+        sentences.append(f"{kinds.capitalize()}: {_variants(comparison, np.array(entries))}{scope}.")
+    return " ".join([*sentences, "These results are shown, but they are not ranked."])
 
 
-def headline(sweep: Sweep, table: pd.DataFrame, winners: pd.DataFrame) -> str:
-    """`table` is from `standings`, and `winners` from `statistics.winners`."""
-    one, several, superlative, takes = _WORDS[sweep.objectives[0]]
-    if (table := table[table["_remark"] == ""]).empty:
+def headline(sweep: Sweep) -> str:
+    """Who is best, and with what result."""
+    comparison = compare(sweep, sweep.goal)
+    competing = np.flatnonzero(comparison.competes)
+    if not len(competing):
         return "No method has a result that competes."
-    best = table[table["_place"] == 1]
-    settings = numbered(table, sweep.scenario).max() + 1
-    if table["_rivals"].max() == 1:
-        names = [code(sweep.settings["method"].text(method)) for method in np.unique(table["method"])]
-        who = "Each of " * (len(names) > 1) + joined(names)
-        mean = takes.format(span(table["avg"], ",.1f"))
-        return f"No setting has two methods to compare. {who} {mean} on average{_gap(sweep, table)}."
-    variant = numbered(best, sweep.variant)
-    wins, labels = np.bincount(variant), best.iloc[firsts(variant)]
-    parts: list[str] = []
-    for count in sorted(set(wins.tolist()), reverse=True)[:_NAMED]:
-        tied = labels[wins == count]
-        who = joined(
-            (code(sweep.brief_label(codes, sweep.variant)) for codes in tied.to_dict("records")), _NAMED
-        )
-        each = " each" if len(tied) > 1 and count < settings else ""
-        if parts:
-            parts.append(f"{'tied with ' if wins.max() == settings else ''}{who} in {count:,}{each}")
-        else:
-            scope = f" in {count:,} of {settings:,} settings" if count < settings else " in every setting"
-            verb = one if len(tied) == 1 else several
-            parts.append(f"{who}{each} {verb} {superlative}{scope if settings > 1 else ''}")
-    mean = takes.format(span(best["avg"], ",.1f"))
-    text = f"{'; '.join(parts)}. The best {mean} on average{_gap(sweep, best)}."
-    if len(leads := winners.dropna(subset="lead")):
-        clear = int((leads["p_holm"] < LEVEL).sum())
-        tested = f"significant in {clear} of {counted(len(leads), 'setting')}"
-        if len(leads) == 1:
-            tested = "significant" if clear else "not significant"
-        behind = f"{span(leads['lead'], ',.2f')} {'more' if sweep.goal.better == 'lower' else 'less'}"
-        text += f" The runner-up {takes.split()[0]} {behind}, a lead that is {tested}."
+
+    if _settings_of(comparison, competing) == len(competing):
+        methods = sweep.settings["method"]
+        names = [code(methods.text(one)) for one in np.unique(methods.codes[comparison.config_of[competing]])]
+        who = f"Each of {joined(names)}" if len(names) > 1 else names[0]
+        result = _result(comparison, competing, " on average")
+        return f"No setting has two methods to compare. {who} {result}."
+
+    winners = np.flatnonzero(comparison.place == 1)
+    return f"{_who_wins(comparison, winners)}. The best {_result(comparison, winners, ' on average')}."
+
+
+def leads(sweep: Sweep) -> str:
+    """How far behind the runner-up is, and whether that is beyond chance. It follows `headline`."""
+    contests = [contest for contest in compare(sweep, sweep.goal).contests if contest.runner_up]
+    if not contests:
+        return ""
+    distances = np.array([abs(c.runner_up.mean - c.winners[0].mean) for c in contests if c.runner_up])
+    tests = [contest.lead for contest in contests if contest.lead]
+    significant = sum(test.winner is not None for test in tests)
+    if len(contests) > 1:
+        tested = f"significant in {significant} of {counted(len(contests), 'setting')}"
+    else:
+        tested = "significant" if significant else "not significant"
+
+    behind = f"{span(distances, ',.2f')} {'more' if sweep.goal.better == 'lower' else 'less'}"
+    text = f" The runner-up {_WORDS[sweep.objectives[0]].verb} {behind}, a lead that is {tested}."
+    if disputed := [test for test in tests if test.disagrees]:
+        scope = f" in {counted(len(disputed), 'setting')}" if len(contests) > 1 else ""
+        favoured = joined((code(test.b.label) for test in disputed), _NAMED)
+        text += f" The mean and the rank test disagree{scope}: the test favours {favoured}."
     return text
 
 
 def across_instances(sweep: Sweep) -> str:
     """The test of the two best methods, if there is one suite, and any new best values."""
-    text, found = "", suites(sweep, sweep.goal)
-    if len(found) == 1 and len(pairs := suite_tests(sweep).dropna(subset="p")):
-        top = pairs.iloc[0]
-        text = (
-            f"Across the instances, {code(top['method'])} has the best mean rank. Against "
-            f"{code(top['rival'])} it wins {top['wins']:,.0f}, ties {top['ties']:,.0f} and loses "
-            f"{top['losses']:,.0f}, which is {'significant' if top['p_holm'] < LEVEL else 'not significant'}."
-        )
+    found = suites(sweep, sweep.goal)
+    sentences = []
+    if len(found) == 1 and found[0].tests:
+        sentences.append(_best_mean_rank(found[0]))
     if new := sum(int(suite.beats_best_known.any(axis=0).sum()) for suite in found):
-        text += f" A result is better than the best known on {counted(new, 'instance')}."
-    return text.strip()
+        sentences.append(f"A result is better than the best known on {counted(new, 'instance')}.")
+    return " ".join(sentences)
 
 
-def paper_method(sweep: Sweep, table: pd.DataFrame) -> str:
-    """Where the paper's own method stands, if other methods ran too."""
-    methods, table = sweep.settings["method"].texts, table[table["_remark"] == ""]
-    if "hhsg" not in methods or table["method"].nunique() < 2:
+def paper_method(sweep: Sweep) -> str:
+    """Where `hhsg` stands, if other methods ran too."""
+    comparison = compare(sweep, sweep.goal)
+    is_hhsg = sweep.where("method", "hhsg")[comparison.config_of]
+    is_papers = is_hhsg & ~sweep.runs_users_code[comparison.config_of]
+    whose = "The method"
+    entered = comparison.competes
+    if (entered & is_papers).any():
+        whose = "The paper's"
+        entered = entered & (is_papers | ~is_hhsg)
+
+    # Each method stands by its best variant.
+    by_place = np.flatnonzero(entered)[np.argsort(comparison.place[entered], kind="stable")]
+    best = by_place[firsts(sweep.ranks([*sweep.scenario, "method"])[comparison.config_of[by_place]])]
+    methods = len(np.unique(sweep.settings["method"].codes[comparison.config_of[best]]))
+    ours = is_hhsg[best]
+    if methods < 2 or not ours.any():
         return ""
-    by_method = table.sort_values("_cost", kind="stable")
-    by_method = by_method.iloc[firsts(numbered(by_method, [*sweep.scenario, "method"]))]
-    places = by_method["_cost"].groupby(numbered(by_method, sweep.scenario)).rank(method="min")
-    if not (ours := by_method["method"] == methods.index("hhsg")).any():
-        return ""
-    rows = by_method[ours]
-    mean = _WORDS[sweep.objectives[0]][3].format(span(rows["avg"], ",.1f"))
-    # A user's fitness or operator is named by a key like fitness.target or method.crossover.target.
-    own = [s.key for s in sweep.settings.values() if re.fullmatch(r"(fitness|method\..+)\.target", s.key)]
-    whose = "The method" if own else "The paper's"
+    place = places(comparison.place[best], comparison.contest_of[best])[ours]
     return (
-        f"{whose} {code('hhsg')} {mean}{_gap(sweep, rows)}, "
-        f"and is in place {span(places[ours], '.0f')} of {counted(table['method'].nunique(), 'method')}."
+        f"{whose} {code('hhsg')} {_result(comparison, best[ours])}, "
+        f"and is in place {span(place, '.0f')} of {counted(methods, 'method')}."
     )
 
 
@@ -141,50 +148,117 @@ def best_coefficients(sweep: Sweep) -> str:
     if not weights:
         return ""
     rest = [name for name in sweep.scenario if name not in weights]
-    # Means over different fields would not compare the coefficients.
-    cells = sweep.cells(sweep.goal)
-    cells = judged(cells, numbered(cells, rest), numbered(cells, [*sweep.variant, *weights]))
-    cells = cells[cells["_used"] & (cells["_remark"] == "")]
-    row = numbered(cells, ["_entry"])
-    ranked = cells.iloc[firsts(row)].assign(avg=means(cells["avg"], row).round(9))
-    ranked = ranked.sort_values("avg", ascending=sweep.goal.better == "lower", kind="stable")
-    place = numbered(ranked, rest)
-    ties = np.bincount(place, ranked["avg"] == ranked["avg"].groupby(place).transform("first")).astype(int)
-    cases = [
-        f"{code(sweep.brief_label(codes, [*sweep.variant, *weights]))} at {sweep.label(codes, rest)} "
-        f"({codes['avg']:.2f}{f', tied with {tied - 1:,} more' if tied > 1 else ''})"
-        for codes, tied in zip(ranked.iloc[firsts(place)[:4]].to_dict("records"), ties, strict=False)
-    ]
+    rivals = [*sweep.variant, *weights]
+    comparison = compare(sweep, sweep.goal, within=rest, rivals=rivals)
+    winners = np.flatnonzero(comparison.place == 1)
+    if not len(winners):
+        return ""
+
+    cases = []
+    for tied in [winners[part] for part in members(comparison.contest_of[winners]) if len(part)][
+        :_NAMED_SETTINGS
+    ]:
+        codes = sweep.codes(comparison.config_of[tied[0]])
+        ties = f", tied with {len(tied) - 1:,} more" if len(tied) > 1 else ""
+        cases.append(
+            f"{code(sweep.brief_label(codes, rivals))} at {sweep.label(codes, rest)} "
+            f"({comparison.mean[tied[0]]:.2f}{ties})"
+        )
     best = "the fewest sites come" if sweep.objectives == ["sites"] else "the best result comes"
     varied = "coefficients" if set(weights) <= {"alpha", "beta", "gamma"} else "settings of the fitness"
-    return f"Over the {varied}, {best} from {'; '.join(cases)}." if cases else ""
+    return f"Over the {varied}, {best} from {'; '.join(cases)}."
 
 
 def basis(sweep: Sweep) -> str:
     """Whether the evidence is fields or seeds."""
-    cells = over_fields(sweep, sweep.goal).query("_shared")
-    scenario = numbered(cells, sweep.scenario)
-    fields = np.bincount(scenario[firsts(numbered(cells, [*sweep.scenario, FIELD]))])
-    seeds = f"{span(cells['runs'], ',.0f')} seed{'s' if cells['runs'].max() > 1 else ''}"
+    comparison = compare(sweep, sweep.goal)
+    if not comparison.competes.any():
+        return ""
+    fields = comparison.n_fields[comparison.competes]
+    runs = np.bincount(sweep.config_of[comparison.used & comparison.competes[comparison.entry_of]])
+    seeds = f"{span(runs[runs > 0], ',.0f')} {'seeds' if runs.max() > 1 else 'seed'}"
     if fields.max() == 1:
         text = f"The evidence is one field per setting, with {seeds} on it. Seeds on one field are not "
         text += "independent fields: intervals and tests describe that field alone."
-        hint = f" For a general claim, sweep {code('field_seed=range(16)')}."
-        return text + hint if sweep.settings[FIELD].values else text
+        if sweep.settings[FIELD].values:
+            text += f" For a general claim, sweep {code('field_seed=range(16)')}."
+        return text
+
     text = f"The evidence is {span(fields, ',.0f')} independent fields per setting, with {seeds} on each. "
     text += "A field counts once, by its mean over the seeds, and methods are paired by field."
     if fields.min() == 1:
         text += " Where there is one field its seeds are the sample, and the result holds for it alone."
-    if fields.max() < _FEW_FIELDS:
-        text += f" With fewer than {_FEW_FIELDS} fields no rank test can reach p < {LEVEL}."
+    if fields.max() < LEAST_PAIRS:
+        text += f" With fewer than {LEAST_PAIRS} fields no rank test can reach p < {LEVEL}."
     return text
 
 
-def _gap(sweep: Sweep, rows: pd.DataFrame) -> str:
-    if not np.isfinite(rows["gap"]).all():
+def _who_wins(comparison: Comparison, winners: Ints) -> str:
+    sweep = comparison.sweep
+    words = _WORDS[sweep.objectives[0]]
+    settings = _settings_of(comparison, winners)
+    variant = sweep.ranks(sweep.variant)[comparison.config_of[winners]]
+    wins = np.bincount(variant)[variant]
+
+    parts: list[str] = []
+    for count in np.unique(wins)[::-1][:_NAMED]:
+        who = _variants(comparison, winners[wins == count])
+        several = len(np.unique(variant[wins == count])) > 1
+        each = " each" if several and count < settings else ""
+        if parts:
+            tied = "tied with " if wins.max() == settings else ""
+            parts.append(f"{tied}{who} in {count:,}{each}")
+        else:
+            verb = words.several if several else words.one
+            parts.append(f"{who}{each} {verb} {words.superlative}{_scope(count, settings)}")
+    return "; ".join(parts)
+
+
+def _scope(count: int, settings: int) -> str:
+    if settings == 1:
         return ""
-    if rows["gap"].max() == 0:
-        return ", which is the proven optimum"
-    percent = span(rows["gap"], ".0f" if rows["gap"].max() >= 10 else ".2g")
-    bound = "optimum" if rows["_proven"].all() else f"optimum or its {sweep.bound_name}"
-    return f", {percent}% {'above' if sweep.goal.better == 'lower' else 'below'} the {bound}"
+    return f" in {count:,} of {settings:,} settings" if count < settings else " in every setting"
+
+
+def _best_mean_rank(suite: Suite) -> str:
+    labels = [code(label) for label in np.array(suite.labels)[suite.competing]]
+    first, second = suite.by_mean_rank[:2]
+    test = suite.tests[0]
+    ranks = suite.ranks().mean(axis=1)
+    best = "shares" if ranks[first] == ranks[second] else "has"
+    wins, losses = (test.wins, test.losses) if test.a == first else (test.losses, test.wins)
+    text = (
+        f"Across the instances, {labels[first]} {best} the best mean rank. Against {labels[second]} it wins "
+        f"{wins:,}, ties {test.ties:,} and loses {losses:,}"
+    )
+    if not test.significant:
+        return f"{text}, which is not significant."
+    if test.a == first:
+        return f"{text}, which is significant."
+    return f"{text}. The mean rank and the sign test disagree: the test favours {labels[second]}."
+
+
+def _settings_of(comparison: Comparison, entries: Ints) -> int:
+    return len(np.unique(comparison.contest_of[entries]))
+
+
+def _variants(comparison: Comparison, entries: Ints) -> str:
+    sweep = comparison.sweep
+    configs = comparison.config_of[entries]
+    configs = configs[firsts(sweep.ranks(sweep.variant)[configs])]
+    return joined((code(sweep.brief_label(sweep.codes(config), sweep.variant)) for config in configs), _NAMED)
+
+
+def _result(comparison: Comparison, entries: Ints, qualifier: str = "") -> str:
+    """Such as "takes 12.0 to 15.5 sites, 9% above the optimum"."""
+    sweep = comparison.sweep
+    text = _WORDS[sweep.objectives[0]].value(span(comparison.mean[entries], ",.1f")) + qualifier
+    gaps = comparison.mean_of(sweep.values("gap"))[entries]
+    if not np.isfinite(gaps).all():
+        return text
+    if gaps.max() == 0:
+        return f"{text}, which is the proven optimum"
+    percent = span(gaps, ".0f" if gaps.max() >= 10 else ".2g")
+    side = "above" if sweep.goal.better == "lower" else "below"
+    bound = "optimum" if comparison.proven[entries].all() else f"optimum or its {sweep.bound_name}"
+    return f"{text}, {percent}% {side} the {bound}"

@@ -6,11 +6,14 @@ from analysis import figures, study, tables
 from analysis.data.settings import value_text
 from analysis.data.sweep import Sweep
 from analysis.data.words import counted
+from analysis.held_out import corrected
 from analysis.report._page import Page, code
 from analysis.study import Summary
 
 
 def add_study(page: Page, sweep: Sweep | None, trials: pd.DataFrame, summary: Summary) -> None:
+    if sweep:
+        summary = corrected(summary, sweep)
     page.section("The answer")
     if sweep and sweep.flawed:
         page.say(sweep.tally, "alert")
@@ -59,8 +62,7 @@ def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
     aims = " and ".join(
         f"{goal.label} ({goal.better} is better)" for goal in study.objectives(trials).values()
     )
-    page.say(
-        "The study ended because it had tried every point of its space." * bool(summary.get("exhausted"))
-    )
+    if summary.get("exhausted"):
+        page.say("The study ended because it had tried every point of its space.")
     tone = "alert" if (trials["state"] == "failed").any() else ""
     page.say(f"{counted(len(trials), 'trial')}{states}. The aim: {aims}.", tone)

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from analysis import claims, figures, statistics, tables
-from analysis.data.grouping import evenly, firsts, numbered
+from analysis.claims._evidence import UNTESTED
+from analysis.comparison import compare
+from analysis.comparison.notes import caveats, metric_failures
+from analysis.comparison.suites import condition_keys, instance_keys
+from analysis.data.grouping import evenly
 from analysis.data.settings import ABSENT
-from analysis.data.standing import caveats, raised
-from analysis.data.suite import condition_keys, instance_keys
 from analysis.data.sweep import FIELD, Sweep
 from analysis.figures.style import Plot
 from analysis.report import _answer
@@ -37,16 +39,17 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
             page.table("failures", tables.failures, whole)
             continue
         sweep = whole.without_energy()
-        standings = _answer.standings(sweep)
-        focus = _focus(sweep, standings)
-        evidence = whole if len(standings) <= _CLAIMED_ENTRIES else focus
-        checked = claims.check(evidence) if whole.objectives == ["sites"] else None
-        # A sweep of several readings asks what becomes of the claims, more than which method is best.
-        readings = checked is not None and checked["finding"].str.contains("every|depends|none").any()
-        page.say(_answer.findings(checked) if readings else "", "lead")
-        _add_answer(page, whole, sweep, focus, standings, "" if readings else "lead")
-        if checked is not None:
-            _add_claims(page, checked, evidence if readings else None)
+        focus = _focus(sweep)
+        evidence = focus if _too_large_for_claims(sweep) else whole
+        findings = claims.findings(evidence) if whole.objectives == ["sites"] else None
+        if findings and findings.several_readings:
+            # Such a sweep asks what becomes of the claims, more than which method is best.
+            page.say(_answer.findings(findings.table), "lead")
+            _add_answer(page, whole, sweep, focus, "")
+        else:
+            _add_answer(page, whole, sweep, focus, "lead")
+        if findings:
+            _add_claims(page, findings, evidence)
         _add_results(page, whole, sweep, focus)
         _add_instances(page, sweep)
         _add_own_metrics(page, whole, sweep, focus)
@@ -61,38 +64,46 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
     page.table("parameters", tables.parameters, every)
 
 
-def _focus(sweep: Sweep, standings: pd.DataFrame) -> Sweep:
+def _focus(sweep: Sweep) -> Sweep:
     """The part of the sweep that is tested and drawn: all of it, unless it is very large."""
-    scenario = numbered(standings, sweep.scenario)
-    place = standings["_cost"].groupby(numbered(standings, [*sweep.scenario, "method"])).rank(method="first")
-    kept = np.isin(scenario, evenly(scenario.max() + 1, _TESTED_SETTINGS)) & (place <= _TESTED_VARIANTS)
-    if kept.all():
+    comparison = compare(sweep, sweep.goal)
+    contests = np.unique(comparison.contest_of[comparison.n_runs > 0])
+    chosen = np.isin(comparison.contest_of, contests[evenly(len(contests), _TESTED_SETTINGS)])
+
+    best_first = np.lexsort((sweep.goal.sign * comparison.mean, ~comparison.competes))
+    method = sweep.ranks([*sweep.scenario, "method"])[comparison.config_of[best_first]]
+    surplus = best_first[pd.Series(method).groupby(method).cumcount() >= _TESTED_VARIANTS]
+    if len(contests) <= _TESTED_SETTINGS and not len(surplus):
         return sweep
-    return sweep.only(np.isin(sweep.ranks(sweep.scenario + sweep.variant), standings.loc[kept, "_entry"]))
+    chosen[surplus] = False
+    return sweep.only(chosen[comparison.entry_of[sweep.first_run]])
 
 
-def _add_answer(
-    page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, standings: pd.DataFrame, tone: str
-) -> None:
-    winners = statistics.winners(focus)
-    # In a suite the evidence is the instances, not the seeds on each.
-    page.say(_answer.headline(sweep, standings, winners[:0] if _is_suite(sweep) else winners), tone)
-    page.say(_answer.across_instances(sweep) if _is_suite(sweep) else "", tone)
-    page.say(_answer.paper_method(sweep, standings), tone)
+def _too_large_for_claims(sweep: Sweep) -> bool:
+    return len(compare(sweep, sweep.goal)) > _CLAIMED_ENTRIES
+
+
+def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, tone: str) -> None:
+    if _is_suite(sweep):  # the evidence is then the instances, not the seeds on each
+        page.say(_answer.headline(sweep), tone)
+        page.say(_answer.across_instances(sweep), tone)
+    else:
+        page.say(_answer.headline(sweep) + _answer.leads(focus), tone)
+    page.say(_answer.paper_method(sweep), tone)
     page.say(_answer.best_coefficients(sweep), tone)
-    page.say(_answer.set_apart(sweep, standings), "alert")
+    page.say(_answer.set_apart(sweep), "alert")
     for name in whole.own_metrics:
-        page.say(raised(whole, name).strip(), "alert")
+        page.say(metric_failures(whole, name).strip(), "alert")
     page.say(caveats(sweep, None).strip())
     page.say(("" if whole.flawed else f"{whole.tally} ") + ("" if _is_suite(sweep) else _answer.basis(sweep)))
     page.feature(*_answering_figures(whole, sweep))
-    page.table("winners", lambda: winners)
+    page.table("winners", statistics.winners, focus)
     if sweep is not whole:
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
     if focus is not sweep:
+        limited = "Tests, claims and figures" if _too_large_for_claims(sweep) else "Tests and figures"
         page.say(
-            f"This sweep is large. Tests{', claims' * (len(standings) > _CLAIMED_ENTRIES)} and figures use "
-            f"at most {_TESTED_SETTINGS} evenly chosen "
+            f"This sweep is large. {limited} use at most {_TESTED_SETTINGS} evenly chosen "
             f"settings, and each method's {_TESTED_VARIANTS} best configurations in them; Holm's correction "
             "counts only those. The tables of means and stability use every run.",
             "alert",
@@ -102,34 +113,37 @@ def _add_answer(
 
 def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:
     """The names of the figures that answer the question which the swept settings ask, the aptest first."""
-    goal, axes = sweep.objectives[0], _axes(sweep)
-    asked = [name for name in axes if sweep.settings[name].group != "network"]
-    return [
-        "claims",  # drawn only for several readings
-        *["alive"] * whole.has(METRICS["rotation_first_death"]),
-        *["lifetime-by-radio"] * (sweep is not whole),
-        *["heat-map"] * (sweep.settings["method"].texts == ["hhsg"]),
-        *(f"{goal}-by-{name}" for name in asked),
-        *["performance-profile"] * _is_suite(sweep),
-        *(f"{metric}-by-{name}" for name in axes for metric in ("gap", goal)),
-        "spread",
-    ]
+    goal = sweep.objectives[0]
+    axes = _axes(sweep)
+    names = ["claims"]  # drawn only for several readings
+    if whole.has(METRICS["rotation_first_death"]):
+        names.append("alive")
+    if sweep is not whole:
+        names.append("lifetime-by-radio")
+    if sweep.settings["method"].texts == ["hhsg"]:
+        names.append("heat-map")
+    names += [f"{goal}-by-{name}" for name in axes if sweep.settings[name].group != "network"]
+    if _is_suite(sweep):
+        names.append("performance-profile")
+    names += [f"{metric}-by-{name}" for name in axes for metric in ("gap", goal)]
+    return [*names, "spread"]
 
 
 def _is_suite(sweep: Sweep) -> bool:
     """Whether the networks are files, which have no order that a trend could follow."""
-    return "network" in sweep.swept and not sweep.settings[FIELD].values
+    files = {"network", "network.digest"} & {sweep.settings[name].key for name in sweep.swept}
+    return bool(files) and not sweep.settings[FIELD].values
 
 
 def _axes(sweep: Sweep) -> list[str]:
     """The swept settings that get a table and a figure of their own."""
-    done, axes = {"method", FIELD}, []
-    done |= _SEEDING | {"budget.dct"} if _SEEDING & set(sweep.swept) else set()
-    done |= (
-        set(instance_keys(sweep))
-        if _is_suite(sweep) and len(sweep.settings["network"].values) > _MAX_COLUMNS
-        else set()
-    )
+    done = {"method", FIELD, *sweep.identities}
+    if _SEEDING & set(sweep.swept):
+        done |= _SEEDING | {"budget.dct"}
+    if _is_suite(sweep) and len(sweep.settings["network"].values) > _MAX_COLUMNS:
+        done |= set(instance_keys(sweep))
+
+    axes = []
     for name in sweep.keys:
         if name in sweep.swept and name not in done and np.ptp(sweep.settings[name].codes):
             axes.append(name)
@@ -137,16 +151,20 @@ def _axes(sweep: Sweep) -> list[str]:
     return axes
 
 
-def _add_claims(page: Page, table: pd.DataFrame, readings: Sweep | None) -> None:
-    untested = table["verdict"] == "not tested"
-    if (table["numbers"].str.startswith("Needs")).all():
-        page.say("None of the paper's claims is tested here: they need its methods on its networks.")
-    else:
+def _add_claims(page: Page, findings: claims.Findings, evidence: Sweep) -> None:
+    table = findings.table
+    if findings.has_cases:
         page.section("The paper's claims")
         page.say(_answer.findings(table))
-        if readings:
-            page.figure("claims", claims.figure, readings)
-    shown = ["claim", "finding", *["readings", "depends_on"] * any(table["depends_on"]), "numbers", "rule"]
+    else:
+        page.say("None of the paper's claims is tested here: they need its methods on its networks.")
+    if findings.several_readings:
+        page.figure("claims", claims.figure, evidence)
+
+    shown = ["claim", "finding", "numbers", "rule"]
+    if any(table["depends_on"]):
+        shown[2:2] = ["readings", "depends_on"]
+    untested = table["verdict"] == UNTESTED
     tested_first = table.iloc[np.argsort(untested, kind="stable")]
     page.table("claims", lambda: tested_first, folded=untested.all(), columns=shown)
 
@@ -200,7 +218,8 @@ def _add_own_metrics(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> No
 
 
 def _add_axes(page: Page, sweep: Sweep, focus: Sweep) -> None:
-    goal, axes = sweep.objectives[0], _axes(sweep)
+    goal = sweep.objectives[0]
+    axes = _axes(sweep)
     if _SEEDING & set(sweep.swept) and (sweep.settings["hilbert_order"].codes != ABSENT).any():
         page.section("Hilbert and Sudoku")
         page.table("hilbert-sudoku", tables.hilbert_sudoku, sweep)
@@ -260,7 +279,7 @@ def _add_lifetime(page: Page, whole: Sweep, networks: pd.DataFrame | None) -> No
     )
     page.table("lifetime", tables.lifetime, whole)
     radio = [name for name in whole.scenario if whole.settings[name].group == "energy"]
-    part = _focus(whole, _answer.standings(whole))
+    part = _focus(whole)
     for name in radio[:1]:
         rest = [key for key in whole.scenario if key not in whole.moving_with(name)]
         _draw(page, "lifetime-by-radio", figures.trend, part, "first_death", name, by=rest, most=1)
@@ -272,15 +291,12 @@ def _add_maps(page: Page, focus: Sweep, networks: pd.DataFrame) -> None:
     page.section("Networks")
     size = [name for name in focus.scenario if focus.settings[name].group == "network"]
     # Of the scenarios that share a network, one is enough for its maps.
-    scenario, network = focus.ranks(focus.scenario), focus.ranks(size)
+    scenario = focus.ranks(focus.scenario)
+    network = focus.ranks(size)
     done = np.bincount(focus.config_of, focus.ok) > 0
     sweep = focus.only(np.isin(scenario, pd.Series(scenario[done]).groupby(network[done]).max()))
-    table = _answer.standings(sweep)
-    winners = table[table["_place"] == 1]
-    methods = sweep.settings["method"]
-    if winners.empty or {
-        methods.text(code) for code in winners["method"].iloc[firsts(numbered(winners, size))]
-    } != {"hhsg"}:
+    best = {contest.winners[0].method for contest in compare(sweep, sweep.goal).contests if contest.winners}
+    if best != {"hhsg"}:
         _draw(page, "network-best", figures.network, sweep, networks)
     _draw(page, "network-hhsg", figures.network, sweep, networks, "hhsg")
     _draw(page, "seeding", figures.seeding, sweep, networks)
@@ -302,9 +318,8 @@ def _draw(
 
     def captioned(part: Sweep) -> Plot:
         figure = make(part, *args)
-        figure.caption += (
-            f" This is one of {len(done):,} settings; not all are drawn." if len(done) > most else ""
-        )
+        if len(done) > most:
+            figure.caption += f" This is one of {len(done):,} settings; not all are drawn."
         return figure
 
     for chosen in done[evenly(len(done), most)]:

@@ -4,7 +4,7 @@ Where methods ran on several fields, each field counts once and methods are pair
 the seeds are the sample, and a result holds for that field alone. Each row's `basis` says which it is.
 """
 
-from analysis.statistics.inference import Difference, paired_difference
+from analysis.comparison.inference import Difference, paired_difference
 from analysis.statistics.instances import suite_tests
 from analysis.statistics.rankings import head_to_head, intervals, mean_ranks, rank_tests, winners
 

@@ -1,19 +1,15 @@
 """Tests across the instances of a suite."""
 
-import itertools
-import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from analysis.data.standing import REMARK, caveats, remark_column
-from analysis.data.suite import condition_keys, suites
+from analysis.comparison.notes import caveats
+from analysis.comparison.remarks import REMARK, remark_column
+from analysis.comparison.suites import Suite, condition_keys, suites
 from analysis.data.sweep import Runs, Sweep
 from analysis.formats.printing import described
-from analysis.statistics.inference import LEVEL, holm
-
-_ALL_PAIRS_UP_TO = 24  # variants; beyond that, only the best meets the others
 
 
 def suite_tests(runs: Runs, metric: str | None = None) -> pd.DataFrame:
@@ -29,29 +25,21 @@ def suite_tests(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        One row per pair, the method with the better mean rank first.
+        One row per pair, in the order of the mean ranks. `method` is the one that wins more often.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     rows = []
+    configs = []
     for suite in suites(sweep, measure):
-        costs, labels = suite.costs(), np.array(suite.labels)[suite.competing].tolist()
-        order = np.argsort(suite.ranks().sum(axis=1), kind="stable")
-        pairs = itertools.combinations(order, 2)
-        own = []
-        for a, b in pairs if len(order) <= _ALL_PAIRS_UP_TO else itertools.islice(pairs, len(order) - 1):
-            wins, losses = int((costs[a] < costs[b]).sum()), int((costs[a] > costs[b]).sum())
-            p = stats.binomtest(wins, wins + losses).pvalue if wins + losses else 1.0
-            counts = {"wins": wins, "ties": costs.shape[1] - wins - losses, "losses": losses}
-            own.append({"method": labels[a], "rival": labels[b], **counts, "p": p})
-        adjusted = holm([row["p"] for row in own], math.comb(len(order), 2))
-        own = [row | {"p_holm": p} for row, p in zip(own, adjusted, strict=True)]
-        own += [{"method": m, REMARK: why} for m, why in zip(suite.labels, suite.remarks, strict=True) if why]
-        rows += [{name: suite.codes[0][name] for name in condition_keys(sweep)} | row for row in own]
-    names = [*condition_keys(sweep), "method", "rival", "wins", "ties", "losses", "p", "p_holm"]
-    table = pd.DataFrame(rows, columns=names)
-    table = table.assign(**sweep.decoded(table, condition_keys(sweep)))
+        own = _rows(suite)
+        rows += own
+        configs += [suite.configs.max()] * len(own)
+
+    results = pd.DataFrame(rows, columns=["method", "rival", "wins", "ties", "losses", "p", "p_holm"])
+    remarks = remark_column(row.get(REMARK, "") for row in rows)
     return described(
-        table.assign(**remark_column([row.get(REMARK, "") for row in rows])),
+        pd.DataFrame(sweep.decoded(configs, condition_keys(sweep)) | dict(results.items()) | remarks),
         f"Wins, ties and losses by mean {measure.label}, across instances",
         "The test is the two-sided sign test, since values on different instances are on different scales. "
         f"Holm's adjustment is for all pairs.{caveats(sweep, metric)}",
@@ -59,7 +47,21 @@ def suite_tests(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     )
 
 
-def critical_difference(methods: int, instances: int) -> float:
-    """By how much two mean ranks must differ for Nemenyi's test to be significant."""
-    quantile = stats.studentized_range.ppf(1 - LEVEL, methods, np.inf) / math.sqrt(2)
-    return float(quantile * math.sqrt(methods * (methods + 1) / (6 * instances)))
+def _rows(suite: Suite) -> list[dict[str, Any]]:
+    labels = np.array(suite.labels)[suite.competing].tolist()
+    rows: list[dict[str, Any]] = [
+        {
+            "method": labels[test.a],
+            "rival": labels[test.b],
+            "wins": test.wins,
+            "ties": test.ties,
+            "losses": test.losses,
+            "p": test.p_value,
+            "p_holm": test.p_adjusted,
+        }
+        for test in suite.tests
+    ]
+    for label, remark in zip(suite.labels, suite.remarks, strict=True):
+        if remark:
+            rows.append({"method": label, REMARK: remark})
+    return rows

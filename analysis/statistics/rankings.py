@@ -1,32 +1,34 @@
 """Which method is best, and how sure that is."""
 
-import itertools
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from analysis.data.samples import Sample, best_first, on_common_fields, samples
-from analysis.data.standing import REMARK, caveats, remark_column, row_remark
+from analysis.comparison import Contest, Entry, compare
+from analysis.comparison.contest import ALL_PAIRS_UP_TO
+from analysis.comparison.inference import friedman, mean_interval
+from analysis.comparison.notes import caveats, fields_note
+from analysis.comparison.pairs import Test, adjusted
+from analysis.comparison.remarks import REMARK, remark_column, row_remark
+from analysis.comparison.ties import places
 from analysis.data.sweep import Runs, Sweep
+from analysis.data.words import counted
 from analysis.formats.printing import described
-from analysis.statistics.inference import friedman, holm, mean_interval, without_noise
-from analysis.statistics.pairs import Test, compare, duels
 from hhsg.run.metrics import Metric
 
-_ALL_PAIRS_UP_TO = 12  # variants; beyond that, the best meets its nearest rivals
-_NEAREST_RIVALS = 64
+_NAMED_WINNERS = 3
 _TEST_COLUMNS = ["basis", "difference", "ci_low", "ci_high", "effect", "p", "p_holm"]
 _TEST_NOTE = (
     "The difference is the rival's mean minus the method's, with its 95% interval (not adjusted). "
     "Over fields the test is Wilcoxon's signed-rank test on the paired field means; over the seeds of one "
     "field it is Mann-Whitney's. The effect is the rank-biserial correlation, from -1 to 1."
 )
+_DISAGREEMENT = " Where the mean and the rank test disagree, the lead is not significant, and p_holm is 1."
 
-Row = tuple[Sample, dict[str, Any]]
+Row = tuple[Entry, dict[str, Any]]
 
 
 def winners(runs: Runs, metric: str | None = None) -> pd.DataFrame:
@@ -44,35 +46,31 @@ def winners(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     DataFrame
         Per setting: the best method, its mean and gap, the runner-up, the lead and its adjusted p-value.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
-    gaps, rows, goal = sweep.values("gap"), [], sweep.is_goal(measure)
-    for group in samples(sweep, measure, remarked=True):
-        row: dict[str, Any] = {REMARK: row_remark({one.label: one.remark for one in group if one.remark})}
-        if whole := best_first(_competing(group), measure):
-            ranked = on_common_fields(whole)
-            tied = [rival for rival in ranked if math.isclose(rival.mean, ranked[0].mean, rel_tol=1e-11)]
-            names = [rival.label for rival in tied[:3]] + [f"{len(tied) - 3:,} more"] * (len(tied) > 3)
-            row |= {"best": ", ".join(names), "avg": tied[0].mean, "basis": tied[0].basis}
-            row["gap"] = tied[0].measuring(gaps).mean
-            if len(tied) < len(ranked):
-                second = ranked[len(tied)]
-                row |= {"runner_up": second.label, "lead": abs(second.mean - tied[0].mean)}
-                for test, p in _family(whole):
-                    if (test.a.label, test.b.label) == (tied[0].label, second.label):
-                        row["p_holm"] = p
-        rows.append((group[0], row))
-    table = _frame(sweep, rows, ["best", "avg", *["gap"] * goal, "runner_up", "lead", "p_holm", "basis"])
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
+    comparison = compare(sweep, measure)
+    gaps = sweep.values("gap")
+    rows = [(contest.entries[0], _winners_row(contest, gaps)) for contest in comparison.contests]
+
+    names = ["best", "avg", "runner_up", "lead", "p_holm", "basis"]
     note = "The lead is over the runner-up. Its p-value is adjusted by Holm's method."
-    if goal:
-        side, bound = ("below", "an upper") if measure.better == "higher" else ("above", "a lower")
+    note += _disagreements(contest.lead for contest in comparison.contests)
+    if sweep.is_goal(measure):
+        names.insert(2, "gap")
+        side = "below" if measure.better == "higher" else "above"
+        bound = "an upper" if measure.better == "higher" else "a lower"
         note += f" The gap is in % {side} the optimum, or {side} {bound} bound where no optimum is proven."
-    specs = {"avg": measure.spec, "lead": measure.spec, "gap": ".1f", "p_holm": "p"}
-    title, labels = f"The best method by mean {measure.label}", {"avg": f"mean {measure.label}"}
-    return described(table, title, note + caveats(sweep, metric), specs, labels=labels)
+    return described(
+        _frame(sweep, rows, names),
+        f"The best method by mean {measure.label}",
+        note + caveats(sweep, metric),
+        {"avg": measure.spec, "lead": measure.spec, "gap": ".1f", "p_holm": "p"},
+        labels={"avg": f"mean {measure.label}"},
+    )
 
 
 def intervals(runs: Runs, metric: str | None = None) -> pd.DataFrame:
-    """Give each method's mean with its 95% t interval, on all the fields that it has.
+    """Give each method's mean with its 95% t interval.
 
     Parameters
     ----------
@@ -86,17 +84,25 @@ def intervals(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     DataFrame
         One row per setting and method.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
-    rows = []
-    for sample in itertools.chain.from_iterable(samples(sweep, measure, remarked=True)):
-        _, low, high = mean_interval(sample.units)
-        row = {"method": sample.label, "basis": sample.basis, "avg": sample.mean, REMARK: sample.remark}
-        rows.append((sample, row | _interval(low, high)))
-    table = _frame(sweep, rows, ["method", "basis", "avg", "ci_low", "ci_high"])
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
+    comparison = compare(sweep, measure)
+    rows: list[Row] = []
+    for contest in comparison.contests:
+        for entry in contest.entries:
+            row: dict[str, Any] = {"method": entry.label, REMARK: entry.remark}
+            if len(entry.rows):
+                _, low, high = mean_interval(entry.units)
+                row |= {"basis": entry.basis, "avg": entry.mean} | _interval(low, high)
+            rows.append((entry, row))
+
     note = "An interval over seeds describes that one field, not fields in general. One run has no interval."
-    specs = dict.fromkeys(("avg", "ci_low", "ci_high"), measure.spec)
-    title = f"Mean {measure.label} with 95% confidence intervals"
-    return described(table, title, note + caveats(sweep, metric), specs)
+    return described(
+        _frame(sweep, rows, ["method", "basis", "avg", "ci_low", "ci_high"]),
+        f"Mean {measure.label} with 95% confidence intervals",
+        note + fields_note(comparison) + caveats(sweep, metric),
+        dict.fromkeys(("avg", "ci_low", "ci_high"), measure.spec),
+    )
 
 
 def rank_tests(runs: Runs, metric: str | None = None) -> pd.DataFrame:
@@ -112,20 +118,26 @@ def rank_tests(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        One row per pair, the better method first: the difference, its interval, the effect size and p.
+        One row per pair, the better mean first: the difference, its interval, the effect size and p.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
-    rows, note = [], f"{_TEST_NOTE} Holm's adjustment is for all pairs within the setting."
-    for group in (groups := samples(sweep, measure, remarked=True)):
-        rows += [_test_row(*entry) for entry in _family(best_first(_competing(group), measure))]
-        rows += _set_apart(group)
-    if any(len(_competing(group)) > _ALL_PAIRS_UP_TO for group in groups):
-        note += (
-            f" Among over {_ALL_PAIRS_UP_TO} entries, only the best is tested, against its nearest rivals."
-        )
-    table = _frame(sweep, rows, ["method", "rival", *_TEST_COLUMNS])
-    title = f"Rank tests on {measure.label}"
-    return described(table, title, note + caveats(sweep, metric), _test_specs(measure))
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
+    contests = compare(sweep, measure).contests
+    rows: list[Row] = []
+    for contest in contests:
+        rows += map(_test_row, contest.tests)
+        rows += _rows_without_numbers(contest.set_apart)
+
+    note = f"{_TEST_NOTE} Holm's adjustment is for all pairs within the setting."
+    note += _disagreements(test for contest in contests for test in contest.tests)
+    if any(len(contest.competing) > ALL_PAIRS_UP_TO for contest in contests):
+        note += f" Among over {ALL_PAIRS_UP_TO} entries, only the best is tested, against its nearest rivals."
+    return described(
+        _frame(sweep, rows, ["method", "rival", *_TEST_COLUMNS]),
+        f"Rank tests on {measure.label}",
+        note + caveats(sweep, metric),
+        _test_specs(measure),
+    )
 
 
 def head_to_head(
@@ -149,26 +161,27 @@ def head_to_head(
     DataFrame
         One row per setting and rival: both means, the difference, its interval, the effect size and p.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
-    tests, apart = [], []
-    for group in samples(sweep, measure, remarked=True):
-        tests += [test for name in rivals for test in duels(_competing(group), method, name)]
-        if method in (present := {sample.method for sample in group}) and present & set(rivals):
-            apart += _set_apart([sample for sample in group if sample.method in (method, *rivals)])
-    rows = []
-    for test, p in zip(tests, holm([test.result.p_value for test in tests]), strict=True):
-        sample, row = _test_row(test, p)
-        rows.append((sample, row | {"avg": test.a.mean, "rival_avg": test.b.mean}))
-    table = _frame(sweep, rows + apart, ["method", "rival", "avg", "rival_avg", *_TEST_COLUMNS])
-    met = (
-        " and ".join(name for name in rivals if any(test.b.method == name for test in tests)) or "its rivals"
-    )
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
+    tests: list[Test] = []
+    set_apart: list[Entry] = []
+    for contest in compare(sweep, measure).contests:
+        present = {entry.method for entry in contest.entries}
+        if method in present and present & set(rivals):
+            tests += [test for rival in rivals for test in contest.duels(method, rival)]
+            set_apart += [entry for entry in contest.set_apart if entry.method in (method, *rivals)]
+    tests = adjusted(tests)
+
+    rows = [*map(_test_row, tests), *_rows_without_numbers(set_apart)]
+    met = " and ".join(rival for rival in rivals if any(test.b.method == rival for test in tests))
+    note = f"{_TEST_NOTE} Holm's adjustment is for all rows of this table.{_disagreements(tests)}"
     return described(
-        table,
-        f"{method} against {met}: mean {measure.label} ({measure.better} is better)",
-        f"{_TEST_NOTE} Holm's adjustment is for all rows of this table.{caveats(sweep, metric)}",
+        _frame(sweep, rows, ["method", "rival", "avg", "rival_avg", *_TEST_COLUMNS]),
+        f"{method} against {met or 'its rivals'}: mean {measure.label} ({measure.better} is better)",
+        note + caveats(sweep, metric),
         _test_specs(measure),
-        {"avg": measure.better == "higher", "rival_avg": measure.better == "higher"},
+        dict.fromkeys(("avg", "rival_avg"), measure.better == "higher"),
+        barred={test.remark: [] for test in tests},
     )
 
 
@@ -187,17 +200,23 @@ def mean_ranks(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     DataFrame
         Per setting and method: the mean rank (1 is best, and ties share) and Friedman's p-value.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     rows: list[Row] = []
-    for group in samples(sweep, measure, remarked=True):
-        if len(rivals := on_common_fields(_competing(group))) > 1:
-            costs = without_noise(np.array([rival.field_means for rival in rivals]))
-            ranks = stats.rankdata(measure.sign * costs, axis=0)
+    other_winner = 0
+    for contest in compare(sweep, measure).contests:
+        if len(contest.competing) > 1:
+            ranks = contest.field_ranks
             shared = {"fields": ranks.shape[1], "p_friedman": friedman(ranks)}
-            for rival, rank in zip(rivals, ranks.mean(axis=1), strict=True):
-                rows.append((rival, {"method": rival.label, "mean_rank": rank} | shared))
-        rows += _set_apart(group)
+            for entry, rank in zip(contest.competing, ranks.mean(axis=1), strict=True):
+                rows.append((entry, {"method": entry.label, "mean_rank": rank} | shared))
+            best_by_rank = np.flatnonzero(places(ranks.mean(axis=1)) == 1)
+            other_winner += all(contest.place[contest.competing[index]] > 1 for index in best_by_rank)
+        rows += _rows_without_numbers(contest.set_apart)
+
     note = "Friedman's test asks whether a setting's methods differ. It needs three methods and two fields."
+    if other_winner:
+        note += f" The mean and the ranks disagree on the best method in {counted(other_winner, 'setting')}."
     return described(
         _frame(sweep, rows, ["method", "fields", "mean_rank", "p_friedman"]),
         f"Mean rank by {measure.label} across fields (1 is best)",
@@ -208,38 +227,54 @@ def mean_ranks(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     )
 
 
-def _competing(group: list[Sample]) -> list[Sample]:
-    return [sample for sample in group if not sample.remark]
+def _winners_row(contest: Contest, gaps: np.ndarray) -> dict[str, Any]:
+    remarks = [row_remark({entry.label: entry.remark for entry in contest.set_apart})]
+    row: dict[str, Any] = {}
+    if winners := contest.winners:
+        names = [winner.label for winner in winners[:_NAMED_WINNERS]]
+        if len(winners) > _NAMED_WINNERS:
+            names.append(f"{len(winners) - _NAMED_WINNERS:,} more")
+        best = winners[0]
+        row = {
+            "best": ", ".join(names),
+            "avg": best.mean,
+            "gap": best.measuring(gaps).mean,
+            "basis": best.basis,
+        }
+        if runner_up := contest.runner_up:
+            row |= {"runner_up": runner_up.label, "lead": abs(runner_up.mean - best.mean)}
+    if lead := contest.lead:
+        row["p_holm"] = lead.p_lead
+        remarks.insert(0, lead.remark)
+    return row | {REMARK: "; ".join(filter(None, remarks))}
 
 
-def _set_apart(group: list[Sample]) -> list[Row]:
-    """A row with no numbers for each sample that does not compete."""
-    return [(sample, {"method": sample.label, REMARK: sample.remark}) for sample in group if sample.remark]
+def _rows_without_numbers(set_apart: list[Entry]) -> list[Row]:
+    return [(entry, {"method": entry.label, REMARK: entry.remark}) for entry in set_apart]
 
 
-def _family(ranked: list[Sample]) -> Iterable[tuple[Test, float]]:
-    """The best is picked after the fact, so the correction is for all pairs, also those not tested."""
-    pairs: Iterable[tuple[Sample, Sample]] = itertools.combinations(ranked, 2)
-    if len(ranked) > _ALL_PAIRS_UP_TO:
-        pairs = ((ranked[0], rival) for rival in ranked[1 : _NEAREST_RIVALS + 1])
-    tests = [test for a, b in pairs if (test := compare(a, b))]
-    return zip(tests, holm([test.result.p_value for test in tests], math.comb(len(ranked), 2)), strict=True)
+def _disagreements(tests: Iterable[Test | None]) -> str:
+    return _DISAGREEMENT if any(test and test.disagrees for test in tests) else ""
 
 
 def _interval(low: float, high: float) -> dict[str, Any]:
     return {"ci_low": low, "ci_high": high} if math.isfinite(low) else {}
 
 
-def _test_row(test: Test, p_holm: float) -> Row:
-    result = test.result
-    row = {"method": test.a.label, "rival": test.b.label, "basis": test.basis}
-    numbers = {
-        "difference": result.difference,
-        "effect": result.effect,
-        "p": result.p_value,
-        "p_holm": p_holm,
+def _test_row(test: Test) -> Row:
+    row = {
+        "method": test.a.label,
+        "rival": test.b.label,
+        "avg": test.a.mean,
+        "rival_avg": test.b.mean,
+        "basis": test.basis,
+        "difference": test.result.difference,
+        "effect": test.result.effect,
+        "p": test.result.p_value,
+        "p_holm": test.p_lead,
+        REMARK: test.remark,
     }
-    return test.a, row | numbers | _interval(result.ci_low, result.ci_high)
+    return test.a, row | _interval(test.result.ci_low, test.result.ci_high)
 
 
 def _test_specs(measure: Metric) -> dict[str, str]:
@@ -248,9 +283,6 @@ def _test_specs(measure: Metric) -> dict[str, str]:
 
 
 def _frame(sweep: Sweep, rows: list[Row], names: list[str]) -> pd.DataFrame:
-    configs = sweep.config_of[[sample.rows[0] for sample, _ in rows]]
-    setting = {
-        name: sweep.settings[name].decode(sweep.settings[name].codes[configs]) for name in sweep.scenario
-    }
+    setting = sweep.decoded([entry.config for entry, _ in rows], sweep.scenario)
     columns = {name: [row.get(name, math.nan) for _, row in rows] for name in names}
     return pd.DataFrame(setting | columns | remark_column([row.get(REMARK, "") for _, row in rows]))

@@ -3,7 +3,8 @@
 from analysis.tables.energy import lifetime
 from analysis.tables.instances import suite
 from analysis.tables.inventory import failures, parameters
-from analysis.tables.means import averages, comparison, hilbert_sudoku, stability
+from analysis.tables.means import averages, stability
+from analysis.tables.side_by_side import comparison, hilbert_sudoku
 
 __all__ = [
     "averages",

@@ -1,13 +1,13 @@
 """Lifetime and load, beside the baselines of the same network."""
 
-import numpy as np
 import pandas as pd
 
-from analysis.data.grouping import firsts, means, numbered
-from analysis.data.standing import REMARK, caveats, fields_note, over_fields, remark_column
+from analysis.comparison import Comparison, compare
+from analysis.comparison.notes import caveats, fields_note
+from analysis.comparison.remarks import REMARK
 from analysis.data.sweep import FIELD, NoDataError, Runs, Sweep
 from analysis.formats.printing import described
-from analysis.tables.means import averaged
+from analysis.tables.means import averaged, remarks_of
 
 _LIFETIME = ["first_death", "half_lost", "energy_per_round", "max_load", "load_sd"]
 # By the prefix of their columns.
@@ -42,28 +42,21 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     metrics = {name: sweep.metric(name) for name in _LIFETIME}
     if not sweep.has(metrics["first_death"]):
         raise NoDataError("no run has a lifetime. Sweep networks with coordinates and energy.enabled=true.")
-    cells = over_fields(sweep, metrics["first_death"])
-    row, scenario = cells["_entry"].to_numpy(), numbered(cells, sweep.scenario)
-    keys, parts = [name for name in sweep.keys if name != FIELD], []
-    for prefix, label in BASELINES.items():
-        columns = sweep.decoded(cells.iloc[firsts(scenario)], sweep.scenario) | {"method": label}
-        sources = {name: f"{prefix}_{name}" for name in _LIFETIME}
-        for name, column in (
-            sources | {_BOUND: "rotation_bound" if prefix == "rotation" else _BOUND}
-        ).items():
-            baseline = means(sweep.values(column), sweep.config_of)
-            columns[name] = means(np.where(cells["_shared"], baseline, np.nan), scenario)
-        part = pd.DataFrame(columns)
-        parts.append(part if prefix == "two_tier" else part.dropna(subset="first_death"))
-    columns = sweep.decoded(cells.iloc[firsts(row)], keys)
-    for name, metric in metrics.items():
-        columns[name] = means(sweep.cells(metric)["avg"].where(cells["_used"]), row)
-    remarks = remark_column(cells["_remark"].iloc[firsts(row)])
-    parts.append(pd.DataFrame(columns | remarks, scenario[firsts(row)]))
-    bound = [_BOUND] * bool(parts[0][_BOUND].notna().any())
-    table = pd.concat(parts).sort_index(kind="stable")[[*keys, *_LIFETIME, *bound, *remarks]]
-    note = f"{averaged(sweep)}{fields_note(cells)} Each method's row is its three-tier network. {UNLIKE}"
-    note += " The bound follows from the total energy in the sensors' batteries." * len(bound)
+    comparison = compare(sweep, metrics["first_death"])
+    keys = [name for name in sweep.keys if name != FIELD]
+
+    columns = sweep.decoded(comparison.config_of, keys)
+    columns |= {name: comparison.mean_of(sweep.values(name)) for name in _LIFETIME}
+    remarks = remarks_of(comparison)
+    baselines = _baselines(comparison)
+    table = pd.concat([*baselines, pd.DataFrame(columns | remarks, comparison.contest_of)])
+
+    shown = [*keys, *_LIFETIME]
+    note = f"{averaged(sweep)}{fields_note(comparison)} Each method's row is its three-tier network. {UNLIKE}"
+    if baselines[0][_BOUND].notna().any():
+        shown.append(_BOUND)
+        note += " The bound follows from the total energy in the sensors' batteries."
+    table = table.sort_index(kind="stable")[[*shown, *remarks]]
     return described(
         table.fillna({REMARK: ""}).reset_index(drop=True),
         "Lifetime in rounds, energy in joules, and sensors per site",
@@ -73,3 +66,20 @@ def lifetime(runs: Runs) -> pd.DataFrame:
         sweep.scenario,
         labels={name: sweep.metric(name).label for name in [*_LIFETIME, _BOUND]},
     )
+
+
+def _baselines(comparison: Comparison) -> list[pd.DataFrame]:
+    """For each baseline, its rows by the number of their contest, on the fields of that contest."""
+    sweep = comparison.sweep
+    leading = comparison.fullest(comparison.contest_of)
+    parts = []
+    for prefix, label in BASELINES.items():
+        sources = {name: f"{prefix}_{name}" for name in _LIFETIME}
+        sources[_BOUND] = "rotation_bound" if prefix == "rotation" else _BOUND
+        columns = sweep.decoded(comparison.config_of[leading], sweep.scenario) | {"method": label}
+        columns |= {
+            name: comparison.mean_of(sweep.values(source))[leading] for name, source in sources.items()
+        }
+        part = pd.DataFrame(columns)
+        parts.append(part if prefix == "two_tier" else part.dropna(subset="first_death"))
+    return parts

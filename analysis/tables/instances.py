@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.comparison.notes import caveats
+from analysis.comparison.remarks import REMARK, Remark, row_remark
+from analysis.comparison.suites import Suite, condition_keys, suites
 from analysis.data.columns import attained
-from analysis.data.standing import REMARK, caveats, row_remark
-from analysis.data.suite import Suite, condition_keys, suites
 from analysis.data.sweep import NoDataError, Runs, Sweep
 from analysis.formats.printing import described
 from analysis.tables.means import add_bounds
@@ -42,7 +43,8 @@ def suite(runs: Runs, metric: str | None = None) -> pd.DataFrame:
         hold the hits of the best known value, the mean gap to it, wins, ties, losses and the mean rank.
         Each budget, fitness and problem has its own such rows.
     """
-    measure = (sweep := Sweep.of(runs)).metric(metric)
+    sweep = Sweep.of(runs)
+    measure = sweep.metric(metric)
     if not (found := suites(sweep, measure)):
         raise NoDataError(f"no run has a value for {measure.name}.")
     barred: dict[str, list[str]] = {}
@@ -51,10 +53,7 @@ def suite(runs: Runs, metric: str | None = None) -> pd.DataFrame:
     contests = [[f"{label} {word}" for label in labels] for word in _STATISTICS]
     specs = dict.fromkeys(contests[0], ",.0f" if measure.whole else measure.spec)
     specs |= dict.fromkeys(contests[1], measure.spec)
-    note = (
-        "A method wins an instance where it alone is best, ties where it shares the best, and loses "
-        "otherwise. Where it has no result it loses and ranks last."
-    )
+    note = "A method wins an instance where it alone is best, ties where it shares the best, or else loses."
     facts: dict[str, Any] = {}
     if sweep.is_goal(measure):
         facts["best_known"] = known = table["best_known"].to_numpy()
@@ -64,7 +63,9 @@ def suite(runs: Runs, metric: str | None = None) -> pd.DataFrame:
             note += " Where none was given, it is the optimum if proven, or else the best result here."
         add_bounds(sweep, facts, specs, table["_bound"].to_numpy(), table["_proven"].to_numpy() == 1)
     entries = [name for pair in zip(*contests, strict=True) for name in pair]
-    shown = [*condition_keys(sweep), "instance", "nodes", *facts, *entries, *[REMARK] * any(table[REMARK])]
+    shown = [*condition_keys(sweep), "instance", "nodes", *facts, *entries]
+    if any(table[REMARK]):
+        shown.append(REMARK)
     return described(
         table.assign(**facts)[shown],
         f"Best and mean {measure.label} on each instance ({measure.better} is better)",
@@ -80,48 +81,51 @@ def suite(runs: Runs, metric: str | None = None) -> pd.DataFrame:
 
 def _block(suite: Suite, barred: dict[str, list[str]]) -> pd.DataFrame:
     """One suite's rows. Adds to `barred` the columns that each of their remarks bars."""
-    sweep, labels = suite.sweep, suite.labels
-    rows = pd.DataFrame(
-        {"instance": suite.instances, "nodes": pd.array(suite.per_instance("nodes"), "Int64")}
-    )
-    rows = rows.assign(
-        best_known=suite.reference, **{n: suite.per_instance(n) for n in ("_bound", "_proven")}
-    )
+    rows = pd.DataFrame({"instance": suite.instances, "best_known": suite.reference})
+    rows["nodes"] = pd.array(suite.per_instance("nodes"), "Int64")
+    rows = rows.assign(_bound=suite.per_instance("_bound"), _proven=suite.per_instance("_proven"))
     summaries = []
     for word, column in _STATISTICS.items():
-        names = np.array([f"{label} {word}" for label in labels])
+        names = np.array([f"{label} {word}" for label in suite.labels])
         rows = pd.concat([rows, pd.DataFrame(suite.matrix(column).T, columns=names)], axis=1)
         summaries.append(pd.DataFrame(_summary(suite, column), names[suite.competing]).T)
     summary = pd.concat(summaries, axis=1).rename_axis("instance").reset_index()
 
-    def remarked(remarks: Any, *more: str) -> str:
-        said = {label: remark for label, remark in zip(labels, remarks, strict=True) if remark}
-        text = "; ".join(filter(None, [row_remark(said), *more]))
+    def remarked(remarks: list[Remark], flag: str = "") -> str:
+        said = {label: remark for label, remark in zip(suite.labels, remarks, strict=True) if remark}
+        text = "; ".join(filter(None, [row_remark(said), flag]))
         barred[text] = [f"{label} {word}" for label in said for word in _STATISTICS]
         return text
 
-    rows[REMARK] = [remarked(marks, flag) for marks, flag in zip(suite.marks.T, _flags(suite), strict=True)]
+    rows[REMARK] = list(map(remarked, suite.remarks_by_instance, _flags(suite)))
     summary[REMARK] = [remarked(suite.remarks)] + [""] * (len(summary) - 1)
     block = pd.concat([rows, summary], ignore_index=True)
-    codes = {name: [suite.codes[0][name]] * len(block) for name in condition_keys(sweep)}
-    return block.assign(**sweep.decoded(pd.DataFrame(codes), condition_keys(sweep)))
+    return block.assign(
+        **suite.sweep.decoded([suite.configs.max()] * len(block), condition_keys(suite.sweep))
+    )
 
 
 def _summary(suite: Suite, column: str) -> dict[str, np.ndarray]:
-    costs, rows = suite.costs(column), {}
+    rows = {}
+    values = suite.values(column)
+    if not len(values):
+        return {"mean rank": np.empty(0)}
     if suite.sweep.is_goal(suite.metric):
-        values = suite.matrix(column)[np.ix_(suite.competing, suite.compared)]
         reference = np.broadcast_to(suite.reference[suite.compared], values.shape)
         hit = attained(suite.sweep.objectives[0], values.ravel(), reference.ravel()).reshape(values.shape)
         with np.errstate(divide="ignore", invalid="ignore"):
             gaps = np.where(values == reference, 0, 100 * suite.metric.sign * (values / reference - 1))
-        rows = {"hits of best known": hit.sum(axis=1), "mean gap in %": gaps.mean(axis=1)}
-    if len(costs) > 1:
-        best = (costs == costs.min(axis=0)) & (costs < np.inf)
+        rows["hits of best known"] = hit.sum(axis=1)
+        rows["mean gap in %"] = gaps.mean(axis=1)
+    if len(values) > 1:
+        costs = suite.costs(column)
+        best = costs == costs.min(axis=0)
         alone = best.sum(axis=0) == 1
-        rows |= {"wins": (best & alone).sum(axis=1), "ties": (best & ~alone).sum(axis=1)}
-        rows |= {"losses": (~best).sum(axis=1), "mean rank": suite.ranks(column).mean(axis=1)}
-    return rows or {"mean rank": np.full(len(costs), np.nan)}
+        rows["wins"] = (best & alone).sum(axis=1)
+        rows["ties"] = (best & ~alone).sum(axis=1)
+        rows["losses"] = (~best).sum(axis=1)
+        rows["mean rank"] = suite.ranks(column).mean(axis=1)
+    return rows or {"mean rank": np.full(len(values), np.nan)}
 
 
 def _flags(suite: Suite) -> list[str]:

@@ -4,17 +4,19 @@ from html import escape
 
 import pandas as pd
 
-from analysis.data.grouping import firsts, numbered
+from analysis.data.grouping import firsts
 from analysis.data.sweep import Runs, Sweep
 from analysis.formats import html
 from analysis.formats.cells import printed
 from analysis.formats.printing import render
 from analysis.tables.energy import lifetime
-from analysis.tables.means import averages, comparison, hilbert_sudoku, stability
+from analysis.tables.means import averages, stability
+from analysis.tables.side_by_side import comparison, hilbert_sudoku
 
 _MAX_ROWS = 48
 _MAX_LIFETIME_ROWS = 144  # that table is the point of the sweeps that print it
 _MAX_HEADER = 90  # characters of method labels that still fit across a page
+_NUMBER_WIDTH = 6
 
 
 class _Summary(str):
@@ -61,7 +63,9 @@ def standard_tables(sweep: Sweep, metric: str | None = None) -> list[pd.DataFram
         chosen.append(hilbert_sudoku(sweep, metric))
         if sweep.settings["method"].texts == ["hhsg"]:  # the other tables would repeat it at length
             return chosen
-    for name in dict.fromkeys(measure.name for measure in [*filter(sweep.has, usual), asked]):
+    # A user's metric that failed in every run still gets its table, which says so.
+    usual = [measure for measure in usual if sweep.has(measure) or sweep.raised(measure.name).any()]
+    for name in dict.fromkeys(measure.name for measure in [*usual, asked]):
         if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
             chosen.append(means_table(sweep, name))
     radio = any(sweep.settings[name].group == "energy" for name in sweep.swept)
@@ -76,6 +80,6 @@ def means_table(sweep: Sweep, metric: str | None = None) -> pd.DataFrame:
 
 
 def fits_across(sweep: Sweep) -> bool:
-    cells = sweep.cells(sweep.goal)[sweep.variant]
-    variants = cells.iloc[firsts(numbered(cells, sweep.variant))[:_MAX_HEADER]].to_dict("records")
-    return sum(max(len(sweep.label(codes, sweep.variant)), 6) for codes in variants) <= _MAX_HEADER
+    configs = firsts(sweep.ranks(sweep.variant))[:_MAX_HEADER]
+    labels = [sweep.label(sweep.codes(config), sweep.variant) for config in configs]
+    return sum(max(len(label), _NUMBER_WIDTH) for label in labels) <= _MAX_HEADER

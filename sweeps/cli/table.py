@@ -45,13 +45,14 @@ def run(args: argparse.Namespace) -> int:
     import pandas as pd
 
     from analysis import render
+    from analysis.comparison.notes import caveats
     from analysis.data.selection import selected
-    from analysis.data.standing import caveats
     from sweeps.store.results import load
 
     if args.by and args.kind not in (None, "comparison"):
         raise InputError(f"--by sets the columns of a comparison, and does not go with --kind {args.kind}.")
-    sweep, csv = selected(load(*args.folders).brief(), args.where), args.format == "csv"
+    sweep = selected(load(*args.folders).brief(), args.where)
+    csv = args.format == "csv"
     tables = tables_of(sweep, args.kind or ("stability" if csv else None), args.metric, args.by)
     if csv:
         if notes := caveats(sweep, args.metric):

@@ -107,13 +107,20 @@ class Results:
     def summary(self) -> dict[str, Any] | None:
         """A study's conclusions. None for a sweep, and for several folders."""
         data = self.folder.read("summary.json") if len(self.folders) == 1 else None
+        if data is None:
+            return None
         try:
-            summary = None if data is None else json.loads(data)
+            summary = json.loads(data)
         except ValueError:
             raise InputError(
                 f"{self.folder.address('summary.json')} is damaged. Run the study again."
             ) from None
-        return summary if is_summary(summary) else None
+        if not is_summary(summary):
+            return None
+
+        from analysis import held_out  # slow to import
+
+        return held_out.corrected(summary, self.brief()) if held_out.is_outdated(summary) else summary
 
     def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """`runs` in little memory: no sites or curves, and `config` as a category.

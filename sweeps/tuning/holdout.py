@@ -1,62 +1,44 @@
 """Tuned against default settings, on fields, instances or seeds that tuning never saw."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from analysis.statistics import paired_difference
-from hhsg.base.arrays import Floats
+from analysis.data.sweep import Sweep
+from analysis.held_out import REVISION, HeldOut, finite
 from sweeps.campaign import Campaign
 from sweeps.specs import Values
+from sweeps.store.results import Results
 from sweeps.tuning.design import Design
-from sweeps.tuning.objectives import Objective, pareto_front
+from sweeps.tuning.objectives import pareto_front
 from sweeps.tuning.scores import run_units, scores_of
-
-_HELPED, _NO_HELP = "Tuning helped", "Tuning did not help"
-_SIGNIFICANCE = 0.05
-_LEAST_PAIRS = 6  # with fewer, Wilcoxon's two-sided test cannot reach that level
 
 
 def compare(design: Design, campaign: Campaign, best: Values) -> dict[str, Any]:
     """The `holdout` of summary.json. Its top-level figures are the first objective's."""
-    plans = {
-        "default": design.plan(design.space.defaults, design.split.holdout),
-        "tuned": design.plan(best, design.split.holdout),
-    }
-    run_units(campaign, [*plans["default"], *plans["tuned"]], quiet=False)
-    default, tuned = (scores_of(design, campaign, side) for side in plans.values())
-    verdict = None
-    if tuned.over_budget.any():
-        verdict = f"{_NO_HELP}: on unseen runs, the tuned settings went over budget."
-    elif default.over_budget.any():
-        verdict = "No fair comparison: the defaults went over budget, and the tuned settings did not."
-    elif tuned.uncounted:
-        verdict = "No fair comparison: the method does not count what the budget limits (budget.spend)."
-    elif dict(best) == design.space.defaults:
-        verdict = f"{_NO_HELP}: no trial beat the defaults."
-    results = {
-        objective.name: _paired(objective, default.means[:, i], tuned.means[:, i], verdict)
-        for i, objective in enumerate(design.objectives)
-    }
-    if any(result["verdict"].startswith(_HELPED) for result in results.values()):
-        for result in results.values():  # a gain in one objective is often bought with a loss in another
-            result["verdict"] = result["verdict"].replace(f"{_NO_HELP}: on", "On")
+    default = design.plan(design.space.defaults, design.split.holdout)
+    tuned = design.plan(best, design.split.holdout)
+    run_units(campaign, [*default, *tuned], quiet=False)
+    campaign.store.save()
+
     by_seed = design.split.paired_by == "seed"
-    return {
-        "objective": design.objectives[0].name,
-        **results[design.objectives[0].name],
+    holdout: dict[str, Any] = {
         "fields": 1 if by_seed else len(design.split.holdout),
         "seeds": len(design.split.holdout) if by_seed else design.config.holdout_seeds,
         "paired_by": design.split.paired_by,
-        **({"instances": design.split.instances} if design.split.instances else {}),
-        "objectives": results,
-        **{
-            f"{name}_configs": sorted({c.id for plan in side for c, _ in plan})
-            for name, side in plans.items()
-        },
+        "default_configs": sorted({config.id for unit in default for config, _ in unit}),
+        "tuned_configs": sorted({config.id for unit in tuned for config, _ in unit}),
+        "revision": REVISION,
     }
+    if design.split.instances:
+        holdout["instances"] = design.split.instances
+
+    ids = {config.run_id(seed) for unit in [*default, *tuned] for config, seeds in unit for seed in seeds}
+    runs = Results(campaign.store.folder).brief(list(ids))
+    names = [objective.name for objective in design.objectives]
+    results = HeldOut(Sweep(runs), holdout).results(names)
+    return {"objective": names[0], **results[names[0]], "objectives": results, **holdout}
 
 
 def judge_front(design: Design, campaign: Campaign, front: Sequence[Values]) -> list[dict[str, Any]]:
@@ -73,43 +55,3 @@ def judge_front(design: Design, campaign: Campaign, front: Sequence[Values]) -> 
         {**dict(zip(names, map(finite, point), strict=True)), "holdout_pareto": row in kept}
         for row, point in enumerate(means)
     ]
-
-
-def finite(value: float) -> float | None:
-    """`value` for JSON, which has no infinity."""
-    return float(value) if math.isfinite(value) else None
-
-
-def _paired(objective: Objective, default: Floats, tuned: Floats, verdict: str | None) -> dict[str, Any]:
-    usable = np.isfinite(default) & np.isfinite(tuned)
-    if not usable.any():
-        blank = dict.fromkeys(("default", "tuned", "difference", "ci_low", "ci_high", "p_value"))
-        return {
-            **blank,
-            "pairs": 0,
-            "verdict": "No comparison: the held-out runs failed, or no node ever dies.",
-        }
-    test = paired_difference(default[usable], tuned[usable])
-    verdict = verdict or _verdict(objective, default[usable], test.difference, test.p_value)
-    if not usable.all():
-        verdict += f" {np.count_nonzero(~usable)} pairs with a failed or endless run are left out."
-    figures = {"default": default[usable].mean(), "tuned": tuned[usable].mean()}
-    figures |= {name: getattr(test, name) for name in ("difference", "ci_low", "ci_high", "p_value")}
-    return {
-        **{name: finite(value) for name, value in figures.items()},
-        "pairs": int(usable.sum()),
-        "verdict": verdict,
-    }
-
-
-def _verdict(objective: Objective, default: Floats, difference: float, p_value: float) -> str:
-    if len(default) < _LEAST_PAIRS:
-        return f"Too few held-out pairs to tell whether tuning helped: the test needs {_LEAST_PAIRS}."
-    if not p_value < _SIGNIFICANCE:
-        return f"{_NO_HELP}: on unseen runs, the difference in {objective.name} is within chance."
-    if objective.metric.sign * difference > 0:
-        return f"{_NO_HELP}: on unseen runs, the tuned settings are worse in {objective.name}."
-    share = f" ({abs(difference / default.mean()):.1%})" if default.mean() else ""
-    unit = "percentage points" if objective.metric.unit == "%" else objective.metric.unit
-    amount, name = f"{abs(difference):.3g} {unit}".rstrip(), objective.name
-    return f"{_HELPED}: {amount} better{f' in {name}' * (name not in amount)} on unseen runs{share}."

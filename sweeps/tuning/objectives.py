@@ -43,9 +43,15 @@ def objectives_named(names: Sequence[str], problem: str, own: Sequence[MetricSpe
     if not names:
         raise InputError("objective is empty. Name a metric, such as sites, energy or lifetime.")
     users = {spec.name: Metric(spec.name, spec.label, spec.unit, spec.better) for spec in own}
-    known = {**METRICS, **users, **dict.fromkeys(("value", problem), objective_metric(problem))}
-    metrics = {(metric := metric_named(name, known)).name: metric for name in names}.values()
-    return tuple(Objective(problem if m.name == "value" else m.alias or m.name, m, problem) for m in metrics)
+    known = {**METRICS, **dict.fromkeys(("value", problem), objective_metric(problem)), **users}
+    metrics = {(metric := metric_named(name, known)).name: metric for name in names}
+    objectives = []
+    for metric in metrics.values():
+        name = problem if metric.name == "value" else metric.alias
+        if name is None or name in users:  # a user's metric keeps its name to itself
+            name = metric.name
+        objectives.append(Objective(name, metric, problem))
+    return tuple(objectives)
 
 
 def check_objectives(objectives: Sequence[Objective], conditions: Conditions, space: Space) -> None:

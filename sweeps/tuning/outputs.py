@@ -10,6 +10,7 @@ import pyarrow as pa
 import yaml
 from optuna.trial import FrozenTrial, TrialState
 
+from analysis.held_out import finite
 from sweeps import user_code
 from sweeps.campaign import Campaign
 from sweeps.specs import Values, section
@@ -51,8 +52,7 @@ def conclude(
         "best_trial": complete[row].number,
         "rule": rule,
         "pareto": [
-            {"number": t.number, **dict(zip(names, map(holdout.finite, t.values), strict=True))}
-            for t in front
+            {"number": t.number, **dict(zip(names, map(finite, t.values), strict=True))} for t in front
         ],
         "holdout": holdout.compare(design, campaign, best),
     }

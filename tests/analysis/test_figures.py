@@ -122,14 +122,16 @@ def test_study_figures_draw_the_trials(trials, held_out):
 
 
 def test_held_out_seeds_of_one_file_leave_the_tuning_seeds_out(frame, rows, held_out):
-    default, tuned = rows("hhsg", [50, 9, 9], field=None), rows("ga", [1, 8, 7], field=None)
+    default, tuned = rows("hhsg", [50, 9, 9, 70], field=None), rows("ga", [1, 8, 7, 1], field=None)
+    # The last seed is left from a larger holdout.
+    runs = frame(default, tuned).assign(seed=[1_000_000, 2_000_000, 2_000_001, 2_000_002] * 2)
     summary = held_out[1]
     summary["holdout"] |= {"paired_by": "seed", "fields": 1}
     summary["holdout"] |= {
         "default_configs": [default[0]["config_id"]],
         "tuned_configs": [tuned[0]["config_id"]],
     }
-    assert line(figures.holdout(frame(default, tuned), summary), "one seed").get_ydata().tolist() == [-2, -1]
+    assert line(figures.holdout(runs, summary), "one seed").get_ydata().tolist() == [-2, -1]
 
 
 @pytest.mark.filterwarnings("error")

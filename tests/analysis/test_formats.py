@@ -19,7 +19,9 @@ def odd(frame, rows):
 
 
 def test_text_and_markdown_mark_the_best():
-    table = described(pd.DataFrame({"n": [1], "a": [2.004], "b": [2.001], "c": [math.nan]}), "T", "Note.")
+    table = described(
+        pd.DataFrame({"n": [1], "a": [2.001 + 1e-15], "b": [2.001], "c": [math.nan]}), "T", "Note."
+    )
     table.attrs |= {"specs": dict.fromkeys("abc", ".2f"), "higher": dict.fromkeys("abc", False)}
     assert render(table).splitlines() == [
         "T",
@@ -29,7 +31,10 @@ def test_text_and_markdown_mark_the_best():
         "* marks the best. Note.",
     ]
     assert "| 1 | **2.00** | **2.00** | - |" in render(table, "markdown")
-    assert render(table, "csv") == "n,a,b,c\n1,2.004,2.001,\n"
+    assert render(table, "csv") == "n,a,b,c\n1,2.001,2.001,\n"
+
+    table.loc[0, "a"] = 2.004
+    assert "1  2.00  2.00*  -" in render(table) and "worse in later digits" in render(table)
 
 
 def test_cutting_a_table_does_not_crown_another_entry(frame, rows):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from analysis import render, statistics
+from analysis.comparison.inference import holm, independent_difference
 from analysis.statistics import paired_difference
-from analysis.statistics.inference import holm, independent_difference
 from hhsg import InputError
 
 TABLES = [statistics.winners, statistics.intervals, statistics.rank_tests, statistics.mean_ranks]

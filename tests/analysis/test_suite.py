@@ -1,15 +1,16 @@
-import math
-
 import pytest
 
 from analysis import figures, render, statistics, tables
-from analysis.statistics.instances import critical_difference
+from analysis.comparison.inference import critical_difference
+from analysis.data.sweep import Sweep
+from analysis.report._answer import across_instances
 
 # Two seeds on each of three instances, whose best known values are 10, 20 and 40.
 SITES = {
     "a": [[10, 10], [20, 22], [39, 41]],
     "b": [[10, 10], [22, 22], [44, 44]],
-    "c": [[15, 15], [21, 21], ["failed"] * 2],
+    "c": [[15, 15], [21, 21], [50, 50]],
+    "d": [[10, 10], [20, "failed"], ["failed"] * 2],
 }
 
 
@@ -37,14 +38,18 @@ def test_the_suite_table_worked_by_hand(runs):
     means = table[["a mean", "b mean", "c mean"]]
     assert means.loc["wins":"losses"].to_numpy().tolist() == [[1, 0, 0], [2, 1, 1], [0, 2, 2]]
     assert (3 * means.loc["mean rank"]).tolist() == pytest.approx([4, 6.5, 7.5])
-    assert math.isnan(means.loc["mean gap in %", "c mean"])  # a failure is not averaged away
-    assert table["remark"][table["remark"] != ""].to_dict() == {"z.gr": "a: better than the best known"}
+    assert table.loc["hits of best known":, "d mean"].isna().all()
+    assert table["remark"][table["remark"] != ""].to_dict() == {
+        "y.gr": "d: failed (1 of 2 runs)",
+        "z.gr": "d: failed; a: better than the best known",
+        "hits of best known": "d: failed (3 of 6 runs), incomplete (2 of 3 instances)",
+    }
 
 
 def test_bests_and_means_compete_apart_and_summaries_in_their_own_direction(runs):
     lines = {line[0]: line for line in map(str.split, render(tables.suite(runs)).splitlines())}
-    assert lines["y.gr"][3:] == ["20*", "21.00*", "22", "22.00", "21", "21.00*"]
-    assert lines["wins"][3:] == ["2*", "1*", "0", "0", "0", "0"]
+    assert lines["y.gr"][3:11] == ["20*", "21.00*", "22", "22.00", "21", "21.00*", "(20)", "(20.00)"]
+    assert lines["wins"][3:] == ["2*", "1*", "0", "0", "0", "0", "-", "-"]
 
 
 def test_a_best_known_value_past_the_proven_bound_is_flagged(runs):
@@ -58,13 +63,26 @@ def test_pairs_are_counted_across_instances(runs):
     assert table.loc[0, "method":"p"].tolist() == ["a", "b", 2, 1, 0, 0.5]
 
 
-def test_the_profile_counts_a_failure_as_never_within_any_factor(runs):
-    lines = {line.get_label(): line.get_xydata() for line in figures.performance_profile(runs).axes[0].lines}
+def test_the_profile_leaves_out_a_method_that_failed(runs):
+    figure = figures.performance_profile(runs)
+    lines = {line.get_label(): line.get_xydata() for line in figure.axes[0].lines}
     assert lines["a"][0].tolist() == [1, 1]
-    assert (
-        lines["c"][:2].ravel().tolist() == pytest.approx([1, 1 / 3, 1.5, 2 / 3])
-        and lines["c"][-1, 1] == 2 / 3
+    assert lines["c"][:3].ravel().tolist() == pytest.approx([1, 1 / 3, 1.25, 2 / 3, 1.5, 1])
+    assert "d" not in lines and "Left out: d (failed, incomplete)" in figure.caption
+
+
+def test_a_better_mean_rank_borrows_no_significance_from_the_sign_test(frame, rows):
+    """b beats a on 24 of 30 files, and is last on the others, far behind many rivals."""
+    sites = {"a": [2] * 30, "b": [1] * 24 + [9] * 6} | {f"c{n}": [3] * 30 for n in range(4)}
+    runs = frame(
+        *(
+            rows(method, [count], field=None, settings={"network": f"{n}.gr"}, network_id=str(n))
+            for method, counts in sites.items()
+            for n, count in enumerate(counts)
+        )
     )
+    assert statistics.suite_tests(runs).loc[0, "method":"losses"].tolist() == ["b", "a", 24, 0, 6]
+    assert "The mean rank and the sign test disagree" in across_instances(Sweep(runs))
 
 
 def test_nemenyis_critical_difference():

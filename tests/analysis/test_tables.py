@@ -100,8 +100,9 @@ def test_a_method_gains_nothing_by_missing_the_hard_field(frame, rows):
         rows("ff", [11]), rows("ff", ["failed"], field=1), rows("do", [10]), rows("do", [30], field=1)
     )
     table = tables.comparison(runs)
-    assert table.loc[0, ["fields", "ff", "do"]].tolist() == [1, 11, 10]
-    assert "left out" in table.attrs["note"]
+    assert table.loc[0, ["fields", "ff", "do"]].tolist() == [2, 11, 20]
+    assert table.loc[0, "remark"] == "ff: failed (1 of 2 runs), incomplete (1 of 2 fields)"
+    assert "(11.00)  20.00*" in render(table)
     assert (
         "no field in common"
         in tables.comparison(frame(rows("ff", [1]), rows("do", [1], field=1))).attrs["note"]
@@ -118,9 +119,9 @@ def test_a_bound_is_not_called_the_optimum_unless_a_cover_meets_it(frame, rows):
 def test_runs_with_no_result_are_counted_not_averaged(frame, rows):
     runs = frame(rows("ff", [4, "failed", "timeout", "missing"]), rows("do", ["missing"]))
     assert render(tables.stability(runs), "csv").splitlines() == [
-        "method,nodes,radius,runs,sd,best,avg,worst,failed,missing",
-        "ff,100,40,1,,4,4,4,2,1",
-        "do,100,40,0,,,,,0,1",
+        "method,nodes,radius,runs,sd,best,avg,worst,failed,missing,remark",
+        "ff,100,40,1,,4,4,4,2,1,failed (2 of 3 runs)",
+        "do,100,40,0,,,,,0,1,",
     ]
     assert tables.failures(runs)["runs"].sum() == 4
     assert text_summary(runs).endswith("1 of 5 runs have a result: 1 failed, 1 timed out, 2 missing.")

@@ -110,7 +110,8 @@ def test_a_pilot_does_not_cut_the_others_comparison(frame, rows, pilot):
     alone, runs = frame(*complete), frame(*complete, *fields(rows, "pilot", pilot))
     table = tables.comparison(runs)
     assert table.loc[0, ["fields", "ff", "do", "pilot"]].tolist() == [4, 25, 12.5, 1]
-    assert table.loc[0, "remark"].startswith("pilot: incomplete") and stars(table) == {(None, "do")}
+    assert table.loc[0, "remark"].endswith(f"incomplete ({pilot.count(1)} of 4 fields)")
+    assert stars(table) == {(None, "do")}
     assert stars(tables.comparison(runs, by="nodes")) == {("do", "100 nodes")}
     for test in (statistics.winners, statistics.rank_tests, statistics.mean_ranks):
         expected = test(alone)

@@ -4,13 +4,15 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # it loads scipy.stats, which is slow, only when a test is made
 from numpy.typing import ArrayLike
-from scipy import stats
 
+from analysis.comparison.ties import snapped, tied
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 
 LEVEL = 0.05
+LEAST_PAIRS = 6  # with fewer, the two-sided signed-rank test cannot reach that level
 _EXACT_UP_TO = 50  # pairs
 
 
@@ -52,43 +54,52 @@ def paired_difference(a: ArrayLike, b: ArrayLike) -> Difference:
     Difference
         Of b − a. All ties give a difference of 0 and p = 1, and one pair gives p = 1.
     """
-    first, second = np.asarray(a, float), np.asarray(b, float)
+    first = np.asarray(a, float)
+    second = np.asarray(b, float)
     if first.ndim != 1 or first.shape != second.shape:
         raise InputError(f"paired samples must be equally long, not {first.shape} and {second.shape}.")
     known = ~(np.isnan(first) | np.isnan(second))
-    first, second = first[known], second[known]
-    if not len(first):
+    if not known.any():
         return Difference(0.0, -math.inf, math.inf, 1.0, 0)
-    with np.errstate(invalid="ignore"):
-        steps = np.where(np.isclose(first, second, rtol=1e-12, atol=0), 0.0, second - first)
+    first = first[known]
+    second = second[known]
+
+    moved = ~tied(first, second)
+    steps = np.zeros(len(first))
+    steps[moved] = second[moved] - first[moved]
     mean, low, high = mean_interval(steps)
-    moved = without_noise(steps[steps != 0])
-    if not len(moved):
+    if not moved.any():
         return Difference(mean, low, high, 1.0, len(steps))
-    ranks = stats.rankdata(np.abs(moved))
-    signed = np.sign(moved) * ranks
+
+    scale = np.maximum(np.abs(first), np.abs(second))
+    ranks = scipy.stats.rankdata(snapped(np.abs(steps[moved]), scale=scale[moved]))
+    signed = np.sign(steps[moved]) * ranks
     return Difference(mean, low, high, _signed_rank_p(signed), len(steps), float(signed.sum() / ranks.sum()))
 
 
 def independent_difference(a: Floats, b: Floats) -> Difference:
     """Mann-Whitney's test and Welch's interval, for seeds on one field, which have no natural pairing."""
-    pairs, mean = min(len(a), len(b)), 0.0 if a.mean() == b.mean() else float(b.mean() - a.mean())
-    low, high = -math.inf, math.inf
+    pairs = min(len(a), len(b))
+    mean = 0.0 if tied(a.mean(), b.mean()) else float(b.mean() - a.mean())
     if pairs > 1 and np.isfinite(a).all() and np.isfinite(b).all():
-        # By hand, because scipy's t-test warns and gives NaN for the constant samples that are common here.
-        shares = np.array([sample.var(ddof=1) / len(sample) if np.ptp(sample) else 0.0 for sample in (a, b)])
-        half = 0.0
-        if shares.any():
-            freedom = 1 / ((shares / shares.sum()) ** 2 / [len(a) - 1, len(b) - 1]).sum()
-            half = float(stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(shares.sum()))
-        low, high = mean - half, mean + half
-    ranks = stats.rankdata(without_noise(np.concatenate([a, b])))
+        half_width = _welch_half_width(a, b)
+        interval = (mean - half_width, mean + half_width)
+    else:
+        interval = (-math.inf, math.inf)
+
+    ranks = scipy.stats.rankdata(snapped(np.concatenate([a, b])))
     if not np.ptp(ranks):
-        return Difference(mean, low, high, 1.0, pairs)
-    test = stats.mannwhitneyu(ranks[len(a) :], ranks[: len(a)])
-    return Difference(
-        mean, low, high, float(test.pvalue), pairs, float(2 * test.statistic / a.size / b.size - 1)
-    )
+        return Difference(mean, *interval, 1.0, pairs)
+    test = scipy.stats.mannwhitneyu(ranks[len(a) :], ranks[: len(a)])
+    effect = float(2 * test.statistic / a.size / b.size - 1)
+    return Difference(mean, *interval, float(test.pvalue), pairs, effect)
+
+
+def sign_test(wins: int, losses: int) -> float:
+    """The two-sided p-value."""
+    if wins + losses == 0:
+        return 1.0
+    return float(scipy.stats.binomtest(wins, wins + losses).pvalue)
 
 
 def mean_interval(values: Floats) -> tuple[float, float, float]:
@@ -99,14 +110,17 @@ def mean_interval(values: Floats) -> tuple[float, float, float]:
     mean = float(values.mean())
     if len(values) < 2:
         return mean, -math.inf, math.inf
-    half = float(stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values)))
+    half = float(
+        scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values))
+    )
     return mean, mean - half, mean + half
 
 
 def holm(p_values: ArrayLike, family: int = 0) -> Floats:
     """Holm's adjusted p-values. In a larger `family`, the tests that were not made count as p = 1."""
     p = np.asarray(p_values, float)
-    order, adjusted = np.argsort(p), np.empty(len(p))
+    order = np.argsort(p)
+    adjusted = np.empty(len(p))
     adjusted[order] = np.maximum.accumulate(p[order] * (max(family, len(p)) - np.arange(len(p))))
     return np.minimum(adjusted, 1.0)
 
@@ -115,18 +129,27 @@ def friedman(ranks: np.ndarray) -> float:
     """The p-value for a row of ranks per method. It needs three methods and two columns."""
     if len(ranks) < 3 or ranks.shape[1] < 2:
         return math.nan
-    return float(stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
+    return float(scipy.stats.friedmanchisquare(*ranks).pvalue) if np.ptp(ranks) else 1.0
 
 
-def without_noise(values: Floats) -> Floats:
-    """Rounds to 10 digits, so that 0.3 − 0.2 and 0.2 − 0.1 tie in a ranking."""
-    scale = np.abs(values[np.isfinite(values)]).max(initial=0.0) or 1.0
-    return np.asarray(np.round(values / scale, 10), np.float64)
+def critical_difference(methods: int, instances: int) -> float:
+    """By how much two mean ranks must differ for Nemenyi's test to be significant."""
+    quantile = scipy.stats.studentized_range.ppf(1 - LEVEL, methods, np.inf) / math.sqrt(2)
+    return float(quantile * math.sqrt(methods * (methods + 1) / (6 * instances)))
+
+
+def _welch_half_width(a: Floats, b: Floats) -> float:
+    # By hand, because scipy's t-test warns and gives NaN for the constant samples that are common here.
+    shares = np.array([sample.var(ddof=1) / len(sample) if np.ptp(sample) else 0.0 for sample in (a, b)])
+    if not shares.any():
+        return 0.0
+    freedom = 1 / ((shares / shares.sum()) ** 2 / [len(a) - 1, len(b) - 1]).sum()
+    return float(scipy.stats.t.ppf(1 - LEVEL / 2, freedom) * math.sqrt(shares.sum()))
 
 
 def _signed_rank_p(signed: Floats) -> float:
     if len(signed) > _EXACT_UP_TO:
-        return float(stats.wilcoxon(signed, method="asymptotic").pvalue)
+        return float(scipy.stats.wilcoxon(signed, method="asymptotic").pvalue)
     # Site counts tie often. scipy's exact test assumes no ties and its permutation test takes seconds, so
     # this counts the same permutation distribution by convolution, in half ranks.
     chance = np.ones(1)
