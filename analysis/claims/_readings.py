@@ -1,28 +1,29 @@
 """Splits a sweep by its readings of the paper, and sums up one claim's verdicts across them."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.claims._evidence import FAILS, HOLDS, Evidence, bears_on_the_paper, overall, subset
-from analysis.data.settings import ABSENT
+from analysis.data.settings import default_of
 from analysis.data.sweep import Sweep
 
 Reading = dict[str, str]
 
 _GAS = ("hhsg", "ga", "ga-sparse")
-# What the text leaves open: each choice's key, its default, and the methods that it concerns (None for all).
+# What the text leaves open: each choice's key, and the methods that it concerns (None for all).
 _CHOICES = {
-    "mutation": ("method.mutation", "per-bit", _GAS),
-    "survivors": ("method.survivors", "children", _GAS),
-    "fitness form": ("fitness.form", "normalised", None),
-    "crossover": ("method.crossover", "one-point", _GAS),
-    "remedy": ("method.remedy", "stepwise", _GAS),
-    "coding": ("method.coding", "hilbert", ("hhsg",)),
-    "seeding": ("method.seeding", "none", _GAS),
-    "fitness": ("fitness.target", "ours", None),
+    "mutation": ("method.mutation", _GAS),
+    "survivors": ("method.survivors", _GAS),
+    "fitness form": ("fitness.form", None),
+    "crossover": ("method.crossover", _GAS),
+    "remedy": ("method.remedy", _GAS),
+    "coding": ("method.coding", ("hhsg",)),
+    "seeding": ("method.seeding", _GAS),
+    "fitness": ("fitness.target", None),
 }
 
 
@@ -37,10 +38,10 @@ class Outcome(NamedTuple):
 
 def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
     """Each reading, by the choices in which readings differ, with its runs. Those nearest ours come first."""
-    values = {name: _values(sweep, key, default) for name, (key, default, _) in _CHOICES.items()}
+    values = {name: _values(sweep, name) for name in _CHOICES}
     exempt = {
         name: ~sweep.where("method", *methods) if methods else False
-        for name, (_, _, methods) in _CHOICES.items()
+        for name, (_, methods) in _CHOICES.items()
     }
     found: list[tuple[Reading, np.ndarray]] = []
     relevant = bears_on_the_paper(sweep)
@@ -53,7 +54,7 @@ def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
     if not found:
         return [({}, Evidence(sweep))]
     varied = [name for name in _CHOICES if len({reading[name] for reading, _ in found}) > 1]
-    found.sort(key=lambda pair: [(value != _CHOICES[n][1], value) for n, value in reversed(pair[0].items())])
+    found.sort(key=lambda pair: _departures(pair[0]))
     return [({n: reading[n] for n in varied}, Evidence(subset(sweep, runs))) for reading, runs in found]
 
 
@@ -61,15 +62,15 @@ def users_choices(sweep: Sweep) -> list[str]:
     """The user's operators and fitness among the runs of the paper's genetic algorithms."""
     genetic = bears_on_the_paper(sweep) & sweep.where("method", *_GAS)
     choices = []
-    for name, (key, default, _) in _CHOICES.items():
+    for name, (key, _) in _CHOICES.items():
         own = genetic & sweep.has_setting(f"{key.removesuffix('.target')}.version")
-        choices += [f"{name} {value}" for value in sorted(set(_values(sweep, key, default)[own]))]
+        choices += [f"{name} {value}" for value in sorted(set(_values(sweep, name)[own]))]
     return choices
 
 
 def is_default(name: str, value: str) -> bool:
     """Whether this is the value that our default reading has."""
-    return name in _CHOICES and _CHOICES[name][1] == value
+    return name in _CHOICES and _default(name) == value
 
 
 def words(reading: Reading) -> str:
@@ -120,11 +121,22 @@ def _depends_on(held: list[Outcome], failed: list[Outcome]) -> str:
     return ", ".join(parts)
 
 
-def _values(sweep: Sweep, key: str, default: str) -> np.ndarray:
-    """Per configuration. A setting that is newer than its method is not stored while at its default."""
+def _departures(reading: Reading) -> list[tuple[bool, str]]:
+    return [(not is_default(name, value), value) for name, value in reversed(reading.items())]
+
+
+@cache
+def _default(name: str) -> str:
+    """A choice's value in our default reading, as tables print it."""
+    if name == "fitness":
+        return "ours"
+    (value,) = default_of(_CHOICES[name][0], "hhsg")
+    return "none" if value is None else value
+
+
+def _values(sweep: Sweep, name: str) -> np.ndarray:
+    """A choice's value per configuration. One that has no such setting counts as at the default."""
     for setting in sweep.settings.values():
-        if setting.key == key:
-            return np.array(
-                [default if code == ABSENT else setting.text(code) for code in setting.codes], object
-            )
-    return np.full(len(sweep.first_run), default, object)
+        if setting.key == _CHOICES[name][0]:
+            return np.array([*setting.texts, _default(name)], object)[setting.codes]
+    return np.full(len(sweep.first_run), _default(name), object)

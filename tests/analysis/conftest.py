@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from hhsg.methods import BUILTINS, target_of
 from sweeps.store.schema import NETWORKS, RUNS
 
 EVOLVING = {"method.population": 50, "method.generations": 200}
@@ -23,7 +24,7 @@ def make_rows(method, sites, *, nodes=100, radius=40.0, field=0, settings=None, 
     """One configuration's rows: a seed for each entry of `sites`, which is a count or a status."""
     config = {
         "method": method,
-        "method.target": f"methods.{method}",
+        "method.target": target_of(method) if method in BUILTINS else f"methods.{method}",
         **OWN.get(method, {}),
         "network": "uniform" if field is not None else "lab.csv",
         "network.nodes": nodes,

@@ -174,7 +174,7 @@ def test_different_problems_are_never_pooled(frame, rows):
     with pytest.raises(InputError, match="--where objective=sites"):
         tables.comparison(runs)
     sites, cost = tables_of(runs, "stability")
-    assert sites[["redundancy", "avg", "gap"]].to_numpy().tolist() == [["none", 5, 0], [2, 9, 12.5]]
+    assert sites[["redundancy", "avg", "gap"]].to_numpy().tolist() == [[1, 5, 0], [2, 9, 12.5]]
     assert cost["avg"].tolist() == [0.5]
 
 

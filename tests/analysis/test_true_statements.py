@@ -130,7 +130,7 @@ def test_a_metric_that_failed_in_some_runs_cannot_win_and_is_told_at_the_end(fra
     ],
 )
 def test_only_the_papers_code_is_called_the_papers(frame, rows, keys, opening):
-    shared = {key: value for key, value in keys.items() if key.startswith("fitness")}
+    shared = {key: value for key, value in keys.items() if key != "method.target"}
     built_in = {"method.target": target_of("hhsg"), "method.version": "1"}
     runs = frame(rows("hhsg", [5, 6], settings=built_in | keys), rows("ga", [9, 9], settings=shared))
     assert _answer.paper_method(Sweep(runs)).startswith(opening)
