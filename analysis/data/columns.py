@@ -1,7 +1,8 @@
 """What a row of any format says about its run: its objective, its bound, and the use of its budget."""
 
+import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,25 @@ LIMITS = (
     ("evaluations", "evaluation_limit", "evaluation"),
 )
 
+# All that `best_bounds` reads.
+BOUND_COLUMNS = (
+    "network_id",
+    "objective",
+    "status",
+    "value",
+    "bound",
+    "optimal_value",
+    "lower_bound",
+    "optimum",
+)
+
+
+class Bounds(NamedTuple):
+    """Per run: the best bound that any run proved for its network, and the optimum. NaN is unknown."""
+
+    bound: np.ndarray
+    optimum: np.ndarray
+
 
 def own_metrics(attrs: Mapping[Any, Any]) -> dict[str, Metric]:
     """The users' metrics, from the `attrs` of runs or trials."""
@@ -31,16 +51,44 @@ def derived(runs: pd.DataFrame) -> dict[str, Any]:
     """The columns that analysis adds. A selection of the rows keeps them, and so the others' bounds."""
     runs = runs.assign(objective=_objectives(runs))
     ok = (runs["status"] == "ok").to_numpy(bool)
-    bound, proven = _best_bounds(runs)
+    bound, optimum = best_bounds(runs)
     over, uncounted = _budget_marks(runs)
     return {
         "objective": runs["objective"],
         "gap": gaps(runs["objective"], floats(runs, "value"), bound),
         "_bound": bound,
-        "_proven": proven,
+        "_proven": ~np.isnan(optimum),
         "_over": over & ok,
         "_uncounted": uncounted & ok,
     }
+
+
+def best_bounds(runs: pd.DataFrame) -> Bounds:
+    """Pools what the runs of each network proved and found. An optimum is a bound that some plan attains.
+
+    Every row must have its network's `objective`.
+    """
+    network = _networks(runs)
+    objective = runs["objective"].iloc[firsts(network)].to_numpy(object)
+    sign = np.array([OBJECTIVES[name].sign for name in objective], float)
+
+    def best(extreme: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """Per network: the extreme of these values, with the sign under which lower is better."""
+        found = np.full(len(sign), np.nan)
+        extreme.at(found, network, sign[network] * values)
+        return found
+
+    sites = np.where(objective == "sites", 1, np.nan)  # `optimum` and `lower_bound` count sites
+    stated = np.fmin(
+        best(np.fmin, floats(runs, "optimal_value")), sites * best(np.fmin, floats(runs, "optimum"))
+    )
+    proved = np.fmax(best(np.fmax, floats(runs, "bound")), sites * best(np.fmax, floats(runs, "lower_bound")))
+    bound = sign * np.fmax(stated, proved)
+
+    found = best(np.fmin, np.where(runs["status"] == "ok", floats(runs, "value"), np.nan))
+    value = sign * np.where(np.isnan(stated), found, stated)
+    optimum = np.where(attained(objective, value, bound), value, np.nan)
+    return Bounds(bound[network], optimum[network])
 
 
 def gaps(objective: Any, values: Any, bounds: Any) -> np.ndarray:
@@ -55,13 +103,15 @@ def attained(objective: Any, values: Any, bounds: Any) -> np.ndarray:
 
 def floats(runs: pd.DataFrame, column: str) -> np.ndarray:
     """The column, with NaN for what is unknown, and for a column that the rows' format lacks."""
-    if column not in runs.columns:
-        return floats(runs, "n_sites") if column == "value" else np.full(len(runs), np.nan)
-    values = runs[column].to_numpy(float, na_value=np.nan)
-    if column == "value":
+    if column in runs.columns:
+        values = runs[column].to_numpy(float, na_value=np.nan)
+    else:
+        values = np.full(len(runs), np.nan)
+    if column == "value":  # format 1 has only the number of sites
         return np.where(np.isnan(values), floats(runs, "n_sites"), values)
-    # Format 1 stored a DCT of 0 for a method that never counted.
-    return np.where(values == 0, np.nan, values) if column == "dct" else values
+    if column == "dct":  # format 1 stored 0 for a method that never counted
+        return np.where(values == 0, np.nan, values)
+    return values
 
 
 def budget_shares(runs: pd.DataFrame) -> np.ndarray:
@@ -80,31 +130,21 @@ def _objectives(runs: pd.DataFrame) -> pd.Series:
     return stored.groupby(_networks(runs)).transform("first").fillna(stored.dropna().iloc[0])
 
 
-def _best_bounds(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Per run: the best bound that any run proved for its network, and whether some plan attains it."""
-    sign = runs["objective"].map({name: kind.sign for name, kind in OBJECTIVES.items()}).to_numpy(float)
-    sites = np.where(runs["objective"] == "sites", 1, np.nan)  # format 1's columns count sites
-    optima = [floats(runs, "optimal_value"), sites * floats(runs, "optimum")]
-    bounds = [*optima, floats(runs, "bound"), sites * floats(runs, "lower_bound")]
-    values = [*optima, np.where(runs["status"] == "ok", floats(runs, "value"), np.nan)]
-    costs = pd.DataFrame({"bound": np.fmax.reduce(sign * bounds), "value": np.fmin.reduce(sign * values)})
-    networks = costs.groupby(_networks(runs))
-    bound = sign * networks["bound"].transform("max").to_numpy()
-    return bound, attained(runs["objective"], sign * networks["value"].transform("min").to_numpy(), bound)
-
-
 def _budget_marks(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Per run: whether it overspent, and whether it did not count what its budget limits."""
     over = floats(runs, "over_budget").copy()
-    used, limits = (np.array([floats(runs, limit[part]) for limit in LIMITS]).T for part in (0, 1))
+    used = np.column_stack([floats(runs, column) for column, _, _ in LIMITS])
+    limits = np.column_stack([floats(runs, column) for _, column, _ in LIMITS])
     # The harness did not judge the rows of format 1, so they are judged here by its rule.
     for row in np.flatnonzero(np.isnan(over) & ~np.isnan(limits).all(axis=1)):
-        limit, counts = (
-            [None if n != n else n for n in part.tolist()] for part in (limits[row], used[row, 1:])
-        )
-        passed = BudgetLimits(*limit).passed_by(used[row, 0], *counts)
+        budget = BudgetLimits(*_optional(limits[row]))
+        passed = budget.passed_by(used[row, 0], *_optional(used[row, 1:]))
         over[row] = -1 if passed is None else passed
     return over == 1, over == -1
+
+
+def _optional(numbers: np.ndarray) -> list[Any]:
+    return [None if math.isnan(number) else number for number in numbers.tolist()]
 
 
 def _networks(runs: pd.DataFrame) -> np.ndarray:
@@ -114,8 +154,10 @@ def _networks(runs: pd.DataFrame) -> np.ndarray:
 
 def _each(function: Callable[..., float], *columns: Any) -> np.ndarray:
     """A function of scalars, called once for each distinct row that has no NaN."""
-    rows = pd.DataFrame({place: np.asarray(c) if np.ndim(c) else c for place, c in enumerate(columns)})
-    known, results = rows.notna().all(axis=1).to_numpy(), np.full(len(rows), np.nan)
+    arrays = [np.asarray(column) if np.ndim(column) else column for column in columns]
+    rows = pd.DataFrame(dict(enumerate(arrays)))
+    known = rows.notna().all(axis=1).to_numpy()
+    results = np.full(len(rows), np.nan)
     rank = rows[known].groupby(list(rows)).ngroup().to_numpy()
     distinct = rows[known].iloc[firsts(rank)].itertuples(index=False)
     results[known] = np.array([function(*row) for row in distinct], float)[rank]

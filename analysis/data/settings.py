@@ -1,50 +1,47 @@
-"""Reads the `config` column into one column of integer codes per setting.
+"""The settings of some configurations as tables show them: their names, their values, and their order.
 
-Codes group and sort where the values would not: those may be null, lists, or numbers mixed with words.
+A sweep reads them for ``--redo`` before it starts, so pandas is imported only for a table's column.
 """
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import orjson
-import pandas as pd
 
-from hhsg.base.arrays import Ints
-from hhsg.base.errors import InputError
-from hhsg.energy import Radio
-from hhsg.methods import BUILTINS, lookup
-from hhsg.run.fitness import Fitness
+from analysis.data.configs import ABSENT, Column, combinations, read_configs
+from analysis.data.defaults import defaults_of
+from analysis.data.identity import HASHES, NAME_KEYS, common_names
+from hhsg.base.arrays import Floats, Ints
+from hhsg.methods import BUILTINS, target_of
 from hhsg.run.metrics import METRICS
 
-ABSENT = -1  # the code of a configuration that has no such setting
-HASHES = (".target", ".version", ".digest")  # the endings of keys that name code or data
+__all__ = [
+    "ABSENT",
+    "HASHES",
+    "METHODS",
+    "READ_COLUMNS",
+    "Setting",
+    "default_of",
+    "read_settings",
+    "value_text",
+]
+
 METHODS = ("ff", "hl", "hd", "do", "ga", "ga-sparse", "hhsg", "hhsg-plus", "greedy", "search", "exact")
 
-# These are read from their typed columns.
-_COLUMNS = {
-    "method": "method",
-    "network": "network",
-    "network.nodes": "nodes",
-    "network.radius": "radius",
-    "field_seed": "field_seed",
-}
+READ_COLUMNS = ("config", "method", "network", "nodes", "radius", "field_seed")
+
+_FIRST_KEYS = ("method", "network", "network.nodes", "network.radius", "field_seed")
 _ORDERS = {"method": METHODS, "budget.dct": ("hl", "ff", "hd")}
 _NULLS = {"energy.site_battery": "mains"}
-_TABLE_COLUMNS = {"runs", "sd", "best", "avg", "worst", "failed", "missing", "optimum", "fields", "enabled"}
-_TABLE_COLUMNS |= {
-    "seed",
-    "mean",
-    "unit",
-    "difference",
-    "effect",
-    "setting",
-    "rival",
-    "error",
-    "remark",
-    "instance",
+# What a configuration without the key shows, beside others that have it.
+_UNSET = {"fitness": "built-in", "network.candidates": None, "network.existing": None}
+_TABLE_COLUMNS = {
+    *("runs", "sd", "best", "avg", "worst", "failed", "missing", "optimum", "fields", "enabled", "seed"),
+    *("mean", "unit", "difference", "effect", "setting", "rival", "error", "remark", "instance"),
+    *("alpha", "beta", "gamma"),
     *METRICS,
 }
 
@@ -54,7 +51,9 @@ class Setting:
     key: str  # dotted
     values: list[Any]  # in the order in which tables list them
     texts: list[str]
+    stored: list[Any]  # `values` as a `config` has them: with None, and with lists
     codes: Ints  # per configuration: an index into `values`, or ABSENT
+    implied: bool = False  # at its default throughout, so that no stored `config` mentions it
 
     @property
     def group(self) -> str:
@@ -65,6 +64,8 @@ class Setting:
 
     def decode(self, codes: Any) -> Any:
         """The values of these codes, as a column of the narrowest type that holds them."""
+        import pandas as pd
+
         kinds = {type(value) for value in self.values}
         values = np.array([*self.values, None], object)[np.asarray(codes, np.int64)]
         if kinds == {int} and max(map(abs, self.values)) < 2**63:
@@ -72,115 +73,136 @@ class Setting:
         return values.astype(float) if kinds == {float} else pd.array(values, object)
 
 
-def read_settings(configs: pd.DataFrame) -> dict[str, Setting]:
-    """Every setting of these rows, one row per configuration, by the name that tables give it."""
-    seen: dict[str, dict[Any, int]] = defaultdict(dict)
-    codes: dict[str, list[int]] = defaultdict(lambda: [ABSENT] * len(configs))
-    generated: dict[tuple[str, str], list[int]] = defaultdict(list)
-    typed = zip(*(configs[column].tolist() for column in _COLUMNS.values()), strict=True)
-    for row, (text, (method, network, nodes, radius, field)) in enumerate(
-        zip(configs["config"].tolist(), typed, strict=True)
-    ):
-        config = _parse(text)
-        sizes = {"network.nodes": int(nodes), "network.radius": float(radius)}
-        if not pd.isna(field) and (outcomes := sizes.keys() - config.keys()):
-            recipe = str([item for item in config.items() if item[0].partition(".")[0] == "network"])
-            for key in outcomes:
-                generated[key, recipe].append(row)
-        config.update(method=method, network=network, **sizes)
-        config.pop("field_seed", None)
-        if not pd.isna(field):
-            # A column with nulls comes as floats, which round a large seed; the JSON has it exactly.
-            config["field_seed"] = int(field) if field < 2**53 else _parse(text)["field_seed"]
-        for key, value in config.items():
-            if isinstance(value, list | dict):
-                value = json.dumps(value, ensure_ascii=False)
-            levels = seen[key]
-            codes[key][row] = levels.setdefault((value.__class__, value), len(levels))
-    for (key, _), rows in generated.items():
-        # A user's generator may give each field another size. They are still fields of one scenario.
-        if len({codes[key][row] for row in rows}) > 1:
-            for row in rows:
-                codes[key][row] = ABSENT
-    _fill_defaults(seen, codes)
-    keys = [*_COLUMNS, *(key for key in seen if key not in _COLUMNS)]
-    names = _short_names(keys)
-    return {names[key]: _setting(key, [value for _, value in seen[key]], codes[key]) for key in keys}
+def read_settings(configs: Any) -> dict[str, Setting]:
+    """Every setting, by the name that tables give it.
+
+    `configs` has a row per configuration and the columns `READ_COLUMNS`: a DataFrame, or a dict of arrays.
+    """
+    columns = read_configs(configs["config"])
+    for key in ("method", "network"):
+        columns[key] = Column.of(configs[key].tolist())
+    for key in columns.keys() & NAME_KEYS:
+        columns[key] = common_names(columns, key)
+
+    columns["field_seed"] = _field_seeds(configs, columns)
+    columns |= _sizes(configs, columns)
+    _fill_gaps(columns)
+
+    ordered = {key: columns[key] for key in (*_FIRST_KEYS, *columns)}
+    names = _short_names(ordered)
+    return {names[key]: _setting(key, column) for key, column in ordered.items()}
 
 
 def value_text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _fill_defaults(seen: dict[str, dict[Any, int]], codes: dict[str, list[int]]) -> None:
-    """A setting that is newer than format 1 is left out of `config` while it is at its default."""
-    methods = np.array([name for _, name in seen["method"]], object)[codes["method"]]
-    for key in [key for key, own in codes.items() if ABSENT in own and not key.endswith(HASHES)]:
-        group = key.partition(".")[0]
-        absent = np.array(codes[key]) == ABSENT
-        if group == "method" and not set(methods[absent]) & set(methods[~absent]):
-            continue  # only some methods have this setting
-        if group == "energy" and "energy.enabled" in codes:  # with no radio there is no such setting
-            absent &= np.array(codes["energy.enabled"]) != seen["energy.enabled"].get((bool, False))
-        for method in set(methods[absent]):
-            for value in default_of(key, method):
-                level = seen[key].setdefault((value.__class__, value), len(seen[key]))
-                codes[key] = np.where(absent & (methods == method), level, codes[key]).tolist()
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return str(value)
 
 
 def default_of(key: str, method: str) -> list[Any]:
-    """The setting's default, or nothing if that is not known here."""
-    group, _, name = key.partition(".")
-    if group == "method":
-        settings = lookup(method).settings if method in BUILTINS else {}
-        return [settings[name].default] if name in settings else []
-    if group == "energy":
-        return [getattr(Radio(), name)] if hasattr(Radio(), name) else []
-    if group == "fitness":
-        return [Fitness().form] if name == "form" else ["built-in"] * (name == "")
-    return [None] * (group in ("budget", "problem") or name in ("candidates", "existing"))
+    """The setting's default, or nothing if that is not known here. `method` is a built-in method's name."""
+    if key in _UNSET:
+        return [_UNSET[key]]
+    owner, _, name = key.partition(".")
+    if owner == "method" and method in BUILTINS:
+        owner = target_of(method)
+    defaults = defaults_of(owner)
+    return [defaults[name]] if name in defaults else []
 
 
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return dict(orjson.loads(text))
-    except (ValueError, TypeError):
-        try:
-            return dict(json.loads(text))  # slower, but it reads Infinity
-        except (ValueError, TypeError):
-            raise InputError(f"the config column must hold JSON objects, not {text!r:.60}.") from None
+def _field_seeds(configs: Any, columns: Mapping[str, Column]) -> Column:
+    seeds = _floats(configs["field_seed"])
+    if (seeds >= 2**53).any():  # floats round these, and the JSON has them exactly
+        exact = columns["field_seed"]
+        return Column.of([exact.values[code] for code in exact.codes])
+    return Column.of([None if seed != seed else int(seed) for seed in seeds.tolist()])
 
 
-def _setting(key: str, found: list[Any], codes: list[int]) -> Setting:
-    preferred = _ORDERS.get(key, ())
+def _floats(column: Any) -> Floats:
+    if isinstance(column, np.ndarray):
+        return column.astype(float)
+    return np.asarray(column.to_numpy(float, na_value=np.nan))
 
-    def rank(index: int) -> tuple[Any, ...]:
-        value = found[index]
-        if isinstance(value, str):
-            return (2, preferred.index(value)) if value in preferred else (3, value)
-        return (0, 0) if value is None else (1, value)
 
-    order = sorted(range(len(found)), key=rank)
-    raw = [found[index] for index in order]
-    values = [_NULLS.get(key, "none") if value is None else value for value in raw]
+def _sizes(configs: Any, columns: Mapping[str, Column]) -> dict[str, Column]:
+    """The networks' nodes and radii as they came out.
+
+    A user's generator may give each field another size. They are still fields of one scenario, so such a
+    size is absent.
+    """
+    sizes = {
+        "network.nodes": Column.of(configs["nodes"].astype(int).tolist()),
+        "network.radius": Column.of(configs["radius"].astype(float).tolist()),
+    }
+    recipe = [column for key, column in columns.items() if key.partition(".")[0] == "network"]
+    for key, size in sizes.items():
+        generated = columns["field_seed"].codes != ABSENT
+        if key in columns:
+            generated &= columns[key].codes == ABSENT
+        if generated.any():
+            recipe_of = combinations(recipe, len(generated))
+            pairs = np.unique(recipe_of * len(size.values) + size.codes)
+            sizes_per_recipe = np.bincount(pairs // len(size.values))
+            size.codes[generated & (sizes_per_recipe[recipe_of] > 1)] = ABSENT
+    return sizes
+
+
+def _fill_gaps(columns: Mapping[str, Column]) -> None:
+    for key, column in columns.items():
+        absent = column.codes == ABSENT
+        if key in _UNSET and absent.any():
+            column.codes[absent] = column.code(_UNSET[key])
+        elif key.startswith("fitness.") and column.implied:
+            # A user's fitness lacks it. That alone must not make it a setting that was swept.
+            column.codes[absent] = 0
+
+
+def _setting(key: str, column: Column) -> Setting:
+    found = [value_text(value) if isinstance(value, list | dict) else value for value in column.values]
+    order = sorted(range(len(found)), key=lambda code: _rank(key, found[code]))
+    stored = [column.values[code] for code in order]
+    values = [_NULLS.get(key, "none") if found[code] is None else found[code] for code in order]
     texts = [value_text(value) for value in values]
+
     # 1, 1.0 and "1" are three configurations, so they must not print alike.
     alike = Counter(texts)
     for index, text in enumerate(texts):
         if alike[text] > 1:
-            values[index] = texts[index] = json.dumps(raw[index], ensure_ascii=False)
+            texts[index] = json.dumps(stored[index], ensure_ascii=False)
+            values[index] = texts[index]
+
     recode = np.append(np.argsort(order), ABSENT).astype(np.int64)
-    return Setting(key, values, texts, recode[codes])
+    return Setting(key, values, texts, stored, recode[column.codes], column.implied)
 
 
-def _short_names(keys: list[str]) -> dict[str, str]:
-    """A key without its group, unless that name is taken. A method's settings choose last."""
+def _rank(key: str, value: Any) -> tuple[int, Any]:
+    """Null comes first, then numbers, then words in the key's own order, and then other words."""
+    if value is None:
+        return 0, 0
+    if not isinstance(value, str):
+        return 1, value
+    if value in _ORDERS.get(key, ()):
+        return 2, _ORDERS[key].index(value)
+    return 3, value
+
+
+def _short_names(columns: Mapping[str, Column]) -> dict[str, str]:
+    """A key without its group, unless that name is taken.
+
+    A method's settings choose after the other groups', and last come those that no run mentions.
+    """
     names: dict[str, str] = {}
-    taken = _TABLE_COLUMNS | {"alpha", "beta", "gamma"} | set(keys)
-    for key in sorted(keys, key=lambda key: key.startswith("method.")):
-        short = key.partition(".")[2]
-        names[key] = short if short and (short not in taken or key.startswith("fitness.")) else key
+    taken = set(columns)
+    for key in sorted(columns, key=lambda key: (columns[key].implied, key.startswith("method."))):
+        group, _, short = key.partition(".")
+        reserved = short in _TABLE_COLUMNS and group != "fitness"
+        if short and short not in taken and not reserved:
+            names[key] = short
+        else:
+            names[key] = key
         taken.add(names[key])
     return names

@@ -1,62 +1,60 @@
 """Shows a composed config: for ``--dry-run`` and ``--cfg job``."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import yaml
 
+from analysis.data.defaults import with_defaults
+from analysis.data.words import counted, listed
 from sweeps.config.executor import ExecutorConfig
 from sweeps.specs import MetricSpec, Schedule, Values, dotted
-from sweeps.specs.defaults import added_defaults
 
-_SHOWN_VALUES = 12
+_YAML_NAMES = {"": "name", "target": "_target_"}
 
 
 def summary(plan: Schedule, metrics: Sequence[MetricSpec]) -> str:
     """The keys that vary, those that are fixed, and the number of runs."""
-    names = [{"metrics": ", ".join(metric.name for metric in metrics)}] if metrics else []
-    values = collect([*settings(plan), *names])
-    values = {key: seen for key, seen in values.items() if not key.endswith((".target", ".version"))}
-    width = max(map(len, values))
-    lines = []
-    for title, varied in (("Axes", True), ("Fixed", False)):
-        lines.append(title)
-        for key, seen in sorted(values.items()):
-            if (len(seen) > 1) == varied:
-                shown = [value if isinstance(value, str) else json.dumps(value) for value in seen]
-                if len(shown) > _SHOWN_VALUES:
-                    shown = [*shown[:3], "...", f"{shown[-1]} ({len(shown):,} values)"]
-                lines.append(f"  {key:{width}}  {', '.join(shown)}")
+    configs: list[Values] = [*(config.values() for config, _ in plan), *_seeds(plan)]
+    if metrics:
+        configs.append({"metrics": ", ".join(metric.name for metric in metrics)})
+    values = _collect(configs)
+    keys = sorted(key for key in values if not key.endswith((".target", ".version")))
+    width = max(map(len, keys))
+
+    axes = []
+    fixed = []
+    for key in keys:
+        line = f"  {key:{width}}  {_listed(values[key])}"
+        if len(values[key]) > 1:
+            axes.append(line)
+        else:
+            fixed.append(line)
+
     runs = sum(len(seeds) for _, seeds in plan)
-    counts = (f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in ((len(plan), "configuration"), (runs, "run")))
-    return "\n".join([*lines, ", ".join(counts)])
+    size = f"{counted(len(plan), 'configuration')}, {counted(runs, 'run')}"
+    return "\n".join(["Axes", *axes, "Fixed", *fixed, size])
 
 
 def composed(plan: Schedule, executor: ExecutorConfig, metrics: Sequence[MetricSpec]) -> str:
     """Every key of a sweep as YAML, with the defaults filled in."""
-    configs = ({**v, **added_defaults(v), **v} if "method" in v else v for v in settings(plan))
+    configs = (with_defaults(config.values()) for config, _ in plan)
     rest = {"metrics": [metric.name for metric in metrics], **dotted("executor", asdict(executor))}
-    return as_yaml([*configs, rest])
-
-
-def settings(plan: Schedule) -> Iterable[Values]:
-    """The values of each configuration of `plan`, and then each seed."""
-    yield from (config.values() for config, _ in plan)
-    yield from ({"seed": seed} for seeds in dict.fromkeys(seeds for _, seeds in plan) for seed in seeds)
+    return as_yaml([*configs, *_seeds(plan), rest])
 
 
 def as_yaml(configs: Iterable[Values]) -> str:
     """Dotted keys as nested YAML. A key that varies lists its values, and a group's option is its `name`."""
-    values = collect(configs)
+    values = _collect(configs)
     groups = {key.partition(".")[0] for key in values if "." in key}
     tree: dict[str, Any] = {}
     for key, seen in values.items():
         group, _, name = key.partition(".")
         value = seen if len(seen) > 1 else seen[0]
         if group in groups:
-            tree.setdefault(group, {})["_target_" if name == "target" else name or "name"] = value
+            tree.setdefault(group, {})[_YAML_NAMES.get(name, name)] = value
         else:
             tree[key] = value
     return yaml.dump(tree, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=110).rstrip()
@@ -67,7 +65,17 @@ class _Dumper(yaml.SafeDumper):
         return super().represent_sequence(tag, sequence, flow_style=True)
 
 
-def collect(configs: Iterable[Values]) -> dict[str, list[Any]]:
+def _seeds(plan: Schedule) -> Iterator[Values]:
+    for seeds in dict.fromkeys(seeds for _, seeds in plan):
+        for seed in seeds:
+            yield {"seed": seed}
+
+
+def _listed(values: list[Any]) -> str:
+    return listed([value if isinstance(value, str) else json.dumps(value) for value in values])
+
+
+def _collect(configs: Iterable[Values]) -> dict[str, list[Any]]:
     """The distinct values of each key, in their order."""
     seen: dict[str, dict[str, None]] = {}
     for values in configs:

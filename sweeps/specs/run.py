@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from hhsg.base.values import Values, digest, dotted, section
 from sweeps.specs.code import CodeSpec, ReadCode
-from sweeps.specs.values import Values, digest, dotted, section
 
 FILE_NAMES = ("candidates", "existing", "links")  # among a file network's values; its digest stands for them
 
@@ -125,7 +125,7 @@ class Config:
         return [spec for part in parts if part for spec in (part, *part.operators.values())]
 
     def values(self) -> dict[str, Any]:
-        """Every setting by its dotted key, but for those that `sweeps.specs.defaults` leaves out."""
+        """Every setting by its dotted key, but for those that `analysis.data.defaults` leaves out."""
         network, conditions = self.network, self.conditions
         return {
             **self.method.values("method"),

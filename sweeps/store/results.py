@@ -12,12 +12,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analysis.data.columns import BOUND_COLUMNS, best_bounds
+from analysis.data.configs import Column, full_text, parse, read_configs
+from analysis.data.identity import common_names, method_ids
 from hhsg.base.errors import InputError
-from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS
 from sweeps.namesakes import our_analysis
 from sweeps.specs import Values, digest, run_id, section
-from sweeps.specs.defaults import added_defaults
 from sweeps.store import schema
 from sweeps.store.conflicts import joinable
 from sweeps.store.contents import measurements, migration
@@ -57,7 +58,8 @@ class Results:
     """
 
     def __init__(self, folder: Folder, *more: Folder) -> None:
-        self.folder, self.folders = folder, (folder, *more)
+        self.folder = folder
+        self.folders = (folder, *more)
         self._metrics: dict[str, Values] = {}
         self._warnings: list[str] = []
         commands: list[Values] = []
@@ -80,11 +82,14 @@ class Results:
     def runs(self) -> pd.DataFrame:
         """One row per run, with status "missing" where a planned run has none yet.
 
-        Every row has the best bound that any run proved on its network. `attrs["metrics"]` describes the
-        users' metrics.
+        Every row has all its settings in `config`, and the best bound that any run proved on its network.
+        `method_id` and `network_id` say which rows have one method and one instance, whatever their names.
+        `attrs["metrics"]` describes the users' metrics.
         """
-        runs = self._frame(lambda table: table, None)
-        return runs.assign(config=runs["config"].map(_with_defaults(runs["config"].unique())).astype("str"))
+        runs = self._frame(_with_encoded_config, None)
+        for name in ("config", "method_id"):
+            runs[name] = runs[name].cat.categories.array.take(runs[name].cat.codes.to_numpy())
+        return runs
 
     @cached_property
     def networks(self) -> pd.DataFrame:
@@ -123,7 +128,7 @@ class Results:
         return held_out.corrected(summary, self.brief()) if held_out.is_outdated(summary) else summary
 
     def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
-        """`runs` in little memory: no sites or curves, and `config` as a category.
+        """`runs` in little memory: no sites or curves, and `config` and `method_id` as categories.
 
         Parameters
         ----------
@@ -144,34 +149,33 @@ class Results:
         from analysis import text_summary  # slow to import
 
         # What these tables never show would be most of a large sweep's memory.
-        unused = ["error", "metric_errors", "run_bound", "node", "hhsg_version"]
-        configs = (text for one in self.folders for text in read_plan(one)["config"].to_pylist())
-        unused += ["config_id"] * (len(self.folders) == 1)
-        if len({digest(section("energy", json.loads(text))) for text in configs}) == 1:
+        unused = ["error", "run_bound", "node", "hhsg_version"]
+        if len(self.folders) == 1:
+            unused.append("config_id")
+        if self._has_one_radio():
             unused += [name for name, metric in METRICS.items() if metric.radio]
         return text_summary(self._brief(only, unused).drop(columns="run_id"))
 
     def _repr_html_(self) -> str:
         return self.tables()._repr_html_()  # type: ignore[attr-defined]
 
+    def _has_one_radio(self) -> bool:
+        texts = (text.as_py() for folder in self.folders for text in read_plan(folder)["config"])
+        return len({digest(section("energy", parse(text))) for text in texts}) == 1
+
     def _brief(self, only: Collection[str] | None, unused: Collection[str]) -> pd.DataFrame:
         def shrink(table: pa.Table) -> pa.Table:
             scalars = (field.name for field in table.schema if not pa.types.is_list(field.type))
             table = table.select([name for name in scalars if name != "revisions" and name not in unused])
-            at = table.schema.get_field_index("config")
-            return table.set_column(at, "config", table["config"].dictionary_encode())
+            return _with_encoded_config(table)
 
-        runs = self._frame(shrink, only)
-        config = runs["config"].cat.remove_unused_categories()
-        config = config.cat.rename_categories(_with_defaults(config.cat.categories))
-        runs["config"] = config.cat.set_categories(sorted(config.cat.categories))
-        return runs
+        return self._frame(shrink, only)
 
     def _frame(self, shrink: Callable[[pa.Table], pa.Table], only: Collection[str] | None) -> pd.DataFrame:
         table, rows = self._planned(shrink)
         if only is not None:
             rows = rows.filter(pc.is_in(table["run_id"], pa.array(only, pa.string())).take(rows))
-        columns = dict(zip(table.column_names, table.columns, strict=True)) | _best_bounds(table)
+        columns = dict(zip(table.column_names, table.columns, strict=True)) | _shared_by_network(table)
         if len(self.folders) > 1:
             columns |= _shared_between_folders(table, self._metrics)
         del table  # each column is then freed as soon as pandas has it
@@ -179,6 +183,7 @@ class Results:
         for name in list(columns):
             series[name] = columns.pop(name).take(rows).to_pandas()
             pa.default_memory_pool().release_unused()  # or the process keeps both copies
+        series |= _from_configs(series["config"])
         runs = pd.DataFrame(series, copy=False)
         runs.attrs = measurements.attrs(self._metrics)
         if self._warnings:
@@ -190,7 +195,8 @@ class Results:
         # The plan is read first, so that a run which a sweep adds meanwhile does not count as missing.
         plan = _joined([read_plan(folder) for folder in self.folders])
         table = _joined([shrink(part) for part in self._stored()])
-        owner, seeds = pc.list_parent_indices(plan["seeds"]), pc.list_flatten(plan["seeds"])
+        owner = pc.list_parent_indices(plan["seeds"])
+        seeds = pc.list_flatten(plan["seeds"])
         planned = zip(plan["config_id"].to_pylist(), plan["seeds"], strict=True)
         ids = pa.array((run_id(key, seed) for key, some in planned for seed in some.as_py()), pa.string())
         pa.default_memory_pool().release_unused()
@@ -244,30 +250,31 @@ def _one_per_run(table: pa.Table, places: pa.ChunkedArray) -> pa.Array:
     return pa.array(order[np.diff(key[order], prepend=-1) > 0])
 
 
-def _best_bounds(table: pa.Table) -> dict[str, Any]:
+def _with_encoded_config(table: pa.Table) -> pa.Table:
+    """The seeds of a configuration then share one copy of its text."""
+    place = table.schema.get_field_index("config")
+    return table.set_column(place, "config", table["config"].dictionary_encode())
+
+
+def _shared_by_network(table: pa.Table) -> dict[str, Any]:
     """The columns that hold for a whole network, from all that its rows have proven and found."""
-    extremes = [(name, end) for name in ("bound", "value", "optimal_value") for end in ("min", "max")]
-    groups = table.group_by("network_id").aggregate([*extremes, ("objective", "max"), ("best_known", "max")])
-    rows = []
-    for network in groups.to_pylist():
-        name = network["objective_max"]
-        objective = OBJECTIVES[name or "sites"]
-        best, tightest = ("min", "max") if objective.sign > 0 else ("max", "min")
-        bound, value = network[f"bound_{tightest}"], network[f"value_{best}"]
-        optimum = network["optimal_value_min"]
-        if optimum is None and None not in (bound, value) and objective.attains(value, bound):
-            optimum = value
-        row = {
-            "objective": name,
-            "best_known": network["best_known_max"],
-            "bound": bound,
-            "optimal_value": optimum,
-        }
-        rows.append(row | ({"lower_bound": bound, "optimum": optimum} if name == "sites" else {}))
-    names = ("objective", "best_known", *(name for name, _ in schema.BOUND_FIELDS))
-    places = pc.index_in(table["network_id"], groups["network_id"])
-    found = {name: pa.array([row.get(name) for row in rows]).cast(table[name].type) for name in names}
-    return {name: pc.coalesce(found[name].take(places), table[name]) for name in names}
+    groups = table.group_by("network_id").aggregate([("objective", "max"), ("best_known", "max")])
+    network = pc.index_in(table["network_id"], groups["network_id"])
+    columns = {name: groups[f"{name}_max"].take(network) for name in ("objective", "best_known")}
+
+    # A network on which no run has a result has no objective, and only the one bound in its rows.
+    objective = groups["objective_max"].fill_null("sites").dictionary_encode().take(network)
+    known = {name: table[name] for name in BOUND_COLUMNS} | {"network_id": network, "objective": objective}
+    bounds = best_bounds(pa.table(known).to_pandas(split_blocks=True))
+    bound = pa.array(bounds.bound, from_pandas=True)
+    optimum = pa.array(bounds.optimum, from_pandas=True)
+
+    counts_sites = pc.equal(columns["objective"], "sites")
+    for name, whole_name, best in (("bound", "lower_bound", bound), ("optimal_value", "optimum", optimum)):
+        columns[name] = pc.coalesce(best, table[name])
+        whole = pc.if_else(counts_sites, best, None).cast(table[whole_name].type)
+        columns[whole_name] = pc.coalesce(whole, table[whole_name])
+    return columns
 
 
 def _shared_between_folders(table: pa.Table, metrics: Collection[str]) -> dict[str, Any]:
@@ -280,15 +287,29 @@ def _shared_between_folders(table: pa.Table, metrics: Collection[str]) -> dict[s
     return columns
 
 
-def _with_defaults(configs: Collection[str]) -> dict[str, str]:
-    """A `config` leaves out newer settings at their defaults. They are put in where another one has them."""
-    keys = {key for text in configs for key in json.loads(text)}
-    completed = {}
-    for text in configs:
-        values = json.loads(text)
-        lacking = keys - values.keys()
-        added = (
-            {key: value for key, value in added_defaults(values).items() if key in lacking} if lacking else {}
-        )
-        completed[text] = json.dumps(values | added) if added else text
-    return completed
+def _from_configs(config: pd.Series) -> dict[str, Any]:
+    """Per run: all its settings, the names of its method and network, and its `method_id`.
+
+    `config` is categorical. Its unused categories count too, so that names do not depend on the rows chosen.
+    """
+    if config.empty:
+        return {"method_id": pd.Categorical([], pd.Index([], dtype="str"))}
+    texts = config.cat.categories
+    config_of = config.cat.codes.to_numpy()
+    columns = read_configs(texts)
+
+    def per_run(column: Column) -> Any:
+        return pd.Categorical.from_codes(column.codes[config_of], pd.Index(column.values, dtype="str"))
+
+    found = {name: per_run(common_names(columns, name)).astype("str") for name in ("method", "network")}
+    found["method_id"] = per_run(method_ids(columns, texts)).remove_unused_categories()
+    del columns
+
+    # Sorted, since analysis takes the configurations in the order of their texts.
+    used = np.unique(config_of)
+    used = used[texts.argsort().argsort()[used].argsort()]
+    full = pa.array((full_text(texts[code]) for code in used), pa.large_string())
+    places = np.zeros(len(texts), np.int64)
+    places[used] = np.arange(len(used))
+    found["config"] = pd.Categorical.from_codes(places[config_of], pd.Index(full.to_pandas()))
+    return found

@@ -8,6 +8,7 @@ from typing import Any
 
 from optuna.distributions import distribution_to_json
 
+from analysis.data.defaults import added_defaults
 from hhsg.base.errors import InputError
 from sweeps import user_code
 from sweeps.config.axes import merge
@@ -16,7 +17,6 @@ from sweeps.config.grid import MAX_CONFIGS, MAX_RUNS, Grid
 from sweeps.config.groups.combinations import check_combinations
 from sweeps.config.groups.networks import with_field_seed
 from sweeps.specs import Config, Schedule, Values, dotted, networks
-from sweeps.specs.defaults import added_defaults
 from sweeps.tuning.config import read_study
 from sweeps.tuning.objectives import check_objectives, objectives_named
 from sweeps.tuning.space import COEFFICIENTS, Space, describe
@@ -169,4 +169,4 @@ class Design:
 
 def _settings(config: Config) -> dict[str, Any]:
     values = config.values()
-    return added_defaults(values) | values
+    return {**added_defaults(values), **values}

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from analysis.data.defaults import ONE_BY_DEFAULT
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Between, Count, NonNegative
 from hhsg.model.problem import AMOUNTS
 from sweeps.config.catalog import Catalog
 from sweeps.specs import NetworkSpec, Values, digest, networks
-from sweeps.specs.defaults import ONE_BY_DEFAULT
 
 _Share = Annotated[float, Between(0, 1, above=True)]
 
@@ -80,9 +80,23 @@ def _random_amount(name: str, text: str) -> str:
         kind, *ends, seed = networks.RANDOM_AMOUNT.findall(text)[0]
         numbers: list[Any] = list(map(int if kind == "integers" else float, ends))
     except (IndexError, ValueError):
-        kind, numbers = "", [0, -1]
-    least = int(name == "redundancy")
-    if not least <= numbers[0] <= numbers[1] < 1e15 or (least and kind != "integers"):
-        forms = "integers(LOW,HIGH)" + " or uniform(LOW,HIGH)" * (not least)
-        raise InputError(f"problem.{name} must be {forms} with {least} ≤ LOW ≤ HIGH, not {text}.")
-    return f"{kind}({','.join(f'{number:.15g}' for number in numbers)}{seed and ','}{seed})"
+        raise _bad_amount(name, text) from None
+
+    low, high = numbers
+    if not 0 <= low <= high < 1e15:
+        raise _bad_amount(name, text)
+    if name == "redundancy" and (kind != "integers" or low < 1):
+        raise _bad_amount(name, text)
+
+    arguments = [f"{low:.15g}", f"{high:.15g}"]
+    if seed:
+        arguments.append(seed)
+    return f"{kind}({','.join(arguments)})"
+
+
+def _bad_amount(name: str, text: str) -> InputError:
+    if name == "redundancy":
+        forms = "integers(LOW,HIGH) with 1 ≤ LOW ≤ HIGH"
+    else:
+        forms = "integers(LOW,HIGH) or uniform(LOW,HIGH) with 0 ≤ LOW ≤ HIGH"
+    return InputError(f"problem.{name} must be {forms}, not {text}.")
