@@ -1,7 +1,6 @@
 """From plans to stored rows, for sweeps and studies: skip what is done, find the facts, run, and measure."""
 
 import contextlib
-import json
 import logging
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -15,7 +14,7 @@ from sweeps.config.selection import Selection
 from sweeps.execution.executor import Executor
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import Stopped, StopRequest
-from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule, run_id
+from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule
 from sweeps.store.contents import facts, measurements
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.folder import Folder, without_secrets
@@ -91,8 +90,11 @@ class Campaign:
     def __init__(
         self, store: Store, stop: StopRequest, executor: Executor, metrics: Sequence[MetricSpec]
     ) -> None:
-        self.store, self.stop, self.failures = store, stop, 0
-        self._executor, self._metrics = executor, {metric.name: metric for metric in metrics}
+        self.store = store
+        self.stop = stop
+        self.failures = 0
+        self._executor = executor
+        self._metrics = {metric.name: metric for metric in metrics}
         self._configs: dict[str, Config] = {}
         self._kernels: tuple[str, ...] = ()
         self._tried: set[tuple[str, str]] = set()  # a fact's or a run's id, and a column that failed for it
@@ -104,14 +106,7 @@ class Campaign:
         """Sets aside the folder's runs that match, which stay planned. Returns their number."""
         if selection.metrics:
             self.store.forget(selection.metrics)
-        rows = self.store.redoable() if selection else ()
-        chosen = (
-            run_id(row["config_id"], seed)
-            for row in rows
-            for values in [json.loads(row["config"])]
-            for seed in row["seeds"]
-            if selection.matches(values | {"seed": seed})
-        )
+        chosen = selection.run_ids(self.store.redoable()) if selection else []
         if count := self.store.set_aside(chosen, "stale"):
             _log.info(
                 "--redo %s: %d rows are now in %s.", selection, count, self.store.folder.address("stale")
@@ -156,7 +151,8 @@ class Campaign:
                 _log.warning("%d runs have no value for metric %s. Add it to metrics=[...].", count, name)
 
     def _find_facts(self, config_ids: Iterable[str], quiet: bool) -> None:
-        store, due = self.store, {}
+        store = self.store
+        due = {}
         incomplete = store.incomplete & store.plan.rows.keys()
         for config_id in (*config_ids, *sorted(incomplete)):
             for fact in store.facts_of(config_id):
@@ -175,7 +171,8 @@ class Campaign:
             store.spread_facts()
 
     def _measure(self, runs: list[Unmeasured], quiet: bool) -> None:
-        configs, jobs = self._configs_of({run.config_id for run in runs}), []
+        configs = self._configs_of({run.config_id for run in runs})
+        jobs = []
         for run in runs:
             names = self._untried(run.run_id, run.metrics) if run.config_id in configs else []
             # Built-in metrics share their simulations. A user's has a job to itself, since it may crash.
@@ -213,7 +210,8 @@ class Campaign:
         self.store.save()
 
     def _keep_metrics(self, job: Job, outcome: Outcome, _node: str) -> None:
-        key, found = job.config.run_id(job.seed), _found(job, outcome)
+        key = job.config.run_id(job.seed)
+        found = _found(job, outcome)
         self.store.add_measurement(key, found)
         self._note_errors(key, found)
 
@@ -226,7 +224,8 @@ class Campaign:
             _log.warning("no %s for network %s %s: %s", names, network.label, network.values, error)
 
     def _keep_run(self, job: Job, outcome: Outcome, node: str) -> None:
-        row, key = dict(outcome.values), job.config.run_id(job.seed)
+        row = dict(outcome.values)
+        key = job.config.run_id(job.seed)
         self.failures += outcome.status != "ok"
         if outcome.status == "ok":
             found = _found(job, outcome)

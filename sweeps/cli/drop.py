@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     results = load(args.folder)
-    folder, run_ids = results.folder, _chosen(results, args.where)  # a mistake is refused before any write
+    folder = results.folder
+    run_ids = _chosen(results, args.where)  # a mistake is refused before any write
     if args.dry_run:
         print(f"{len(run_ids):,} runs would be dropped.")
         return 0

@@ -52,13 +52,16 @@ def resolved(group: str, values: dict[str, Any], texts: Collection[str] = ()) ->
             tree: Any = OmegaConf.to_container(OmegaConf.create({group: plain}), resolve=True)
         except OmegaConfBaseException as error:
             cause = str(error).splitlines()[0]
-            hint = (
-                ""
-                if "nvironment" in cause
-                else f" An interpolation in {group} can use its keys only: ${{{group}.KEY}}."
-            )
-            raise InputError(f"{cause}.{hint}") from None
-        values = values | {k: v if k in texts else _typed(values[k], v) for k, v in tree[group].items()}
+            if "nvironment" in cause:
+                raise InputError(f"{cause}.") from None
+            raise InputError(
+                f"{cause}. An interpolation in {group} can use its keys only: ${{{group}.KEY}}."
+            ) from None
+
+        filled = {}
+        for key, value in tree[group].items():
+            filled[key] = value if key in texts else _typed(values[key], value)
+        values = values | filled
     return {key: value for key, value in values.items() if value != "???"}
 
 
@@ -100,12 +103,15 @@ def _unhide(group: str, folders: Sequence[Path], into: Path) -> None:
     into.mkdir()
     for name in {file.stem for folder in folders for file in (folder / group).glob("*.yaml")}:
         files = _files(group, name, folders)
+        if len(files) < 2:
+            continue
         own = re.compile(rf"(/{group}/)?{re.escape(name)}(\.yaml)?")
-        for depth, file in enumerate(files if len(files) > 1 else ()):
+        for depth, file in enumerate(files):
             text = file.read_text(encoding="utf-8-sig")
             config = OmegaConf.create(text)
             if "defaults" in config:
                 hidden = f"{name}-hidden{depth + 1}"
                 config.defaults = [hidden if own.fullmatch(str(item)) else item for item in config.defaults]
                 text = "".join(re.findall(r"(?m)^#\s*@package.*\n", text)) + OmegaConf.to_yaml(config)
-            (into / (f"{name}-hidden{depth}.yaml" if depth else file.name)).write_text(text, "utf-8")
+            renamed = f"{name}-hidden{depth}.yaml" if depth else file.name
+            (into / renamed).write_text(text, "utf-8")

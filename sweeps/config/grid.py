@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from hhsg.base.errors import InputError, unknown
+from hhsg.base.ranges import Range
 from hhsg.base.settings import Seed, checked
 from hhsg.run.metrics import METRICS
 from sweeps.config.axes import GROUPS, Choice, merge
@@ -18,12 +19,13 @@ from sweeps.config.groups.combinations import check_combinations
 from sweeps.config.groups.files import file_settings
 from sweeps.config.groups.metrics import metric_option, variant
 from sweeps.config.groups.problems import posed
-from sweeps.config.syntax import Axis, Interval, Range, size_of
+from sweeps.config.syntax import Axis, Interval, flattened, size_of
 from sweeps.specs import (
     CodeSpec,
     Conditions,
     Config,
     MetricSpec,
+    NetworkSpec,
     Schedule,
     section,
     union,
@@ -55,19 +57,18 @@ class Grid:
             if not size_of(axis) and key != "metrics":
                 raise InputError(f"{key} has no values.")
             self._axes["network.field_seed" if key == "field_seed" else key] = axis
-        self._options = {
-            g: [option(g, choice, catalog) for choice in self._axes.get(g, [{}])] for g in GROUPS
-        }
-        lists = (item if isinstance(item, list) else [item] for item in self._axes.get("metrics", ()))
-        names = dict.fromkeys(str(name) for listed in lists for name in listed if name is not None)
-        # The built-in metrics are always computed.
-        own = (name for name in names if name not in METRICS or name in catalog.options("metric"))
-        self._options["metric"] = [metric_option(name, catalog) for name in own]
+
+        self._options: dict[str, list[Option]] = {}
+        for group in GROUPS:
+            self._options[group] = [option(group, choice, catalog) for choice in self._axes.get(group, [{}])]
+        self._options["metric"] = [metric_option(name, catalog) for name in self._own_metrics()]
 
     def keys(self) -> set[str]:
         """The keys that mean something here."""
-        own = {f"{g}.{name}" for g, options in self._options.items() for o in options for name in o.settings}
-        return (own - {"network.field_seed"}) | {*GROUPS, "seed", "field_seed", "bound", "metrics"}
+        keys = {*GROUPS, "seed", "field_seed", "bound", "metrics"}
+        for group, options in self._options.items():
+            keys.update(f"{group}.{name}" for choice in options for name in choice.settings)
+        return keys - {"network.field_seed"}
 
     def size(self) -> tuple[int, int]:
         """The numbers of configurations and runs, without listing them. A suite counts once."""
@@ -86,31 +87,34 @@ class Grid:
 
     def metrics(self) -> tuple[MetricSpec, ...]:
         """The user's metrics."""
-        return tuple(
-            variant(
-                choice.build(row), {k: v for k, v in row.items() if size_of(self._axes_of(choice)[k]) > 1}
-            )
-            for choice in self._options["metric"]
-            for row in self._rows(choice)
-        )
+        metrics = []
+        for choice in self._options["metric"]:
+            swept = [name for name, axis in self._axes_of(choice).items() if size_of(axis) > 1]
+            for row in self._rows(choice):
+                metrics.append(variant(choice.build(row), {name: row[name] for name in swept}))
+        return tuple(metrics)
 
     def conditions(self) -> list[Conditions]:
         """Every combination of fitness, budget, radio and `bound`."""
         bounds = [checked("bound", value, bool) for value in self._axes["bound"]]
-        rows = itertools.product(*(self.variants(group) for group in ("fitness", "budget", "energy")), bounds)
-        return [
-            Conditions({}, budget, energy, bound, fitness)
-            if isinstance(fitness, CodeSpec)
-            else Conditions(fitness, budget, energy, bound)
-            for fitness, budget, energy, bound in rows
-        ]
+        variants = [self.variants(group) for group in ("fitness", "budget", "energy")]
+        conditions = []
+        for fitness, budget, energy, bound in itertools.product(*variants, bounds):
+            if isinstance(fitness, CodeSpec):
+                conditions.append(Conditions({}, budget, energy, bound, own_fitness=fitness))
+            else:
+                conditions.append(Conditions(fitness, budget, energy, bound))
+        return conditions
 
     def configs(self) -> list[Config]:
         """Every configuration. Refuses those that cannot run."""
-        instances, methods, conditions = self.variants("network"), self.variants("method"), self.conditions()
-        _check_size(count := len(instances) * len(methods) * len(conditions), count * len(self.seeds()))
+        instances = self.variants("network")
+        methods = self.variants("method")
+        conditions = self.conditions()
+        count = len(instances) * len(methods) * len(conditions)
+        _check_size(count, count * len(self.seeds()))
         check_combinations(instances, methods, conditions)
-        return list(itertools.starmap(Config, itertools.product(instances, methods, conditions)))
+        return [Config(*parts) for parts in itertools.product(instances, methods, conditions)]
 
     def variants(self, group: str) -> list[Any]:
         """The specs of a group's options, under each combination of their settings and problems."""
@@ -123,6 +127,15 @@ class Grid:
     def count(self, group: str) -> int:
         """The number of a group's variants, without building them. A suite counts once."""
         return sum(math.prod(map(size_of, self._axes_of(choice).values())) for choice in self._options[group])
+
+    def _own_metrics(self) -> list[str]:
+        """The built-in metrics are always computed, so naming one adds nothing."""
+        names = [str(name) for name in flattened(self._axes.get("metrics", ())) if name is not None]
+        return [
+            name
+            for name in dict.fromkeys(names)
+            if name not in METRICS or name in self._catalog.options("metric")
+        ]
 
     def _rows(self, choice: Option) -> Iterator[dict[str, Any]]:
         axes = self._axes_of(choice)
@@ -148,8 +161,11 @@ def overlay(
 
 def keys_of(axes: Mapping[str, Axis | None]) -> list[str]:
     """The keys that `axes` set, those inside dict overrides included."""
-    choices = ((key, item) for key, axis in axes.items() if isinstance(axis, list) for item in axis)
-    inner = (f"{key}.{name}" for key, item in choices if isinstance(item, Choice) for name in item.settings)
+    inner = []
+    for group, axis in axes.items():
+        for item in axis if isinstance(axis, list) else []:
+            if isinstance(item, Choice):
+                inner += [f"{group}.{name}" for name in item.settings]
     return [*axes, *(key for key in inner if key != "method.name")]
 
 
@@ -162,27 +178,42 @@ def check_keys(keys: Iterable[str], valid: set[str]) -> None:
 
 def plan_of(grids: Sequence[Grid]) -> Schedule:
     """The union of the grids: a run that several of them hold is planned once."""
-    _check_size(*map(sum, zip(*(grid.size() for grid in grids), strict=True)))
+    sizes = [grid.size() for grid in grids]
+    _check_size(sum(configs for configs, _ in sizes), sum(runs for _, runs in sizes))
+
     entries: Schedule = []
     for grid in grids:
-        entries += zip(grid.configs(), itertools.repeat(grid.seeds()))
-    labels: dict[str, str] = {}
-    targets: dict[str, str] = {}
-    for method in dict.fromkeys(config.method for config, _ in entries):
-        if (kept := labels.setdefault(method.id, method.label)) != method.label:
+        configs = grid.configs()
+        seeds = grid.seeds()
+        entries += [(config, seeds) for config in configs]
+    _check_method_names(config.method for config, _ in entries)
+    _check_file_names(config.network for config, _ in entries if config.network.source)
+    return union(entries)
+
+
+def _check_method_names(methods: Iterable[CodeSpec]) -> None:
+    name_by_id: dict[str, str] = {}
+    target_by_name: dict[str, str] = {}
+    for method in dict.fromkeys(methods):
+        kept = name_by_id.setdefault(method.id, method.label)
+        if kept != method.label:
             _log.warning("method %s has the code and settings of %s, and runs as that.", method.label, kept)
-        if targets.setdefault(method.label, method.target) != method.target:
+        if target_by_name.setdefault(method.label, method.target) != method.target:
             raise InputError(f"two methods are named {method.label}. Give each a name of its own.")
-    ids: dict[str, str] = {}
-    for network in dict.fromkeys(config.network for config, _ in entries if config.network.source):
-        if (kept := labels.setdefault(network.id, network.label)) != network.label:
+
+
+def _check_file_names(networks: Iterable[NetworkSpec]) -> None:
+    name_by_id: dict[str, str] = {}
+    id_by_name: dict[str, str] = {}
+    for network in dict.fromkeys(networks):
+        kept = name_by_id.setdefault(network.id, network.label)
+        if kept != network.label:
             _log.warning("%s holds the same network as %s, and runs as that.", network.label, kept)
-        if network.best_known is not None and ids.setdefault(network.label, network.id) != network.id:
+        if network.best_known is not None and id_by_name.setdefault(network.label, network.id) != network.id:
             raise InputError(
                 f"network.best_known gives {network.label} one value, and this sweep poses several problems "
                 "on it. Sweep one radius and problem at a time, each with its own table."
             )
-    return union(entries)
 
 
 def _check_size(configs: int, runs: int) -> None:
@@ -195,9 +226,10 @@ def _check_size(configs: int, runs: int) -> None:
 
 def _unknown_key(key: str, valid: set[str]) -> InputError:
     group, _, name = key.partition(".")
-    homes = sorted(full for full in valid if full.partition(".")[2] == (name or group))
-    if homes and not (name and any(full.startswith(key) for full in valid)):
-        return InputError(f"unknown key {key!r}. Did you mean {homes[0]!r}?")
+    in_other_groups = sorted(full for full in valid if full.partition(".")[2] == (name or group))
+    cut_short = bool(name) and any(full.startswith(key) for full in valid)
+    if in_other_groups and not cut_short:
+        return InputError(f"unknown key {key!r}. Did you mean {in_other_groups[0]!r}?")
     if group not in (*GROUPS, "metric") or not name:
         return unknown("key", key, valid)
     error = unknown("key", key, (full for full in valid if full.startswith(f"{group}.")))

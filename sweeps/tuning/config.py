@@ -10,7 +10,7 @@ from sweeps.config import axes
 from sweeps.config.catalog import Catalog
 from sweeps.config.composing import resolved
 from sweeps.config.grid import Grid, check_keys, keys_of
-from sweeps.config.syntax import Axis, Interval, size_of
+from sweeps.config.syntax import Axis, Interval, flattened, size_of
 
 _Repeats = Annotated[int, Between(1, 1000)]
 
@@ -43,13 +43,15 @@ class StudyKeys(NamedTuple):
 
 def read_study(name: str, overrides: Sequence[str], catalog: Catalog) -> StudyKeys:
     """Composes ``tune/name.yaml`` with the overrides. Raises `InputError` for a key that has no place."""
-    keys, where = resolved("tune", catalog.load("tune", name)), f"tune/{name}.yaml"
+    keys = resolved("tune", catalog.load("tune", name))
+    where = f"tune/{name}.yaml"
     fixed, searched = (
         axes.from_yaml(keys.pop(part, {}), f"`{part}` in {where}", catalog, catalog.home("tune", name))
         for part in ("fixed", "space")
     )
     own: dict[str, Any] = axes.from_yaml(keys, where, catalog)
-    given, inherited = axes.from_overrides(overrides, catalog), {*keys_of(fixed), *searched}
+    given = axes.from_overrides(overrides, catalog)
+    inherited = {*keys_of(fixed), *searched}
     for key in keys_of(given):
         if "." in key or given[key] is None:
             searched.pop(key.removeprefix("space."), None)
@@ -64,7 +66,7 @@ def read_study(name: str, overrides: Sequence[str], catalog: Catalog) -> StudyKe
     config = _own_settings(own)
     fixed = axes.merge({"bound": ["gap" in config.objective], **fixed}, changes, catalog)
     if metrics := [name for name in config.objective if name in catalog.options("metric")]:
-        fixed["metrics"] = [*_listed(fixed.get("metrics", [])), *metrics]
+        fixed["metrics"] = [*flattened(fixed.get("metrics", [])), *metrics]
     # As in a sweep, the file's settings for an option that the overrides replaced may have nothing to set.
     valid = Grid(fixed, catalog).keys()
     void = {key for key in inherited - valid - {*keys_of(given)} if key.partition(".")[0] in given}
@@ -86,14 +88,9 @@ def _own_settings(own: dict[str, Axis]) -> StudyConfig:
     values: dict[str, Any] = {}
     for key, axis in own.items():
         if key == "objective" and isinstance(axis, list):
-            values[key] = tuple(map(str, _listed(axis)))
+            values[key] = tuple(map(str, flattened(axis)))
         elif isinstance(axis, list) and len(axis) == 1:
             values[key] = axis[0]
         else:
             raise InputError(f"{key} takes one value in a study.")
     return StudyConfig(**complete(settings_of(StudyConfig), values))
-
-
-def _listed(axis: Any) -> list[Any]:
-    """``a,b`` and ``[a,b]`` are the same list of names."""
-    return [name for item in axis for name in (item if isinstance(item, list) else [item])]

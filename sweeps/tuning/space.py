@@ -15,7 +15,8 @@ from optuna.distributions import (
 from optuna.trial import create_trial
 
 from hhsg.base.errors import InputError
-from sweeps.config.syntax import Axis, Interval, Range
+from hhsg.base.ranges import Range
+from sweeps.config.syntax import Axis, Interval
 from sweeps.specs import Values
 
 COEFFICIENTS = ("fitness.alpha", "fitness.beta", "fitness.gamma")
@@ -43,7 +44,8 @@ class Space:
     def __init__(
         self, axes: Mapping[str, Axis], simplex: bool, defaults: Values, checked: Callable[[str, Any], Any]
     ) -> None:
-        self.simplex, self._checked = simplex, checked
+        self.simplex = simplex
+        self._checked = checked
         self.defaults = dict(defaults)
         self.distributions: dict[str, BaseDistribution] = {}
         self._choices: dict[str, dict[Any, Any]] = {}
@@ -99,7 +101,14 @@ class Space:
                 yield point
 
     def _value(self, key: str, param: Any) -> Any:
-        return self._choices[key][param] if key in self._choices else param
+        if key in self._choices:
+            return self._choices[key][param]
+        shape = self.distributions[key]
+        if isinstance(shape, FloatDistribution) and shape.step:
+            # Optuna adds steps as floats. A sweep over the same range must find the same runs.
+            steps = Range(shape.low, shape.high, shape.step)
+            return steps.at(steps.nearest_index(param))
+        return param
 
     def _distribution(self, key: str, axis: Axis) -> BaseDistribution:
         if isinstance(axis, Interval):
@@ -137,7 +146,8 @@ def describe(shape: Any) -> Any:
     if isinstance(shape, CategoricalDistribution):
         return list(shape.choices)
     if shape.step and not shape.log:
-        return f"range({shape.low}, {round(shape.high + shape.step, 12)}, {shape.step})"
+        stop = Range(shape.low, shape.high, shape.step).at(int(_count(shape)))
+        return f"range({shape.low}, {stop}, {shape.step})"
     interval = f"interval({shape.low}, {shape.high})"
     return f"tag(log, {interval})" if shape.log else interval
 

@@ -43,35 +43,53 @@ def option(group: str, choice: object, catalog: Catalog) -> Option:
 
     `choice` is the name of a YAML file, a dict of settings on the group's default, or a `Choice`.
     """
-    if isinstance(choice, Choice):
-        base = option(group, {} if choice.option is None else choice.option, catalog)
-        if "name" in choice.settings and "name" not in base.settings and group == "method":
-            base = _option(group, choice.option or {}, catalog, {"name": choice.settings["name"]})
-        own = {k: v for k, v in choice.settings.items() if k in base.settings}
-        return replace(base, values={**base.values, **own}, pinned=frozenset(own))
-    return _option(group, choice, catalog, {})
+    if not isinstance(choice, Choice):
+        return _option(group, choice, catalog, {})
+
+    base = option(group, {} if choice.option is None else choice.option, catalog)
+    if group == "method" and "name" in choice.settings and "name" not in base.settings:
+        base = _option(group, choice.option or {}, catalog, {"name": choice.settings["name"]})
+    own = {key: value for key, value in choice.settings.items() if key in base.settings}
+    return replace(base, values={**base.values, **own}, pinned=frozenset(own))
 
 
 def _option(group: str, choice: Any, catalog: Catalog, more: dict[str, Any]) -> Option:
-    name, together = (_DEFAULT_OPTIONS.get(group), choice) if isinstance(choice, dict) else (choice, {})
-    if group not in _DEFAULT_OPTIONS and name is not None:
+    name = choice
+    settings = {}
+    if isinstance(choice, dict):
+        name = _DEFAULT_OPTIONS.get(group)
+        settings = choice
+
+    values = {}
+    if group in _DEFAULT_OPTIONS:
+        values = catalog.load(group, name)
+    elif name is not None:
         raise InputError(f"{group} has no named options. Set its keys, as in {group}.KEY=VALUE.")
-    values = catalog.load(group, name) if group in _DEFAULT_OPTIONS else {}
-    if chooses_option(together) and together.get("kind") in (None, "file"):
-        values, name = {}, str(together.get("_target_", "program"))
-    values = {**located(group, values, catalog.home(group, name)), **together, **more}
+    if chooses_option(settings) and settings.get("kind") in (None, "file"):  # the default has nothing to add
+        values = {}
+        name = str(settings.get("_target_", "program"))
+    values = {**located(group, values, catalog.home(group, name)), **settings, **more}
+
     if group == "network":
         return network_option(str(name), values, catalog)
     if group == "method":
         return method_option(str(name), values, catalog)
     if group == "fitness" and "_target_" in values:
         return function_option(group, str(name), values, catalog, ("network", "sites"), ["problem"])
+    return _class_option(group, values)
+
+
+def _class_option(group: str, values: dict[str, Any]) -> Option:
+    """An option whose settings are the fields of a class, which checks them."""
     kind = _CLASSES[group]
-    known = {**settings_of(kind), **({"enabled": Setting(bool, True)} if group == "energy" else {})}
+    known = dict(settings_of(kind))
+    if group == "energy":
+        known["enabled"] = Setting(bool, True)
 
     def make(given: dict[str, Any]) -> dict[str, Any]:
         checked_values = complete(known, given, f"{group}.")
-        enabled = checked_values.pop("enabled", True)
-        return without_added(group, known, asdict(kind(**checked_values))) if enabled else {}
+        if not checked_values.pop("enabled", True):
+            return {}
+        return without_added(group, known, asdict(kind(**checked_values)))
 
     return Option(group, known, values, make)

@@ -32,7 +32,8 @@ def check_combinations(
         if key not in kinds and any(key in instance.problem for instance in instances):
             _log.warning("problem.%s has no effect without problem.%s.", key, needs)
     positions = all(spec.stored is None or spec.stored.get("x") is not None for spec in instances)
-    for spec, budget in itertools.product(methods, {digest(c.budget): c.budget for c in conditions}.values()):
+    budgets = {digest(one.budget): one.budget for one in conditions}
+    for spec, budget in itertools.product(methods, budgets.values()):
         loading.check_program(spec, budget["time_limit"], positions)
         endless = spec.settings.get("generations", 0) is None and all(v is None for v in budget.values())
         if endless and user_code.load(spec).builtin:
@@ -56,7 +57,9 @@ def _refuse_namesakes_in_other_units(instances: Sequence[NetworkSpec]) -> None:
 
 def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
     """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
-    where = f"network {spec.label}" + ("" if spec.field_seed is None else f", field_seed {spec.field_seed}")
+    where = f"network {spec.label}"
+    if spec.field_seed is not None:
+        where += f", field_seed {spec.field_seed}"
     try:
         problem = networks.problem(spec, networks.build(spec))
         for method in methods:

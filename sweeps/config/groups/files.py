@@ -53,7 +53,8 @@ def file_option(values: dict[str, Any], catalog: Catalog) -> Option:
 
     def make(given: dict[str, Any]) -> list[NetworkSpec]:
         keys = complete(file_settings(), given, "network.")
-        path, table = keys.pop("path"), keys.pop("best_known")
+        path = keys.pop("path")
+        table = keys.pop("best_known")
         if not path and not keys["links"]:
             raise InputError("network.path has no default. Give it a value: network.path=...")
         keys |= {key: str(Path(keys[key]).expanduser().absolute()) for key in FILE_NAMES if keys[key]}
@@ -109,10 +110,12 @@ def _instances(text: str, others: Sequence[str]) -> dict[str, Any]:
     files = sorted(file for file in found if file.is_file() and file.resolve() not in skipped)
     if not files:
         raise InputError(f"network.path={text} matches no file.")
-    distinct = len({file.name for file in files}) == len(files)
-    return {
-        file.name if distinct else os.path.relpath(file, os.path.commonpath(files)): file for file in files
-    }
+
+    by_name = {file.name: file for file in files}
+    if len(by_name) == len(files):
+        return by_name
+    common = os.path.commonpath(files)
+    return {os.path.relpath(file, common): file for file in files}
 
 
 def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, float]:
@@ -123,9 +126,11 @@ def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, fl
         if len(names) > 1:
             raise InputError("network.best_known must be a table for a suite: a CSV file with name and best.")
         return {names[0]: table}
-    listed, best = _read_table(Path(table).expanduser()), {}
+    listed = _read_table(Path(table).expanduser())
+    best = {}
     for name in names:
-        spellings = (name, os.path.splitext(name)[0], os.path.splitext(os.path.splitext(name)[0])[0])
+        stem = os.path.splitext(name)[0]
+        spellings = (name, stem, os.path.splitext(stem)[0])  # as in a.gr.gz
         if matches := [listed[spelling] for spelling in spellings if spelling in listed]:
             best[name] = matches[0]
     if not best:
@@ -143,8 +148,7 @@ def _read_table(table: Path) -> dict[str, float]:
     except (OSError, UnicodeDecodeError) as error:
         why = error.strerror if isinstance(error, OSError) else "it is not CSV text in UTF-8"
         raise InputError(f"network.best_known: {table} cannot be read: {why}.") from None
-    delimiter = max(",;\t ", key=lambda sign: (sign != " " and sign in lines[0], lines[0].count(sign)))
-    header, *rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    header, *rows = csv.reader(lines, delimiter=_delimiter(lines[0]), skipinitialspace=True)
     header = [name.strip().lower() for name in header]
     if not {"name", "best"} <= set(header):
         raise InputError(f"{table} needs the columns name and best. It has: {', '.join(header)}.")
@@ -162,3 +166,11 @@ def _read_table(table: Path) -> dict[str, float]:
         if listed.setdefault(cells.get("name", ""), value) != value:
             raise InputError(f"{table}, line {line}: {cells['name']} is listed twice, with different values.")
     return listed
+
+
+def _delimiter(header: str) -> str:
+    """The commonest sign. A space counts only where there is no other, since names may hold spaces."""
+    commonest = max(",;\t", key=header.count)
+    if commonest not in header and " " in header:
+        return " "
+    return commonest

@@ -18,7 +18,8 @@ def metric_option(name: str, catalog: Catalog) -> Option:
     if "better" not in values:
         raise InputError(f"metric/{name}.yaml needs a line `better: lower` or `better: higher`.")
     better = checked(f"metric {name}: better", values.pop("better"), Literal["lower", "higher"])
-    label, unit = str(values.pop("label", name)), str(values.pop("unit", ""))
+    label = str(values.pop("label", name))
+    unit = str(values.pop("unit", ""))
     option = function_option("metric", name, values, catalog, ("network", "sites"), MetricSpec.OFFERED)
     return replace(option, make=lambda given: MetricSpec(name, better, label, unit, option.make(given)))
 

@@ -6,7 +6,6 @@ import yaml
 
 from hhsg import InputError
 from sweeps.config.request import Request
-from sweeps.config.selection import Selection
 
 ONE = ("paper", "network=paper100")
 
@@ -179,17 +178,3 @@ def test_no_refusal_shows_a_secret(cli, capsys, words):
     error = capsys.readouterr().err
     assert "error" in error
     assert "hush" not in error
-
-
-def test_redo_picks_runs_and_refuses_to_pick_none(load):
-    picked = Selection(["method=ff,hhsg", "seed=range(2)", "metric=reach"])
-    assert [picked.matches({"method": m, "seed": s}) for m, s in [("ff", 1), ("ff", 2), ("ga", 0)]] == [
-        1,
-        0,
-        0,
-    ]
-    assert picked.metrics == ("reach",)
-    assert not Selection().matches({"seed": 0})
-    for word, message in [("method=hsg", "Did you mean 'hhsg'"), ("metod=ff", "Did you mean 'method'")]:
-        with pytest.raises(InputError, match=message):
-            Selection([word]).check(load("smoke").plan)

@@ -1,5 +1,6 @@
 """Which points a study tries, which of them may win, and when its journal no longer holds."""
 
+import json
 import shutil
 from itertools import product
 from pathlib import Path
@@ -20,6 +21,7 @@ TINY = ["network={nodes:30,radius:60}", "executor=inline", "holdout_fields=2", "
 RELEASED = [*TINY, "method.generations=2", "fields=2"]
 DISCRETE = ["~space.fitness", "method.hilbert_order=3,4,5", "method.coding=hilbert,quadrant"]
 DISCRETE += ["method.elites=range(2)"]
+STEPS = ["~space.fitness", "method.crossover_rate=range(0.1,0.75,0.1)"]
 
 OWN = """
 from pathlib import Path
@@ -124,6 +126,12 @@ def test_the_settings_type_decides_between_whole_and_real(tune, method, word, sh
     assert design.space.distributions[f"method.{word.partition('=')[0]}"] == shape
 
 
+def test_a_study_tries_the_values_that_a_sweep_does(tune):
+    results = tune("method.c=range(0.1,0.85,0.1)", "trials=12")
+    tried = {json.loads(config)["method.c"] for config in results.runs.config}
+    assert tried == {0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8}
+
+
 def test_a_trial_over_budget_never_wins(tune):
     results = tune("method.a=range(4)", "budget.dct=100")
     states = dict(zip(results.trials["method.a"], results.trials.state, strict=True))
@@ -215,7 +223,8 @@ def test_a_released_study_keeps_its_default_folder(name, more, folder):
 
 
 def released(name, out):
-    Path(out).mkdir()
+    """A study's folder that has lost the runs of its journal."""
+    sweeps.run("smoke", [*TINY[:2], "method=ff", "seed=0", "bound=false"], out)
     shutil.copy(Path(__file__).with_name("release") / f"{name}.log", f"{out}/journal.log")
 
 
@@ -228,6 +237,14 @@ def test_a_released_journal_goes_on_without_repeats(cli):
     pd.testing.assert_frame_equal(sweeps.load("twice").trials, table)
     repeated = table.duplicated(["method.hilbert_order", "method.coding", "method.elites"])
     assert repeated[:10].any() and not repeated[10:].any() and (~repeated).sum() == 1 + 3 * 2 * 2
+
+
+def test_a_released_journal_of_a_float_range_goes_on(cli):
+    released("steps", "out")
+    assert "0.30000000000000004" in Path("out/journal.log").read_text()
+    assert "anew" not in cli("tune", *RELEASED, *STEPS, "trials=20", "--out", "out").err
+    rates = sweeps.load("out").trials["method.crossover_rate"]
+    assert sorted(rates.round(9)) == [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 1.0]
 
 
 def test_a_released_journal_that_sampled_fractions_starts_anew(cli):
