@@ -11,6 +11,7 @@ from sweeps.config.request import Request
 from sweeps.config.selection import Selection
 from sweeps.execution import slurm
 from sweeps.store.folder import Folder
+from sweeps.store.versions import StoredCode
 
 _log = logging.getLogger(__name__)
 
@@ -51,15 +52,17 @@ class Sweep:
         out: object = None,
         redo: Sequence[str] = (),
     ) -> None:
-        self._name, overrides, folder = Request.parse(overrides, "experiment", name, out)
+        self._catalog = catalog
+        self._name, self._overrides, folder = Request.parse(overrides, "experiment", name, out)
         self.out = folder or f"results/{self._name}"
-        self.plan, self.executor, self.metrics = load_experiment(self._name, overrides, catalog)
+        self.plan, self.executor, self.metrics = load_experiment(self._name, self._overrides, catalog)
         self._redo = Selection(redo)
         self._redo.check(self.plan)
 
     def run(self, command: str) -> Finished:
         """Runs what the folder lacks. `command` says how to go on, in messages and in the manifest."""
         folder = Folder(self.out)
+        self._use_versions_of(folder)
         ids = [config.run_id(seed) for config, seeds in self.plan for seed in seeds]
         with open_campaign(folder, self.executor, command, (), self.metrics, self._redo) as campaign:
             pending = campaign.pending(self.plan)
@@ -76,6 +79,13 @@ class Sweep:
         The runs to redo are set aside here, since a job may be requeued and must then keep what it has done.
         """
         if self._redo.words and not dry_run:
-            with open_campaign(Folder(self.out), self.executor, command, (), self.metrics, self._redo):
+            folder = Folder(self.out)
+            self._use_versions_of(folder)
+            with open_campaign(folder, self.executor, command, (), self.metrics, self._redo):
                 pass
         return slurm.submit(self.executor, command, dry_run=dry_run)
+
+    def _use_versions_of(self, folder: Folder) -> None:
+        """Code that the folder has, but for comments, keeps its version there, and its runs their ids."""
+        if self._catalog.use_versions(StoredCode(folder).version_for):
+            self.plan, _, self.metrics = load_experiment(self._name, self._overrides, self._catalog)

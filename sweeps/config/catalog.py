@@ -1,11 +1,13 @@
 """Finds the YAML configs, and the files that they name: the user's folders first, then the shipped ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hhsg.base.errors import InputError, unknown
 from sweeps.config.composing import compose_file
+from sweeps.specs import CodeSpec
 from sweeps.user_code.gathering import SearchPath
 
 _PACKAGE = Path(__file__).parents[1]
@@ -34,12 +36,25 @@ class Catalog:
             if not folder.is_dir():
                 raise InputError(f"--config-dir {folder} is not a folder.")
         self.gathered: dict[Any, Any] = {}
+        self._version_for: Callable[[CodeSpec], str] = lambda spec: spec.version
         self._folders = [*self.user_dirs, SHIPPED]
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}
 
     def define(self, group: str, name: str, keys: Mapping[str, Any]) -> None:
         """Adds an option as if `keys` stood in ``group/name.yaml``. Its `_target_` may be a function."""
         self._loaded[group, name] = dict(keys)
+
+    def keep_code(self, key: Any, spec: CodeSpec) -> None:
+        """Adds code to `gathered`, under the version that the result folder has for it."""
+        self.gathered[key] = replace(spec, version=self._version_for(spec))
+
+    def use_versions(self, version_for: Callable[[CodeSpec], str]) -> bool:
+        """Takes the versions of code from a result folder. True if what was built so far has other ones."""
+        self._version_for = version_for
+        specs = {key: spec for key, spec in self.gathered.items() if isinstance(spec, CodeSpec)}
+        for key, spec in specs.items():
+            self.keep_code(key, spec)
+        return any(self.gathered[key].version != spec.version for key, spec in specs.items())
 
     def options(self, group: str) -> list[str]:
         """The names that a group offers."""
@@ -63,17 +78,23 @@ class Catalog:
         """Where an option's code and data are. `origins` are the folders that a study copied them from."""
         studies = [top for top in self.user_dirs if (top.parent / "trials.parquet").is_file()]
         live = [top for top in self.user_dirs if top not in studies]
-        earlier, home = list(map(Path, origins)), self.home(group, option)
-        places = [
-            [place for top in tops for place in (top / group, top, top.parent)] for tops in (live, studies)
-        ]
-        copies = [place for place in places[1] if place not in (*places[0], *earlier)]
+        earlier = list(map(Path, origins))
+        home = self.home(group, option)
+        if home and home in live:
+            own = _places([home], group)
+        else:
+            own = [place for place in _places(live, group) if place in earlier]
+        places = [*own, *_places(live, group)]
+        copies = [place for place in _places(studies, group) if place not in (*places, *earlier)]
+        with_options = [top for top in live if (top / group).is_dir()]
+        of_others = [place for place in _places(with_options, group) if own and place not in own]
         here = [] if Path.cwd() in copies else [Path.cwd()]
         data = [*sorted(live, key=lambda top: top != home), *earlier, *(top / group for top in live), *here]
         return SearchPath(
-            tuple(dict.fromkeys([*places[0], *earlier, *here, *copies])),
+            tuple(dict.fromkeys([*places, *earlier, *here, *copies])),
             tuple(dict.fromkeys([*data, *studies])),
             tuple(copies),
+            tuple(of_others),
         )
 
     def _misplaced(self, group: str, option: str) -> str:
@@ -90,3 +111,7 @@ class Catalog:
                         return f" To use {file}, add --config-dir {file.parents[1]}."
                     return f" To use {file}, make it {group}/{option}.yaml in a --config-dir folder."
         return ""
+
+
+def _places(tops: Sequence[Path], group: str) -> list[Path]:
+    return [place for top in tops for place in (top / group, top, top.parent)]

@@ -1,8 +1,9 @@
 """What a run is asked to do, as plain data: it is hashed into the run's id, sent to workers and stored."""
 
-from sweeps.specs.code import CodeSpec, Files, MetricSpec, fingerprints
+from hhsg.base.values import Values, digest, dotted, section
+from sweeps.specs.code import CodeSpec, Files, MetricSpec, Version
+from sweeps.specs.hashes import Subject, fingerprints, parts_of
 from sweeps.specs.run import Conditions, Config, NetworkSpec, Schedule, run_id, union
-from sweeps.specs.values import Values, digest, dotted, section
 
 __all__ = [
     "CodeSpec",
@@ -12,10 +13,13 @@ __all__ = [
     "MetricSpec",
     "NetworkSpec",
     "Schedule",
+    "Subject",
     "Values",
+    "Version",
     "digest",
     "dotted",
     "fingerprints",
+    "parts_of",
     "run_id",
     "section",
     "union",

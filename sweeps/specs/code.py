@@ -1,14 +1,29 @@
-"""A function or program with its settings and files, and the rule for when its rows are stale."""
+"""A function or program with its settings and files."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
-from sweeps.specs.values import Values, digest, dotted, section
+from hhsg.base.values import Values, digest, dotted, section
 
 Files = Mapping[str, bytes]
 ReadCode = Callable[[str], Files]
+
+
+class Version(NamedTuple):
+    """The hashes in a `CodeSpec.version`. Those of the data files are empty if there are none."""
+
+    source: str
+    names: str
+    contents: str
+
+    @classmethod
+    def parse(cls, version: str) -> "Version":
+        """From ``SOURCE`` or ``SOURCE-NAMES-CONTENTS``."""
+        source, _, data = version.partition("-")
+        names, _, contents = data.partition("-")
+        return cls(source, names, contents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,44 +119,3 @@ class MetricSpec:
         """The inverse of `values`."""
         function = CodeSpec.from_values("metric", values, read_code)
         return cls(values["name"], values["better"], values["label"], values["unit"], function)
-
-
-def fingerprints(values: Values, source: str | None = None) -> dict[tuple[str, ...], str]:
-    """The hashes of the code and files that a configuration uses.
-
-    A stored configuration is stale if a planned one has another hash under one of its keys. Two options may
-    share a function and differ in their data files, and neither then makes the other stale.
-
-    Parameters
-    ----------
-    values
-        `Config.values()`, fresh or stored.
-    source
-        Its network's `source`.
-
-    Returns
-    -------
-    dict
-        Each key starts with words for what was hashed, such as "method mine".
-    """
-    prints: dict[tuple[str, ...], str] = {}
-    if source:
-        prints[values["network"], source] = values["network.digest"]
-        if {"problem.capacity", "problem.redundancy"} & values.keys():
-            built = values.get("problem.built.digest", "")
-            prints[values["network"], source, "built"] = built
-        if "problem.digest" in values:
-            columns = {k: v for k, v in section("problem", values).items() if isinstance(v, str)}
-            prints[values["network"], source, digest({**columns, "digest": None})] = values["problem.digest"]
-    for key in [key for key in values if key.endswith(".version")]:
-        role, group, version = key.removesuffix(".version"), key.partition(".")[0], values[key]
-        target = values.get(f"{role}.target", values[role])
-        code, _, data = version.partition("-")
-        names, _, contents = data.partition("-")
-        settings = {k: v for k, v in section(group, values).items() if not k.endswith("version")}
-        what = f"{role} {target}"
-        prints[what, "source"] = code
-        prints[what, "data", names] = contents
-        prints[what, "has data", values[group]] = str(bool(data))
-        prints[what, "option", values[group], digest(settings)] = version
-    return prints

@@ -14,6 +14,7 @@ from sweeps.store.contents.manifest import note_commands, read_manifest
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.contents.plan import read_plan
 from sweeps.store.folder import Folder
+from sweeps.store.ownership import check_for_results
 from sweeps.store.parts import conform, read_parts
 from sweeps.store.results import Results
 from sweeps.store.writer import Store, open_store
@@ -29,7 +30,9 @@ def merge(sources: Sequence[Folder], out: Folder) -> int:
     InputError
         If two of the folders conflict. Nothing is written then.
     """
-    Results(*sources, *([out] if out.files("runs") else []))  # refuses conflicts
+    check_for_results(out)
+    existing = [out] if out.files("runs") else []  # it comes first, and so keeps its ids
+    sources = Results(*existing, *sources).folders[len(existing) :]  # this refuses conflicts
     metrics: dict[str, Values] = {}
     for folder in sources:
         for _, table in read_parts(folder, "runs", "run_id"):

@@ -40,19 +40,31 @@ def encode(table: pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
+def decode(data: bytes) -> pa.Table:
+    """The inverse of `encode`. Raises one of Arrow's errors, `OSError` or `ValueError` if it is damaged."""
+    table = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read(use_threads=False)
+    table.validate(full=True)
+    return table
+
+
 def is_part(name: str) -> bool:
     """Whether a file has a name that `Parts` gives."""
     return _PART.fullmatch(name) is not None
 
 
-def columns_of(folder: Folder, name: str) -> list[str]:
-    """A file's columns. It has none if it is absent, damaged or not Parquet."""
+def schema_of(folder: Folder, name: str) -> pa.Schema:
+    """It is empty if the file is absent, damaged or not Parquet."""
     try:
-        return pq.read_schema(pa.BufferReader(folder.read(name) or b"")).names
+        return pq.read_schema(pa.BufferReader(folder.read(name) or b""))
     except StorageError:
         raise
     except (pa.ArrowException, OSError, ValueError):
-        return []
+        return pa.schema([])
+
+
+def columns_of(folder: Folder, name: str) -> list[str]:
+    """The names in `schema_of`."""
+    return schema_of(folder, name).names
 
 
 def is_our_table(folder: Folder, directory: str, file: str) -> bool:
@@ -73,8 +85,7 @@ def read_table(folder: Folder, name: str, repair: bool = False) -> pa.Table | No
     if data is None:
         return None
     try:
-        table = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).read(use_threads=False)
-        table.validate(full=True)
+        table = decode(data)
     except (pa.ArrowException, OSError, ValueError) as error:
         cause = str(error).strip().splitlines()[0].rstrip(".")
         if repair:
@@ -216,12 +227,19 @@ class Parts:
             self.home.update(dict.fromkeys(new[self._key][:room].to_pylist(), name))
             new = new[room:]
 
-    def remove(self, keys: Collection[str], keep_in: str) -> None:
-        """Takes rows out, after copying them to the directory `keep_in`."""
+    def copy(self, keys: Collection[str], directory: str) -> dict[str, set[str]]:
+        """Copies rows to another directory, and returns their keys by the files there."""
+        copied = {}
+        for name, some in self.by_file(keys).items():
+            table = self.read(name)
+            copied[self._keep(table.filter(self._among(table, pa.array(some))), directory)] = set(some)
+        return copied
+
+    def remove(self, keys: Collection[str]) -> None:
+        """Takes rows out. No command deletes a row, so `copy` comes first."""
         for name, going in self.by_file(keys).items():
             table = self.read(name)
-            self._keep(table.filter(leaves := self._among(table, pa.array(going))), keep_in)
-            self._write(name, table.filter(pc.invert(leaves)))
+            self._write(name, table.filter(pc.invert(self._among(table, pa.array(going)))))
             for key in going:
                 del self.home[key]
 
@@ -252,9 +270,11 @@ class Parts:
     def _among(self, table: pa.Table, keys: Any) -> pa.ChunkedArray:
         return pc.is_in(table[self._key], keys)
 
-    def _keep(self, table: pa.Table, directory: str) -> None:
+    def _keep(self, table: pa.Table, directory: str) -> str:
         data = encode(table)  # named by content, so that doing this again after a kill changes nothing
-        self._folder.write(f"{directory}/{hashlib.sha256(data).hexdigest()[:16]}.parquet", data)
+        name = f"{directory}/{hashlib.sha256(data).hexdigest()[:16]}.parquet"
+        self._folder.write(name, data)
+        return name
 
     def _write(self, name: str, table: pa.Table, changed: bool = True) -> None:
         if changed:

@@ -6,7 +6,7 @@ import json
 import logging
 import math
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +17,15 @@ from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
 from hhsg.model.units import metres_in
 from hhsg.run.metrics import METRICS
-from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks
-from sweeps.store import schema
+from sweeps.specs import Config, NetworkSpec, Schedule, Values, networks, run_id
+from sweeps.store import edits, schema
 from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.facts import Fact, Facts, best_known, facts_of
 from sweeps.store.contents.manifest import entry_for, note_commands
 from sweeps.store.contents.measurements import Described, Measurement
+from sweeps.store.contents.outdated import Outdated
 from sweeps.store.contents.plan import Plan
+from sweeps.store.contents.staleness import Current
 from sweeps.store.folder import Folder
 from sweeps.store.lock import exclusive
 from sweeps.store.ownership import check_for_results
@@ -91,6 +93,7 @@ class Store:
         self._new_runs: list[dict[str, Any]] = []
         self._measured: dict[str, list[Measurement]] = {}
         self._units: dict[str, str | None] = {}  # by network
+        self._outdated = Outdated(folder)
         self.networks = Parts(folder, "networks", schema.NETWORKS, visit=self._note_units)
         self._facts = Parts(folder, "facts", schema.FACTS, self._read_facts)
         self.runs = Parts(folder, "runs", schema.runs(), self._up_to_date, self._note_runs)
@@ -98,42 +101,53 @@ class Store:
         self.plan.save()
         self._saved = time.monotonic()
         # Unlike other facts, a DCT limit has shaped its runs.
-        named = {key: row for key, row in self.plan.rows.items() if '"budget.dct": "' in row["config"]}
-        limited = [key for key in named if self.facts.outdated(self.facts_of(key)[-1])]
-        self._retire(self.plan.run_ids(limited), "the method that budget.dct names")
+        limited = [row for row in self.redoable() if any(map(self._is_outdated_limit, _facts_of(row)))]
+        run_ids = (run_id(row["config_id"], seed) for row in limited for seed in row["seeds"])
+        edits.say_stale(folder, "the method that budget.dct names", self.set_aside(run_ids, "stale"))
 
     def register(self, plan: Schedule) -> None:
-        """Stores all that it takes to repeat the plan's runs, and sets aside the rows that it outdates."""
+        """Stores all that it takes to repeat the plan's runs.
+
+        The rows that its code and files outdate are set aside, and those that they fit again come back.
+        """
+        self.save()
         specs = {config.network.id: config.network for config, _ in plan}.values()
         self._update_units(specs)
-        stale = dict(self.plan.outdated_by((config.values(), config.network.source) for config, _ in plan))
-        if run_ids := set(self.plan.run_ids(stale)):
-            self._retire(run_ids, " and ".join(sorted(set(stale.values()))))
-            self.plan.remove(run_ids)
+        current = Current((config for config, _ in plan), self.plan.users, self.plan.origins)
+        self._outdated.compare_with(current)
+        for key in edits.retire(self.folder, self.plan, self.runs, self._outdated, current):
+            self.done.pop(key, None)
+        self.plan.note_origins(current.origins)
         for config, seeds in plan:
             self.plan.add(config.columns(), seeds, config.network.source)
             self.plan.keep_code(config.code_specs())
         self._keep_networks(specs)
         self.plan.save()
+        edits.restore(self.folder, self.plan, self.runs, self._outdated, plan)
         self._keep_best_known(specs)
 
     def set_aside(self, run_ids: Iterable[str], directory: str) -> int:
-        """Moves these runs' rows to another directory, and returns how many there were."""
+        """Moves these runs' rows to another directory for good, and returns how many there were."""
         self.save()
-        stored = [key for key in run_ids if key in self.runs.home]
-        self.runs.remove(stored, directory)
+        run_ids = set(run_ids)
+        if not run_ids:
+            return 0
+        self._outdated.strike(run_ids)
+        self._outdated.hold_back(self.plan.rows.values(), run_ids)
+        stored = [key for key in sorted(run_ids) if key in self.runs.home]
+        self.runs.copy(stored, directory)
+        self.runs.remove(stored)
         for key in stored:
             self.done.pop(key, None)
         return len(stored)
 
     def redoable(self) -> list[dict[str, Any]]:
-        """Rows as in the plan, for all the runs that `--redo` must look at."""
-        return list(self.plan.rows.values())
+        """Rows as in the plan, for the planned runs and those that undoing an edit would bring back."""
+        return [*self.plan.rows.values(), *(entry.row for entry in self._outdated.entries)]
 
     def facts_of(self, config_id: str) -> list[Fact]:
         """The facts that a planned configuration needs."""
-        row = self.plan.rows[config_id]
-        return list(facts_of(row["network_id"], json.loads(row["config"])))
+        return _facts_of(self.plan.rows[config_id])
 
     def configs(self, config_ids: Collection[str]) -> dict[str, Config]:
         """Planned configurations with their stored networks, and with no code. Lost networks are left out."""
@@ -170,7 +184,7 @@ class Store:
 
     def forget(self, names: Collection[str]) -> None:
         """Clears these metrics' values, so that they are computed again."""
-        self.runs.edit(lambda table: measurements.without_outdated(table, dict.fromkeys(names, "")))
+        self._clear(lambda table: measurements.without_outdated(table, dict.fromkeys(names, "")))
 
     def add_run(self, row: dict[str, Any]) -> None:
         """Takes a run's own columns and its `config_id`. The shared ones are added when it is saved."""
@@ -204,11 +218,13 @@ class Store:
         self.runs.edit(lambda table: measurements.with_measurements(table, self._measured, wanted), files)
         self._measured, self._saved = {}, time.monotonic()
 
-    def _retire(self, run_ids: Iterable[str], what: str) -> None:
-        if count := self.set_aside(run_ids, "stale"):
-            where = self.folder.address("stale")
-            rows = "1 row is stale. It is" if count == 1 else f"{count} rows are stale. They are"
-            _log.warning("%s changed, so %s now in %s.", what, rows, where)
+    def _is_outdated_limit(self, fact: Fact) -> bool:
+        return fact.kind == "reference_dct" and self.facts.outdated(fact)
+
+    def _clear(self, change: Callable[[pa.Table], pa.Table]) -> None:
+        """Applies `change`, which clears values of metrics, also to the rows that may come back."""
+        self._outdated.edit(change)
+        self.runs.edit(change)
 
     def _read_facts(self, table: pa.Table) -> pa.Table:
         self.facts.read(table := migration.upgraded_facts(table, self.plan.rows.values()))
@@ -265,7 +281,7 @@ class Store:
     def _update_units(self, specs: Iterable[NetworkSpec]) -> None:
         """A unit is no part of an id, so the stored networks of a file may turn out to have another."""
         stored_from: dict[str | None, set[str]] = {}
-        for row in self.plan.rows.values():
+        for row in self.redoable():
             stored_from.setdefault(row["source"], set()).add(row["network_id"])
 
         units: dict[str, str] = {}
@@ -292,8 +308,8 @@ class Store:
 
     def _clear_energy(self, network_ids: Collection[str]) -> None:
         """Of these networks and their runs: all that may rest on the unit, a user's metrics too."""
-        config_ids = [key for key, config in self.plan.rows.items() if config["network_id"] in network_ids]
-        for fact in itertools.chain.from_iterable(map(self.facts_of, config_ids)):
+        rows = [row for row in self.redoable() if row["network_id"] in network_ids]
+        for fact in itertools.chain.from_iterable(map(_facts_of, rows)):
             if fact.kind == "baselines":
                 self.facts.forget(fact)
         self.spread_facts()
@@ -301,9 +317,7 @@ class Store:
         names = [name for name, metric in METRICS.items() if metric.radio and metric.scope == "run"]
         names += self.metrics
         marked = pa.array(network_ids, pa.string())
-        self.runs.edit(
-            lambda table: measurements.cleared(table, names, pc.is_in(table["network_id"], marked))
-        )
+        self._clear(lambda table: measurements.cleared(table, names, pc.is_in(table["network_id"], marked)))
 
     def _keep_networks(self, specs: Iterable[NetworkSpec]) -> None:
         rows: list[dict[str, Any]] = []
@@ -326,6 +340,10 @@ class Store:
             for key in changed:
                 self.facts.add(best_known(key), given[key])
             self.spread_facts()
+
+
+def _facts_of(row: Values) -> list[Fact]:
+    return list(facts_of(row["network_id"], json.loads(row["config"])))
 
 
 def _with_units(networks: pa.Table, units: Mapping[str, str]) -> pa.Table:

@@ -16,6 +16,7 @@ from sweeps.execution import slurm
 from sweeps.specs import Schedule, digest
 from sweeps.store.folder import Folder
 from sweeps.store.ownership import check_for_study
+from sweeps.store.versions import StoredCode
 from sweeps.tuning.design import Design
 from sweeps.tuning.journal import Journal, open_journal
 from sweeps.tuning.outputs import conclude
@@ -63,10 +64,12 @@ class Study:
         out: object = None,
         redo: Sequence[str] = (),
     ) -> None:
-        self._name, overrides, folder = Request.parse(overrides, "tune", name, out)
-        self.design = Design(self._name, overrides, catalog)
+        self._catalog = catalog
+        self._name, self._overrides, folder = Request.parse(overrides, "tune", name, out)
+        self.design = Design(self._name, self._overrides, catalog)
         self.out = folder or f"results/{self._name}-{digest(self.design.definition())[:6]}"
-        self.executor, self._redo = self.design.executor, Selection(redo)
+        self.executor = self.design.executor
+        self._redo = Selection(redo)
 
     def run(self, command: str) -> Finished:
         """Runs the trials that the folder lacks, then the holdout.
@@ -74,8 +77,9 @@ class Study:
         `command` says how to go on, in messages and in the manifest. Raises `StudyError` if every trial
         failed or was over budget.
         """
-        design, folder = self.design, Folder(self.out)
+        folder = Folder(self.out)
         with self._opened(folder, command) as (campaign, journal):
+            design = self.design
             _log.info(
                 "%s: %d trials, %d stored already.", self._name, design.config.trials, len(journal.trials)
             )
@@ -100,6 +104,9 @@ class Study:
     @contextlib.contextmanager
     def _opened(self, folder: Folder, command: str) -> Iterator[tuple[Campaign, Journal]]:
         check_for_study(folder)
+        # Code that the folder has, but for comments, keeps its version there, and the study its trials.
+        if self._catalog.use_versions(StoredCode(folder).version_for):
+            self.design = Design(self._name, self._overrides, self._catalog)
         design = self.design
         with (
             open_campaign(folder, self.executor, command, columns_of(design), design.metrics) as campaign,

@@ -19,6 +19,7 @@ OWN = ".hhsg/"
 INSTALLED = f"{OWN}installed/"
 PICKLE = f"{OWN}function.pickle"
 PICKLE_DIGEST = f"{OWN}function.digest"  # what the version hashes in place of the pickle
+SCRIPTS = f"{OWN}scripts.json"  # the paths of those of a program's files that Python runs
 _LAYOUT = f"{OWN}layout.json"
 
 
@@ -49,6 +50,10 @@ class Layout:
         if _LAYOUT in code:
             return cls(**json.loads(code[_LAYOUT]))
         return cls(".", [path for path in code if not path.startswith(OWN)])
+
+    def module_paths(self) -> dict[str, str]:
+        """Each module's path in the bundle, by its path below `source`."""
+        return {module: os.path.normpath(f"{self.source}/{module}") for module in self.modules}
 
 
 @dataclass(frozen=True)
@@ -85,10 +90,7 @@ def pack(
     extra
         What else decides its answers. It is hashed and not bundled.
     """
-    installed = {module_name(path): text for path, text in sources.installed.items() if text.strip()}
-    # Line ends are left out, so that a checkout on another system is no edit.
-    texts = {path: text.replace(b"\r\n", b"\n") for path, text in {**sources.local, **installed}.items()}
-    version = _hash({**texts, **(extra or {})})
+    version = source_hash(sources, extra or {})
     code = {INSTALLED + path: text for path, text in sources.installed.items()}
     if data is None:
         return CodeSpec("", target, version, {}, {**sources.local, **code}, str(root) if root else None)
@@ -115,6 +117,22 @@ def pack(
     return CodeSpec("", target, version, {}, code, base)
 
 
+def source_hash(sources: Sources, extra: Files) -> str:
+    """The first part of a version."""
+    installed = {module_name(path): text for path, text in sources.installed.items() if text.strip()}
+    # Line ends are left out, so that a checkout on another system is no edit.
+    texts = {path: text.replace(b"\r\n", b"\n") for path, text in {**sources.local, **installed}.items()}
+    return _hash({**texts, **extra})
+
+
+def source_folder(spec: CodeSpec) -> str:
+    """Which of several modules of one name a spec has. It is empty for a notebook's and for built-in code."""
+    if not spec.code or PICKLE in spec.code:
+        return ""
+    layout = Layout.of(spec.code)
+    return os.path.normpath(f"{spec.origin}/{layout.source}") if layout.modules else "installed"
+
+
 def export(spec: CodeSpec) -> tuple[dict[str, Any], dict[str, bytes]]:
     """A method or fitness as the keys of a YAML file in a study's conf/, and the files that it needs.
 
@@ -134,7 +152,7 @@ def export(spec: CodeSpec) -> tuple[dict[str, Any], dict[str, bytes]]:
         # A function may find its data through `__file__`, so the two keep their places where they can.
         below = os.path.relpath(layout.source, start)
         home = below if below in ("method", "fitness", "..") else "."
-        sources = {os.path.normpath(f"{layout.source}/{path}"): f"{home}/{path}" for path in layout.modules}
+        sources = {path: f"{home}/{module}" for module, path in layout.module_paths().items()}
         for path, content in part.code.items():
             place = os.path.normpath(f"conf/{sources.get(path) or os.path.relpath(path, start)}")
             if path == PICKLE:

@@ -2,6 +2,7 @@
 
 import filecmp
 import inspect
+import json
 import logging
 import os
 import shutil
@@ -18,7 +19,7 @@ from hhsg.methods import program
 from sweeps.namesakes import is_our_analysis
 from sweeps.specs import CodeSpec
 from sweeps.user_code import loading, pickling
-from sweeps.user_code.bundle import PICKLE, PICKLE_DIGEST, PROGRAM, Data, pack
+from sweeps.user_code.bundle import PICKLE, PICKLE_DIGEST, PROGRAM, SCRIPTS, Data, pack
 from sweeps.user_code.sources import OURS, Sources, file_of, follow, installed_file, is_library
 
 _log = logging.getLogger(__name__)
@@ -36,11 +37,14 @@ class SearchPath:
         For data files and programs.
     copies
         Those of the folders that hold a study's copies. They come after every live file.
+    of_others
+        Those that belong to other YAML files of the group, whose modules may well have the same names.
     """
 
     source: tuple[Path, ...]
     data: tuple[Path, ...]
     copies: tuple[Path, ...] = ()
+    of_others: tuple[Path, ...] = ()
 
 
 def gather(target: str | Callable[..., Any], name: str, depends: Sequence[str], path: SearchPath) -> CodeSpec:
@@ -83,18 +87,42 @@ def gather_program(name: str, words: Sequence[Any], depends: Sequence[str], path
         files = [file for file in files if file != os.path.normpath(first)]
         if not files and (installed := shutil.which(first)):  # with other files, it is their interpreter
             extra[first] = Path(installed).read_bytes()
-    for script in [Path(file) for file in files if file.endswith(".py")]:
-        files += [str(script.parent / file) for file in follow([script.stem], folder / script.parent).local]
+    named = list(files)
+    for script in (file for file in named if file.endswith(".py")):
+        files += _modules_of(script, folder)
     if files:
         _say_which([folder / files[0]], [folder], path)
     data = _data(sorted({*files, *depends}), replace(path, data=(folder,)) if files else path)
-    return pack(PROGRAM + name, Sources(), None, data, extra)
+    spec = pack(PROGRAM + name, Sources(), None, data, extra)
+
+    script = _python_script(words)
+    if script not in named:
+        return spec
+    # Any other file that is named or listed may be read as text, with its comments.
+    texts = {file for name in (*({*named} - {script}), *depends) for file in data.matches(name)}
+    scripts = {file for name in _modules_of(script, folder) for file in data.matches(name)} - texts
+    paths = sorted(os.path.relpath(file, spec.origin) for file in scripts)
+    return replace(spec, code={**spec.code, SCRIPTS: json.dumps(paths).encode()})
 
 
 def is_unlisted(text: str, spec: CodeSpec, path: SearchPath) -> bool:
     """Whether a setting's text names a file that `spec` does not carry."""
     carried = {os.path.basename(file) for file in spec.code}
     return os.path.basename(text) not in carried and any(os.path.isfile(f / text) for f in path.data)
+
+
+def _modules_of(script: str, folder: Path) -> list[str]:
+    """A script's own file, and those beside it that it imports."""
+    path = Path(script)
+    return [str(path.parent / file) for file in follow([path.stem], folder / path.parent).local]
+
+
+def _python_script(words: Sequence[Any]) -> str:
+    """The file that a command has Python run, as in ``./solve.py`` and ``python -u solve.py``. Else empty."""
+    first, *rest = map(str, words)
+    if os.path.basename(first).startswith("python"):
+        first = next((word for word in rest if not word.startswith("-")), "")
+    return os.path.normpath(first) if first.endswith(".py") else ""
 
 
 def _from_file(target: str, root: Path | None, data: Data | None) -> CodeSpec:
@@ -186,6 +214,8 @@ def _say_which(files: Sequence[Path], roots: Sequence[Path], path: SearchPath) -
         )
         return
     for file, root in zip(files[1:], roots[1:], strict=True):
+        if root in path.of_others and roots[0] not in path.of_others:
+            continue
         if not filecmp.cmp(files[0], file, shallow=False):
             why = "which the study was tuned with" if root in path.copies else "which is found later"
             _log.warning("%s runs. It differs from %s, %s.", files[0], file, why)

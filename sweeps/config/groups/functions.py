@@ -103,7 +103,9 @@ class _Code:
     """Takes the keys that say where an option's code is out of its `values`, and gathers that code."""
 
     def __init__(self, group: str, name: str, values: dict[str, Any], catalog: Catalog) -> None:
-        self._group, self._name, self._gathered = group, name, catalog.gathered
+        self._group = group
+        self._name = name
+        self._catalog = catalog
         self._target = values.pop("_target_", None)
         self._path = catalog.search_path(group, name, values.pop("_origin_", ()))
         values.pop("_partial_", None)
@@ -126,16 +128,17 @@ class _Code:
             )
         words = [] if target else self._words(given)
         key = target or self._name, tuple(depends), tuple(words), self._path
-        if key not in self._gathered:
+        if key not in self._catalog.gathered:
             try:
                 if target:
-                    self._gathered[key] = gathering.gather(target, name or self._name, depends, self._path)
-                    self._warn_of_unlisted(given, self._gathered[key])
+                    spec = gathering.gather(target, name or self._name, depends, self._path)
+                    self._warn_of_unlisted(given, spec)
                 else:
-                    self._gathered[key] = gathering.gather_program(self._name, words, depends, self._path)
+                    spec = gathering.gather_program(self._name, words, depends, self._path)
             except InputError as error:
                 raise InputError(f"{self._group} {self._name}: {error}") from None
-        return self._gathered[key]
+            self._catalog.keep_code(key, spec)
+        return self._catalog.gathered[key]
 
     def _words(self, given: Mapping[str, Any]) -> list[str]:
         """All of a program's command and settings that may name a file."""

@@ -81,7 +81,7 @@ def without_outdated(table: pa.Table, wanted: Values) -> pa.Table:
 def cleared(table: pa.Table, names: Collection[str], rows: Any) -> pa.Table:
     """The table without these metrics' values in the marked rows."""
     without = without_outdated(table, dict.fromkeys(names, ""))
-    for name in (*names, "revisions"):
+    for name in {*names, "revisions"}.intersection(table.column_names):
         table = with_column(table, name, pc.if_else(rows, without[name], table[name]))
     return table
 

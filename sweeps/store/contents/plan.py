@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import pyarrow as pa
@@ -11,15 +11,17 @@ import pyarrow as pa
 from hhsg.base.errors import InputError
 from sweeps.specs import CodeSpec, Files, Values, fingerprints, run_id
 from sweeps.store import schema
+from sweeps.store.contents.staleness import Origins, Users
 from sweeps.store.folder import Folder
 from sweeps.store.parts import conform, encode, read_table
 
 PLAN_FILE = "plan.parquet"
+_ORIGINS = b"hhsg.origins"  # in its metadata
 
 
-def read_plan(folder: Folder, repair: bool = False) -> pa.Table:
+def read_plan(folder: Folder) -> pa.Table:
     """Empty if the folder has none."""
-    return conform(_stored_plan(folder, repair), schema.PLAN)
+    return conform(_stored_plan(folder, repair=False), schema.PLAN)
 
 
 def _stored_plan(folder: Folder, repair: bool) -> pa.Table:
@@ -29,6 +31,11 @@ def _stored_plan(folder: Folder, repair: bool) -> pa.Table:
     if "config_id" not in table.column_names:
         raise InputError(f"{folder.address(PLAN_FILE)} is not a result of hhsg. Move it out of the folder.")
     return table
+
+
+def stored_versions(folder: Folder) -> set[str]:
+    """Those that code/ has files of."""
+    return {name.rpartition(".")[0] for name in folder.files("code")}
 
 
 def read_code(folder: Folder, version: str) -> Files:
@@ -46,14 +53,28 @@ def read_code(folder: Folder, version: str) -> Files:
 
 
 class Plan:
-    """The writing side. `rows` has each configuration's columns and seeds, by its id."""
+    """The writing side.
+
+    Attributes
+    ----------
+    rows
+        Each configuration's columns and seeds, by its id.
+    users
+        The ids of the configurations, by their fingerprints.
+    origins
+        Where the users' code was last read from.
+    """
 
     def __init__(self, folder: Folder) -> None:
-        self._folder, self._changed = folder, False
+        self._folder = folder
+        self._changed = False
+        self._code = stored_versions(folder)
         self.rows: dict[str, dict[str, Any]] = {}
-        self._users: dict[tuple[str, ...], dict[str, list[str]]] = {}  # fingerprint → hash → configurations
-        self._code = {name.rpartition(".")[0] for name in folder.files("code")}
-        for row in read_plan(folder, repair=True).to_pylist():
+        self.users: Users[str] = Users()
+        table = _stored_plan(folder, repair=True)
+        noted = json.loads((table.schema.metadata or {}).get(_ORIGINS, b"[]"))
+        self.origins: Origins = {(what, option): origin for what, option, origin in noted}
+        for row in conform(table, schema.PLAN).to_pylist():
             self.add(row, row["seeds"], row["source"])
         self._changed = False
 
@@ -66,8 +87,7 @@ class Plan:
             row["seeds"] = sorted({*old["seeds"], *seeds})
         row["source"] = source or row.get("source")
         if not old or row["source"] != old["source"]:
-            for key, value in fingerprints(json.loads(columns["config"]), source).items():
-                self._users.setdefault(key, {}).setdefault(value, []).append(config_id)
+            self.users.add(config_id, fingerprints(json.loads(columns["config"]), source))
         self.rows[config_id] = row
         self._changed |= row != old
 
@@ -77,24 +97,18 @@ class Plan:
             row["seeds"] = [seed for seed in row["seeds"] if run_id(config_id, seed) not in run_ids]
             if not row["seeds"]:
                 del self.rows[config_id]
+        self.users.keep(self.rows)
         self._changed = True
 
     def run_ids(self, config_ids: Iterable[str]) -> list[str]:
         """The planned runs of these configurations."""
         return [run_id(config_id, seed) for config_id in config_ids for seed in self.rows[config_id]["seeds"]]
 
-    def outdated_by(self, fresh: Iterable[tuple[Values, str | None]]) -> Iterator[tuple[str, str]]:
-        """Each configuration whose code or files differ from those of `fresh`, and words for what changed.
-
-        `fresh` has the settings and the network's source of some configurations.
-        """
-        current: dict[tuple[str, ...], set[str]] = {}
-        for values, source in fresh:
-            for key, value in fingerprints(values, source).items():
-                current.setdefault(key, set()).add(value)
-        for key, hashes in current.items():
-            for value in self._users.get(key, {}).keys() - hashes:
-                yield from ((user, key[0]) for user in self._users[key].pop(value) if user in self.rows)
+    def note_origins(self, origins: Origins) -> None:
+        """Notes where a sweep read its code from."""
+        known = {key: folder for key, folder in (self.origins | origins).items() if folder}
+        self._changed |= known != self.origins
+        self.origins = known
 
     def keep_code(self, specs: Iterable[CodeSpec]) -> None:
         """Stores the users' files that the folder lacks."""
@@ -109,5 +123,7 @@ class Plan:
     def save(self) -> None:
         """Writes the plan, if it has changed."""
         if self._changed:
-            self._folder.write(PLAN_FILE, encode(pa.Table.from_pylist(list(self.rows.values()), schema.PLAN)))
+            origins = json.dumps([[*key, origin] for key, origin in self.origins.items()])
+            columns = schema.PLAN.with_metadata({_ORIGINS: origins})
+            self._folder.write(PLAN_FILE, encode(pa.Table.from_pylist(list(self.rows.values()), columns)))
             self._changed = False
