@@ -230,14 +230,14 @@ def test_a_notebooks_function_is_hashed_by_what_it_uses(write):
 
 
 @pytest.mark.parametrize(
-    "cell", ["import kit.part\n" + RUN.format("kit.part.N"), "def run(*given):\n    from kit import part"]
+    "cell", ["import box.part\n" + RUN.format("box.part.N"), "def run(*given):\n    from box import part"]
 )
 def test_a_notebooks_own_modules_are_hashed(write, monkeypatch, tmp_path, cell):
-    write({"kit/__init__.py": "", "kit/part.py": "N = 1"})
+    write({"box/__init__.py": "", "box/part.py": "N = 1"})
     monkeypatch.syspath_prepend(tmp_path)
     exec(cell, cells := {"__name__": "__main__"})
     before = defined(cells["run"])
-    write({"kit/part.py": "N = 22"})
+    write({"box/part.py": "N = 22"})
     assert outdates(defined(cells["run"]), before)
 
 
