@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from hhsg import fields
+from hhsg.base.values import Values
 from hhsg.model.network import Network
 from hhsg.model.problem import AMOUNTS, Problem, rows_of
 from hhsg.model.stored import PLACES, from_row, to_row
 from sweeps.specs.run import NetworkSpec
-from sweeps.specs.values import Values
 
 GENERATORS: dict[str, Any] = {"uniform": fields.uniform, "clustered": fields.clustered, "grid": fields.grid}
 RANDOM_AMOUNT = re.compile(r"(integers|uniform)\(([^(),]+),([^(),]+)(?:,\s*(\d+)\s*)?\)")

@@ -30,7 +30,8 @@ def check_for_results(folder: Folder) -> None:
     # Listed before the manifest is read, since a sweep that starts meanwhile writes that first.
     taken = [name for name in (PLAN_FILE, *_STUDY_FILES) if name in files]
     taken += [f"{directory}/{name}" for directory in _READ_DIRECTORIES for name in _names(folder, directory)]
-    if read_manifest(folder, allow_damaged=True) is None and not holds_our_tables(folder):
+    has_manifest = read_manifest(folder, allow_damaged=True) is not None
+    if not has_manifest and not holds_our_tables(folder) and not _has_our_journal(folder):
         for name in (*taken, *foreign_leases(folder)):
             _refuse(folder, name)
         return
@@ -53,9 +54,7 @@ def check_for_study(folder: Folder) -> None:
     if trials and not are_trials(trials):
         _refuse(folder, "trials.parquet")
 
-    first_entry = _json((folder.read("journal.log") or b"").partition(b"\n")[0])
-    has_journal = isinstance(first_entry, dict) and first_entry.get("study_name") == "hhsg"
-    if summary or trials or has_journal or _was_tuned(folder):
+    if summary or trials or _has_our_journal(folder) or _was_tuned(folder):
         return  # whichever of these cannot be read is our own, and damaged
 
     files = folder.files("")
@@ -74,6 +73,11 @@ def is_summary(content: Any) -> bool:
 def are_trials(columns: Collection[str]) -> bool:
     """Whether these are the columns of a study's trials.parquet."""
     return {"number", "state", "value", "runs"} <= set(columns)
+
+
+def _has_our_journal(folder: Folder) -> bool:
+    first_entry = _json((folder.read("journal.log") or b"").partition(b"\n")[0])
+    return isinstance(first_entry, dict) and first_entry.get("study_name") == "hhsg"
 
 
 def _was_tuned(folder: Folder) -> bool:

@@ -156,6 +156,8 @@ def study(frame, rows, default, tuned):
         ([10] * 8, [11] * 8, 2 / 2**8, "the tuned settings are worse in sites."),
         ([10] * 31 + [90], [11] * 32, 1, "are worse in sites on 31 of 32 fields, but not on average."),
         ([11] * 32, [10] * 31 + [90], 1, "are better in sites on 31 of 32 fields, but not on average."),
+        ([10] * 8, [8, 11, 11, 9] * 2, 0.5546875, "the difference in sites is within chance."),
+        (["failed"] * 8, ["failed"] * 8, None, "No comparison: held-out runs failed, or have no value."),
         ([10] * 9, [9] * 8 + ["failed"], None, "failed (1 of 9 runs), incomplete (8 of 9 fields)."),
     ],
 )

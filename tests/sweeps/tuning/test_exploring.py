@@ -223,8 +223,7 @@ def test_a_released_study_keeps_its_default_folder(name, more, folder):
 
 
 def released(name, out):
-    """A study's folder that has lost the runs of its journal."""
-    sweeps.run("smoke", [*TINY[:2], "method=ff", "seed=0", "bound=false"], out)
+    Path(out).mkdir()
     shutil.copy(Path(__file__).with_name("release") / f"{name}.log", f"{out}/journal.log")
 
 

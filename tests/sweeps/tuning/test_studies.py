@@ -10,8 +10,7 @@ import pytest
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
 
-from sweeps.tuning import holdout
-from sweeps.tuning.objectives import objectives_named, pareto_front, recommend
+from sweeps.tuning.objectives import pareto_front, recommend
 
 SMALL = ("network={nodes:60,radius:45}", "fields=4", "seeds=2", "holdout_fields=6", "holdout_seeds=1")
 TUNE = ("tune", *SMALL, "method.generations=5", "executor=inline")
@@ -154,23 +153,3 @@ def test_the_recommended_point_is_nearest_to_the_ideal():
     costs = np.array([[0, 1000], [2, 300], [3, 400], [10, 0]], float)
     assert pareto_front(costs) == [0, 1, 3]
     assert recommend(costs)[0] == 1
-
-
-@pytest.mark.parametrize(
-    ("objective", "change", "verdict"),
-    [
-        ("sites", [-1, -1.1, -0.9, -1], "Tuning helped"),
-        ("sites", [1, 1.1, 0.9, 1], "did not help: on unseen runs, the tuned settings are worse"),
-        ("lifetime", [1, 1.1, 0.9, 1], "Tuning helped"),
-        ("sites", [-2, 1, 1, -1], "did not help: on unseen runs, the difference in sites is within chance"),
-        ("sites", [np.nan] * 4, "No comparison"),
-    ],
-)
-def test_verdicts(objective, change, verdict):
-    default, change = np.arange(20.0, 28), change * 2
-    assert (
-        verdict
-        in holdout._paired(*objectives_named([objective], "sites", []), default, default + change, None)[
-            "verdict"
-        ]
-    )
