@@ -29,6 +29,7 @@ class Findings(NamedTuple):
     table: pd.DataFrame
     has_cases: bool  # whether any run bears on any claim
     several_readings: bool  # whether some claim was tested under more than one
+    users_code: str  # a sentence, if a reading has the user's operators or fitness
 
 
 def check(runs: Runs) -> pd.DataFrame:
@@ -66,12 +67,14 @@ def findings(sweep: Sweep) -> Findings:
             "This sweep has one reading of the paper's genetic algorithm, so a claim that fails here may "
             "hold under another. The experiment `readings` tries 16."
         )
+    users_code = ""
     if choices := users_choices(sweep):
-        scope += f" Your own code takes the place of the paper's: {', '.join(choices)}."
+        users_code = f" Your own code takes the place of the paper's: {', '.join(choices)}."
     return Findings(
-        described(table, "The paper's claims", f"{scope} {_NOTE}"),
+        described(table, "The paper's claims", f"{scope}{users_code} {_NOTE}"),
         has_cases=any(outcome.has_cases for own in outcomes for outcome in own),
         several_readings=any(sum(outcome.verdict != UNTESTED for outcome in own) > 1 for own in outcomes),
+        users_code=users_code,
     )
 
 

@@ -3,7 +3,7 @@
 It works on arrays, since a sweep may have 100,000 entries. `Entry` objects are made only when asked for.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -12,6 +12,7 @@ import numpy as np
 from analysis.comparison import remarks
 from analysis.comparison.contest import Contest
 from analysis.comparison.entries import Entry
+from analysis.comparison.fields import fields_to_compare
 from analysis.comparison.remarks import Flaw, Remark
 from analysis.comparison.ties import places
 from analysis.data.grouping import firsts, means, members, paired
@@ -115,6 +116,10 @@ class Comparison:
         """Per entry: the mean of another value of its used runs, over the seeds and then over the fields."""
         return means(means(np.where(self.used, values, np.nan), self._cell_of), self._cell_entry)
 
+    def whole_mean_of(self, values: Floats) -> Floats:
+        """As `mean_of`, but NaN where a used run lacks the value, so that a row rests on one sample."""
+        return np.where(self.count(self.used & np.isnan(values)) == 0, self.mean_of(values), np.nan)
+
     def remark(self, entry: int) -> Remark:
         return self.remarks.get(entry, _NO_REMARK)
 
@@ -126,8 +131,7 @@ class Comparison:
     @cached_property
     def bound(self) -> Floats:
         """Per entry: the mean of its fields' bounds. A mean over only some of them would be no bound."""
-        bounds = self.sweep.values("_bound")
-        return np.where(self.count(self.used & np.isnan(bounds)) == 0, self.mean_of(bounds), np.nan)
+        return self.whole_mean_of(self.sweep.values("_bound"))
 
     @cached_property
     def proven(self) -> Bools:
@@ -137,7 +141,7 @@ class Comparison:
     @cached_property
     def field_sets(self) -> list[frozenset[int]]:
         """Per entry: the fields that its mean is over."""
-        return self._fields_by_entry(self._used_cells)
+        return [frozenset(own) for own in self._costs_by_entry(self._used_cells)]
 
     @property
     def leaves_results_out(self) -> bool:
@@ -207,14 +211,15 @@ class Comparison:
         if not len(uneven):
             return known_cells
 
-        own_fields = self._fields_by_entry(known_cells)
+        costs = self._costs_by_entry(known_cells)
+        own_fields = [frozenset(own) for own in costs]
         used_fields = list(own_fields)
         entries_of = members(self.contest_of)
         for contest in uneven:
             entries = [entry for entry in entries_of[contest].tolist() if own_fields[entry]]
             # An entry that does not compete anyway has no say, so that it costs only itself.
             sound = [entry for entry in entries if entry not in flaws]
-            wanted = _common_fields([own_fields[entry] for entry in sound or entries])
+            wanted = fields_to_compare([costs[entry] for entry in sound or entries])
             for entry in entries:
                 if wanted <= own_fields[entry]:
                     used_fields[entry] = wanted
@@ -233,23 +238,14 @@ class Comparison:
         entries = np.bincount(self.contest_of, has_results)[contest]
         return np.unique(contest[np.bincount(field)[field] < entries])
 
-    def _fields_by_entry(self, cells: Bools) -> list[frozenset[int]]:
-        fields: list[list[int]] = [[] for _ in range(len(self))]
-        for entry, field in zip(
-            self._cell_entry[cells].tolist(), self._cell_field[cells].tolist(), strict=True
-        ):
-            fields[entry].append(field)
-        return [frozenset(own) for own in fields]
+    def _costs_by_entry(self, cells: Bools) -> list[dict[int, float]]:
+        """Per entry: its mean in each of these cells, by field, with lower better."""
+        cell_costs = self.metric.sign * means(self._values, self._cell_of)
+        columns = (column[cells].tolist() for column in (self._cell_entry, self._cell_field, cell_costs))
+        costs: list[dict[int, float]] = [{} for _ in range(len(self))]
+        for entry, field, cost in zip(*columns, strict=True):
+            costs[entry][field] = cost
+        return costs
 
 
 _NO_REMARK = Remark()
-
-
-def _common_fields(field_sets: list[frozenset[int]]) -> frozenset[int]:
-    """The largest set of several fields that two entries have, or else the fields of the fullest entry.
-
-    So neither a pilot on a few fields nor one method on extra fields changes the others' comparison.
-    """
-    entries_with = Counter(field_sets)
-    shared = [fields for fields, entries in entries_with.items() if entries > 1 and len(fields) > 1]
-    return max(shared or field_sets, key=lambda fields: (len(fields), entries_with[fields]))

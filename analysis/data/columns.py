@@ -41,10 +41,13 @@ class Bounds(NamedTuple):
 
 def own_metrics(attrs: Mapping[Any, Any]) -> dict[str, Metric]:
     """The users' metrics, from the `attrs` of runs or trials."""
-    return {
-        name: Metric(name, about.get("label") or name, about.get("unit") or "", about["better"])
-        for name, about in attrs.get("metrics", {}).items()
-    }
+    metrics = {}
+    for name, about in attrs.get("metrics", {}).items():
+        label = about.get("label") or name
+        if label in OBJECTIVES:
+            label += " (your metric)"
+        metrics[name] = Metric(name, label, about.get("unit") or "", about["better"])
+    return metrics
 
 
 def derived(runs: pd.DataFrame) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Chooses rows of runs by conditions such as ``method=ff,hl``."""
 
+import logging
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -10,10 +11,14 @@ import pandas as pd
 from analysis.data.conditions import Condition
 from analysis.data.selector import Selector
 from analysis.data.sweep import Sweep
+from analysis.data.words import counted
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.errors import InputError
 
 _COLUMNS = ("seed", "status", "objective", "over_budget", "stopped", "run_id", "config_id", "network_id")
+_OUTCOMES = ("status", "over_budget", "stopped")
+
+_log = logging.getLogger(__name__)
 
 
 def matching(runs: pd.DataFrame, where: str | Sequence[str]) -> np.ndarray:
@@ -51,7 +56,20 @@ def selected(runs: pd.DataFrame, where: Sequence[str]) -> Sweep:
     kept = _meeting(sweep, where)
     if not kept.any():
         raise InputError(f"no run meets {' and '.join(where)}.")
-    return sweep if kept.all() else sweep.rows(kept)
+    if kept.all():
+        return sweep
+
+    part = sweep.rows(kept)
+    if any(Condition.parse(written).key in _OUTCOMES for written in where):
+        hidden = (sweep.failed | sweep.runs["_over"].to_numpy()) & ~kept
+        if hidden.any():
+            warning = (
+                f"--where leaves out {counted(int(hidden.sum()), 'run')} that failed or went over budget, so "
+                "a method may be judged on its good runs alone."
+            )
+            _log.warning("%s", warning)
+            part.warnings = [*part.warnings, warning]
+    return part
 
 
 def _meeting(sweep: Sweep, where: str | Sequence[str]) -> Bools:

@@ -61,7 +61,7 @@ class Sweep:
         if runs.empty:
             raise InputError("there are no runs to analyse. Run `hhsg sweep` first.")
         self.own_metrics = columns.own_metrics(runs.attrs)
-        self.warnings: list[str] = runs.attrs.get("warnings", [])  # of numbers that await a correction
+        self.warnings: list[str] = runs.attrs.get("warnings", [])  # that a report opens with
 
         # In one order, however the rows were stored, so that sums round alike and ties pick the same run.
         config = pd.factorize(runs["config"], sort=True)[0]

@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from analysis.claims import Findings
 from analysis.comparison import Comparison, compare
 from analysis.comparison.inference import LEAST_PAIRS, LEVEL
 from analysis.comparison.suites import Suite, suites
@@ -40,10 +40,10 @@ _WORDS = {
 }
 
 
-def findings(claims: pd.DataFrame) -> str:
-    """Takes the table of `analysis.claims.check`."""
+def findings(found: Findings) -> str:
+    claims = found.table
     tally = (f"{count} × “{finding}”" for finding, count in claims["finding"].value_counts().items())
-    return f"The findings on the paper's {len(claims)} claims are {joined(tally)}."
+    return f"The findings on the paper's {len(claims)} claims are {joined(tally)}.{found.users_code}"
 
 
 def set_apart(sweep: Sweep) -> str:
@@ -81,7 +81,8 @@ def headline(sweep: Sweep) -> str:
         return f"No setting has two methods to compare. {who} {result}."
 
     winners = np.flatnonzero(comparison.place == 1)
-    return f"{_who_wins(comparison, winners)}. The best {_result(comparison, winners, ' on average')}."
+    among = "Of the methods that compete, " if comparison.remarks else ""
+    return f"{among}{_who_wins(comparison, winners)}. The best {_result(comparison, winners, ' on average')}."
 
 
 def leads(sweep: Sweep) -> str:

@@ -44,7 +44,7 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
         findings = claims.findings(evidence) if whole.objectives == ["sites"] else None
         if findings and findings.several_readings:
             # Such a sweep asks what becomes of the claims, more than which method is best.
-            page.say(_answer.findings(findings.table), "lead")
+            page.say(_answer.findings(findings), "lead")
             _add_answer(page, whole, sweep, focus, "")
         else:
             _add_answer(page, whole, sweep, focus, "lead")
@@ -155,7 +155,7 @@ def _add_claims(page: Page, findings: claims.Findings, evidence: Sweep) -> None:
     table = findings.table
     if findings.has_cases:
         page.section("The paper's claims")
-        page.say(_answer.findings(table))
+        page.say(_answer.findings(findings))
     else:
         page.say("None of the paper's claims is tested here: they need its methods on its networks.")
     if findings.several_readings:

@@ -1,5 +1,6 @@
 """Lifetime and load, beside the baselines of the same network."""
 
+import numpy as np
 import pandas as pd
 
 from analysis.comparison import Comparison, compare
@@ -46,7 +47,7 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     keys = [name for name in sweep.keys if name != FIELD]
 
     columns = sweep.decoded(comparison.config_of, keys)
-    columns |= {name: comparison.mean_of(sweep.values(name)) for name in _LIFETIME}
+    columns |= {name: comparison.whole_mean_of(sweep.values(name)) for name in _LIFETIME}
     remarks = remarks_of(comparison)
     baselines = _baselines(comparison)
     table = pd.concat([*baselines, pd.DataFrame(columns | remarks, comparison.contest_of)])
@@ -56,6 +57,8 @@ def lifetime(runs: Runs) -> pd.DataFrame:
     if baselines[0][_BOUND].notna().any():
         shown.append(_BOUND)
         note += " The bound follows from the total energy in the sensors' batteries."
+    if FIELD in sweep.swept and table["first_death"].isna().any():
+        note += " A cell is empty if one of the fields has no value, as where no node reaches the sink."
     table = table.sort_index(kind="stable")[[*shown, *remarks]]
     return described(
         table.fillna({REMARK: ""}).reset_index(drop=True),
@@ -77,9 +80,8 @@ def _baselines(comparison: Comparison) -> list[pd.DataFrame]:
         sources = {name: f"{prefix}_{name}" for name in _LIFETIME}
         sources[_BOUND] = "rotation_bound" if prefix == "rotation" else _BOUND
         columns = sweep.decoded(comparison.config_of[leading], sweep.scenario) | {"method": label}
-        columns |= {
-            name: comparison.mean_of(sweep.values(source))[leading] for name, source in sources.items()
-        }
-        part = pd.DataFrame(columns)
-        parts.append(part if prefix == "two_tier" else part.dropna(subset="first_death"))
+        for name, source in sources.items():
+            columns[name] = comparison.whole_mean_of(sweep.values(source))[leading]
+        was_run = ~np.isnan(comparison.mean_of(sweep.values(sources["first_death"]))[leading])
+        parts.append(pd.DataFrame(columns)[was_run | (prefix == "two_tier")])
     return parts

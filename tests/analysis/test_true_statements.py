@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from analysis import claims, figures, render, statistics, tables, text_summary
+from analysis.data.selection import selected
 from analysis.data.sweep import Sweep
 from analysis.held_out import HeldOut, corrected
 from analysis.kinds import tables_of
@@ -62,6 +63,29 @@ def test_a_failing_third_method_changes_nothing_between_the_others(frame, rows):
     pd.testing.assert_frame_equal(statistics.winners(frame(*two, *third))[alone.columns], alone[:])
 
 
+@pytest.mark.parametrize("losers", [1, 2])
+@pytest.mark.parametrize("fields_of_b", [5, 6])
+def test_losers_on_more_fields_change_nothing_between_the_others(frame, rows, losers, fields_of_b):
+    two = [*on_fields(rows, "a", [10] * 6), *on_fields(rows, "b", [12] * fields_of_b)]
+    last = [config for n in range(losers) for config in on_fields(rows, f"c{n}", [30 + n] * 10)]
+    row = statistics.winners(frame(*two, *last)).iloc[0]
+    assert (row["best"], row["basis"]) == ("a", "6 fields")
+    assert row["runner_up"] == ("b" if fields_of_b == 6 else "c0")
+
+
+def test_a_choice_of_the_good_runs_is_warned_of(frame, rows):
+    runs = frame(rows("lucky", [1, "failed"]), rows("ff", [5, 5]))
+    assert "leaves out 1 run that failed" in selected(runs, ["status=ok"]).warnings[0]
+    assert not selected(runs, ["method=ff"]).warnings
+
+
+def test_a_baseline_that_lacks_a_field_has_no_mean(frame, rows):
+    shared = {"first_death": 9.0, "two_tier_half_lost": 4.0}
+    runs = frame(*(rows("ff", [5], field=f, two_tier_first_death=[7.0, None][f], **shared) for f in (0, 1)))
+    two_tiers = tables.lifetime(runs).iloc[0]
+    assert pd.isna(two_tiers["first_death"]) and two_tiers["half_lost"] == 4
+
+
 def test_a_field_on_which_all_fail_is_named(frame, rows):
     runs = frame(*on_fields(rows, "a", [1, 2, "failed"]), *on_fields(rows, "b", [2, 3, "failed"]))
     assert "--where 'field_seed!=2'" in tables.comparison(runs).attrs["note"]
@@ -108,6 +132,8 @@ def test_a_users_metric_named_cost_is_not_the_objective(frame, rows, objective):
     (table,) = tables_of(runs, "comparison", "cost")
     assert table.loc[0, "ff"] == 2 and "my cost" in table.attrs["title"]
     assert "Mean my cost by method" in text_summary(runs)
+    runs.attrs["metrics"]["cost"]["label"] = "cost"
+    assert "Mean cost (your metric) by method" in text_summary(runs)
 
 
 def test_a_metric_that_failed_in_some_runs_cannot_win_and_is_told_at_the_end(frame, rows):
