@@ -55,7 +55,7 @@ def build(
     page = Page(name, versions or {}, executor, subfolders)
     no_runs = trials is not None and isinstance(runs, pd.DataFrame) and runs.empty
     sweep = None if no_runs else Sweep.of(runs)
-    page.warnings = sweep.warnings if sweep else []
+    page.warnings = runs.warnings if isinstance(runs, Sweep) else runs.attrs.get("warnings", [])
 
     if trials is not None:
         add_study(page, sweep, trials, summary or {})

@@ -7,7 +7,7 @@ import types
 import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, partial, reduce
 from typing import Annotated, Any, Literal
 
 from annotated_types import Interval
@@ -55,6 +55,8 @@ def hints_of(target: Callable[..., Any]) -> dict[str, Any]:
 def settings_of(target: Callable[..., Any], skip: int = 0) -> dict[str, Setting]:
     """The named parameters of `target` after its first `skip`."""
     hints = hints_of(target)
+    if isinstance(target, partial):  # after `functools.wraps` it shows the defaults that it has replaced
+        target = partial(target.func, *target.args, **target.keywords)
     return {
         p.name: Setting(hints.get(p.name, Any), p.default)
         for p in list(inspect.signature(target).parameters.values())[skip:]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -104,11 +104,18 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class Config:
-    """All that decides a run's row but its seed."""
+    """All that decides a run's row but its seed.
+
+    Attributes
+    ----------
+    aliases
+        The same configuration under the other names that a sweep has for it. It runs once.
+    """
 
     network: NetworkSpec
     method: CodeSpec
     conditions: Conditions
+    aliases: tuple["Config", ...] = ()
 
     @cached_property
     def id(self) -> str:
@@ -188,6 +195,9 @@ def union(entries: Iterable[tuple[Config, tuple[int, ...]]]) -> Schedule:
     merged: dict[str, tuple[Config, tuple[int, ...]]] = {}
     for config, seeds in entries:
         first, earlier = merged.setdefault(config.id, (config, seeds))
+        if first is not config and first.values() != config.values():
+            first = replace(first, aliases=(*first.aliases, config))
         if earlier is not seeds:
-            merged[config.id] = (first, tuple(dict.fromkeys(earlier + seeds)))
+            earlier = tuple(dict.fromkeys(earlier + seeds))
+        merged[config.id] = (first, earlier)
     return list(merged.values())

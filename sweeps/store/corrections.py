@@ -35,11 +35,13 @@ class Corrections:
         self._folder = folder
         self._revisions: set[str | None] = set()
         self._cleared = 0
+        self._config_ids: set[str] = set()
         self._networks_of_files: dict[str, str] = {}  # their names by id, where they have lifetimes
         self._networks_with_rules: set[str] = set()  # under capacity or redundancy
 
     def see(self, table: pa.Table) -> None:
         """Takes in a file of runs/, in today's format."""
+        self._config_ids.update(table["config_id"].unique().to_pylist())
         table = migration.carried_over(table.filter(pc.equal(table["status"], "ok")))
         self._revisions.update(table["revisions"].unique().to_pylist())
         never_failed = table["metric_errors"].is_null()
@@ -112,6 +114,9 @@ class Corrections:
             return
         if not is_summary(summary):
             return
+        if not self._config_ids.issuperset((summary["holdout"] or {}).get("tuned_configs", ())):
+            yield "holds a study whose runs have since gone stale or been dropped. Run `hhsg tune` again."
+
         on_energy = any(
             metric.radio and {metric.name, metric.alias} & set(summary.get("objectives", ()))
             for metric in METRICS.values()

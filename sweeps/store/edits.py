@@ -60,7 +60,9 @@ def restore(folder: Folder, plan: Plan, runs: Parts, outdated: Outdated, asked: 
     outdated.strike({key for run_ids in by_file.values() for key in run_ids})
     if count:
         rows = "1 row is" if count == 1 else f"{count} rows are"
-        _log.info("An edit was undone, so %s back from %s.", rows, folder.address("stale"))
+        _log.info(
+            "The code and files are as they once were, so %s back from %s.", rows, folder.address("stale")
+        )
 
 
 def say_stale(folder: Folder, what: str, count: int) -> None:

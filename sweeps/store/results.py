@@ -123,9 +123,10 @@ class Results:
         if not is_summary(summary):
             return None
 
-        from analysis import held_out  # slow to import
+        with our_analysis():
+            from analysis import held_out  # slow to import
 
-        return held_out.corrected(summary, self.brief()) if held_out.is_outdated(summary) else summary
+            return held_out.corrected(summary, self.brief()) if held_out.is_outdated(summary) else summary
 
     def brief(self, only: Collection[str] | None = None) -> pd.DataFrame:
         """`runs` in little memory: no sites or curves, and `config` and `method_id` as categories.

@@ -113,7 +113,9 @@ class Store:
         self.save()
         specs = {config.network.id: config.network for config, _ in plan}.values()
         self._update_units(specs)
-        current = Current((config for config, _ in plan), self.plan.users, self.plan.origins)
+        # A file that was edited into a copy of another has old rows of its own.
+        named = (one for config, _ in plan for one in (config, *config.aliases))
+        current = Current(named, self.plan.users, self.plan.origins)
         self._outdated.compare_with(current)
         for key in edits.retire(self.folder, self.plan, self.runs, self._outdated, current):
             self.done.pop(key, None)

@@ -1,5 +1,6 @@
 """Edits of a user's code and files: which rows go stale, which stay, and which come back."""
 
+import functools
 import json
 import shutil
 import sys
@@ -365,6 +366,24 @@ def test_two_folders_each_have_their_own_algo(sweep):
 
 
 @pytest.mark.usefixtures("theirs")
+def test_code_that_becomes_a_copy_of_other_code_loses_its_old_rows(sweep):
+    sweep("method=mine,theirs", folders=["mine", "theirs"])
+    for file in ("algo.py", "helper.py"):
+        shutil.copy(f"mine/{file}", "theirs")
+    assert "2 rows are stale" in sweep("method=mine,theirs", folders=["mine", "theirs"])
+    assert sites_by_method() == {"mine": [3, 3]}
+
+
+def test_a_file_that_becomes_a_copy_of_another_loses_its_old_rows(sweep):
+    write({"suite/a.csv": line_of(5), "suite/b.csv": line_of(6)})
+    words = ("network=file", "network.path=suite", "network.radius=50")
+    sweep(*words)
+    shutil.copy("suite/a.csv", "suite/b.csv")
+    sweep(*words)
+    assert stored().nodes.tolist() == [5, 5]
+
+
+@pytest.mark.usefixtures("theirs")
 def test_two_projects_each_have_their_own_algo_above_their_config_folder(sweep):
     for project in ("mine", "theirs"):
         Path(project, "conf").mkdir()
@@ -407,6 +426,24 @@ def test_a_study_keeps_its_trials_after_a_comment_and_its_runs_after_an_undone_e
     cli(*words)
     assert_same(stored(), before)
     assert sweeps.load("out").trials.value.min() == 3
+
+
+def test_a_study_whose_runs_went_stale_is_warned_of(sweep, cli):
+    write({"mine/algo.py": TUNABLE})
+    cli(*STUDY, "--config-dir", "mine", "method=mine", "--out", "out")
+    assert "warnings" not in sweeps.load("out").runs.attrs
+    set_sites(4)
+    sweep()
+    assert "gone stale" in sweeps.load("out").runs.attrs["warnings"][0]
+
+
+def test_a_wrapped_partial_keeps_its_bound_value(sweep):
+    def first(network, rng, budget, count=1):
+        return list(range(count))
+
+    bound = functools.wraps(first)(functools.partial(first, count=7))
+    results = sweeps.run("smoke", [*CHEAP, "method=cell", "seed=0"], "out", define={"method/cell": bound})
+    assert results.runs.n_sites.tolist() == [7]
 
 
 def test_a_function_of_a_notebook_gets_its_rows_back(sweep):
