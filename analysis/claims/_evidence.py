@@ -116,7 +116,10 @@ def plausible(values: np.ndarray, low: float, high: float, spread: float) -> tup
 
 
 def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> Verdict:
-    """One case against refutes a claim. `sizes` are those it speaks of, and `needs` is what would test it."""
+    """One case against refutes a claim, and it holds only if every case that was run is in favour.
+
+    `sizes` are those it speaks of, and `needs` is what would test it.
+    """
     if not cases:
         return Verdict(UNTESTED, f"Needs {needs}.", has_cases=False)
     against, in_favour = (sum(case.holds is side for case in cases) for side in (False, True))
@@ -125,9 +128,20 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
         shown = sorted(cases, key=lambda case: case.holds is not False)[: _CASES_SHOWN - 2]
         numbers = f"{len(cases):,} cases, {in_favour:,} for and {against:,} against. Some of them: "
         numbers += "; ".join(case.numbers for case in shown) + "."
-    if lacking := sorted(set(sizes) - {nodes(case.entry) for case in cases}):
-        numbers += f" Not run at {', '.join(map(str, lacking))} nodes."
+
+    lacking = set(sizes) - {nodes(case.entry) for case in cases}
+    set_apart = lacking & _sizes_with_remarks(cases[0].entry.sweep)
+    for why, some in (("Not run", lacking - set_apart), ("Some results do not compete", set_apart)):
+        if some:
+            numbers += f" {why} at {', '.join(map(str, sorted(some)))} nodes."
+    if not against and (set_apart or in_favour < len(cases)):
+        return Verdict(UNTESTED, numbers)
     return Verdict(overall(against, in_favour), numbers)
+
+
+def _sizes_with_remarks(sweep: Sweep) -> set[int]:
+    contests = compare(sweep, METRICS["n_sites"]).contests
+    return {nodes(entry) for contest in contests for entry in contest.set_apart}
 
 
 def overall(against: int, in_favour: int) -> str:

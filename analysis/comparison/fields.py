@@ -20,7 +20,9 @@ def fields_to_compare(entries: Sequence[Costs]) -> frozenset[int]:
         fields = _largest_shared([frozenset(entry) for entry in entries])
         complete = [entry for entry in entries if fields <= entry.keys()]
         others = [entry for entry in entries if not fields <= entry.keys()]
-        ahead = [one for one in others if len(one) > 1 and all(_beats(one, rival) for rival in complete)]
+        ahead = [entry for entry in others if all(_beats(entry, rival) for rival in complete)]
+        if len(complete) > 1:  # pilots on one field do not end a comparison on several
+            ahead = [entry for entry in ahead if len(entry) > 1]
         if len(ahead) < 2:
             return fields
         entries = others

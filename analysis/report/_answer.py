@@ -74,8 +74,10 @@ def headline(sweep: Sweep) -> str:
         return "No method has a result that competes."
 
     if _settings_of(comparison, competing) == len(competing):
-        methods = sweep.settings["method"]
-        names = [code(methods.text(one)) for one in np.unique(methods.codes[comparison.config_of[competing]])]
+        keys = ["method", *(name for name in sweep.variant if name in sweep.identities)]
+        configs = comparison.config_of[competing]
+        configs = configs[firsts(sweep.ranks(keys)[configs])]
+        names = [code(sweep.label(sweep.codes(config), keys)) for config in configs]
         who = f"Each of {joined(names)}" if len(names) > 1 else names[0]
         result = _result(comparison, competing, " on average")
         return f"No setting has two methods to compare. {who} {result}."

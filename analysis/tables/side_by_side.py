@@ -44,7 +44,7 @@ def comparison(runs: Runs, metric: str | None = None, by: str = "method") -> pd.
     by = sweep.name_of(by)
     grid = _Grid(sweep, measure, by)
 
-    columns = sweep.decoded(grid.row_configs, grid.down)
+    columns = grid.sweep.decoded(grid.row_configs, grid.down)
     if FIELD in sweep.swept and by != FIELD:
         columns["fields"] = grid.comparison.n_fields[grid.leading]
     labels = grid.column_labels(taken=[*columns, *BOUNDS, REMARK])
@@ -101,6 +101,8 @@ class _Grid:
 
     Attributes
     ----------
+    sweep
+        The runs that have the setting of the columns.
     down, across
         The settings that tell the rows apart, and the columns.
     columns_compete
@@ -114,7 +116,7 @@ class _Grid:
         self._by = by
         self.across = sweep.moving_with(by)
         self.down = [name for name in sweep.scenario + sweep.variant if name not in self.across]
-        self._sweep = sweep = sweep if has_value.all() else sweep.only(has_value)
+        self.sweep = sweep = sweep if has_value.all() else sweep.only(has_value)
 
         # Fitness under other coefficients is another quantity, and a larger network or budget is no rival.
         group = sweep.settings[by].group
@@ -137,7 +139,7 @@ class _Grid:
 
     def column_labels(self, taken: Sequence[str]) -> list[str]:
         configs = self.comparison.config_of[firsts(self._column)]
-        labels = [self._sweep.label(self._sweep.codes(config), self.across) for config in configs]
+        labels = [self.sweep.label(self.sweep.codes(config), self.across) for config in configs]
         return [f"{self._by}={label}" if label in taken else label for label in labels]
 
     def means(self) -> Floats:
@@ -161,7 +163,7 @@ class _Grid:
 
     def _on_other_fields(self) -> dict[int, str]:
         """By entry. It competes in its column, but a reader must not set it beside the rest of its row."""
-        if self._by == FIELD or FIELD not in self._sweep.swept:
+        if self._by == FIELD or FIELD not in self.sweep.swept:
             return {}
         fields = self.comparison.field_sets
         leading = self.leading[self._row].tolist()

@@ -123,7 +123,6 @@ class Entry:
 def compared(costs, flawed):
     """The manual's three rules. `costs` gives each method's mean by field or instance, with lower better."""
     costs = {method: own for method, own in costs.items() if own}
-    # Unwritten: any remark takes a method's say away, not only `failed` and `over budget`.
     voters = [own for method, own in costs.items() if method not in flawed] or list(costs.values())
     return _chosen_by(voters) if voters else frozenset()
 
@@ -138,12 +137,13 @@ def _chosen_by(voters):
 
     complete = [own for own in voters if largest[0] <= set(own)]
     lacking = [own for own in voters if not largest[0] <= set(own)]
-    ahead = [own for own in lacking if len(own) >= 2 and all(_beats(own, rival) for rival in complete)]
+    least = 1 if len(complete) == 1 else 2
+    ahead = [own for own in lacking if len(own) >= least and all(_beats(own, rival) for rival in complete)]
     return _chosen_by(lacking) if len(ahead) >= 2 else largest[0]
 
 
 def _beats(own, rival):
-    """Unwritten: by the mean over the fields that both have, even if that is only one."""
+    """By the mean over the fields that both have, even if that is only one."""
     return sum(own[field] - rival[field] for field in own if field in rival) < 0
 
 
@@ -165,7 +165,6 @@ def entries_of(case, runs, metric):
     for method, own in by_method.items():
         is_complete = fields and fields <= set(costs[method])
         behind = [run for run in own if run.field in fields] if is_complete else own
-        # Unwritten: a bad run counts even on a field that is not compared.
         remarks = flaws_of(case, own, metric)
         if costs[method] and not is_complete:
             remarks.add("incomplete")

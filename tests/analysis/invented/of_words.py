@@ -81,12 +81,12 @@ def _check_claim(rows, opening, duels):
     row = only([row for row in rows if row["claim"].startswith(opening)], opening)
     # Unwritten: a sample is too small if its least p would not survive the correction.
     decided = [duel for duel in duels if duel.test.least_p * len(duels) < LEVEL]
-    if not decided:
-        assert row["verdict"] == "not tested", row
-    elif all(duel.winner is duel.a for duel in decided):
-        assert row["verdict"] == "holds", row
-    else:
+    if any(duel.winner is not duel.a for duel in decided):
         assert row["verdict"] == "does not hold", row
+    elif not decided or len(decided) < len(duels) or "do not compete" in row["numbers"]:
+        assert row["verdict"] == "not tested", row
+    else:
+        assert row["verdict"] == "holds", row
 
     if len(duels) > 6:  # only some of the cases are then printed
         return

@@ -125,13 +125,19 @@ def test_a_method_that_loses_on_the_compared_fields_changes_no_verdict(rng):
 
 
 def test_a_method_that_loses_on_other_fields_changes_no_verdict(rng):
-    """It ran where a pilot did, or on a field more than the others."""
+    """It ran where a pilot did, or on a field more than the others.
+
+    The manual has one exception: on just the fields of an incomplete method, it lets that one compete.
+    """
     case = draw_case(
         rng, lambda case: len(case.settings) == 1, model.is_decided, has_rivals, twists=["pilot"], files=False
     )
     third = loser_like(rng.choice(list(case.runs_of.values())))
     facts = case.facts
-    if rng.random() < 0.5:
+    (entries,) = model.contests(case, None).values()
+    incomplete = [set(entry.by_field) for entry in entries if entry.remarks == {"incomplete"}]
+    fields = {run.field for run in third}
+    if rng.random() < 0.5 or (len(fields) > 1 and fields in incomplete):
         third.append(replace(third[0], field=100))
         facts = facts | {third[-1].instance: Facts()}
 
