@@ -130,7 +130,7 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
         numbers += "; ".join(case.numbers for case in shown) + "."
 
     lacking = set(sizes) - {nodes(case.entry) for case in cases}
-    set_apart = lacking & _sizes_with_remarks(cases[0].entry.sweep)
+    set_apart = lacking & _sizes_with_remarks(cases[0].entry.sweep) if lacking else set()
     for why, some in (("Not run", lacking - set_apart), ("Some results do not compete", set_apart)):
         if some:
             numbers += f" {why} at {', '.join(map(str, sorted(some)))} nodes."
@@ -158,5 +158,6 @@ def bears_on_the_paper(sweep: Sweep) -> np.ndarray:
 
 
 def _absent_or(sweep: Sweep, key: str, value: object) -> np.ndarray:
-    values = [found for setting in sweep.settings.values() if setting.key == key for found in setting.values]
+    setting = sweep.setting(key)
+    values = setting.values if setting else []
     return ~sweep.where(key, *(other for other in values if other != value))

@@ -136,7 +136,6 @@ def _default(name: str) -> str:
 
 def _values(sweep: Sweep, name: str) -> np.ndarray:
     """A choice's value per configuration. One that has no such setting counts as at the default."""
-    for setting in sweep.settings.values():
-        if setting.key == _CHOICES[name][0]:
-            return np.array([*setting.texts, _default(name)], object)[setting.codes]
+    if setting := sweep.setting(_CHOICES[name][0]):
+        return np.array([*setting.texts, _default(name)], object)[setting.codes]
     return np.full(len(sweep.first_run), _default(name), object)

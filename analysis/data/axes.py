@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.data.grouping import paired
+from analysis.data.grouping import numbered
 from analysis.data.settings import HASHES, Setting
 from hhsg.base.arrays import Ints
 
@@ -56,12 +56,7 @@ class Axes(NamedTuple):
 
 def ranks_of(settings: Settings, names: Sequence[str]) -> Ints:
     """Per configuration: the rank of its combination of these settings."""
-    rank: Ints = np.zeros(len(settings["method"].codes), np.int64)
-    for name in names:
-        codes = settings[name].codes
-        if (codes != codes[0]).any():
-            rank = paired(rank, codes + 1)
-    return rank
+    return numbered([settings[name].codes for name in names], len(settings["method"].codes))
 
 
 def owners_that_vary(settings: Settings, name: str) -> set[int]:

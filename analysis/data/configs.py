@@ -5,7 +5,7 @@ Codes group and sort where the values would not: those may be null, lists, or nu
 
 import json
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from itertools import islice
 from typing import Any
 
@@ -87,16 +87,6 @@ def read_configs(texts: Collection[str]) -> dict[str, Column]:
     for key, default in defaults.items():
         columns[key].implied = columns[key].values == [default]
     return dict(columns)
-
-
-def combinations(columns: Iterable[Column], size: int) -> Ints:
-    """Per configuration: a number from 0, shared by those that agree in all these columns."""
-    numbers = np.zeros(size, np.int64)
-    for column in columns:
-        if size and column.codes.min() < column.codes.max():
-            pairs = numbers * (len(column.values) + 1) + column.codes + 1
-            numbers = np.unique(pairs, return_inverse=True)[1]
-    return numbers
 
 
 def full_text(text: str) -> str:

@@ -1,19 +1,22 @@
-"""Groups rows by integer ranks, which is many times faster than pandas on thousands of small groups."""
+"""Groups rows by integer ranks, which is many times faster than pandas on thousands of small groups.
 
-from collections.abc import Sequence
+A sweep reads its settings with these before it starts, so this module must not import pandas.
+"""
+
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hhsg.base.arrays import Ints
 
 
-def numbered(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
-    """Per row: the rank of its combination of codes, from 0."""
-    rank: Ints = np.zeros(len(frame), np.int64)
-    for name in names:
-        rank = paired(rank, frame[name].to_numpy() + 1)
+def numbered(columns: Iterable[Ints], rows: int) -> Ints:
+    """Per row: the rank of its combination of codes, from 0. A code is -1 or more."""
+    rank: Ints = np.zeros(rows, np.int64)
+    for codes in columns:
+        if rows and codes.min() < codes.max():  # a constant column, as most are, is not worth a sort
+            rank = paired(rank, codes + 1)
     return rank
 
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.data.configs import ABSENT, Column, combinations
+from analysis.data.configs import ABSENT, Column
 from analysis.data.defaults import added_defaults
+from analysis.data.grouping import firsts, numbered
 from hhsg.base.arrays import Ints
 from hhsg.base.values import Values, digest, section
 from hhsg.methods import BUILTINS
@@ -33,7 +34,7 @@ def method_id(values: Values) -> str:
 def method_ids(columns: Mapping[str, Column], texts: Any) -> Column:
     """`method_id` of each configuration. `columns` are those that `read_configs` gave for `texts`."""
     methods = identities(columns, "method")
-    ids = Column.of([method_id(json.loads(texts.array[first])) for first in _firsts(methods)])
+    ids = Column.of([method_id(json.loads(texts.array[first])) for first in firsts(methods)])
     ids.codes = ids.codes[methods]
     return ids
 
@@ -52,9 +53,8 @@ def identities(columns: Mapping[str, Column], name_key: str) -> Ints:
     for key, column in parts.items():
         if key.endswith(HASHES):
             hashed |= column.codes != ABSENT
-    numbers = combinations(parts.values(), size)
-    pairs = numbers * (len(names.values) + 1) + np.where(hashed, ABSENT, names.codes) + 1
-    return np.unique(pairs, return_inverse=True)[1]
+    codes = [column.codes for column in parts.values()]
+    return numbered([*codes, np.where(hashed, ABSENT, names.codes)], size)
 
 
 def common_names(columns: Mapping[str, Column], name_key: str) -> Column:
@@ -94,12 +94,7 @@ def _parts(columns: Mapping[str, Column], name_key: str) -> dict[str, Column]:
 def _ambiguous(columns: Mapping[str, Column], name_key: str) -> set[int]:
     """The codes of the names that stand for several functions or files."""
     names = columns[name_key]
-    hashes = [column for key, column in _parts(columns, name_key).items() if key.endswith(HASHES)]
-    meanings = _firsts(combinations([names, *hashes], len(names.codes)))
+    hashes = [column.codes for key, column in _parts(columns, name_key).items() if key.endswith(HASHES)]
+    meanings = firsts(numbered([names.codes, *hashes], len(names.codes)))
     codes, counts = np.unique(names.codes[meanings], return_counts=True)
     return set(codes[counts > 1].tolist())
-
-
-def _firsts(numbers: Ints) -> Ints:
-    """As `grouping.firsts`, whose module imports pandas."""
-    return np.unique(numbers, return_index=True)[1]

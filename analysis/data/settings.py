@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.data.configs import ABSENT, Column, combinations, read_configs
+from analysis.data.configs import ABSENT, Column, read_configs
 from analysis.data.defaults import defaults_of
+from analysis.data.grouping import numbered
 from analysis.data.identity import HASHES, NAME_KEYS, common_names
 from hhsg.base.arrays import Floats, Ints
 from hhsg.methods import BUILTINS, target_of
@@ -138,13 +139,13 @@ def _sizes(configs: Any, columns: Mapping[str, Column]) -> dict[str, Column]:
         "network.nodes": Column.of(configs["nodes"].astype(int).tolist()),
         "network.radius": Column.of(configs["radius"].astype(float).tolist()),
     }
-    recipe = [column for key, column in columns.items() if key.partition(".")[0] == "network"]
+    recipe = [column.codes for key, column in columns.items() if key.partition(".")[0] == "network"]
     for key, size in sizes.items():
         generated = columns["field_seed"].codes != ABSENT
         if key in columns:
             generated &= columns[key].codes == ABSENT
         if generated.any():
-            recipe_of = combinations(recipe, len(generated))
+            recipe_of = numbered(recipe, len(generated))
             pairs = np.unique(recipe_of * len(size.values) + size.codes)
             sizes_per_recipe = np.bincount(pairs // len(size.values))
             size.codes[generated & (sizes_per_recipe[recipe_of] > 1)] = ABSENT

@@ -13,7 +13,7 @@ import pandas as pd
 from analysis.data import columns
 from analysis.data.axes import FIELD, Axes, owners_that_vary, ranks_of
 from analysis.data.grouping import firsts
-from analysis.data.settings import ABSENT, default_of, read_settings
+from analysis.data.settings import ABSENT, Setting, default_of, read_settings
 from analysis.data.words import counted
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, unknown
@@ -142,20 +142,20 @@ class Sweep:
             return self.goal
         return metric_named(name, METRICS | self.own_metrics)
 
+    def setting(self, key: str) -> Setting | None:
+        """By its dotted key. None if no configuration has it."""
+        return next((setting for setting in self.settings.values() if setting.key == key), None)
+
     def where(self, key: str, *values: Any) -> np.ndarray:
         """Per configuration: whether its setting has one of these values. A null is "none" or "mains"."""
-        for setting in self.settings.values():
-            if setting.key == key:
-                return np.isin(
-                    setting.codes, [i for i, value in enumerate(setting.values) if value in values]
-                )
+        if setting := self.setting(key):
+            return np.isin(setting.codes, [i for i, value in enumerate(setting.values) if value in values])
         return np.zeros(len(self.first_run), bool)
 
     def has_setting(self, key: str) -> Bools:
         """Per configuration: whether it has this setting at all."""
-        for setting in self.settings.values():
-            if setting.key == key:
-                return setting.codes != ABSENT
+        if setting := self.setting(key):
+            return setting.codes != ABSENT
         return np.zeros(len(self.first_run), bool)
 
     @property
@@ -323,10 +323,9 @@ class Sweep:
 
     def _numbers(self, key: str) -> np.ndarray:
         """Per run: the value of this setting, or NaN if that is no number."""
-        for setting in self.settings.values():
-            if setting.key == key:
-                values = pd.to_numeric(pd.Series([*setting.values, None]), errors="coerce").to_numpy(float)
-                return values[setting.codes[self.config_of]]
+        if setting := self.setting(key):
+            values = pd.to_numeric(pd.Series([*setting.values, None]), errors="coerce").to_numpy(float)
+            return values[setting.codes[self.config_of]]
         return columns.floats(self.runs, key.partition(".")[2])
 
 

@@ -142,8 +142,7 @@ def _contests(table: pd.DataFrame, about: Mapping[str, Any]) -> np.ndarray:
         row_group: np.ndarray = np.arange(len(table))
         column_groups = about.get("contests") or [about.get("higher", {})]
     else:
-        codes = pd.DataFrame({name: pd.factorize(table[name])[0] for name in within}, range(len(table)))
-        row_group = numbered(codes, within)
+        row_group = numbered([pd.factorize(table[name])[0] for name in within], len(table))
         column_groups = [[name] for name in about.get("higher", {})]
 
     group_of = {name: number for number, names in enumerate(column_groups) for name in names}

@@ -157,10 +157,9 @@ def best_coefficients(sweep: Sweep) -> str:
     if not len(winners):
         return ""
 
+    by_setting = [winners[part] for part in members(comparison.contest_of[winners]) if len(part)]
     cases = []
-    for tied in [winners[part] for part in members(comparison.contest_of[winners]) if len(part)][
-        :_NAMED_SETTINGS
-    ]:
+    for tied in by_setting[:_NAMED_SETTINGS]:
         codes = sweep.codes(comparison.config_of[tied[0]])
         ties = f", tied with {len(tied) - 1:,} more" if len(tied) > 1 else ""
         cases.append(
