@@ -3,6 +3,7 @@
 It works on arrays, since a sweep may have 100,000 entries. `Entry` objects are made only when asked for.
 """
 
+import copy
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -45,7 +46,10 @@ def compare(
     if key not in sweep.comparisons:
         contest, rival, field = (sweep.ranks(names)[sweep.config_of] for names in (within, rivals, over))
         unit = "field" if tuple(over) == (FIELD,) else "instance"
-        sweep.comparisons[key] = Comparison(sweep, metric, contest, rival, field, unit)
+        # A comparison that held its own holder would keep the rows until a full garbage collection.
+        view = copy.copy(sweep)
+        view.comparisons = {}
+        sweep.comparisons[key] = Comparison(view, metric, contest, rival, field, unit)
     return sweep.comparisons[key]
 
 

@@ -327,5 +327,3 @@ def _draw(
         codes = part.codes(0)
         words = [sweep.settings[key].text(codes[key]) for key in by if key in sweep.swept]
         page.figure(name, captioned, part, words=words)
-        # They refer back to the part, so its copy of the rows would stay until a full garbage collection.
-        part.comparisons.clear()

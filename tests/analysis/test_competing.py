@@ -1,6 +1,8 @@
 """Who competes: runs over budget, unknown counts, incomplete methods, and different problems."""
 
+import gc
 import json
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pytest
 
 from analysis import figures, render, statistics, tables, text_summary
 from analysis.data.selection import selected
+from analysis.data.sweep import Sweep
 from analysis.formats.cells import printed
 from analysis.formats.printing import FORMATS
 from analysis.kinds import KINDS, tables_of
@@ -189,3 +192,15 @@ def test_generated_fields_of_different_sizes_are_one_setting(frame, rows):
     runs = frame(*(rows("ff", [n], nodes=10 * n, field=n, settings={"network": "mine"}) for n in (4, 6)))
     runs["config"] = runs["config"].str.replace(r'"network.nodes": \d+,', "", regex=True)
     assert tables.comparison(runs)[["fields", "ff"]].to_numpy().tolist() == [[2, 5]]
+
+
+def test_a_compared_sweep_frees_its_rows_without_a_garbage_collection(frame, rows):
+    sweep = Sweep(frame(rows("ff", [5, 6]), rows("hl", [7, 8])))
+    assert statistics.winners(sweep)["best"].tolist() == ["ff"]
+    held = weakref.ref(sweep.runs)
+    gc.disable()
+    try:
+        del sweep
+        assert held() is None
+    finally:
+        gc.enable()
