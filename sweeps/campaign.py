@@ -106,7 +106,7 @@ class Campaign:
         """Sets aside the folder's runs that match, which stay planned. Returns their number."""
         if selection.metrics:
             self.store.forget(selection.metrics)
-        chosen = selection.run_ids(self.store.redoable()) if selection else []
+        chosen = selection.run_ids(self.store.redoable())
         if count := self.store.set_aside(chosen, "stale"):
             _log.info(
                 "--redo %s: %d rows are now in %s.", selection, count, self.store.folder.address("stale")

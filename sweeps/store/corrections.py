@@ -11,21 +11,12 @@ from hhsg.run.metrics import METRICS
 from sweeps.specs import Values
 from sweeps.store import schema
 from sweeps.store.contents import facts, measurements, migration
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.ownership import is_summary
 from sweeps.store.parts import conform, distinct, read_parts
 
 _SWEEP_AGAIN = "Run the folder's own sweep or study again"
 _MEASURE_AGAIN = f"{_SWEEP_AGAIN}, which repeats no run."
-
-
-def outdated_rows(table: pa.Table) -> pa.Array:
-    """Marks the rows whose built-in metrics are of another revision, or were cleared for that."""
-    texts, text_of_row = distinct(migration.carried_over(table)["revisions"])
-    wanted = facts.revisions("run")
-    return pa.array([bool(measurements.lacking(text, wanted)) for text in texts], pa.bool_()).take(
-        text_of_row
-    )
 
 
 class Corrections:
@@ -39,13 +30,19 @@ class Corrections:
         self._networks_of_files: dict[str, str] = {}  # their names by id, where they have lifetimes
         self._networks_with_rules: set[str] = set()  # under capacity or redundancy
 
-    def see(self, table: pa.Table) -> None:
-        """Takes in a file of runs/, in today's format."""
+    def see(self, table: pa.Table) -> pa.Array:
+        """Takes in a file of runs/, in today's format, and marks its rows that are outdated."""
         self._config_ids.update(table["config_id"].unique().to_pylist())
-        table = migration.carried_over(table.filter(pc.equal(table["status"], "ok")))
+        table = migration.carried_over(table)
+        outdated = _outdated_rows(table)
+        ok = pc.equal(table["status"], "ok")
+        self._see_results(table.filter(ok), pc.filter(outdated, ok))
+        return outdated
+
+    def _see_results(self, table: pa.Table, outdated: pa.ChunkedArray) -> None:
         self._revisions.update(table["revisions"].unique().to_pylist())
         never_failed = table["metric_errors"].is_null()
-        cleared = pc.and_(pc.and_(outdated_rows(table), never_failed), table["max_load"].is_null())
+        cleared = pc.and_(pc.and_(outdated, never_failed), table["max_load"].is_null())
 
         first_rows = table.take(pc.index_in(table["config"].unique(), table["config"]))
         ruled = []
@@ -108,11 +105,8 @@ class Corrections:
             yield f"has plans that may build an existing site again, as its own backup. {_SWEEP_AGAIN}."
 
     def _study(self, networks: list[Values]) -> Iterator[str]:
-        try:
-            summary = json.loads(self._folder.read("summary.json") or "{}")
-        except ValueError:  # whoever asks for the summary is told
-            return
-        if not is_summary(summary):
+        summary = json_or_none(self._folder.read("summary.json"))
+        if not is_summary(summary):  # whoever asks for a damaged one is told
             return
         if not self._config_ids.issuperset((summary["holdout"] or {}).get("tuned_configs", ())):
             yield "holds a study whose runs have since gone stale or been dropped. Run `hhsg tune` again."
@@ -124,6 +118,14 @@ class Corrections:
         changed = self._networks_with_rules or any(metres_in(network["unit"]) != 1 for network in networks)
         if on_energy and changed and "revisions" not in summary:
             yield "holds a study whose trials and verdict rest on an older formula. Run `hhsg tune` again."
+
+
+def _outdated_rows(table: pa.Table) -> pa.Array:
+    """Marks the rows whose built-in metrics are of another revision, or were cleared for that."""
+    texts, text_of_row = distinct(table["revisions"])
+    wanted = facts.revisions("run")
+    lacks_some = [bool(measurements.lacking(text, wanted)) for text in texts]
+    return pa.array(lacks_some, pa.bool_()).take(text_of_row)
 
 
 def _has_existing(networks: pa.Table) -> pa.ChunkedArray:

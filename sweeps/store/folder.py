@@ -1,9 +1,11 @@
 """A result folder on disk or in S3, as a place to read files and to replace them atomically."""
 
 import contextlib
+import json
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from hhsg.base.errors import InputError
 from sweeps.store.backends import ABSENT, ANY, Backend, ConflictError
@@ -23,6 +25,14 @@ class StorageError(OSError):
 def without_secrets(text: str) -> str:
     """`text` without the credentials that addresses in it hold."""
     return _SECRET_OPTION.sub(r"\1...", _LOGIN.sub("", text)) if "://" in text else text
+
+
+def json_or_none(data: bytes | None) -> Any:
+    """The value in a file that may be absent, damaged or someone else's."""
+    try:
+        return json.loads(data or b"")
+    except (ValueError, RecursionError):
+        return None
 
 
 class Folder:

@@ -22,7 +22,7 @@ import psutil
 from hhsg.base.errors import InputError
 from sweeps.store.backends import ABSENT, ConflictError
 from sweeps.store.backends.disk import Disk
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, json_or_none
 
 _BEAT = 2.0  # seconds between the renewals of a lease
 _SILENCE = 5 * _BEAT  # longer rides out a slower store, and delays the next sweep after a kill
@@ -70,10 +70,7 @@ def _lease_name(folder: Folder) -> str:
 
 def _holder(lease: bytes | None) -> dict[str, Any]:
     """What a lease says of its owner. It is empty if the lease cannot be read."""
-    try:
-        owner = json.loads(lease or b"")
-    except ValueError:
-        return {}
+    owner = json_or_none(lease)
     return owner if isinstance(owner, dict) else {}
 
 

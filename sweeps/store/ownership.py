@@ -1,13 +1,12 @@
 """Tells our files from someone else's that have the same names, before anything is written."""
 
-import json
 from collections.abc import Collection
 from typing import Any, NoReturn
 
 from hhsg.base.errors import InputError
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import PLAN_FILE
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.lock import foreign_leases
 from sweeps.store.parts import TABLES, columns_of, holds_our_tables, is_our_table, is_part
 
@@ -47,7 +46,7 @@ def check_for_results(folder: Folder) -> None:
 def check_for_study(folder: Folder) -> None:
     """As `check_for_results`, and also for a study's outputs."""
     check_for_results(folder)
-    summary = _json(folder.read("summary.json"))
+    summary = json_or_none(folder.read("summary.json"))
     if summary and not is_summary(summary):
         _refuse(folder, "summary.json")
     trials = columns_of(folder, "trials.parquet")
@@ -76,7 +75,7 @@ def are_trials(columns: Collection[str]) -> bool:
 
 
 def _has_our_journal(folder: Folder) -> bool:
-    first_entry = _json((folder.read("journal.log") or b"").partition(b"\n")[0])
+    first_entry = json_or_none((folder.read("journal.log") or b"").partition(b"\n")[0])
     return isinstance(first_entry, dict) and first_entry.get("study_name") == "hhsg"
 
 
@@ -90,13 +89,6 @@ def _names(folder: Folder, directory: str) -> list[str]:
     if folder.local:
         return sorted(entry.name for entry in (folder.local / directory).glob("[!.]*"))
     return folder.files(directory)
-
-
-def _json(data: bytes | None) -> Any:
-    try:
-        return json.loads(data or b"")
-    except (ValueError, RecursionError):
-        return None
 
 
 def _refuse(folder: Folder, name: str) -> NoReturn:

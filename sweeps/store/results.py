@@ -24,7 +24,7 @@ from sweeps.store.conflicts import joinable
 from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import read_plan
-from sweeps.store.corrections import Corrections, outdated_rows
+from sweeps.store.corrections import Corrections
 from sweeps.store.folder import Folder
 from sweeps.store.ownership import are_trials, is_summary
 from sweeps.store.parts import conform, read_parts, read_table
@@ -223,10 +223,10 @@ class Results:
             for _, table in read_parts(folder, "runs", "run_id"):
                 self._metrics = measurements.described(table) | self._metrics
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
-                corrections.see(table)
+                outdated = corrections.see(table)
                 # A sweep may be halfway through clearing an edited metric.
                 own = {name: metric["revision"] for name, metric in self._metrics.items()}
-                yield measurements.without_outdated(table, own).append_column(_OUTDATED, outdated_rows(table))
+                yield measurements.without_outdated(table, own).append_column(_OUTDATED, outdated)
             for warning in corrections.due():
                 if warning not in self._warnings:
                     self._warnings.append(warning)

@@ -100,8 +100,9 @@ class Store:
         self._unplanned.clear()
         self.plan.save()
         self._saved = time.monotonic()
-        # Unlike other facts, a DCT limit has shaped its runs.
-        limited = [row for row in self.redoable() if any(map(self._is_outdated_limit, _facts_of(row)))]
+        # Unlike other facts, a DCT limit has shaped its runs. The text is searched, since parsing is slow.
+        named = [row for row in self.redoable() if '"budget.dct": "' in row["config"]]
+        limited = [row for row in named if any(map(self._is_outdated_limit, _facts_of(row)))]
         run_ids = (run_id(row["config_id"], seed) for row in limited for seed in row["seeds"])
         edits.say_stale(folder, "the method that budget.dct names", self.set_aside(run_ids, "stale"))
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from hhsg import __version__
 from hhsg.base.errors import InputError
-from sweeps.store.folder import Folder, without_secrets
+from sweeps.store.folder import Folder, json_or_none, without_secrets
 from sweeps.store.parts import holds_our_tables, set_aside
 from sweeps.store.schema import FORMAT_VERSION
 
@@ -38,11 +38,8 @@ def read_manifest(folder: Folder, allow_damaged: bool = False) -> dict[str, Any]
         if runs and not holds_our_tables(folder):
             raise _foreign(folder, f"runs/{runs[0]}")
         return None
-    try:
-        content = json.loads(data)
-    except (ValueError, RecursionError):
-        content = None
 
+    content = json_or_none(data)
     keys = set(content) if isinstance(content, dict) else set()
     if keys >= _KEYS and type(content["format_version"]) is int:
         if content["format_version"] > FORMAT_VERSION:
