@@ -2,8 +2,10 @@
 
 import argparse
 import json
+import shlex
 from collections import Counter
 
+from sweeps.store.folder import without_secrets
 from sweeps.store.parts import read_parts
 from sweeps.store.results import load
 
@@ -45,5 +47,16 @@ def run(args: argparse.Namespace) -> int:
         if count := sum(len(table) for _, table in read_parts(results.folder, directory, "run_id")):
             print(f"\n{count} {directory} rows are kept in {results.folder.address(directory)}.")
     if (state != "done").any() and results.commands:
-        print("\nTo do what is left, run again:", *results.commands, sep="\n  ")
+        commands = dict.fromkeys(_for_folder(command, args.folder) for command in results.commands)
+        print("\nTo do what is left, run again:", *commands, sep="\n  ")
     return 0
+
+
+def _for_folder(command: str, folder: str) -> str:
+    """A stored command, as it is typed outside a SLURM job and for a folder that was merged or moved."""
+    line, mark, remark = command.partition("  # from Python")
+    words = [word for word in shlex.split(line) if word != "executor.submit=false"]
+    if "--out" in words:
+        place = words.index("--out")
+        del words[place : place + 2]
+    return shlex.join([*words, "--out", without_secrets(folder)]) + mark + remark

@@ -34,7 +34,7 @@ class Corrections:
         """Takes in a file of runs/, in today's format, and marks its rows that are outdated."""
         self._config_ids.update(table["config_id"].unique().to_pylist())
         table = migration.carried_over(table)
-        outdated = _outdated_rows(table)
+        outdated = outdated_rows(table)
         ok = pc.equal(table["status"], "ok")
         self._see_results(table.filter(ok), pc.filter(outdated, ok))
         return outdated
@@ -120,7 +120,7 @@ class Corrections:
             yield "holds a study whose trials and verdict rest on an older formula. Run `hhsg tune` again."
 
 
-def _outdated_rows(table: pa.Table) -> pa.Array:
+def outdated_rows(table: pa.Table) -> pa.Array:
     """Marks the rows whose built-in metrics are of another revision, or were cleared for that."""
     texts, text_of_row = distinct(table["revisions"])
     wanted = facts.revisions("run")

@@ -13,6 +13,7 @@ from sweeps.store.contents.facts import Facts, best_known
 from sweeps.store.contents.manifest import note_commands, read_manifest
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.contents.plan import read_plan
+from sweeps.store.corrections import outdated_rows
 from sweeps.store.folder import Folder
 from sweeps.store.ownership import check_for_results
 from sweeps.store.parts import conform, read_parts
@@ -75,14 +76,34 @@ def _copy_runs(folder: Folder, store: Store) -> None:
         table = migration.upgraded_runs(stored, measurements.runs_schema(store.metrics))
         new = _outside(table["run_id"], store.done)
         store.runs.put(table.filter(new))
-        wanted = facts.revisions("run") | {name: metric["revision"] for name, metric in store.metrics.items()}
-        both = migration.carried_over(table.filter(pc.invert(new))).select(["run_id", "revisions", *wanted])
-        for row in both.to_pylist():  # the other folder may have a metric that this one lacks
-            has = json.loads(row["revisions"] or "{}")
-            if values := {name: row[name] for name, revision in wanted.items() if has.get(name) == revision}:
-                store.add_measurement(row["run_id"], Measurement(values, {}))
+
+        shared = migration.carried_over(table.filter(pc.invert(new)))
+        for file, run_ids in store.runs.by_file(shared["run_id"].to_pylist()).items():
+            ours = store.runs.read(file)
+            theirs = shared.filter(pc.is_in(shared["run_id"], pa.array(run_ids)))
+            same_plan = pc.is_in(measurements.plan_ids(theirs), measurements.plan_ids(ours))
+            _copy_metrics(theirs.filter(same_plan), store)
+            _replace_outdated(ours, theirs.filter(pc.invert(same_plan)), store)
         store.save()
     store.plan.save()
+
+
+def _copy_metrics(theirs: pa.Table, store: Store) -> None:
+    """The other folder may have a metric that this one lacks."""
+    wanted = facts.revisions("run") | {name: metric["revision"] for name, metric in store.metrics.items()}
+    for row in theirs.select(["run_id", "revisions", *wanted]).to_pylist():
+        has = json.loads(row["revisions"] or "{}")
+        if values := {name: row[name] for name, revision in wanted.items() if has.get(name) == revision}:
+            store.add_measurement(row["run_id"], Measurement(values, {}))
+
+
+def _replace_outdated(ours: pa.Table, theirs: pa.Table, store: Store) -> None:
+    """A row with another assignment comes whole or not at all."""
+    outdated_ids = ours["run_id"].filter(outdated_rows(ours))
+    corrected = theirs.filter(pc.invert(outdated_rows(theirs)))
+    corrected = corrected.filter(pc.is_in(corrected["run_id"], outdated_ids))
+    store.runs.copy(corrected["run_id"].to_pylist(), "duplicates")
+    store.runs.put(corrected)
 
 
 def _outside(keys: pa.ChunkedArray, known: Container[str]) -> pa.Array:

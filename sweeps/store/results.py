@@ -29,7 +29,8 @@ from sweeps.store.folder import Folder
 from sweeps.store.ownership import are_trials, is_summary
 from sweeps.store.parts import conform, read_parts, read_table
 
-_OUTDATED = "_outdated"  # a column that only helps to choose between two rows of one run
+# Columns that only help to make one row of the several that a run may have.
+_OUTDATED, _PLAN_ID = "_outdated", "_plan_id"
 
 _log = logging.getLogger(__name__)
 
@@ -179,6 +180,7 @@ class Results:
         columns = dict(zip(table.column_names, table.columns, strict=True)) | _shared_by_network(table)
         if len(self.folders) > 1:
             columns |= _shared_between_folders(table, self._metrics)
+            columns.pop(_PLAN_ID, None)
         del table  # each column is then freed as soon as pandas has it
         series = {}
         for name in list(columns):
@@ -224,6 +226,8 @@ class Results:
                 self._metrics = measurements.described(table) | self._metrics
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
                 outdated = corrections.see(table)
+                if len(self.folders) > 1:
+                    table = table.append_column(_PLAN_ID, measurements.plan_ids(table))
                 # A sweep may be halfway through clearing an edited metric.
                 own = {name: metric["revision"] for name, metric in self._metrics.items()}
                 yield measurements.without_outdated(table, own).append_column(_OUTDATED, outdated)
@@ -240,14 +244,15 @@ def _joined(tables: list[pa.Table]) -> pa.Table:
 def _one_per_run(table: pa.Table, places: pa.ChunkedArray) -> pa.Array:
     """Row numbers by their places in the plan, however the workers finished.
 
-    A result beats a failure, and a corrected one an outdated one.
+    A corrected result comes first, then an outdated one, then a failure, and last the mark of a missing run.
     """
     # Rows that the plan lacks come last.
     unplanned = pc.if_else(places.is_null(), table["run_id"], None).combine_chunks().dictionary_encode()
     key = pc.coalesce(places, pc.add(unplanned.indices, (pc.max(places).as_py() or 0) + 1)).to_numpy()
-    order = np.lexsort(
-        (table[_OUTDATED].fill_null(False).to_numpy(), pc.not_equal(table["status"], "ok").to_numpy(), key)
-    )
+    missing = pc.equal(table["status"], "missing").to_numpy()
+    no_result = pc.not_equal(table["status"], "ok").to_numpy()
+    outdated = table[_OUTDATED].fill_null(False).to_numpy()
+    order = np.lexsort((outdated, no_result, missing, key))
     return pa.array(order[np.diff(key[order], prepend=-1) > 0])
 
 
@@ -279,12 +284,12 @@ def _shared_by_network(table: pa.Table) -> dict[str, Any]:
 
 
 def _shared_between_folders(table: pa.Table, metrics: Collection[str]) -> dict[str, Any]:
-    """A configuration gets the labels that came first, and a run the metrics that any folder has for it."""
+    """A configuration gets the labels that came first, and a plan the metrics that any folder has for it."""
     first = pc.index_in(table["config_id"], table["config_id"])
     columns = {name: table[name].take(first) for name in ("method", "network", "config")}
     for name in metrics:
-        known = table.select(["run_id", name]).drop_null()
-        columns[name] = known[name].take(pc.index_in(table["run_id"], known["run_id"]))
+        known = table.select([_PLAN_ID, name]).drop_null()
+        columns[name] = known[name].take(pc.index_in(table[_PLAN_ID], known[_PLAN_ID]))
     return columns
 
 

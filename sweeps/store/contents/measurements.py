@@ -1,5 +1,6 @@
 """The metrics of each run's sites: which a folder has, and which rows have them at their current revision."""
 
+import hashlib
 import json
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -59,6 +60,18 @@ def current(metrics: Described) -> dict[str, Any]:
     """The revision of the built-in metrics, of these, and of a run's own bound, which can only be cleared."""
     own = {name: metric["revision"] for name, metric in metrics.items()}
     return revisions("run") | own | {"run_bound": BOUND_REVISION}
+
+
+def plan_ids(table: pa.Table) -> pa.Array:
+    """Equal for the rows that may share their metrics.
+
+    Two folders can hold one run with the same sites and different assignments, and so with different loads.
+    """
+    ids = table["run_id"].to_pylist()
+    for row, assignment in enumerate(table["assignment"].to_numpy()):
+        if assignment is not None:
+            ids[row] += hashlib.sha256(assignment.tobytes()).hexdigest()[:16]
+    return pa.array(ids, pa.string())
 
 
 def lacking(stored: str | None, wanted: Values) -> list[str]:

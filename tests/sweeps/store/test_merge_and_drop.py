@@ -1,6 +1,9 @@
+import itertools
+import shlex
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -46,6 +49,77 @@ def test_a_result_takes_the_place_of_a_failure_and_code_comes_along(cli, unruly,
     assert "It matches" in cli("rerun", "ab", rows("ab").run_id[0]).out
     cli(*words, "--out", "c")
     assert "different versions of method unruly" in cli("merge", "a", "c", "--out", "ac", status=2).err
+
+
+def test_joining_and_merging_agree_on_every_pair_of_states(cli):
+    """Each seed is a pair: what the first folder has of that run, and what the second has."""
+    pairs = list(itertools.product(["ok", "failed", "timeout", "missing"], repeat=2))
+    cli(*SWEEP, "method=greedy", f"seed=range({len(pairs)})", "--out", "a")
+    shutil.copytree("a", "b")
+    for folder, states in zip("ab", zip(*pairs, strict=True), strict=True):
+        table = pq.read_table(file := f"{folder}/runs/part-00000.parquet")
+        rows = []
+        for row in table.to_pylist():
+            if (state := states[row["seed"]]) == "ok":
+                rows.append(row)
+            elif state != "missing":
+                rows.append({**row, "status": state, "error": folder, "sites": None, "revisions": None})
+        pq.write_table(pa.Table.from_pylist(rows, table.schema), file)
+
+    cli("merge", "a", "b", "--out", "out")
+    for runs in (load("a", "b").runs, load("out").runs):
+        assert runs.seed.tolist() == list(range(len(pairs)))
+        for status, pair in zip(runs.status, pairs, strict=True):
+            assert status in ({"ok"} & set(pair) or set(pair) - {"missing"} or {"missing"}), pair
+
+
+BUSIEST = """
+import numpy as np
+
+def value(network, sites, assignment):
+    return np.bincount(assignment.ravel()).argmax()
+"""
+
+
+@pytest.mark.parametrize("outdated", [False, True])
+def test_a_row_keeps_the_metrics_of_its_own_assignment(cli, rows, tmp_path, outdated):
+    (tmp_path / "mine/metric").mkdir(parents=True)
+    (tmp_path / "mine/busiest.py").write_text(BUSIEST)
+    (tmp_path / "mine/metric/busiest.yaml").write_text("_target_: busiest.value\nbetter: lower\n")
+    words = (*SWEEP, "method=greedy", "seed=0", "network.radius=500", "problem.capacity=25")
+    cli(*words, "--config-dir", "mine", "metrics=[busiest]", "--out", "a")
+    cli(*words, "--out", "b")
+
+    # Every site reaches every sensor, so b may as well deal the sensors out in turn.
+    table = pq.read_table(file := "b/runs/part-00000.parquet")
+    (row,) = table.to_pylist()
+    row["assignment"] = np.resize(row["sites"], row["nodes"]).tolist()
+    loads = np.bincount(row["assignment"])[row["sites"]]
+    row |= {"max_load": int(loads.max()), "load_sd": loads.std()}
+    if outdated:
+        row["revisions"] = row["revisions"].replace('"max_load":2', '"max_load":1')
+    pq.write_table(pa.Table.from_pylist([row], table.schema), file)
+    assert rows("a").max_load[0] != row["max_load"]
+
+    columns = ["assignment", "max_load", "load_sd", "busiest"]
+    for order in ("ab", "ba"):
+        cli("merge", *order, "--out", order)
+        kept = rows("a" if outdated else order[0]).reindex(columns=columns)
+        for runs in (rows(order), load(*order).runs):
+            pd.testing.assert_frame_equal(runs[columns], kept)
+    assert (tmp_path / "ba/duplicates").exists() == outdated
+
+
+def test_status_gives_a_command_that_completes_a_merged_folder(cli):
+    cli(*SWEEP, "--out", "a")
+    manifest = Path("a/manifest.json")  # as a SLURM job writes it
+    manifest.write_text(manifest.read_text().replace(" --out", " executor.submit=false --out"))
+    Path("a/runs/part-00000.parquet").unlink()
+    cli("merge", "a", "--out", "my results")
+    _, *words = shlex.split(cli("status", "my results").out.splitlines()[-1])
+    assert words == [*SWEEP, "--out", "my results"]
+    cli(*words)
+    assert "8 done, 0 failed, 0 missing" in cli("status", "my results").out
 
 
 def test_conflicting_rows_are_refused_and_nothing_is_written(cli, tmp_path):
