@@ -116,7 +116,8 @@ def test_a_job_is_requeued_at_its_time_limit_and_has_the_sweeps_status(
         command = subprocess.Popen([*slurm(tmp_path), hhsg_command, *words, *size], stderr=file)
     errors = (tmp_path / "stderr").read_text
     # The first run holds its worker, so the others can only finish if both nodes work.
-    wait_for(lambda: command.poll() is not None or ((tmp_path / "out/runs").exists() and len(rows()) == 39))
+    stored = tmp_path / "out/runs/part-00000.parquet"
+    wait_for(lambda: command.poll() is not None or (stored.exists() and len(rows()) == 39))
     assert command.poll() is None, errors()
     job = ask("squeue", "-h", "-o", "%i")
     ask("scancel", "--batch", "--signal=USR1", job)  # as SLURM does before the time limit

@@ -164,7 +164,8 @@ def test_the_cluster_grows_from_nothing_loses_a_node_and_shrinks_at_the_tail(
     shutil.rmtree(tmp_path / "mine")  # workers need none of the driver's files
     (tmp_path / "field.csv").unlink()
     wait_for(lambda: len(cluster.nodes()) == 2)
-    wait_for(lambda: (tmp_path / "out/runs").exists() and len(rows()) == 99)  # seed 5 waits at the gate
+    stored = tmp_path / "out/runs/part-00000.parquet"
+    wait_for(lambda: stored.exists() and len(rows()) == 99)  # seed 5 waits at the gate
     wait_for(lambda: len(cluster.nodes()) == 1)
     cluster.keep_idle_nodes(600)
     sandbox = psutil.Process(int((tmp_path / "waiting").read_text()))
