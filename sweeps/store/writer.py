@@ -100,11 +100,8 @@ class Store:
         self._unplanned.clear()
         self.plan.save()
         self._saved = time.monotonic()
-        # Unlike other facts, a DCT limit has shaped its runs. The text is searched, since parsing is slow.
-        named = [row for row in self.redoable() if '"budget.dct": "' in row["config"]]
-        limited = [row for row in named if any(map(self._is_outdated_limit, _facts_of(row)))]
-        run_ids = (run_id(row["config_id"], seed) for row in limited for seed in row["seeds"])
-        edits.say_stale(folder, "the method that budget.dct names", self.set_aside(run_ids, "stale"))
+        if self.facts.has_dct_limits():  # few folders have any, and the check parses every configuration
+            self._retire_outdated_limits()
 
     def register(self, plan: Schedule) -> None:
         """Stores all that it takes to repeat the plan's runs.
@@ -220,6 +217,12 @@ class Store:
         files = self.runs.by_file(self._measured)
         self.runs.edit(lambda table: measurements.with_measurements(table, self._measured, wanted), files)
         self._measured, self._saved = {}, time.monotonic()
+
+    def _retire_outdated_limits(self) -> None:
+        """Unlike other facts, a DCT limit has shaped its runs."""
+        limited = [row for row in self.redoable() if any(map(self._is_outdated_limit, _facts_of(row)))]
+        run_ids = (run_id(row["config_id"], seed) for row in limited for seed in row["seeds"])
+        edits.say_stale(self.folder, "the method that budget.dct names", self.set_aside(run_ids, "stale"))
 
     def _is_outdated_limit(self, fact: Fact) -> bool:
         return fact.kind == "reference_dct" and self.facts.outdated(fact)

@@ -16,6 +16,7 @@ from sweeps.specs import Values, digest, section
 from sweeps.store import schema
 
 BOUND_REVISION = 1  # raise it when a bound is corrected: folders then find theirs again
+_DCT_PREFIX = "dct-"  # of the ids of the limits that a method named in `budget.dct` gave
 
 
 class Fact(NamedTuple):
@@ -57,7 +58,7 @@ def facts_of(network_id: str, values: Values) -> Iterator[Fact]:
         yield Fact("baselines", baselines_id(network_id, values), network_id, wanted)
     if isinstance(method := values["budget.dct"], str):
         wanted = {"dct_limit": BUILTINS[method].revision}
-        yield Fact("reference_dct", f"dct-{method}-{network_id}", network_id, wanted)
+        yield Fact("reference_dct", f"{_DCT_PREFIX}{method}-{network_id}", network_id, wanted)
 
 
 class Facts:
@@ -85,6 +86,10 @@ class Facts:
     def outdated(self, fact: Fact) -> bool:
         """Whether it was found, but by other code."""
         return fact.id in self._stored and not self.known(fact)
+
+    def has_dct_limits(self) -> bool:
+        """Whether `budget.dct` has named a method in this folder."""
+        return any(fact_id.startswith(_DCT_PREFIX) for fact_id in self._stored)
 
     def add(self, fact: Fact, found: Values) -> None:
         """Notes some of its values."""
