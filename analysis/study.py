@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.data.columns import own_metrics
 from analysis.data.sweep import NoDataError
+from analysis.data.words import counted
 from analysis.formats.printing import described
 from hhsg.run.metrics import METRICS, Metric, metric_named
 
@@ -100,6 +101,10 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
 
     done = complete(trials)
     keys = [key for key in tuned_keys(trials) if done[key].astype(str).nunique() > 1]
+    partial = []  # a setting that only some methods have would be credited with the method's effect
+    if "method" in keys:
+        partial = [key for key in keys if done[key].isna().groupby(done["method"]).all().any()]
+    keys = [key for key in keys if key not in partial]
     if len(done) < _LEAST_TRIALS or len(keys) < 2:
         raise NoDataError(f"importances need {_LEAST_TRIALS} complete trials and two settings that vary.")
     values = {key: _numbers_or_words(done[key]) for key in keys}
@@ -131,8 +136,24 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
         raise NoDataError("all trials tie, so no setting is more important than another.")
     note = f"Shares of 1, by PED-ANOVA on the best quarter of {len(done):,} complete trials."
     note += " α, β and γ sum to 1, so they are not independent." if set(_COEFFICIENTS) <= set(keys) else ""
+    if partial:
+        note += f" Left out, since not every method has them: {', '.join(partial)}."
     table = table.sort_values(table.columns[1], ascending=False, kind="stable").reset_index(drop=True)
     return described(table, "Importance of the settings", note, dict.fromkeys(table.columns[1:], ".2f"))
+
+
+def ending(summary: Summary) -> list[str]:
+    """Sentences on the points that were ruled out, and on why a study ended early."""
+    sentences = []
+    if count := summary.get("ruled_out"):
+        sentences.append(f"The method ruled out {counted(count, 'more point')}, which used up no trial.")
+    if summary.get("exhausted"):
+        sentences.append("Every point of the space was tried, so the study ended early.")
+    if summary.get("stopped") == "ruled out":
+        sentences.append("It ruled out so many in a row that the study ended early. Narrow the space.")
+    if summary.get("stopped") == "time limit":
+        sentences.append("The time limit ended the search. The same command goes on from here.")
+    return sentences
 
 
 def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
@@ -150,7 +171,7 @@ def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
 
 
 def tuned_keys(trials: pd.DataFrame) -> list[str]:
-    return [name for name in trials if name in _COEFFICIENTS or "." in name]
+    return [name for name in trials if name in ("method", *_COEFFICIENTS) or "." in name]
 
 
 def complete(trials: pd.DataFrame) -> pd.DataFrame:

@@ -60,7 +60,7 @@ class Actors(driver._Actors):
 
     def obey(self, name: str, worker: int, payload: Any) -> None:
         if name == "start":
-            self._emit(("start", worker, (f"simulated/{worker // 50}", payload[1][0])))
+            self._emit(("start", worker, ("simulated", str(worker // 50), payload[1][0])))
         elif name == "work":
             answer = self.workers.work.remote(worker, payload)
             answer.future().add_done_callback(partial(self._answered, name, worker))

@@ -1,7 +1,6 @@
 """Sweeps and studies from Python. Imports are late, since every worker imports this package too."""
 
 import logging
-import shlex
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -124,7 +123,7 @@ def tune(
 
 def _finish(
     kind: type["Sweep | Study"],
-    command: str,
+    subcommand: str,
     name: str,
     overrides: list[str],
     out: str | Path | None,
@@ -132,8 +131,9 @@ def _finish(
     define: Defined,
     redo: Words,
 ) -> "Results":
+    from sweeps.command import Command
     from sweeps.config.catalog import Catalog
-    from sweeps.store.folder import without_secrets
+    from sweeps.submission import submit
 
     folders = [config_dir] if isinstance(config_dir, str | Path) else list(config_dir)
     catalog = Catalog(folders)
@@ -143,14 +143,14 @@ def _finish(
             raise InputError(f'define: write the group before the name, as in "method/{path}".')
         catalog.define(group, option, keys if isinstance(keys, Mapping) else {"_target_": keys})
     work = kind(name, overrides, catalog, out, _words(redo))
-    flags = [word for folder in folders for word in ("--config-dir", str(folder))]
-    line = shlex.join(map(without_secrets, ["hhsg", command, name, *overrides, *flags, "--out", work.out]))
+    remark = f"from Python, which defined {', '.join(define)}" if define else ""
+    command = Command(subcommand, [name, *overrides], list(map(str, folders)), work.out, remark)
     if not work.executor.submits:
-        if work.run(line + f"  # from Python, which defined {', '.join(define)}" * bool(define)).failures:
+        if work.run(command).failures:
             _log.warning("some runs failed. The column `error` of `runs` says why.")
     elif define or not work.executor.wait:
         raise InputError("from Python, executor=slurm needs executor.wait, and files in place of `define`.")
-    elif (status := work.submit(line)) > 1:
+    elif (status := submit(work.executor, command, work.set_aside_to_redo).status) > 1:
         raise (InputError if status == 2 else OSError)(f"the SLURM job ended with status {status}.")
     return load(work.out)
 

@@ -9,15 +9,16 @@ from functools import cache
 from hhsg import __version__
 from hhsg.base.errors import unknown
 from hhsg.methods import BUILTINS, target_of
+from sweeps.command import Command
 from sweeps.config.executor import ExecutorConfig
 from sweeps.config.selection import Selection
-from sweeps.execution.executor import Executor
+from sweeps.execution.executor import Executor, OutOfTimeError
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import Stopped, StopRequest
 from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule
 from sweeps.store.contents import facts, measurements
 from sweeps.store.contents.measurements import Measurement
-from sweeps.store.folder import Folder, without_secrets
+from sweeps.store.folder import Folder
 from sweeps.store.writer import Store, Unmeasured, open_store
 
 _MEASURED_AT_ONCE = 50_000  # runs whose sites are in memory; workers idle briefly between two such lots
@@ -29,7 +30,7 @@ _log = logging.getLogger(__name__)
 def open_campaign(
     folder: Folder,
     executor: ExecutorConfig,
-    command: str,
+    command: Command,
     remember: tuple[str, ...] = (),
     metrics: Sequence[MetricSpec] = (),
     redo: Selection | None = None,
@@ -54,11 +55,13 @@ def open_campaign(
     for name in () if redo is None else redo.metrics:
         if name not in computed:
             raise unknown("metric to redo (yours must be in metrics=[...] too):", name, computed)
+    stop = StopRequest()
+    folder.stop_waiting_if(lambda: bool(stop.number))
     try:
         with (
-            StopRequest() as stop,
-            open_store(folder, command, remember, described) as store,
-            Executor(executor, stop) as workers,
+            stop,
+            open_store(folder, str(command), remember, described) as store,
+            Executor(executor, stop, store.lease.news) as workers,
         ):
             store.plan.keep_code(metric.function for metric in metrics)
             campaign = Campaign(store, stop, workers, metrics)
@@ -74,7 +77,7 @@ def open_campaign(
             "Stopped. What had finished is saved in %s. To go on, run the same command again:",
             folder.address(),
         )
-        _log.info("  %s", without_secrets(command))
+        _log.info("  %s", command)
         raise
 
 
@@ -85,6 +88,8 @@ class Campaign:
     ----------
     failures
         The number of runs that have failed so far.
+    refused
+        The reason for each configuration that its method has refused, by id. See `run`.
     """
 
     def __init__(
@@ -93,7 +98,9 @@ class Campaign:
         self.store = store
         self.stop = stop
         self.failures = 0
-        self._executor = executor
+        self.refused: dict[str, str] = {}
+        self.executor = executor
+        self._refusable: Collection[str] = ()
         self._metrics = {metric.name: metric for metric in metrics}
         self._configs: dict[str, Config] = {}
         self._kernels: tuple[str, ...] = ()
@@ -122,8 +129,20 @@ class Campaign:
         )
         return [(config, seeds) for config, seeds in left if seeds]
 
-    def run(self, pending: Schedule, quiet: bool = False) -> None:
-        """Gives every run of `pending` a saved row, and every row of the folder its facts and metrics."""
+    def withdraw(self, plan: Schedule) -> None:
+        """Takes the runs of `plan` that have no successful row out of the folder's plan."""
+        run_ids = {config.run_id(seed) for config, seeds in plan for seed in seeds} - self.store.done.keys()
+        if run_ids:
+            self.store.set_aside(run_ids, "dropped")
+            self.store.plan.remove(run_ids, {config.id for config, _ in plan})
+            self.store.plan.save()
+
+    def run(self, pending: Schedule, quiet: bool = False, refusable: Collection[str] = ()) -> None:
+        """Gives every run of `pending` a saved row, and every row of the folder its facts and metrics.
+
+        A method may refuse the configurations with the ids `refusable`. That is no failure, and has no row.
+        """
+        self._refusable = refusable
         self._kernels = _kernels_of(pending)
         self._find_facts([config.id for config, _ in pending], quiet)
         jobs = (
@@ -206,8 +225,30 @@ class Campaign:
     def _work(
         self, jobs: Iterator[Job], count: int, keep: Callable[[Job, Outcome, str], None], unit: str | None
     ) -> None:
-        self._executor.run(jobs, count, keep, kernels=self._kernels, unit=unit, tick=self.store.save_if_due)
+        try:
+            self.executor.run(
+                jobs,
+                count,
+                keep,
+                kernels=self._kernels,
+                unit=unit,
+                tick=self.store.save_if_due,
+                doubt=self._keep_for_now,
+                is_failure=self._is_failure,
+            )
+        except OutOfTimeError:
+            self.store.save()
+            raise
         self.store.save()
+
+    def _is_failure(self, job: Job, outcome: Outcome) -> bool:
+        refused = outcome.refused and job.kind == "run" and job.config.id in self._refusable
+        return outcome.status != "ok" and not refused
+
+    def _keep_for_now(self, job: Job, outcome: Outcome, node: str) -> None:
+        """A failed run has its row while it waits for another node, whose result then replaces it."""
+        if job.kind == "run" and self._is_failure(job, outcome):
+            self._add_row(job, outcome, node)
 
     def _keep_metrics(self, job: Job, outcome: Outcome, _node: str) -> None:
         key = job.config.run_id(job.seed)
@@ -224,9 +265,16 @@ class Campaign:
             _log.warning("no %s for network %s %s: %s", names, network.label, network.values, error)
 
     def _keep_run(self, job: Job, outcome: Outcome, node: str) -> None:
+        if self._is_failure(job, outcome):
+            self.failures += 1
+        elif outcome.status != "ok":
+            self.refused[job.config.id] = outcome.error or ""
+            return
+        self._add_row(job, outcome, node)
+
+    def _add_row(self, job: Job, outcome: Outcome, node: str) -> None:
         row = dict(outcome.values)
         key = job.config.run_id(job.seed)
-        self.failures += outcome.status != "ok"
         if outcome.status == "ok":
             found = _found(job, outcome)
             row |= found.values

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sweeps.campaign import open_campaign
+from sweeps.command import Command
 from sweeps.config.catalog import Catalog
 from sweeps.config.experiment import load_experiment
 from sweeps.config.request import Request
 from sweeps.config.selection import Selection
-from sweeps.execution import slurm
 from sweeps.store.folder import Folder
 from sweeps.store.versions import StoredCode
 
@@ -59,7 +59,7 @@ class Sweep:
         self._redo = Selection(redo)
         self._redo.check(self.plan)
 
-    def run(self, command: str) -> Finished:
+    def run(self, command: Command) -> Finished:
         """Runs what the folder lacks. `command` says how to go on, in messages and in the manifest."""
         folder = Folder(self.out)
         self._use_versions_of(folder)
@@ -73,17 +73,13 @@ class Sweep:
             campaign.run(pending)
         return Finished(folder, ids, campaign.failures)
 
-    def submit(self, command: str, dry_run: bool = False) -> int:
-        """Hands `command` to SLURM, and returns its exit status. `dry_run` prints the job's script instead.
-
-        The runs to redo are set aside here, since a job may be requeued and must then keep what it has done.
-        """
-        if self._redo.words and not dry_run:
+    def set_aside_to_redo(self, command: Command) -> None:
+        """Acts on `redo` before a job is submitted. A job that is requeued must keep what it has done."""
+        if self._redo.words:
             folder = Folder(self.out)
             self._use_versions_of(folder)
             with open_campaign(folder, self.executor, command, (), self.metrics, self._redo):
                 pass
-        return slurm.submit(self.executor, command, dry_run=dry_run)
 
     def _use_versions_of(self, folder: Folder) -> None:
         """Code that the folder has, but for comments, keeps its version there, and its runs their ids."""

@@ -74,12 +74,18 @@ def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
         Its ``caption`` says what is drawn.
     """
     names = ["alpha", "beta", "gamma"]
-    done, (column, metric) = study.complete(trials), next(iter(study.objectives(trials).items()))
+    column, metric = next(iter(study.objectives(trials).items()))
+    methods = ""
+    if "method" in trials:  # the colours would otherwise show the methods' difference
+        values = study.complete(trials).set_index("method")[column]
+        best = values.idxmin() if metric.better == "lower" else values.idxmax()
+        trials, methods = trials[trials["method"] == best], f" with {best}"
+    done = study.complete(trials)
     if len(trials.reindex(columns=names).drop_duplicates()) < 2:
-        raise NoDataError("this study did not vary α, β and γ.")
+        raise NoDataError(f"this study did not vary α, β and γ{methods}.")
     figure, axes = single(
-        f"The coefficients that were tried, by {metric.label}. Brighter is better. A corner is all weight on "
-        "one coefficient, and grid lines are 0.2 apart.",
+        f"The coefficients that were tried{methods}, by {metric.label}. Brighter is better. A corner is all "
+        "weight on one coefficient, and grid lines are 0.2 apart.",
         3.0,
     )
     weights = trials[names].to_numpy(float)

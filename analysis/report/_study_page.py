@@ -62,7 +62,6 @@ def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
     aims = " and ".join(
         f"{goal.label} ({goal.better} is better)" for goal in study.objectives(trials).values()
     )
-    if summary.get("exhausted"):
-        page.say("The study ended because it had tried every point of its space.")
+    page.say(" ".join(study.ending(summary)))
     tone = "alert" if (trials["state"] == "failed").any() else ""
     page.say(f"{counted(len(trials), 'trial')}{states}. The aim: {aims}.", tone)

@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import sys
+import time
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -15,13 +16,14 @@ from hhsg.cli import COMMANDS as _PLANNING
 from hhsg.cli import attach_negative_values
 from sweeps.execution.signals import Stopped
 from sweeps.namesakes import claim_analysis
+from sweeps.redaction import without_secrets
 
 claim_analysis()  # on import, since the processes that draw a report import this module and no more
 
 _COMMANDS = {
     "sweep": "run a grid of experiments and print its tables",
     "tune": "tune the fitness coefficients, or any other setting, with Optuna",
-    "status": "count a folder's done, failed and missing runs",
+    "status": "show a folder's runs and failures, and how far its job is",
     "table": "print a folder's tables",
     "report": "write a folder's report: one HTML page, with its tables and figures",
     "rerun": "repeat one stored run in this process and compare",
@@ -73,23 +75,26 @@ def _dispatch(words: list[str]) -> int:
         parser.print_help(sys.stderr)
         return 2
     name = words[0]
+    started = time.monotonic()
     if name not in _COMMANDS:
         raise unknown("command", name, _COMMANDS)
     package = "hhsg.cli" if name in _PLANNING else __name__
     command = import_module(f"{package}.{name}")  # only this one: the others' imports take seconds
     parser = _Parser(prog=f"hhsg {name}", description=_COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
+    parser.set_defaults(started=started)
     return command.run(parser.parse_intermixed_args(attach_negative_values(words[1:])))
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        super().error(_printable(message))
+        super().error(without_secrets(message))
 
 
 class _Prefixed(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return ("warning: " if record.levelno >= logging.WARNING else "") + _printable(record.getMessage())
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        return prefix + without_secrets(record.getMessage())  # any message may quote a word of the command
 
 
 def _log_to_stderr() -> None:
@@ -101,15 +106,6 @@ def _log_to_stderr() -> None:
         logger.setLevel(logging.INFO)
 
 
-def _printable(text: str) -> str:
-    """Any message may quote a word of the command, and with it the key in an S3 address."""
-    if "://" not in text:
-        return text
-    from sweeps.store.folder import without_secrets  # a late import, which `hhsg solve` can spare
-
-    return without_secrets(text)
-
-
 def _fail(error: object, status: int) -> int:
-    print(_printable(f"error: {error}"), file=sys.stderr)
+    print(without_secrets(f"error: {error}"), file=sys.stderr)
     return status

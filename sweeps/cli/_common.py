@@ -1,10 +1,16 @@
-"""The arguments that `sweep` and `tune` share."""
+"""What `sweep` and `tune` share."""
 
 import argparse
-import shlex
+from typing import TYPE_CHECKING
 
+from sweeps import submission
+from sweeps.command import Command
 from sweeps.config.request import with_time
-from sweeps.store.folder import without_secrets
+from sweeps.execution.slurm.script import script_of
+
+if TYPE_CHECKING:
+    from sweeps.sweep import Sweep
+    from sweeps.tuning.study import Study
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) -> None:
@@ -39,11 +45,11 @@ def add_run_arguments(parser: argparse.ArgumentParser, name: str, default: str) 
     parser.add_argument("--multirun", "-m", "--resolve", action="store_true", help=argparse.SUPPRESS)
 
 
-def command_line(name: str, args: argparse.Namespace) -> str:
-    """The command as it can be typed again, without the credentials that an S3 address may hold.
-
-    `--redo` is left out, since a command that goes on must not start again.
-    """
-    flags = {"--config-dir": args.config_dir, "--out": [args.out]}
-    given = (word for flag, values in flags.items() for value in values if value for word in (flag, value))
-    return shlex.join(map(without_secrets, ["hhsg", name, *args.words, *given]))
+def submit(work: "Sweep | Study", command: Command, dry_run: bool) -> int:
+    """Hands the command to SLURM, or prints its script, and returns the exit status."""
+    if dry_run:
+        print(script_of(work.executor, command).text, end="")
+        return 0
+    status, output = submission.submit(work.executor, command, work.set_aside_to_redo)
+    print(output, end="")
+    return status

@@ -1,62 +1,117 @@
-"""`hhsg status`: what a folder has, and what it lacks."""
+"""`hhsg status`: what a folder has, what it lacks, and how far its job is."""
 
 import argparse
 import json
-import shlex
+import sys
+import time
 from collections import Counter
 
-from sweeps.store.folder import without_secrets
+import pandas as pd
+
+from sweeps.cli._activity import Activity, study_lines
+from sweeps.command import for_folder
+from sweeps.redaction import without_secrets
+from sweeps.store.folder import Folder
 from sweeps.store.parts import read_parts
-from sweeps.store.results import load
+from sweeps.store.results import Results
 
 _COMMONEST = 5
+_STATES = ["done", "failed", "missing"]
+# Each look reads every row and asks SLURM's controller, and a login node is shared.
+_WATCH_EVERY = 5.0  # seconds
+_WATCH_SHARE = 0.2  # of the time, at most, that is spent on looking
+_CLEAR_SCREEN = "\033[H\033[2J"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the --out of a sweep or study")
+    parser.add_argument("--watch", action="store_true", help="show it again and again, until the work ends")
 
 
 def run(args: argparse.Namespace) -> int:
-    results = load(args.folder)
-    runs = results.brief()
-    state = runs["status"].replace({"ok": "done", "timeout": "failed"})
-    states = ["done", "failed", "missing"]
-    print(f"{len(runs)} runs: " + ", ".join(f"{(state == name).sum()} {name}" for name in states))
+    folder = Folder(args.folder)
+    while True:
+        start = time.process_time()
+        activity = Activity.of(folder)  # before the rows, so that work which has ended shows all of them
+        text = without_secrets(_status(folder, activity, args.folder))
+        if args.watch and sys.stdout.isatty():
+            print(_CLEAR_SCREEN, end="")
+        print(text, flush=True)
+        if not args.watch or not activity.goes_on:
+            return 0
+        print(flush=True)
+        try:
+            time.sleep(max(_WATCH_EVERY, (time.process_time() - start) / _WATCH_SHARE))
+        except KeyboardInterrupt:
+            return 0
+
+
+def _status(folder: Folder, activity: Activity, typed: str) -> str:
+    if activity.lines() and not folder.files("runs"):
+        paragraphs = [["No runs are stored yet."], activity.lines()]
+        commands = [activity.job.record.command] if activity.job else []
+    else:
+        results = Results(folder)
+        runs = results.brief()
+        runs["state"] = runs["status"].replace({"ok": "done", "timeout": "failed"})
+        planned = activity.holder.news.get("trials") if activity.holder else None
+        study = study_lines(folder, planned)
+        paragraphs = [*_counts(runs), *_failures(runs), *_set_aside(folder), study, activity.lines()]
+        cut_short = activity.holder is not None or (study and "summary.json" not in folder.files(""))
+        commands = results.commands if cut_short or (runs["state"] != "done").any() else []
+
+    if any(commands) and not activity.goes_on:
+        again = dict.fromkeys(for_folder(command, typed) for command in commands)
+        paragraphs.append(["To do what is left, run again:", *(f"  {command}" for command in again)])
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
+def _counts(runs: pd.DataFrame) -> list[list[str]]:
+    totals = ", ".join(f"{(runs['state'] == name).sum()} {name}" for name in _STATES)
+    paragraphs = [[f"{len(runs)} runs: {totals}"]]
     if len(runs):
-        by_method = state.groupby(runs["method"], sort=False).value_counts().unstack(fill_value=0)
-        print(
-            "\n"
-            + by_method.reindex(columns=states, fill_value=0)
-            .rename_axis(index=None, columns=None)
-            .to_string()
-        )
-    failures = runs[state == "failed"].groupby(["method", "error"])["run_id"].agg(["size", "first"])
-    if len(failures):
-        print("\nCommonest errors:")
-        for (method, error), row in failures.nlargest(_COMMONEST, "size").iterrows():
-            print(f"  {row['size']} × {method}: {error}  [e.g. run {row['first']}]")
-    if errors := Counter(
-        pair for text in runs["metric_errors"].dropna() for pair in json.loads(text).items()
-    ):
-        print("\nMetrics that failed:")
-        for (metric, error), count in errors.most_common(_COMMONEST):
-            print(f"  {count} × {metric}: {error}")
+        counts = runs["state"].groupby(runs["method"], sort=False).value_counts().unstack(fill_value=0)
+        counts = counts.reindex(columns=_STATES, fill_value=0).rename_axis(index=None, columns=None)
+        paragraphs.append([counts.to_string()])
+    return paragraphs
+
+
+def _failures(runs: pd.DataFrame) -> list[list[str]]:
+    paragraphs = []
+    failed = runs[runs["state"] == "failed"]
+    if len(failed):
+        errors = failed.groupby(["method", "error"])["run_id"].agg(["size", "first"])
+        lines = [
+            f"  {row['size']} × {method}: {error}  [e.g. run {row['first']}]"
+            for (method, error), row in errors.nlargest(_COMMONEST, "size").iterrows()
+        ]
+        paragraphs += [["Commonest errors:", *lines], _by_node(runs)]
+
+    texts = runs["metric_errors"].dropna()
+    if of_metrics := Counter(pair for text in texts for pair in json.loads(text).items()):
+        lines = [f"  {n} × {metric}: {error}" for (metric, error), n in of_metrics.most_common(_COMMONEST)]
+        paragraphs.append(["Metrics that failed:", *lines])
     if over := runs["over_budget"].eq(True).sum():
-        print(f"\n{over} of the done runs are over budget.")
+        paragraphs.append([f"{over} of the done runs are over budget."])
+    return paragraphs
+
+
+def _by_node(runs: pd.DataFrame) -> list[str]:
+    """By the node's name alone: Ray gives it a new id in each job."""
+    names = runs["node"].str.partition("/")[0]
+    counts = (runs["state"] == "failed").groupby(names).agg(["sum", "size"])
+    failing = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
+    lines = [
+        f"  {node}: {failed} of {total} runs" for node, failed, total in failing[:_COMMONEST].itertuples()
+    ]
+    if len(rest := counts.drop(failing.index[:_COMMONEST])):
+        lines.append(f"  {len(rest)} more: {rest['sum'].sum()} of {rest['size'].sum()} runs")
+    return ["Failures by node:", *lines]
+
+
+def _set_aside(folder: Folder) -> list[list[str]]:
+    paragraphs = []
     for directory in ("stale", "dropped"):
-        if count := sum(len(table) for _, table in read_parts(results.folder, directory, "run_id")):
-            print(f"\n{count} {directory} rows are kept in {results.folder.address(directory)}.")
-    if (state != "done").any() and results.commands:
-        commands = dict.fromkeys(_for_folder(command, args.folder) for command in results.commands)
-        print("\nTo do what is left, run again:", *commands, sep="\n  ")
-    return 0
-
-
-def _for_folder(command: str, folder: str) -> str:
-    """A stored command, as it is typed outside a SLURM job and for a folder that was merged or moved."""
-    line, mark, remark = command.partition("  # from Python")
-    words = [word for word in shlex.split(line) if word != "executor.submit=false"]
-    if "--out" in words:
-        place = words.index("--out")
-        del words[place : place + 2]
-    return shlex.join([*words, "--out", without_secrets(folder)]) + mark + remark
+        if count := sum(len(table) for _, table in read_parts(folder, directory, "run_id")):
+            paragraphs.append([f"{count} {directory} rows are kept in {folder.address(directory)}."])
+    return paragraphs

@@ -4,7 +4,8 @@ import argparse
 import logging
 import sys
 
-from sweeps.cli._common import add_run_arguments, command_line
+from sweeps.cli._common import add_run_arguments, submit
+from sweeps.command import Command
 from sweeps.config import describe
 from sweeps.config.catalog import Catalog
 from sweeps.sweep import Sweep
@@ -30,11 +31,12 @@ def run(args: argparse.Namespace) -> int:
         print(
             describe.summary(sweep.plan, sweep.metrics), file=sys.stderr if sweep.executor.submits else None
         )
+    command = Command("sweep", args.words, args.config_dir, sweep.out)
     if sweep.executor.submits:
-        return sweep.submit(command_line("sweep", args), args.dry_run)
+        return submit(sweep, command, args.dry_run)
     if args.dry_run:
         return 0
-    folder, ids, failed = sweep.run(command_line("sweep", args))
+    folder, ids, failed = sweep.run(command)
 
     from sweeps.store.results import Results
 

@@ -4,11 +4,13 @@ import argparse
 import logging
 from typing import Any
 
-from sweeps.cli._common import add_run_arguments, command_line
+from analysis.study import ending
+from sweeps.cli._common import add_run_arguments, submit
+from sweeps.command import Command
 from sweeps.config.catalog import Catalog
 from sweeps.config.describe import as_yaml
 from sweeps.store.folder import Folder
-from sweeps.tuning.space import Space
+from sweeps.tuning.design import Design
 from sweeps.tuning.study import Study, StudyError
 
 _log = logging.getLogger(__name__)
@@ -22,26 +24,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """The exit status is 1 if a trial failed, or none is complete."""
-    study = Study("coefficients", args.words, Catalog(args.config_dir), args.out, args.redo)
+    study = Study("coefficients", args.words, Catalog(args.config_dir), args.out, args.redo, args.started)
+    command = Command("tune", args.words, args.config_dir, study.out)
     if study.executor.submits and not args.cfg:
-        return study.submit(command_line("tune", args), args.dry_run)
+        return submit(study, command, args.dry_run)
     if args.cfg or args.dry_run:
         print(as_yaml([study.design.composed()]))
         return 0
     try:
-        folder, summary, failures = study.run(command_line("tune", args))
+        folder, summary, failures = study.run(command)
     except StudyError as error:
         _log.warning("%s", error)
         return 1
-    print(_describe(summary, folder, study.design.space))
+    print(_describe(summary, folder, study.design))
     return 1 if failures else 0
 
 
-def _describe(summary: dict[str, Any], folder: Folder, space: Space) -> str:
+def _describe(summary: dict[str, Any], folder: Folder, design: Design) -> str:
+    space = design.space
     states = ", ".join(f"{count} {state}" for state, count in summary["states"].items())
-    lines = [f"{summary['trials']} trials ({states}), {summary['runs']:,} runs", ""]
-    if summary["exhausted"]:
-        lines.insert(1, "Every point of the space was tried, so the study ended early.")
+    lines = [f"{summary['trials']} trials ({states}), {summary['runs']:,} runs", *ending(summary), ""]
     if len(summary["objectives"]) > 1:
         front = sorted(summary["pareto"], key=lambda point: point[summary["objectives"][0]] or 0)
         lines += [
@@ -50,10 +52,9 @@ def _describe(summary: dict[str, Any], folder: Folder, space: Space) -> str:
             "",
         ]
     lines += [f"Recommended: trial {summary['best_trial']}, {summary['rule']}.", ""]
-    shown = [
-        key for key in summary["best"] if space.simplex or {key, f"fitness.{key}"} & {*space.distributions}
-    ]
-    rows = ([key, summary["defaults"][key], summary["best"][key]] for key in shown)
+    keys = dict.fromkeys([*summary["best"], *summary["defaults"]])
+    shown = [key for key in keys if space.simplex or {key, f"fitness.{key}"} & {*space.searched}]
+    rows = ([key, summary["defaults"].get(key), summary["best"].get(key)] for key in shown)
     lines += _columns([["setting", "default", "tuned"], *rows])
     held = summary["holdout"]
     pairs = held["paired_by"]
@@ -63,7 +64,7 @@ def _describe(summary: dict[str, Any], folder: Folder, space: Space) -> str:
     rows = ([name, *(result[figure] for figure in figures)] for name, result in held["objectives"].items())
     lines += _columns([["objective", "default", "tuned", "difference", "95% CI from", "to", "p"], *rows])
     lines += ["", *dict.fromkeys(result["verdict"] for result in held["objectives"].values()), ""]
-    use = " ".join(f"{group}=tuned" for group in summary["configs"])
+    use = " ".join(f"{group}={design.name}" for group in summary["configs"])
     if folder.local:
         return "\n".join([*lines, f"Use it: hhsg sweep paper --config-dir {folder.address('conf')} {use}"])
     return "\n".join(

@@ -2,13 +2,15 @@
 
 import itertools
 import logging
+import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import ExitStack, closing
-from typing import Protocol
+from typing import Any, Protocol
 
 from hhsg.base.errors import InputError
 from sweeps.config.executor import ExecutorConfig
-from sweeps.execution.backlog import Backlog
+from sweeps.execution.backlog import Backlog, Finish
+from sweeps.execution.health import NodeHealth
 from sweeps.execution.inline import InProcessPool, SandboxPool, wants_this_process
 from sweeps.execution.messages import Job, Limits, Outcome
 from sweeps.execution.progress import Progress
@@ -25,6 +27,10 @@ class TooManyFailuresError(ChildProcessError):
     """As many runs have failed as `executor.max_failures` allows."""
 
 
+class OutOfTimeError(Exception):
+    """`Executor.is_late` was true, so the jobs left were abandoned."""
+
+
 class _Pool(Protocol):
     def step(self, backlog: Backlog) -> None:
         """Hand out work and take in what finishes, for a moment."""
@@ -32,13 +38,35 @@ class _Pool(Protocol):
     def collect(self, backlog: Backlog) -> None:
         """Take in what has finished, and hand out nothing more."""
 
+    def abandon(self) -> None:
+        """End the jobs under way, so that another backlog can begin."""
+
 
 class Executor(ExitStack):
-    """Workers start when the first job needs them, serve every call of `run`, and end with the block."""
+    """Workers start when the first job needs them, serve every call of `run`, and end with the block.
 
-    def __init__(self, config: ExecutorConfig, stop: StopRequest) -> None:
+    Parameters
+    ----------
+    config, stop
+        Where jobs run, and the signals that end them.
+    news
+        Is kept up to date with the progress, as JSON values.
+
+    Attributes
+    ----------
+    is_late
+        If it is set before the first job, `run` ends as soon as it is true.
+    observe
+        Is shown each job and its outcome.
+    """
+
+    def __init__(self, config: ExecutorConfig, stop: StopRequest, news: dict[str, Any]) -> None:
         super().__init__()
-        self._config, self._stop = config, stop
+        self.is_late: Callable[[], bool] | None = None
+        self.observe: Callable[[Job, Outcome], None] = lambda job, outcome: None
+        self._config, self._stop, self._news = config, stop, news
+        self._health = NodeHealth()
+        self.callback(self._health.report)
         self._pool: _Pool | None = None
         self._durations: dict[Hashable, float] = {}
         self._failures = 0
@@ -48,11 +76,13 @@ class Executor(ExitStack):
         self,
         jobs: Iterator[Job],
         count: int,
-        finish: Callable[[Job, Outcome, str], None],
+        finish: Finish,
         *,
         kernels: tuple[str, ...] = (),
         unit: str | None = None,
         tick: Callable[[], None] = lambda: None,
+        doubt: Finish = lambda job, outcome, node: None,
+        is_failure: Callable[[Job, Outcome], bool] = lambda job, outcome: outcome.status != "ok",
     ) -> None:
         """Do the jobs, in any order.
 
@@ -68,30 +98,45 @@ class Executor(ExitStack):
             The word for a job in progress lines. None shows no progress.
         tick
             Called about once a second or more often, between two calls of `finish`: the time to save.
+        doubt
+            Called before `finish` with each failure, which may yet turn out to be a node's fault.
+        is_failure
+            Whether an outcome is reported as a failure, and counts toward `executor.max_failures`.
 
         Raises
         ------
         Stopped
             After Ctrl-C or SIGTERM.
+        OutOfTimeError
+            Once `is_late` is true.
         OSError
             If the cluster is lost, or `executor.max_failures` is reached.
         """
         self._stop.check()
         if not count:
             return
+        self._check()
         first = next(jobs)
-        with Progress(count, unit) as progress:
+        with Progress(count, unit, lambda state: self._news.update(progress=state)) as progress:
 
             def note(job: Job, outcome: Outcome, node: str) -> None:
-                if outcome.status != "ok" and job.kind == "run":
+                self.observe(job, outcome)
+                failed = is_failure(job, outcome)
+                if failed and job.kind == "run":
                     if backlog.halted:
                         return  # it was under way when the limit was reached
                     self._note_failure(job, outcome)
                     backlog.halted = self._failures == self._config.max_failures
                 finish(job, outcome, node)
-                progress.advance(failed=outcome.status != "ok")
+                self._news["last_result"] = time.time()
+                progress.advance(failed=failed, took=outcome.seconds)
 
-            backlog = Backlog(itertools.chain([first], jobs), count, self._config.retries, note)
+            def note_doubt(job: Job, outcome: Outcome, node: str) -> None:
+                if not backlog.halted:
+                    doubt(job, outcome, node)
+
+            all_jobs = itertools.chain([first], jobs)
+            backlog = Backlog(all_jobs, count, self._config.retries, note, self._health, note_doubt)
             backlog.durations = self._durations
             try:
                 pool = self._pool = self._pool or self._open(
@@ -101,7 +146,12 @@ class Executor(ExitStack):
                     if self._stop.number or backlog.halted:
                         pool.collect(backlog)
                         break
+                    if self.is_late and self.is_late():
+                        pool.abandon()
+                        self._health.forget_jobs()
+                        raise OutOfTimeError
                     pool.step(backlog)
+                    self._news["excluded"] = sorted(map(self._health.name_of, self._health.excluded))
                     tick()
                     progress.show()
             except OSError:
@@ -115,6 +165,11 @@ class Executor(ExitStack):
         if backlog.unfinished:
             self._stop.check()
 
+    def _check(self) -> None:
+        self._stop.check()
+        if self.is_late and self.is_late():
+            raise OutOfTimeError
+
     def _open(self, kernels: tuple[str, ...], meanwhile: Backlog | None) -> _Pool:
         """While a private Ray starts, one worker of the driver's own begins on the jobs `meanwhile`."""
         config = self._config
@@ -122,17 +177,18 @@ class Executor(ExitStack):
         if config.submits:
             raise InputError("executor=slurm submits a command. Inside a job, add executor.submit=false.")
         if config.kind == "inline":
-            if not any(limits) and wants_this_process():  # a process cannot enforce limits on itself
+            has_limits = any(limits) or self.is_late is not None  # a process cannot enforce them on itself
+            if not has_limits and wants_this_process():
                 return self.enter_context(closing(InProcessPool(self._stop)))
             return self.enter_context(closing(SandboxPool(Supervisor(limits, preload, interactive=True))))
         cluster = self.enter_context(Cluster(config, preload))
         if meanwhile and cluster.fork_server:
             with closing(SandboxPool(Supervisor(limits, preload, cluster.fork_server))) as own:
                 while own.busy or (meanwhile.unassigned and not cluster.pipe.poll()):
-                    self._stop.check()
+                    self._check()
                     own.step(meanwhile)
-        cluster.connect(self._stop)
-        return RayPool(cluster, config, limits, preload)
+        cluster.connect(self._check)
+        return RayPool(cluster, config, limits, preload, self._health)
 
     def _note_failure(self, job: Job, outcome: Outcome) -> None:
         self._failures += 1

@@ -4,7 +4,6 @@ import contextlib
 import faulthandler
 import os
 import signal
-import socket
 import sys
 import threading
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from typing import NoReturn
 
 from sweeps.execution.backlog import Backlog
 from sweeps.execution.messages import Job, Report, ended_process
+from sweeps.execution.processes import node_name
 from sweeps.execution.sandbox.supervisor import Supervisor
 from sweeps.execution.signals import StopRequest
 
@@ -34,7 +34,7 @@ class SandboxPool:
 
     def __init__(self, supervisor: Supervisor) -> None:
         self.busy = False
-        self._supervisor, self._node = supervisor, socket.gethostname()
+        self._supervisor, self._node = supervisor, node_name()
         self._jobs: list[Job] = []
 
     def step(self, backlog: Backlog) -> None:
@@ -47,6 +47,12 @@ class SandboxPool:
     def collect(self, backlog: Backlog) -> None:
         """Do nothing: each step has taken in all that had finished."""
 
+    def abandon(self) -> None:
+        """Kill the job under way."""
+        if self.busy:
+            self._supervisor.abandon()
+            self.busy = False
+
     def close(self) -> None:
         """End the sandbox."""
         self._supervisor.close()
@@ -58,7 +64,7 @@ class InProcessPool:
     def __init__(self, stop: StopRequest) -> None:
         from sweeps.execution.jobs import Runner  # loads the methods, which a driver can otherwise spare
 
-        self._runner, self._stop, self._node = Runner(), stop, socket.gethostname()
+        self._runner, self._stop, self._node = Runner(), stop, node_name()
         self._traces_crashes = not faulthandler.is_enabled()
         if self._traces_crashes:
             faulthandler.enable(2, all_threads=False)
@@ -75,6 +81,9 @@ class InProcessPool:
 
     def collect(self, backlog: Backlog) -> None:
         """Do nothing: no job is under way between two steps."""
+
+    def abandon(self) -> None:
+        """Do nothing, likewise."""
 
     def close(self) -> None:
         """Leave the process as it was."""

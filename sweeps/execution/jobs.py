@@ -62,7 +62,8 @@ class Runner:
                 start = time.perf_counter()
                 return Outcome("ok", None, work(), time.perf_counter() - start)
         except (Exception, SystemExit) as error:
-            return Outcome("failed", _reason(error), {}, time.perf_counter() - start, _traceback(error))
+            seconds = time.perf_counter() - start
+            return Outcome("failed", _reason(error), {}, seconds, _traceback(error), _is_refusal(error))
 
     def prepare(self, job: Job) -> Work:
         """Builds, imports and compiles what the job needs, off its clock."""
@@ -228,6 +229,15 @@ def _bound(problem: Problem) -> dict[str, Any]:
 def _reference_dct(problem: Problem, method: Method) -> dict[str, Any]:
     runs = (run_method(problem, method, {}, seed, Budget(), Fitness()) for seed in range(_REFERENCE_SEEDS))
     return {"dct_limit": round(statistics.mean(run.dct or 0 for run in runs))}
+
+
+def _is_refusal(error: BaseException) -> bool:
+    """Whether a method refuses its settings. We raise `InputError` also for a bad answer or a lost file."""
+    if not isinstance(error, InputError) or isinstance(error.__cause__ or error.__context__, OSError):
+        return False
+    *_, (raiser, _) = traceback.walk_tb(error.__traceback__)
+    package = raiser.f_globals.get("__name__", "").partition(".")[0]
+    return package not in ("hhsg", "sweeps") or raiser.f_code is Method.complete.__code__
 
 
 def _traceback(error: BaseException) -> str | None:

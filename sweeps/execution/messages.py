@@ -39,6 +39,7 @@ class Outcome(NamedTuple):
     values: dict[str, Any]
     seconds: float
     traceback: str | None = None  # shown for the first failure, and never stored
+    refused: bool = False  # the user's code raised `InputError` for the run's settings
 
 
 @dataclass

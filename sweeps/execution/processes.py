@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import os
+import socket
 import sys
 import tempfile
 from collections.abc import Collection, Iterable
@@ -31,6 +32,11 @@ def python_command(module: str, *arguments: object) -> list[str]:
 def short_temporary_folder() -> Path:
     """A folder private to the user, with a short path: a socket's is limited to about 100 bytes."""
     return Path(tempfile.mkdtemp(prefix="hhsg-", dir="/tmp" if len(tempfile.gettempdir()) > 20 else None))
+
+
+def node_name() -> str:
+    """SLURM's name for this machine, or else its own."""
+    return os.environ.get("SLURMD_NODENAME") or socket.gethostname()
 
 
 def usable_cpus() -> int:

@@ -8,23 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from hhsg.base.errors import InputError
+from sweeps.redaction import LOGIN, without_secrets
 from sweeps.store.backends import ABSENT, ANY, Backend, ConflictError
 from sweeps.store.backends.disk import Disk
-
-# A secret key may hold a slash, so `KEY:SECRET@` reaches to the last @ before the options.
-_LOGIN = re.compile(r"(?<=://)(?:[^/?:\s]*:[^?\s]*|[^/?\s]*)@")
-_SECRET_OPTION = re.compile(
-    r"(?i)([?&][\w.-]*(?:secret|token|key|password|signature|credential)[\w.-]*=)[^&\s']*"
-)
 
 
 class StorageError(OSError):
     """A read or a write failed, and left the folder as it was."""
-
-
-def without_secrets(text: str) -> str:
-    """`text` without the credentials that addresses in it hold."""
-    return _SECRET_OPTION.sub(r"\1...", _LOGIN.sub("", text)) if "://" in text else text
 
 
 def json_or_none(data: bytes | None) -> Any:
@@ -65,12 +55,17 @@ class Folder:
         from sweeps.store.backends.s3 import S3  # boto3 is slow to import
 
         place, _, query = address.partition("?")
-        login = _LOGIN.search(place)
+        login = LOGIN.search(place)
         try:
             self.backend = S3(self._shown.removeprefix("s3://"), login[0][:-1] if login else "", query)
             self.backend.list("")
         except OSError as error:
             raise InputError(f"{self._shown} cannot be reached: {_cause(error)}.") from None
+
+    def stop_waiting_if(self, interrupted: Callable[[], bool]) -> None:
+        """An outage of the store is no longer waited for once `interrupted` is true."""
+        if retrier := getattr(self.backend, "retrier", None):
+            retrier.interrupted = interrupted
 
     def address(self, name: str = "") -> str:
         """The place of the folder, or of a file in it, as it may be shown."""

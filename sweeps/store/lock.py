@@ -15,7 +15,7 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -27,12 +27,13 @@ from sweeps.store.folder import Folder, json_or_none
 _BEAT = 2.0  # seconds between the renewals of a lease
 _SILENCE = 5 * _BEAT  # longer rides out a slower store, and delays the next sweep after a kill
 _LOOK_EVERY = 0.25
+_SEEMS_DEAD = 60.0  # seconds of silence, for readers. They do compare clocks, and NFS may show an old file.
 
 _log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
-def exclusive(folder: Folder) -> Iterator[None]:
+def exclusive(folder: Folder) -> Iterator["Lease"]:
     """Locks the folder for the block. If another sweep takes it over, every later write fails.
 
     Raises
@@ -43,7 +44,7 @@ def exclusive(folder: Folder) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         try:
             alone_here = bool(folder.local) and _flock(folder, stack)
-            lease = stack.enter_context(contextlib.closing(_Lease(folder, alone_here)))
+            lease = stack.enter_context(contextlib.closing(Lease(folder, alone_here)))
         except (BlockingIOError, ConflictError):
             advice = "Wait for it, or choose another --out."
             raise InputError(f"{folder.address()} is in use by another sweep. {advice}") from None
@@ -54,7 +55,41 @@ def exclusive(folder: Folder) -> Iterator[None]:
         if isinstance(folder.backend, Disk):
             folder.backend.remove_drafts()
         with folder.guarded(lease.check):
-            yield
+            yield lease
+
+
+class Holder(NamedTuple):
+    """The command that holds a folder's lock, or that was killed while it did.
+
+    Attributes
+    ----------
+    job
+        Its SLURM job, if it is in one.
+    silence
+        The seconds since it last renewed the lock, by the two machines' clocks.
+    alive
+        Whether it seems to be running.
+    news
+        What it last said of its work.
+    """
+
+    host: str
+    pid: int
+    job: str | None
+    silence: float
+    alive: bool
+    news: dict[str, Any]
+
+
+def holder_of(folder: Folder) -> Holder | None:
+    """For readers. None if the folder is not locked."""
+    lease = folder.read(_lease_name(folder))
+    owner = _holder(lease)
+    if lease is None or not {"host", "pid", "beat"} <= owner.keys():
+        return None
+    silence = max(time.time() - owner["beat"], 0)
+    alive = silence < _SEEMS_DEAD and not _died_here(lease, alone_here=False)
+    return Holder(owner["host"], owner["pid"], owner.get("job"), silence, alive, owner.get("news", {}))
 
 
 def foreign_leases(folder: Folder) -> list[str]:
@@ -89,8 +124,11 @@ def _flock(folder: Folder, stack: contextlib.ExitStack) -> bool:
     return True
 
 
-class _Lease:
+class Lease:
+    """A held lock. Each renewal publishes `news`, a dict of JSON values that the holder may change."""
+
     def __init__(self, folder: Folder, alone_here: bool) -> None:
+        self.news: dict[str, Any] = {}
         self._backend = folder.backend
         self._name = _lease_name(folder)
         self._owner = {"host": socket.gethostname(), "pid": os.getpid(), "token": uuid.uuid4().hex}
@@ -116,6 +154,7 @@ class _Lease:
         return version
 
     def close(self) -> None:
+        """Stops renewing the lease, and frees it."""
         self._released.set()
         self._renewer.join()
         with contextlib.suppress(OSError):
@@ -132,7 +171,8 @@ class _Lease:
         return version
 
     def _stamp(self, version: str) -> None:
-        self._backend.put(self._name, json.dumps({**self._owner, "beat": time.time()}).encode(), version)
+        state = {"beat": time.time(), "job": os.environ.get("SLURM_JOB_ID"), "news": dict(self.news)}
+        self._backend.put(self._name, json.dumps(self._owner | state).encode(), version)
 
     def _renew(self) -> None:
         while not self._released.wait(_BEAT):

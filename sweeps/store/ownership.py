@@ -13,7 +13,6 @@ from sweeps.store.parts import TABLES, columns_of, holds_our_tables, is_our_tabl
 _STUDY_FILES = ("journal.log", "summary.json", "trials.parquet")
 _READ_DIRECTORIES = (*TABLES, "stale", "dropped")  # whatever is in these is taken for rows
 _DIRECTORIES = (*_READ_DIRECTORIES, "code", "damaged", "duplicates")
-_TUNED_CONFIGS = tuple(f"conf/{group}/tuned.yaml" for group in ("fitness", "method", "network"))
 
 
 def check_for_results(folder: Folder) -> None:
@@ -43,8 +42,8 @@ def check_for_results(folder: Folder) -> None:
                 _refuse(folder, f"{directory}/{file}")
 
 
-def check_for_study(folder: Folder) -> None:
-    """As `check_for_results`, and also for a study's outputs."""
+def check_for_study(folder: Folder, config_name: str) -> None:
+    """As `check_for_results`, and also for a study's outputs. Its tuned configs have `config_name`."""
     check_for_results(folder)
     summary = json_or_none(folder.read("summary.json"))
     if summary and not is_summary(summary):
@@ -59,7 +58,8 @@ def check_for_study(folder: Folder) -> None:
     files = folder.files("")
     taken = [name for name in (*_STUDY_FILES, "conf") if name in files]
     taken += [f"conf/{name}" for name in _names(folder, "conf")]
-    taken += [name for name in _TUNED_CONFIGS if folder.read(name) is not None]
+    configs = [f"conf/{group}/{config_name}.yaml" for group in ("fitness", "method", "network")]
+    taken += [name for name in configs if folder.read(name) is not None]
     for name in taken:
         _refuse(folder, name)
 

@@ -21,6 +21,8 @@ from sweeps.store.folder import Folder, StorageError
 # Larger files are fewer to list and to read, and slower to replace at each save.
 _MAX_ROWS = 4000
 _MAX_BYTES = 16_000_000
+# A bucket may keep every version of a file. More uploads of each mean fewer files, and more bytes per row.
+_MAX_UPLOADS = 4
 _PART = re.compile(r".*/part-(\d{5})\.parquet")
 
 # By directory: columns that its files have had in every format.
@@ -181,6 +183,11 @@ class Parts:
         Brings a table up to date, and returns the same object if it is. By default, `conform`.
     visit
         Sees each file's name and content when it is opened or written.
+
+    Attributes
+    ----------
+    rows_written
+        The rows of all the files written so far, each as often as it was written.
     """
 
     def __init__(
@@ -196,6 +203,8 @@ class Parts:
         self._key = schema.names[0]
         self.home: dict[str, str] = {}  # key → file
         self._number, self._last = 0, schema.empty_table()
+        self._appends = 0  # to the last file
+        self.rows_written = 0
         for name, stored in read_parts(folder, directory, self._key, repair=True):
             table = self._update(stored)
             keys = table[self._key].to_pylist()
@@ -220,8 +229,11 @@ class Parts:
             self._write(name, _joined(table.filter(pc.invert(self._among(table, part[self._key]))), part))
         new = new.filter(homes.is_null())
         while len(new):
-            if len(self._last) >= _MAX_ROWS or self._last.nbytes >= _MAX_BYTES:
-                self._number, self._last = self._number + 1, new.schema.empty_table()
+            if self._last_is_full():
+                self._number += 1
+                self._last = new.schema.empty_table()
+                self._appends = 0
+            self._appends += 1
             room = min(_MAX_ROWS - len(self._last), _MAX_BYTES * len(new) // new.nbytes + 1)
             self._write(name := self._last_name, _joined(self._last, new[:room]))
             self.home.update(dict.fromkeys(new[self._key][:room].to_pylist(), name))
@@ -267,6 +279,11 @@ class Parts:
     def _last_name(self) -> str:
         return f"{self._directory}/part-{self._number:05d}.parquet"
 
+    def _last_is_full(self) -> bool:
+        if not self._folder.local and self._appends >= _MAX_UPLOADS:
+            return True
+        return len(self._last) >= _MAX_ROWS or self._last.nbytes >= _MAX_BYTES
+
     def _among(self, table: pa.Table, keys: Any) -> pa.ChunkedArray:
         return pc.is_in(table[self._key], keys)
 
@@ -279,6 +296,7 @@ class Parts:
     def _write(self, name: str, table: pa.Table, changed: bool = True) -> None:
         if changed:
             self._folder.write(name, encode(table))
+            self.rows_written += len(table)
         if name == self._last_name:
             self._last = table
         self._visit(name, table)

@@ -27,11 +27,15 @@ from sweeps.store.contents.outdated import Outdated
 from sweeps.store.contents.plan import Plan
 from sweeps.store.contents.staleness import Current
 from sweeps.store.folder import Folder
-from sweeps.store.lock import exclusive
+from sweeps.store.lock import Lease, exclusive
 from sweeps.store.ownership import check_for_results
 from sweeps.store.parts import Parts, distinct, find_rows, with_column
 
 _SAVE_EVERY = 1.0  # seconds of finished work that a kill may lose
+# In S3 each save adds a version, and every few saves a file. Longer pauses mean fewer, and a kill loses more.
+_S3_PAUSE_SHARE = 0.02  # of the time that the command has run
+_S3_LONGEST_PAUSE = 60.0
+_S3_REWRITTEN_PER_ROW = 8  # before the longest pause is over, old rows uploaded again for each new one
 _NETWORK_CHUNK = 500_000  # nodes whose positions are held before they are written
 
 _log = logging.getLogger(__name__)
@@ -59,9 +63,9 @@ def open_store(
     if taken := (metrics or {}).keys() & {*schema.RUNS.names, *METRICS, *(m.alias for m in METRICS.values())}:
         raise InputError(f"results already use the name {min(taken)!r}. Give your metric another.")
     check_for_results(folder)  # before the lock, which is a file too
-    with exclusive(folder):
+    with exclusive(folder) as lease:
         note_commands(folder, [entry_for(command)] if command else [])
-        store = Store(folder, remember, metrics or {})
+        store = Store(folder, remember, metrics or {}, lease)
         try:
             yield store
         finally:
@@ -81,9 +85,12 @@ class Store:
         The users' metrics that the folder has. Those given replace the stored ones of their names.
     incomplete
         The ids of the configurations whose rows lack a fact.
+    lease
+        The folder's lock, which also tells readers how far the command is.
     """
 
-    def __init__(self, folder: Folder, remember: tuple[str, ...], metrics: Described) -> None:
+    def __init__(self, folder: Folder, remember: tuple[str, ...], metrics: Described, lease: Lease) -> None:
+        self.lease = lease
         self.folder, self.plan, self.facts, self.metrics = folder, Plan(folder), Facts(), dict(metrics)
         self.done: dict[str, tuple[Any, ...]] = {}
         self.incomplete: set[str] = set()
@@ -91,7 +98,7 @@ class Store:
         self._revisions: dict[str, list[str | None]] = {}  # by file, those that its successful runs have
         self._older_solves: dict[str, list[Values]] = {}  # by file
         self._unplanned: set[str] = set()
-        self._new_runs: list[dict[str, Any]] = []
+        self._new_runs: dict[str, dict[str, Any]] = {}
         self._measured: dict[str, list[Measurement]] = {}
         self._units: dict[str, str | None] = {}  # by network
         self._outdated = Outdated(folder)
@@ -100,7 +107,8 @@ class Store:
         self.runs = Parts(folder, "runs", schema.runs(), self._up_to_date, self._note_runs)
         self._unplanned.clear()
         self.plan.save()
-        self._saved = time.monotonic()
+        self._opened = self._saved = time.monotonic()
+        self._rewritten = 0  # the old rows that the last save wrote again
         if self.facts.has_dct_limits():  # few folders have any, and the check parses every configuration
             self._retire_outdated_limits()
 
@@ -190,7 +198,7 @@ class Store:
 
     def add_run(self, row: dict[str, Any]) -> None:
         """Takes a run's own columns and its `config_id`. The shared ones are added when it is saved."""
-        self._new_runs.append(row)
+        self._new_runs[row["run_id"]] = row
 
     def add_measurement(self, run_id: str, measurement: Measurement) -> None:
         """For a saved run."""
@@ -203,8 +211,14 @@ class Store:
         self.runs.edit(self._up_to_date)
 
     def save_if_due(self) -> None:
-        """Saves about once a second."""
-        if time.monotonic() - self._saved >= _SAVE_EVERY:
+        """Saves about once a second. In S3 the pauses grow, so that uploads keep in step with the rows."""
+        now = time.monotonic()
+        pause = _SAVE_EVERY
+        if not self.folder.local:
+            pause = min(max(pause, _S3_PAUSE_SHARE * (now - self._opened)), _S3_LONGEST_PAUSE)
+            if self._unsaved_rows() * _S3_REWRITTEN_PER_ROW < self._rewritten:
+                pause = _S3_LONGEST_PAUSE
+        if now - self._saved >= pause:
             self.save()
 
     def save(self) -> None:
@@ -213,12 +227,18 @@ class Store:
             return
         self._facts.put(list(self.facts.unsaved.values()))
         self.facts.unsaved.clear()
-        self.runs.put(self._new_runs)
-        self._new_runs = []
+        written_if_appended = self.runs.rows_written + self._unsaved_rows()
+        self.runs.put(list(self._new_runs.values()))
+        self._new_runs = {}
         wanted = measurements.current(self.metrics)
         files = self.runs.by_file(self._measured)
         self.runs.edit(lambda table: measurements.with_measurements(table, self._measured, wanted), files)
-        self._measured, self._saved = {}, time.monotonic()
+        self._measured = {}
+        self._rewritten = self.runs.rows_written - written_if_appended
+        self._saved = time.monotonic()
+
+    def _unsaved_rows(self) -> int:
+        return len(self._new_runs) + len(self._measured)
 
     def _retire_outdated_limits(self) -> None:
         """Unlike other facts, a DCT limit has shaped its runs."""

@@ -1,16 +1,22 @@
 """Reads a study's YAML and overrides, and sorts their keys into its own, the fixed and the searched ones."""
 
+import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple
 
 from hhsg.base.errors import InputError
-from hhsg.base.settings import Between, Seed, Share, complete, settings_of
+from hhsg.base.settings import Between, Positive, Seed, Share, complete, settings_of
 from sweeps.config import axes
 from sweeps.config.catalog import Catalog
 from sweeps.config.composing import resolved
 from sweeps.config.grid import Grid, check_keys, keys_of
 from sweeps.config.syntax import Axis, Interval, flattened, size_of
+
+TUNED_GROUPS = ("fitness", "method", "network")
+
+_log = logging.getLogger(__name__)
 
 _Repeats = Annotated[int, Between(1, 1000)]
 
@@ -31,6 +37,8 @@ class StudyConfig:
     seed: Seed = 0  # the sampler's
     batch: _Repeats = 4  # trials proposed together; no worker count changes it, so none changes the study
     prune: bool = True
+    time_limit: Positive | None = None
+    name: str | None = None  # of the tuned configs
 
 
 class StudyKeys(NamedTuple):
@@ -64,6 +72,10 @@ def read_study(name: str, overrides: Sequence[str], catalog: Catalog) -> StudyKe
         else:
             changes[key] = axis
     config = _own_settings(own)
+    if config.name is not None:
+        _check_name(config.name, catalog)
+    if "method" in searched:  # `fixed` is where several methods are looked for
+        fixed["method"] = searched.pop("method")
     fixed = axes.merge({"bound": ["gap" in config.objective], **fixed}, changes, catalog)
     if metrics := [name for name in config.objective if name in catalog.options("metric")]:
         fixed["metrics"] = [*flattened(fixed.get("metrics", [])), *metrics]
@@ -75,6 +87,16 @@ def read_study(name: str, overrides: Sequence[str], catalog: Catalog) -> StudyKe
     if "field_seed" in keys_of(fixed):
         raise InputError("a study picks its own fields. Say how many with fields= and holdout_fields=.")
     return StudyKeys(config, fixed, searched)
+
+
+def _check_name(name: str, catalog: Catalog) -> None:
+    if not re.fullmatch(r"\w[\w-]*", name):
+        raise InputError(f"name becomes a file's name, so it takes letters, digits, _ and -, not {name!r}.")
+    for group in TUNED_GROUPS:
+        if name in Catalog().options(group):
+            raise InputError(f"name={name} would hide the built-in {group} of that name. Choose another.")
+        if name in catalog.options(group):
+            _log.warning("name=%s is a %s of yours too. The earlier --config-dir then decides.", name, group)
 
 
 def _is_searched(key: str, axis: Axis) -> bool:

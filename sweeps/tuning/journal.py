@@ -7,22 +7,25 @@ import logging
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import optuna
 from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from hhsg.base.errors import InputError
 from sweeps.specs import Values
-from sweeps.store.folder import Folder
+from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.parts import set_aside
-from sweeps.tuning.design import TUNED_GROUPS, Design
+from sweeps.tuning.config import TUNED_GROUPS
+from sweeps.tuning.design import Design
+from sweeps.tuning.space import Point
 
 NAME = "journal.log"
 _STUDY = "hhsg"
-_OUTPUTS = (NAME, "summary.json", "trials.parquet", *(f"conf/{group}/tuned.yaml" for group in TUNED_GROUPS))
+_DAMAGED = (ValueError, KeyError, TypeError, AssertionError)  # what Optuna may raise for a journal
+RULED_OUT = "ruled_out"  # a trial's attribute: the points that were ruled out since the trial before it
 
 _log = logging.getLogger(__name__)
 
@@ -43,7 +46,8 @@ class Journal:
         elif differing:
             raise InputError(
                 f"{folder.address()} holds a study that differs in {', '.join(differing[:6])}. Only trials, "
-                "the holdout and the executor can change when a study goes on. Choose another --out."
+                "time_limit, name, the holdout and the executor can change when a study goes on. "
+                "Choose another --out."
             )
         elif self._study.user_attrs["inputs"] != self._identity["inputs"]:
             self.start_anew("its code or data changed")
@@ -60,52 +64,112 @@ class Journal:
 
     def start_anew(self, reason: str) -> None:
         """Moves the journal and the outputs to stale/. The stored runs stay, and new trials reuse them."""
-        if (data := self._folder.read(NAME)) is None:
-            return
-        archive = f"stale/study-{hashlib.sha256(data).hexdigest()[:8]}"
-        for name in reversed(_OUTPUTS):
-            if (content := self._folder.read(name)) is not None:
-                self._folder.write(f"{archive}/{name}", content)
-                self._folder.remove(name)
-        _log.warning("%s, so the study starts anew. The old one is in %s.", reason, archive)
+        if archive := self._archive():
+            self._folder.remove(NAME)
+            _log.warning("%s, so the study starts anew. The old one is in %s.", reason, archive)
+            self._study = self._empty()
+
+    def go_back_to(self, number: int) -> None:
+        """Keeps only the trials before this one, since those after it may have been proposed otherwise."""
+        kept = self.trials[:number]
+        self._archive()
         self._study = self._empty()
+        self.add(kept)
+        _log.info(
+            "Trial %d no longer fails, so the study goes on from there. Stored runs are reused.", number
+        )
+
+    def _archive(self) -> str | None:
+        """Copies the journal to stale/, and moves the outputs there. None if there is no journal."""
+        if (data := self._folder.read(NAME)) is None:
+            return None
+        archive = f"stale/study-{hashlib.sha256(data).hexdigest()[:8]}"
+        summary = json_or_none(self._folder.read("summary.json")) or {}
+        names = dict.fromkeys([self._design.name, summary.get("name", "tuned")])
+        configs = [f"conf/{group}/{name}.yaml" for name in names for group in TUNED_GROUPS]
+        for file in (*configs, "trials.parquet", "summary.json"):
+            if (content := self._folder.read(file)) is not None:
+                self._folder.write(f"{archive}/{file}", content)
+                self._folder.remove(file)
+        self._folder.write(f"{archive}/{NAME}", data)
+        return archive
 
     def _stored(self) -> optuna.Study | None:
         if (data := self._folder.read(NAME)) is None:
             return None
         try:
-            if not data.endswith(b"\n"):
-                raise ValueError("it is cut short")
-            study = optuna.load_study(study_name=_STUDY, storage=self._storage(data))
-            if self._identity.keys() - study.user_attrs.keys():
-                raise ValueError("it does not say which study it holds")
-        except (ValueError, KeyError, TypeError, AssertionError) as error:
+            return _loaded(self._working_copy, data)
+        except _DAMAGED as error:
             set_aside(self._folder, NAME, data, str(error))  # the stored runs make the trials quick to redo
             return None
-        return study
 
     def _empty(self) -> optuna.Study:
-        directions = [objective.direction for objective in self._design.objectives]
-        study = optuna.create_study(study_name=_STUDY, storage=self._storage(b""), directions=directions)
+        storage = _storage(self._working_copy, b"")
+        study = optuna.create_study(study_name=_STUDY, storage=storage, directions=self._design.directions)
         for key, value in self._identity.items():
             study.set_user_attr(key, value)
         return study
 
-    def _storage(self, data: bytes) -> JournalStorage:
-        self._working_copy.write_bytes(data)
-        return JournalStorage(JournalFileBackend(str(self._working_copy)))
+
+class StoredStudy(NamedTuple):
+    """What a journal holds."""
+
+    objectives: list[str]
+    directions: list[str]
+    trials: list[FrozenTrial]
 
 
 @contextlib.contextmanager
 def open_journal(folder: Folder, design: Design) -> Iterator[Journal]:
     """The folder's journal, or an empty one. Raises `InputError` if the folder holds another study."""
+    with _working_copy() as path:
+        yield Journal(folder, path, design)
+
+
+def read_journal(folder: Folder) -> StoredStudy | None:
+    """For readers. None if the folder has no journal of ours that can be read."""
+    with _working_copy() as path, contextlib.suppress(*_DAMAGED):
+        study = _loaded(path, folder.read(NAME) or b"")
+        directions = [direction.name.lower() for direction in study.directions]
+        return StoredStudy(study.user_attrs["definition"]["objective"], directions, study.trials)
+    return None
+
+
+def state_of(trial: FrozenTrial) -> str:
+    """As the outputs name it."""
+    if trial.user_attrs.get("over_budget"):
+        return "over budget"
+    return "failed" if trial.state == TrialState.FAIL else trial.state.name.lower()
+
+
+def ruled_out_before(trial: FrozenTrial) -> list[Point]:
+    """The points that were ruled out between the trial before this one and this one."""
+    return [Point(*point) for point in trial.user_attrs.get(RULED_OUT, [])]
+
+
+@contextlib.contextmanager
+def _working_copy() -> Iterator[Path]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            yield Journal(folder, Path(scratch, NAME), design)
+            yield Path(scratch, NAME)
     finally:
         optuna.logging.set_verbosity(verbosity)
+
+
+def _storage(path: Path, data: bytes) -> JournalStorage:
+    path.write_bytes(data)
+    return JournalStorage(JournalFileBackend(str(path)))
+
+
+def _loaded(path: Path, data: bytes) -> optuna.Study:
+    if not data.endswith(b"\n"):
+        raise ValueError("it is cut short")
+    study = optuna.load_study(study_name=_STUDY, storage=_storage(path, data))
+    if {"definition", "inputs"} - study.user_attrs.keys():
+        raise ValueError("it does not say which study it holds")
+    return study
 
 
 def _ranges(definition: Values) -> dict[str, Any]:

@@ -1,16 +1,16 @@
 """What a study can aim for, and how it ranks trials."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from optuna.trial import FrozenTrial, TrialState
 
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 from hhsg.model.objective import OBJECTIVES
 from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
 from sweeps.specs import Conditions, MetricSpec, Values
-from sweeps.tuning.space import Space
 
 
 class Objective(NamedTuple):
@@ -54,11 +54,15 @@ def objectives_named(names: Sequence[str], problem: str, own: Sequence[MetricSpe
     return tuple(objectives)
 
 
-def check_objectives(objectives: Sequence[Objective], conditions: Conditions, space: Space) -> None:
-    """Refuses an objective that the study's runs lack, or that its trials cannot be compared by."""
-    groups = {key.partition(".")[0] for key in space.distributions}
+def check_objectives(
+    objectives: Sequence[Objective], conditions: Conditions, groups: Collection[str]
+) -> None:
+    """Refuses an objective that the study's runs lack, or that its trials cannot be compared by.
+
+    `groups` are those whose settings are searched.
+    """
     for name, metric, _ in objectives:
-        if name == "fitness" and (space.simplex or "fitness" in groups):
+        if name == "fitness" and "fitness" in groups:
             raise InputError(
                 "fitness cannot be the objective: it changes with the coefficients being tuned. "
                 "Use another metric, such as sites, energy or lifetime."
@@ -69,6 +73,25 @@ def check_objectives(objectives: Sequence[Objective], conditions: Conditions, sp
             raise InputError(f"the objective {name} needs energy.enabled=true.")
         if name == "gap" and not conditions.bound:
             raise InputError("the objective gap needs bound=true.")
+
+
+class Ranking(NamedTuple):
+    """A study's Pareto front, the trial that is recommended, and the rule that chose it."""
+
+    front: list[FrozenTrial]
+    best: FrozenTrial
+    rule: str
+
+    @classmethod
+    def of(cls, trials: Sequence[FrozenTrial], directions: Sequence[str]) -> "Ranking | None":
+        """None if no trial is complete. `directions` are the objectives'."""
+        complete = [trial for trial in trials if trial.state == TrialState.COMPLETE]
+        if not complete:
+            return None
+        signs = [1 if direction == "minimize" else -1 for direction in directions]
+        costs = np.array([trial.values for trial in complete]) * signs
+        row, rule = recommend(costs)
+        return cls([complete[row] for row in pareto_front(costs)], complete[row], rule)
 
 
 def pareto_front(costs: Floats) -> list[int]:

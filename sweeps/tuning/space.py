@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from optuna.distributions import (
@@ -22,6 +22,13 @@ from sweeps.specs import Values
 COEFFICIENTS = ("fitness.alpha", "fitness.beta", "fitness.gamma")
 _CHECKED_STEPS = 32  # a range with more is checked at its ends alone, which keeps the start quick
 _DRAWS = 8  # of each number of settings, before more are changed: more keep nearer to the sampler's point
+
+
+class Point(NamedTuple):
+    """A point of a space: as Optuna's parameters, and as the settings that they stand for."""
+
+    params: dict[str, Any]
+    values: dict[str, Any]
 
 
 class Space:
@@ -63,6 +70,19 @@ class Space:
                 tried = [vars(shape)[end] for end in ("low", "high")]
             for value in tried:
                 checked(key, value)
+
+    @property
+    def searched(self) -> dict[str, BaseDistribution]:
+        """The distribution of each searched key. The simplex is none of them."""
+        return {key: shape for key, shape in self.distributions.items() if "." in key}
+
+    def starts(self) -> list[Point]:
+        """The points that are tried first."""
+        return [Point(self.default_params(), self.defaults)]
+
+    def points_near(self, params: Values, rng: np.random.Generator) -> Iterator[Point]:
+        """Those of `near`."""
+        return (Point(near, self.values(near)) for near in self.near(params, rng))
 
     def values(self, params: Values) -> dict[str, Any]:
         """The settings that Optuna's `params` stand for."""
@@ -150,6 +170,11 @@ def describe(shape: Any) -> Any:
         return f"range({shape.low}, {stop}, {shape.step})"
     interval = f"interval({shape.low}, {shape.high})"
     return f"tag(log, {interval})" if shape.log else interval
+
+
+def short_keys(values: Values) -> dict[str, Any]:
+    """Settings as the outputs name them: `alpha` for `fitness.alpha`."""
+    return {k.removeprefix("fitness.") if k in COEFFICIENTS else k: value for k, value in values.items()}
 
 
 def point_of(values: Values) -> str:

@@ -6,7 +6,7 @@ Batches and reports pass through as bytes.
 
 Commands are `(name, worker, payload)`, where the name is "start", "work" or "stop". Events have the same
 shape: "start" and "work" answer those commands, "lost" says that a worker is gone, "cluster" comes every
-second with the head's address and each node's CPUs, and "refused" says why Ray could not be reached.
+second with the head's address and the CPUs by node id, and "refused" says why Ray could not be reached.
 """
 
 import contextlib
@@ -125,8 +125,9 @@ class _Actors:
                 self._ray.kill(self._handles.pop(worker))
                 return
             if name == "start":
-                cpus, payload = payload
-                self._handles[worker] = self._class.options(num_cpus=cpus).remote()
+                cpus, payload, avoided = payload
+                selector = {"ray.io/node-id": f"!in({','.join(avoided)})"} if avoided else None
+                self._handles[worker] = self._class.options(num_cpus=cpus, label_selector=selector).remote()
             answer = getattr(self._handles[worker], name).remote(payload)
             answer.future().add_done_callback(partial(self._answered, name, worker))
         except Exception as error:
@@ -135,7 +136,8 @@ class _Actors:
     def describe_cluster(self) -> None:
         with contextlib.suppress(Exception):  # the silence tells that the head is away
             self._check_connected()
-            cpus = [int(node["Resources"].get("CPU", 0)) for node in self._ray.nodes() if node["Alive"]]
+            alive = [node for node in self._ray.nodes() if node["Alive"]]
+            cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
             self._emit(("cluster", 0, (self._head, cpus)))
 
     def close(self) -> None:
@@ -160,17 +162,19 @@ def _worker_class() -> type:
     """A local class travels by value, so it starts on a node with any hhsg, or none, and can say which."""
 
     class HhsgWorker:
-        def start(self, setup: tuple[str, bytes]) -> tuple[str, str]:
+        def start(self, setup: tuple[str, bytes]) -> tuple[str, str, str]:
+            """The node's name and id, and the hhsg that it has."""
             from importlib import metadata
 
             import ray
 
-            node = f"{socket.gethostname()}/{ray.get_runtime_context().get_node_id()[:8]}"
+            name = os.environ.get("SLURMD_NODENAME") or socket.gethostname()  # `node_name` may not be here
+            node_id = ray.get_runtime_context().get_node_id()
             try:
                 from sweeps.execution.ray.identity import installed
             except ImportError:
                 found = (f"hhsg {package.version}" for package in metadata.distributions(name="hhsg"))
-                return node, next(found, "no hhsg")
+                return name, node_id, next(found, "no hhsg")
             if installed() == setup[0]:
                 from sweeps.execution.sandbox.fork_server import ADDRESS_VARIABLE
                 from sweeps.execution.sandbox.supervisor import Supervisor
@@ -179,7 +183,7 @@ def _worker_class() -> type:
                 limits, preload = pickle.loads(setup[1])
                 self.supervisor = Supervisor(limits, preload, os.environ.get(ADDRESS_VARIABLE))
                 self.receiver = Receiver()
-            return node, installed()
+            return name, node_id, installed()
 
         def work(self, batch: bytes) -> bytes:
             return pickle.dumps(self.supervisor.work(self.receiver.loads(batch)))

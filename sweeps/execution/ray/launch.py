@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from functools import partial
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
@@ -20,7 +21,7 @@ from sweeps.config.executor import ExecutorConfig
 from sweeps.execution import processes
 from sweeps.execution.ray import driver, node, settings
 from sweeps.execution.sandbox.fork_server import ForkServer, Preload
-from sweeps.execution.signals import StopRequest
+from sweeps.execution.slurm import allocation
 
 _GRACE = 10.0  # seconds for a helper process to end by itself
 
@@ -39,15 +40,17 @@ class Cluster(contextlib.ExitStack):
     fork_server
         The address of this machine's fork server, if the workers are here.
     head, cpus
-        The head's address and each node's CPUs, as last heard.
+        The head's address and the CPUs by node id, as last heard.
+    nodes
+        The number of worker nodes that a SLURM job starts, or 1.
     """
 
     def __init__(self, config: ExecutorConfig, preload: Preload) -> None:
         super().__init__()
         self.own, self.head, self.fork_server = False, "", ""
-        self.cpus: list[int] = []
+        self.cpus: dict[str, int] = {}
         self._config, self._preload = config, preload
-        self._nodes = _allocated_nodes() if config.kind == "slurm" else 1
+        self.nodes = allocation.node_count() if config.kind == "slurm" else 1
         self._srun: subprocess.Popen[bytes] | None = None
         address = config.address or os.environ.get("RAY_ADDRESS") or "local"
         try:
@@ -63,14 +66,14 @@ class Cluster(contextlib.ExitStack):
             self.close()
             raise
 
-    def connect(self, stop: StopRequest) -> None:
-        """Wait until Ray is up."""
-        name, answer = self._first_event(stop)
+    def connect(self, check: Callable[[], None]) -> None:
+        """Wait until Ray is up, or `check` raises."""
+        name, answer = self._first_event(check)
         for _ in range(settings.START_TRIES - 1):
             if name == "refused" and self.own:
                 _log.warning("Ray did not start, and is tried again: %s", answer)
                 self._launch()
-                name, answer = self._first_event(stop)
+                name, answer = self._first_event(check)
         if name == "refused" and self.own:
             raise OSError(f"Ray did not start: {answer} (executor=inline needs no Ray).")
         if name == "refused":
@@ -79,25 +82,26 @@ class Cluster(contextlib.ExitStack):
                 "(executor.address=local runs on this machine instead)."
             )
         self.head, self.cpus = answer
-        if self._nodes > 1:
+        if self.nodes > 1:
             self._start_nodes()
-            _log.info("Ray: starting on %d nodes of SLURM job %s.", self._nodes, os.environ["SLURM_JOB_ID"])
+            _log.info("Ray: starting on %d nodes of SLURM job %s.", self.nodes, os.environ["SLURM_JOB_ID"])
         else:
-            _log.info("Ray: %s, %d CPU%s.", self._where, sum(self.cpus), "s" * (sum(self.cpus) != 1))
+            cpus = sum(self.cpus.values())
+            _log.info("Ray: %s, %d %s.", self._where, cpus, "CPU" if cpus == 1 else "CPUs")
 
     def nodes_coming(self) -> bool | None:
         """Whether more nodes are on their way; None if that cannot be told. It may take seconds."""
         if self.own:
-            return self._srun is not None and self._srun.poll() is None and len(self.cpus) <= self._nodes
+            return self._srun is not None and self._srun.poll() is None and len(self.cpus) <= self.nodes
         return None if "://" in self._where else settings.nodes_pending(self.head)
 
     def nodes_ended(self) -> bool:
         """Whether every worker node that we started has ended."""
         return self._srun is not None and self._srun.poll() is not None
 
-    def _first_event(self, stop: StopRequest) -> tuple[str, Any]:
+    def _first_event(self, check: Callable[[], None]) -> tuple[str, Any]:
         while not self.pipe.poll(0.1):
-            stop.check()
+            check()
         try:
             name, _, answer = self.pipe.recv()
         except (EOFError, OSError):
@@ -121,7 +125,13 @@ class Cluster(contextlib.ExitStack):
         self.own = True
         self._secret = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         environment = {**os.environ, **self._secret}
-        if self._nodes == 1:
+        options: dict[str, Any] = {"address": "local", "num_gpus": 0, "include_dashboard": False}
+        address = allocation.own_address() if self.nodes > 1 else allocation.LOOPBACK
+        if address == allocation.LOOPBACK:
+            environment |= settings.LOOPBACK
+        elif address:
+            options["_node_ip_address"] = address
+        if self.nodes == 1:
             cpus = config.workers * config.cpus_per_worker if config.workers else processes.usable_cpus()
             if config.cpus_per_worker > cpus:
                 raise InputError(
@@ -129,9 +139,11 @@ class Cluster(contextlib.ExitStack):
                     f"only {cpus} of the machine's CPUs."
                 )
             self.fork_server = self.enter_context(contextlib.closing(ForkServer(self._preload))).address
-            environment |= settings.LOOPBACK
-        options = {"address": "local", "num_cpus": cpus, "num_gpus": 0, "include_dashboard": False}
-        return {**options, "object_store_memory": settings.object_store_bytes()}, environment
+        return {
+            **options,
+            "num_cpus": cpus,
+            "object_store_memory": settings.object_store_bytes(),
+        }, environment
 
     def _spawn(self, options: dict[str, Any], environment: dict[str, str]) -> None:
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.
@@ -154,13 +166,11 @@ class Cluster(contextlib.ExitStack):
         self.callback(_hang_up, self.pipe)
 
     def _start_nodes(self) -> None:
-        srun = ["srun", f"--nodes={self._nodes}", f"--ntasks={self._nodes}", "--ntasks-per-node=1"]
-        srun += ["--no-kill", "--kill-on-bad-exit=0", "--wait=0"]  # the others go on if a node is lost
-        srun += ["--overlap", "--export=ALL", "--input=all", "--cpu-bind=none", "--mpi=none"]
-        if cpus := os.environ.get("SLURM_CPUS_PER_TASK"):  # SLURM 22.05 does not pass it on by itself
-            srun.append(f"--cpus-per-task={cpus}")
         self._srun = subprocess.Popen(
-            [*srun, *processes.python_command(node.__name__, self.head, *self._preload)],
+            [
+                *allocation.srun(self.nodes),
+                *processes.python_command(node.__name__, self.head, *self._preload),
+            ],
             env={**os.environ, **self._secret},  # on a command line, other users could read the token
             stdin=subprocess.PIPE,
             stdout=2,
@@ -176,12 +186,6 @@ def _hang_up(pipe: Connection) -> None:
 
 def _started_by_user() -> bool:
     return "ray" in sys.modules and sys.modules["ray"].is_initialized()
-
-
-def _allocated_nodes() -> int:
-    if "SLURM_JOB_ID" not in os.environ:
-        raise InputError("executor.submit=false runs inside a SLURM job, and this is none (no SLURM_JOB_ID).")
-    return int(os.environ.get("SLURM_JOB_NUM_NODES", 1))
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

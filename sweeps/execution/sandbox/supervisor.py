@@ -57,6 +57,11 @@ class Supervisor:
             return self._end(report, self._death())
         return report
 
+    def abandon(self) -> None:
+        """End the sandbox, and forget its batch."""
+        self._discard()
+        self._unsent = None
+
     def close(self) -> None:
         """End the sandbox, and the fork server if it is this supervisor's own."""
         self._discard()

@@ -1,7 +1,7 @@
-"""A prefix in S3 as a `Backend`. boto3 finds the credentials and the region, and retries most faults."""
+"""A prefix in S3 as a `Backend`. boto3 finds the credentials and the region."""
 
+import os
 import re
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, unquote
@@ -12,14 +12,15 @@ from botocore.config import Config
 
 from hhsg.base.errors import InputError, unknown
 from sweeps.store.backends import ABSENT, ANY, ConflictError
+from sweeps.store.backends.outage import Retrier, UnavailableError
 
-_ATTEMPTS = 8  # boto3 doubles its pauses, so a store may be away for about half a minute
 _TIMEOUT = 30  # seconds of silence before a request is tried again
-_GIVEN_UP = 2.0  # seconds for which requests then fail at once, so that ending does not wait again for each
 # The options of pyarrow's S3 addresses. Those ignored concern only its own client.
 _OPTIONS = ("endpoint_override", "scheme", "region", "tls_ca_file_path", "tls_verify_certificates")
 _IGNORED = ("allow_bucket_creation", "allow_bucket_deletion", "allow_delayed_open", "smart_defaults")
-_CUT_OFF = (exceptions.IncompleteReadError, exceptions.ResponseStreamingError)
+_NO_ANSWER = (exceptions.ConnectionError, exceptions.HTTPClientError, exceptions.IncompleteReadError)
+_PASSING_STATUSES = (408, 409, 429)  # and any 5xx. 409 is for two writes at once.
+_PASSING_CODES = ("RequestTimeout", "Throttling", "RequestLimitExceeded")  # these come with a 400
 _ERRORS = {403: PermissionError, 404: FileNotFoundError, 412: ConflictError}  # an answer may lack its body
 _ADVICE = {
     "NoSuchBucket": "the bucket does not exist. Create it first",
@@ -43,11 +44,12 @@ class S3:
     """
 
     def __init__(self, place: str, login: str, query: str) -> None:
-        self._given_up = 0.0, ""  # until when, and why
         self._bucket, _, prefix = unquote(place).partition("/")
         self._prefix = f"{prefix.strip('/')}/".lstrip("/")
         if not re.fullmatch(r"[\w.-]+", self._bucket):  # not shown: it may be a secret that lacks its @
             raise InputError("an S3 address is s3://BUCKET/PREFIX, or s3://KEY:SECRET@BUCKET/PREFIX.")
+        # A job's address has answered whoever submitted it, and the job may start during an outage.
+        self.retrier = Retrier(f"s3://{place}", patient="SLURM_JOB_ID" in os.environ)
         options = dict(parse_qsl(query))
         if strange := options.keys() - {*_OPTIONS, *_IGNORED}:
             raise unknown("S3 option", min(strange), _OPTIONS)
@@ -65,7 +67,7 @@ class S3:
                 aws_secret_access_key=unquote(secret) or None,
                 verify=False if unverified else options.get("tls_ca_file_path"),
                 config=Config(
-                    retries={"mode": "standard", "total_max_attempts": _ATTEMPTS},
+                    retries={"mode": "standard", "total_max_attempts": 1},
                     connect_timeout=_TIMEOUT,
                     read_timeout=_TIMEOUT,
                     request_checksum_calculation="when_required",  # other stores refuse AWS's newer ones
@@ -117,25 +119,27 @@ class S3:
         return {"Bucket": self._bucket, "Key": self._prefix + name}
 
     def _ask(self, request: Callable[[], T]) -> T:
-        """Raises only `OSError`s. Retries what boto3 does not: a download cut off, and two writes at once."""
-        if time.monotonic() < self._given_up[0]:
-            raise OSError(self._given_up[1])
-        for attempt in range(_ATTEMPTS):
-            try:
-                return request()
-            except exceptions.ClientError as error:
-                cause, status = str(error), error.response["ResponseMetadata"]["HTTPStatusCode"]
-                if advice := _ADVICE.get(error.response.get("Error", {}).get("Code")):
-                    raise OSError(advice) from None
-                if status >= 500:
-                    break
-                if status != 409:
-                    raise _ERRORS.get(status, OSError)(cause) from None
-            except exceptions.BotoCoreError as error:
-                cause = str(error)
-                stalled = isinstance(error, exceptions.ReadTimeoutError) and not attempt
-                if not isinstance(error, _CUT_OFF) and not stalled:
-                    break
-            time.sleep(0.05 * 2**attempt)
-        self._given_up = time.monotonic() + _GIVEN_UP, cause
-        raise OSError(cause)
+        """Raises only `OSError`s."""
+        return self.retrier.call(lambda: self._try(request))
+
+    def _try(self, request: Callable[[], T]) -> T:
+        try:
+            answer = request()
+        except exceptions.ClientError as error:
+            self.retrier.patient = True
+            raise _refusal(error) from None
+        except exceptions.BotoCoreError as error:
+            raise (UnavailableError if isinstance(error, _NO_ANSWER) else OSError)(str(error)) from None
+        self.retrier.patient = True
+        return answer
+
+
+def _refusal(error: exceptions.ClientError) -> OSError:
+    status = error.response["ResponseMetadata"]["HTTPStatusCode"]
+    code = error.response.get("Error", {}).get("Code")
+    cause = str(error).replace(" (reached max retries: 0)", "")
+    if code in _ADVICE:
+        return OSError(_ADVICE[code])
+    if status >= 500 or status in _PASSING_STATUSES or code in _PASSING_CODES:
+        return UnavailableError(cause)
+    return _ERRORS.get(status, OSError)(cause)

@@ -8,7 +8,8 @@ from typing import Any
 
 from hhsg import __version__
 from hhsg.base.errors import InputError
-from sweeps.store.folder import Folder, json_or_none, without_secrets
+from sweeps.redaction import without_secrets
+from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.parts import holds_our_tables, set_aside
 from sweeps.store.schema import FORMAT_VERSION
 

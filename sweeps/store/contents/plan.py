@@ -91,9 +91,10 @@ class Plan:
         self.rows[config_id] = row
         self._changed |= row != old
 
-    def remove(self, run_ids: Collection[str]) -> None:
-        """Takes these runs out."""
-        for config_id, row in list(self.rows.items()):
+    def remove(self, run_ids: Collection[str], among: Collection[str] | None = None) -> None:
+        """Takes these runs out. It is quicker if the ids of their configurations are given as `among`."""
+        for config_id in [key for key in self.rows if among is None or key in among]:
+            row = self.rows[config_id]
             row["seeds"] = [seed for seed in row["seeds"] if run_id(config_id, seed) not in run_ids]
             if not row["seeds"]:
                 del self.rows[config_id]

@@ -9,13 +9,14 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pandas as pd
 import pytest
-from botocore.retries.standard import ExponentialBackoff
 from moto.server import ThreadedMotoServer
 
 import sweeps
 from hhsg import InputError
+from sweeps.redaction import without_secrets
 from sweeps.store import lock
-from sweeps.store.folder import Folder, StorageError, without_secrets
+from sweeps.store.backends import outage
+from sweeps.store.folder import Folder, StorageError
 
 pytestmark = pytest.mark.xdist_group("s3")
 
@@ -97,7 +98,7 @@ def servers():
 def proxy(servers, monkeypatch):
     servers.seen, servers.fault = [], lambda verb, path: None
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{servers.server_port}")
-    monkeypatch.setattr(ExponentialBackoff, "delay_amount", lambda *_: 0)
+    monkeypatch.setattr(outage, "_FIRST_PAUSE", 0.002)
     return servers
 
 
@@ -146,7 +147,8 @@ def test_each_request_survives_each_fault(proxy, fault):
         assert folder.files("runs") == []
 
 
-def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, proxy):
+def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, proxy, monkeypatch):
+    monkeypatch.setattr(outage, "PATIENCE", 0.3)
     cli(*SWEEP, "s3://bucket/away", "seed=0,1")
     proxy.fault = lambda verb, path: "throttle" if verb == "PUT" and "/runs/" in path else None
     assert "SlowDown" in cli(*SWEEP, "s3://bucket/away", status=1).err
