@@ -15,7 +15,7 @@ from sweeps.config.selection import Selection
 from sweeps.execution.executor import Executor, OutOfTimeError
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import Stopped, StopRequest
-from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule
+from sweeps.specs import Config, MetricSpec, NetworkSpec, Schedule, run_id
 from sweeps.store.contents import facts, measurements
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.folder import Folder
@@ -131,11 +131,13 @@ class Campaign:
 
     def withdraw(self, plan: Schedule) -> None:
         """Takes the runs of `plan` that have no successful row out of the folder's plan."""
-        run_ids = {config.run_id(seed) for config, seeds in plan for seed in seeds} - self.store.done.keys()
-        if run_ids:
-            self.store.set_aside(run_ids, "dropped")
-            self.store.plan.remove(run_ids, {config.id for config, _ in plan})
-            self.store.plan.save()
+        self._withdraw([(config.id, seed) for config, seeds in plan for seed in seeds])
+
+    def withdraw_others(self, first_seed: int) -> None:
+        """As `withdraw`, for the configurations that this command has not asked for, from this seed on."""
+        others = [row for key, row in self.store.plan.rows.items() if key not in self._configs]
+        runs = [(row["config_id"], seed) for row in others for seed in row["seeds"] if seed >= first_seed]
+        self._withdraw(runs)
 
     def run(self, pending: Schedule, quiet: bool = False, refusable: Collection[str] = ()) -> None:
         """Gives every run of `pending` a saved row, and every row of the folder its facts and metrics.
@@ -168,6 +170,13 @@ class Campaign:
         for name in self.store.metrics.keys() - self._metrics.keys():
             if count := sum(map(len, self.store.unmeasured([name]))):
                 _log.warning("%d runs have no value for metric %s. Add it to metrics=[...].", count, name)
+
+    def _withdraw(self, runs: list[tuple[str, int]]) -> None:
+        """`runs` are pairs of a configuration's id and a seed."""
+        if run_ids := {run_id(*run) for run in runs} - self.store.done.keys():
+            self.store.set_aside(run_ids, "dropped")
+            self.store.plan.remove(run_ids, {config_id for config_id, _ in runs})
+            self.store.plan.save()
 
     def _find_facts(self, config_ids: Iterable[str], quiet: bool) -> None:
         store = self.store

@@ -139,9 +139,9 @@ class Executor(ExitStack):
             backlog = Backlog(all_jobs, count, self._config.retries, note, self._health, note_doubt)
             backlog.durations = self._durations
             try:
-                pool = self._pool = self._pool or self._open(
-                    kernels, None if first.kind == "run" else backlog
-                )
+                if self._pool is None:
+                    self._pool = self._open(kernels, None if first.kind == "run" else backlog)
+                pool = self._pool
                 while backlog.unfinished:
                     if self._stop.number or backlog.halted:
                         pool.collect(backlog)

@@ -10,9 +10,8 @@ from tqdm import tqdm
 
 _LINE_EVERY = 10.0  # seconds
 _LEAST_SPAN = 1.0  # seconds of work before a rate is given
-_RAMP_SHARE = (
-    0.2  # of the time so far, left out of the rate: more forgets a slow start sooner, and is noisier
-)
+# Of the time so far, left out of the rate. More forgets a slow start sooner, and is noisier.
+_RAMP_SHARE = 0.2
 _BAR = "{l_bar}{bar}| {n_fmt}/{total_fmt}{unit} [{elapsed}{postfix}]"
 
 

@@ -2,6 +2,7 @@
 
 New rows go into the last file, which is replaced whole until it is full, and a row that changes stays in its
 file. So there is nothing to compact, no file disappears under a reader, and no row is ever in two files.
+In S3 a file is also full after a few uploads, so that the bytes uploaded grow in step with the rows.
 """
 
 import hashlib

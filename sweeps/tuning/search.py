@@ -69,9 +69,8 @@ class Search:
         self._design, self._campaign, self._journal, self._deadline = design, campaign, journal, deadline
         self._ruled_out: list[Point] = []  # since the last trial
         self._refusal_shown = False
-        self._front_seconds: list[
-            float
-        ] = []  # under a time limit: `method_seconds` of the trials to hold out
+        # Under a time limit: `method_seconds` of the trials to hold out.
+        self._front_seconds: list[float] = []
 
     def run(self) -> Ending:
         """Raises `OutOfTimeError` if the time ends before the stored trials have been checked."""
@@ -79,10 +78,9 @@ class Search:
         reason: Reason = "trials"
         total = self._design.config.trials
         left = total - len(self._journal.trials)
+        unit = "trials" if left > 0 else None
         try:
-            with Progress(
-                left, "trials" if left > 0 else None, self._publish, self._deadline.end
-            ) as progress:
+            with Progress(left, unit, self._publish, self._deadline.end) as progress:
                 self._prepare_holdout()
                 while len(self._journal.trials) < total and reason == "trials":
                     if not self._add_batch(progress):

@@ -9,7 +9,8 @@ from sweeps.specs import NetworkSpec, digest
 from sweeps.tuning.config import StudyConfig
 
 # Far from the fields and seeds of the shipped experiments, which therefore stay unseen as well.
-_FIRST_TUNING, _FIRST_HOLDOUT = 1_000_000, 2_000_000
+FIRST_SEED = 1_000_000
+_FIRST_HOLDOUT = 2_000_000
 
 
 class Unit(NamedTuple):
@@ -33,7 +34,7 @@ def split(networks: Sequence[NetworkSpec], suite: bool, config: StudyConfig) -> 
     """Holds out instances of a suite, fields of generated networks, and otherwise seeds."""
     every = range(len(networks))
     sides = (
-        (_FIRST_TUNING, config.fields, config.seeds),
+        (FIRST_SEED, config.fields, config.seeds),
         (_FIRST_HOLDOUT, config.holdout_fields, config.holdout_seeds),
     )
     if suite:

@@ -26,6 +26,7 @@ from sweeps.tuning.objectives import Ranking
 from sweeps.tuning.outputs import conclude
 from sweeps.tuning.scores import columns_of
 from sweeps.tuning.search import Search
+from sweeps.tuning.split import FIRST_SEED
 
 _log = logging.getLogger(__name__)
 
@@ -129,6 +130,8 @@ class Study:
             raise OutOfTimeError
         before_holdout = campaign.failures
         summary = conclude(design, campaign, journal.trials, ending)
+        # Such as the failed holdout of a former winner: no command would do it again.
+        campaign.withdraw_others(FIRST_SEED)
         failed_trials = summary["states"]["failed"] if summary else 0
         return summary, failed_trials + campaign.failures - before_holdout
 

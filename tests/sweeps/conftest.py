@@ -18,6 +18,8 @@ import psutil
 def run(network, rng, budget, *, fault="none", pause=0.0, marks=""):
     seed = rng.bit_generator.seed_seq.entropy
     print("chatter")
+    if "HHSG_TEST_BAD_NODE" in os.environ:
+        raise FileNotFoundError("this node lacks a file")
     time.sleep(pause)
     if marks:
         with open(Path(marks, "calls"), "a") as calls:

@@ -139,11 +139,8 @@ class Cluster(contextlib.ExitStack):
                     f"only {cpus} of the machine's CPUs."
                 )
             self.fork_server = self.enter_context(contextlib.closing(ForkServer(self._preload))).address
-        return {
-            **options,
-            "num_cpus": cpus,
-            "object_store_memory": settings.object_store_bytes(),
-        }, environment
+        options |= {"num_cpus": cpus, "object_store_memory": settings.object_store_bytes()}
+        return options, environment
 
     def _spawn(self, options: dict[str, Any], environment: dict[str, str]) -> None:
         # Ray puts the driver's folder first on its workers' path, where a user's `sweeps.py` would hide ours.

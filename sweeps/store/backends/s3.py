@@ -95,9 +95,8 @@ class S3:
     def put(self, name: str, data: bytes, expected: str) -> str:
         condition = {ANY: {}, ABSENT: {"IfNoneMatch": "*"}}.get(expected, {"IfMatch": expected})
         try:
-            return self._ask(lambda: self._client.put_object(**self._key(name), Body=data, **condition))[
-                "ETag"
-            ]
+            answer = self._ask(lambda: self._client.put_object(**self._key(name), Body=data, **condition))
+            return answer["ETag"]
         except (ConflictError, FileNotFoundError):
             found, version = self.get(name)
             if found != data:  # otherwise an earlier try got through, and only its answer was lost

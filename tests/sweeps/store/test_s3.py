@@ -5,7 +5,9 @@ import itertools
 import logging
 import threading
 import time
+from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ from moto.server import ThreadedMotoServer
 import sweeps
 from hhsg import InputError
 from sweeps.redaction import without_secrets
-from sweeps.store import lock
+from sweeps.store import lock, parts, writer
 from sweeps.store.backends import outage
 from sweeps.store.folder import Folder, StorageError
 
@@ -30,6 +32,7 @@ class Proxy(BaseHTTPRequestHandler):
     def forward(self):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.seen.append((self.command, self.path))
+        self.server.uploaded[self.path] += len(body)
         fault = self.server.fault(self.command, self.path)
         refusals = {
             "throttle": (503, "SlowDown"),
@@ -96,7 +99,9 @@ def servers():
 
 @pytest.fixture(autouse=True)
 def proxy(servers, monkeypatch):
-    servers.seen, servers.fault = [], lambda verb, path: None
+    servers.seen = []
+    servers.uploaded = Counter()
+    servers.fault = lambda verb, path: None
     monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{servers.server_port}")
     monkeypatch.setattr(outage, "_FIRST_PAUSE", 0.002)
     return servers
@@ -157,6 +162,38 @@ def test_a_store_that_stays_away_stops_the_sweep_and_no_reader_misses_rows(cli, 
     assert "cannot read" in cli("table", "s3://bucket/away", status=1).err
     proxy.fault = lambda verb, path: None
     assert "6 stored already, 6 to do" in cli(*SWEEP, "s3://bucket/away").err
+
+
+@pytest.mark.parametrize("fault", ["drop request", "error"])
+@pytest.mark.parametrize(("seconds", "survived"), [(300, True), (400, False)])
+def test_an_outage_of_five_minutes_is_waited_for_aloud(proxy, monkeypatch, caplog, fault, seconds, survived):
+    """By a clock that moves only while the client sleeps."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    clock.sleep = lambda pause: setattr(clock, "now", clock.now + pause)
+    monkeypatch.setattr(outage, "time", clock)
+    folder = Folder("s3://bucket/outage")
+    folder.write("file", b"before")
+    proxy.fault = lambda verb, path: fault if clock.now < seconds else None
+    if survived:
+        folder.write("file", b"after")
+        assert folder.read("file") == b"after"
+    else:
+        with pytest.raises(StorageError, match="tried for 330 s"):
+            folder.write("file", b"after")
+    assert 5 <= sum(message.startswith("waiting for s3://bucket/outage") for message in caplog.messages) <= 6
+
+
+def test_the_bytes_uploaded_grow_in_step_with_the_rows(cli, proxy, monkeypatch):
+    """With a save after every run. One file that is replaced each time would be uploaded 40 times."""
+    monkeypatch.setattr(writer.Store, "save_if_due", writer.Store.save)
+    monkeypatch.setattr("sweeps.execution.backlog._MAX_BATCH", 1)
+    cli(*SWEEP, "s3://bucket/bytes", "method=ff", "seed=range(40)", "bound=false", "energy.enabled=false")
+    folder = Folder("s3://bucket/bytes")
+    uploads = Counter(path for verb, path in proxy.seen if verb == "PUT" and "/runs/" in path)
+    stored = sum(len(folder.read(f"runs/{file}")) for file in folder.files("runs"))
+    assert uploads.total() >= 40
+    assert sum(proxy.uploaded[path] for path in uploads) <= (parts._MAX_UPLOADS + 1) * stored
+    assert len(loaded("s3://bucket/bytes")) == 40
 
 
 def test_a_write_that_arrives_late_replaces_nothing(proxy, monkeypatch):

@@ -136,7 +136,7 @@ def test_a_file_is_held_out_by_seed(cli, tmp_path):
         ("objective=site", "Did you mean 'sites'"),
         ("trails=3", "Did you mean 'trials'"),
         ("trials=0", "trials must be"),
-        ("method=ga,hhsg", "one method"),
+        ("budget.evaluations=10,20", "Only networks and methods may be listed"),
         ("field_seed=3", "picks its own fields"),
         ("method.mutation_rate=interval(0,2)", "from 0 to 1"),
         ("space.network.radius=10,20", "cannot be searched"),

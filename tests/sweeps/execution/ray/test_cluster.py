@@ -234,6 +234,18 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, cli, unruly, 
     assert f"driver has hhsg {hhsg.__version__}" in errors
 
 
+def test_a_study_loses_no_trial_to_a_bad_node(cluster, cli, unruly):
+    bad = cluster.grow(HHSG_TEST_BAD_NODE="1")
+    words = ("tune", *unruly, "~space.fitness", "method.pause=interval(0,0.001)", "trials=6", "fields=4")
+    words += ("seeds=2", "holdout_fields=2", "holdout_seeds=1", "network={nodes:40,radius:50}")
+    errors = cli(*words, f"executor.address={cluster.address}", "executor.workers=3", "--out", "out").err
+    cluster.remove(bad)
+    assert errors.count("fails runs that succeed elsewhere") == 1
+    assert "Its error: FileNotFoundError" in errors
+    cli(*words, "executor=inline", "--out", "inline")
+    pd.testing.assert_frame_equal(*(pd.read_parquet(f"{out}/trials.parquet") for out in ("out", "inline")))
+
+
 def test_an_address_where_nothing_listens_is_named(cli, unruly, monkeypatch):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
