@@ -235,11 +235,12 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, cli, unruly, 
 
 
 def test_a_study_loses_no_trial_to_a_bad_node(cluster, cli, unruly):
-    bad = cluster.grow(HHSG_TEST_BAD_NODE="1")
+    nodes = [cluster.grow(), cluster.grow(HHSG_TEST_BAD_NODE="1")]
     words = ("tune", *unruly, "~space.fitness", "method.pause=interval(0,0.001)", "trials=6", "fields=4")
     words += ("seeds=2", "holdout_fields=2", "holdout_seeds=1", "network={nodes:40,radius:50}")
-    errors = cli(*words, f"executor.address={cluster.address}", "executor.workers=3", "--out", "out").err
-    cluster.remove(bad)
+    errors = cli(*words, f"executor.address={cluster.address}", "--out", "out").err
+    for node in nodes:
+        cluster.remove(node)
     assert errors.count("fails runs that succeed elsewhere") == 1
     assert "Its error: FileNotFoundError" in errors
     cli(*words, "executor=inline", "--out", "inline")
