@@ -11,7 +11,8 @@ from analysis.data.columns import own_metrics
 from analysis.data.sweep import NoDataError
 from analysis.data.words import counted
 from analysis.formats.printing import described
-from hhsg.run.metrics import METRICS, Metric, metric_named
+from hhsg.model.objective import OBJECTIVES
+from hhsg.run.metrics import METRICS, Metric, metric_named, objective_metric
 
 __all__ = ["best_trials", "holdout", "importances"]
 
@@ -100,11 +101,10 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
     import optuna
 
     done = complete(trials)
+    method = best_method(trials)
+    if method:  # a poor method has few complete trials, so the choice would seem not to matter
+        done = done[done["method"] == method]
     keys = [key for key in tuned_keys(trials) if done[key].astype(str).nunique() > 1]
-    partial = []  # a setting that only some methods have would be credited with the method's effect
-    if "method" in keys:
-        partial = [key for key in keys if done[key].isna().groupby(done["method"]).all().any()]
-    keys = [key for key in keys if key not in partial]
     if len(done) < _LEAST_TRIALS or len(keys) < 2:
         raise NoDataError(f"importances need {_LEAST_TRIALS} complete trials and two settings that vary.")
     values = {key: _numbers_or_words(done[key]) for key in keys}
@@ -136,10 +136,30 @@ def importances(trials: pd.DataFrame) -> pd.DataFrame:
         raise NoDataError("all trials tie, so no setting is more important than another.")
     note = f"Shares of 1, by PED-ANOVA on the best quarter of {len(done):,} complete trials."
     note += " α, β and γ sum to 1, so they are not independent." if set(_COEFFICIENTS) <= set(keys) else ""
-    if partial:
-        note += f" Left out, since not every method has them: {', '.join(partial)}."
+    if method:
+        note += f" They are those of {method}, which has the best trial. The choice of method is not scored."
     table = table.sort_values(table.columns[1], ascending=False, kind="stable").reset_index(drop=True)
     return described(table, "Importance of the settings", note, dict.fromkeys(table.columns[1:], ".2f"))
+
+
+def best_method(trials: pd.DataFrame) -> str | None:
+    """Where the method was a choice, that of the best trial by the first objective."""
+    if "method" not in trials:
+        return None
+    column, metric = next(iter(objectives(trials).items()))
+    values = complete(trials).set_index("method")[column]
+    return str((metric.sign * values).idxmin())
+
+
+def verdicts(summary: Summary) -> list[str]:
+    """The holdout's sentences, and what it compares if the winner is another method than the first."""
+    result = summary["holdout"]
+    found = (result.get("objectives") or {"": result}).values()
+    sentences = list(dict.fromkeys(one["verdict"] for one in found))
+    first, chosen = (summary.get(side, {}).get("method") for side in ("defaults", "best"))
+    if first != chosen:
+        sentences.append(f"This compares {chosen} with the defaults of {first}, not with its own.")
+    return sentences
 
 
 def ending(summary: Summary) -> list[str]:
@@ -164,6 +184,8 @@ def objectives(trials: pd.DataFrame) -> dict[str, Metric]:
         name = column.removeprefix("value_")
         goals[column] = metric_named(name, METRICS | described_here)
         # A user's metric may have the name that a study gives a built-in one, such as "energy".
+        if name in OBJECTIVES and trials.attrs.get("metrics", {}).get(name) == about(objective_metric(name)):
+            goals[column] = objective_metric(name)
         for built_in in METRICS.values():
             if name in (built_in.name, built_in.alias) and built_in.label == goals[column].label:
                 goals[column] = built_in
@@ -179,6 +201,11 @@ def complete(trials: pd.DataFrame) -> pd.DataFrame:
     if done.empty or not objectives(trials):
         raise NoDataError("this study has no complete trial. Give the `hhsg tune` command again.")
     return done.sort_values("number")
+
+
+def about(metric: Metric) -> dict[str, str]:
+    """What trials.parquet says of an objective."""
+    return {"better": metric.better, "label": metric.label, "unit": metric.unit}
 
 
 def _numbers_or_words(column: pd.Series) -> list[Any]:

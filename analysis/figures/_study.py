@@ -76,10 +76,9 @@ def triangle(trials: pd.DataFrame, summary: Summary | None = None) -> Plot:
     names = ["alpha", "beta", "gamma"]
     column, metric = next(iter(study.objectives(trials).items()))
     methods = ""
-    if "method" in trials:  # the colours would otherwise show the methods' difference
-        values = study.complete(trials).set_index("method")[column]
-        best = values.idxmin() if metric.better == "lower" else values.idxmax()
-        trials, methods = trials[trials["method"] == best], f" with {best}"
+    if best := study.best_method(trials):  # the colours would otherwise show the methods' difference
+        trials = trials[trials["method"] == best]
+        methods = f" with {best}"
     done = study.complete(trials)
     if len(trials.reindex(columns=names).drop_duplicates()) < 2:
         raise NoDataError(f"this study did not vary α, β and γ{methods}.")

@@ -38,8 +38,7 @@ def add_study(page: Page, sweep: Sweep | None, trials: pd.DataFrame, summary: Su
 
 def _add_answer(page: Page, trials: pd.DataFrame, summary: Summary) -> None:
     if result := summary.get("holdout"):
-        verdicts = [found["verdict"] for found in (result.get("objectives") or {"": result}).values()]
-        page.say(" ".join(dict.fromkeys(verdicts)), "lead")
+        page.say(" ".join(study.verdicts(summary)), "lead")
     else:
         page.say("This study has no held-out comparison yet, so nothing shows that tuning helped.", "alert")
     if best := summary.get("best"):

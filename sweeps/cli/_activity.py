@@ -61,7 +61,7 @@ def study_lines(folder: Folder, planned: int | None) -> list[str]:
     if "journal.log" not in folder.files(""):
         return [f"Study: 0 of {planned} trials."] if planned else []
 
-    from sweeps.tuning.journal import read_journal, ruled_out_before, state_of  # Optuna is slow to import
+    from sweeps.tuning.journal import read_journal, state_of  # Optuna is slow to import
     from sweeps.tuning.objectives import Ranking
     from sweeps.tuning.space import short_keys
 
@@ -71,8 +71,6 @@ def study_lines(folder: Folder, planned: int | None) -> list[str]:
     count = f"{len(study.trials)} of {planned} trials" if planned else counted(len(study.trials), "trial")
     states = [f"{number} {state}" for state, number in Counter(map(state_of, study.trials)).items()]
     lines = [f"Study: {count} ({', '.join(states)})." if states else f"Study: {count}."]
-    if ruled_out := sum(len(ruled_out_before(trial)) for trial in study.trials):
-        lines[0] += f" The method ruled out {counted(ruled_out, 'point')} between them."
     if ranking := Ranking.of(study.trials, study.directions):
         best = ranking.best
         values = (f"{name} {value:.5g}" for name, value in zip(study.objectives, best.values, strict=True))

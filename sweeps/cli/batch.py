@@ -55,7 +55,10 @@ def _requeue(folder: Folder, most: int) -> int:
         return 1
 
     job_record.update(folder, requeues=used + 1)
-    _say(f"The time limit is near, so the job is requeued ({used + 1} of executor.requeues={most}).")
+    _say(
+        f"The time limit is near, so the job is requeued ({used + 1} of executor.requeues={most}). "
+        "It goes on by itself, and needs no new command."
+    )
     answer = client.scontrol("requeue", number)
     if answer.returncode:
         raise OSError(f"SLURM did not requeue the job: {answer.stderr.strip()}")

@@ -11,6 +11,10 @@ from sweeps.cli.table import add_selection_arguments
 
 if TYPE_CHECKING:
     from sweeps.store.folder import Folder
+_UNFINISHED_STUDY = (
+    "This page shows a study's runs as a plain sweep, with tuning and held-out runs together. "
+    "The study's own page needs its folder alone, after `hhsg tune` has finished."
+)
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sweeps.store.folder import Folder
+    from sweeps.store.ownership import has_our_journal
     from sweeps.store.results import load
 
     results = load(*args.folders)  # before the slow imports, so that a wrong path is refused at once
@@ -37,6 +42,9 @@ def run(args: argparse.Namespace) -> int:
     # A study's page is about all its trials, so a choice of its runs gets a sweep's page.
     trials = results.trials if len(folders) == 1 and not args.where else None
     sweep = None if trials is not None and results.runs.empty else selected(results.runs, args.where)
+    if sweep and trials is None and not args.where and has_our_journal(folders[0]):
+        log.warning("%s", _UNFINISHED_STUDY)
+        sweep.warnings = [*sweep.warnings, _UNFINISHED_STUDY]
     with processes() as pool:
         files = build(
             sweep or results.runs,

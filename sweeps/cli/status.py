@@ -56,9 +56,19 @@ def _status(folder: Folder, activity: Activity, typed: str) -> str:
         runs["state"] = runs["status"].replace({"ok": "done", "timeout": "failed"})
         planned = activity.holder.news.get("trials") if activity.holder else None
         study = study_lines(folder, planned)
+        summary = results.summary if study and not activity.goes_on else None
+        if summary:
+            from analysis.study import ending  # slow to import
+
+            study += ending(summary)
         paragraphs = [*_counts(runs), *_failures(runs), *_set_aside(folder), study, activity.lines()]
-        cut_short = activity.holder is not None or (study and "summary.json" not in folder.files(""))
-        commands = results.commands if cut_short or (runs["state"] != "done").any() else []
+
+        unfinished = activity.holder is not None or (runs["state"] != "done").any()
+        if study and (summary is None or summary.get("stopped") == "time limit"):
+            unfinished = True
+        commands = results.commands if unfinished else []
+        if study:  # its later commands replace the earlier ones
+            commands = commands[-1:]
 
     if any(commands) and not activity.goes_on:
         again = dict.fromkeys(for_folder(command, typed) for command in commands)

@@ -4,7 +4,7 @@ import argparse
 import logging
 from typing import Any
 
-from analysis.study import ending
+from analysis.study import ending, verdicts
 from sweeps.cli._common import add_run_arguments, submit
 from sweeps.command import Command
 from sweeps.config.catalog import Catalog
@@ -63,7 +63,7 @@ def _describe(summary: dict[str, Any], folder: Folder, design: Design) -> str:
     figures = ("default", "tuned", "difference", "ci_low", "ci_high", "p_value")
     rows = ([name, *(result[figure] for figure in figures)] for name, result in held["objectives"].items())
     lines += _columns([["objective", "default", "tuned", "difference", "95% CI from", "to", "p"], *rows])
-    lines += ["", *dict.fromkeys(result["verdict"] for result in held["objectives"].values()), ""]
+    lines += ["", *verdicts(summary), ""]
     use = " ".join(f"{group}={design.name}" for group in summary["configs"])
     if folder.local:
         return "\n".join([*lines, f"Use it: hhsg sweep paper --config-dir {folder.address('conf')} {use}"])

@@ -1,7 +1,7 @@
 """Tells a fault of a node from a fault of a job, by trying a failed job on another node.
 
-A failure stands once every node has shown the same one, or the job has failed on three nodes. So a method
-that fails everywhere costs a few more runs. A node whose failed jobs succeed elsewhere is excluded.
+A failure stands once the job has failed on three nodes, or on all. A node whose failed jobs succeed elsewhere
+is excluded. Settings that only ever fail, and alike on those nodes, are soon tried no more than once.
 """
 
 import logging
@@ -72,8 +72,8 @@ class NodeHealth:
         self._serial = 0
         self._waiting: dict[tuple[_Symptom, frozenset[str]], list[Failure]] = {}  # by the nodes tried, too
         self._retried: dict[int, Failure] = {}  # by id(job)
-        self._shown_on: defaultdict[_Symptom, set[str]] = defaultdict(set)
-        self._confirmed: set[_Symptom] = set()
+        self._shown_on: defaultdict[_Symptom, Counter[str]] = defaultdict(Counter)  # how often, by node
+        self._working: set[str] = set()  # the settings that have succeeded somewhere
         self._balance: Counter[str] = Counter()  # a node's successes less its failures
         self._failures_in_a_row: Counter[str] = Counter()
         self._last_success: dict[tuple[str, Hashable], int] = {}  # by node and method
@@ -92,6 +92,7 @@ class NodeHealth:
         self._balance[node] += 1
         self._failures_in_a_row[node] = 0
         self._last_success[node, _method(job)] = self._serial
+        self._working.add(_settings(job))
         if failure := self._retried.pop(id(job), None):
             for attempt in failure.attempts:
                 self._strike(job, attempt)
@@ -105,12 +106,9 @@ class NodeHealth:
         failure.attempts.append(Attempt(node, outcome, self._serial))
         symptom = _symptom(job, outcome)
         for shown in (symptom, symptom._replace(settings=None)):
-            self._shown_on[shown].add(node)
+            self._shown_on[shown][node] += 1
 
         tried = frozenset(attempt.node for attempt in failure.attempts)
-        alike = {attempt.node for attempt in failure.attempts if _symptom(job, attempt.outcome) == symptom}
-        if len(alike - self.excluded) >= _MOST_NODES:
-            self._confirmed.add(symptom)
         self._waiting.setdefault((symptom, tried), []).append(failure)
 
     def verdicts(self) -> Verdicts:
@@ -120,11 +118,7 @@ class NodeHealth:
             witnesses = tried - self.excluded
             if not witnesses:
                 found.to_redo.extend(failure.job for failure in self._waiting.pop((symptom, tried)))
-            elif (
-                symptom in self._confirmed
-                or len(witnesses) >= _MOST_NODES
-                or not self.has_node_besides(self._shown_on[symptom] | tried)
-            ):
+            elif self._are_enough(tried) or self._is_hopeless(symptom):
                 for failure in self._waiting.pop((symptom, tried)):
                     found.failed.append((failure.job, max(failure.attempts, key=self._trust)))
         return found
@@ -172,10 +166,21 @@ class NodeHealth:
                     "%d of the jobs that failed on node %s succeeded on another.", count, self.name_of(node)
                 )
 
+    def _are_enough(self, nodes: Set[str]) -> bool:
+        """Whether what happens on all of these nodes is no fault of theirs."""
+        return len(nodes - self.excluded) >= _MOST_NODES or not self.has_node_besides(nodes)
+
+    def _is_hopeless(self, symptom: _Symptom) -> bool:
+        """One run that fails everywhere says nothing of a node's other failures, so it takes several."""
+        if symptom.settings in self._working:
+            return False
+        nodes = {node for node, count in self._shown_on[symptom].items() if count >= _STRIKES}
+        return bool(nodes - self.excluded) and self._are_enough(nodes)
+
     def _nodes_to_avoid(self, symptom: _Symptom, tried: Set[str]) -> set[str]:
-        """Several nodes may be bad. One that has failed so under other settings is the last choice."""
-        doubtful = self._shown_on[symptom._replace(settings=None)] | tried
-        return doubtful if self.has_node_besides(doubtful) else self._shown_on[symptom] | tried
+        """Several nodes may be bad. One that has failed other jobs of the method so is the last choice."""
+        doubtful = {*self._shown_on[symptom._replace(settings=None)], *tried}
+        return doubtful if self.has_node_besides(doubtful) else set(tried)
 
     def _trust(self, attempt: Attempt) -> tuple[bool, int]:
         """Where the errors differ, the sounder node's is the job's own."""
@@ -202,7 +207,11 @@ def _method(job: Job) -> Hashable:
     return job.kind, job.config.method.label if job.kind == "run" else ""
 
 
+def _settings(job: Job) -> str:
+    """With the network's size, on which a timeout or a lack of memory depends."""
+    return f"{job.kind} {job.config.method.id} {job.config.network.nodes}"
+
+
 def _symptom(job: Job, outcome: Outcome) -> _Symptom:
     """Numbers are left out of the error, since they may differ from seed to seed."""
-    settings = job.config.method.id if job.kind == "run" else ""
-    return _Symptom(_method(job), re.sub(r"\d+", "", outcome.error or ""), settings)
+    return _Symptom(_method(job), re.sub(r"\d+", "", outcome.error or ""), _settings(job))

@@ -29,7 +29,7 @@ def check_for_results(folder: Folder) -> None:
     taken = [name for name in (PLAN_FILE, *_STUDY_FILES) if name in files]
     taken += [f"{directory}/{name}" for directory in _READ_DIRECTORIES for name in _names(folder, directory)]
     has_manifest = read_manifest(folder, allow_damaged=True) is not None
-    if not has_manifest and not holds_our_tables(folder) and not _has_our_journal(folder):
+    if not has_manifest and not holds_our_tables(folder) and not has_our_journal(folder):
         for name in (*taken, *foreign_leases(folder)):
             _refuse(folder, name)
         return
@@ -52,7 +52,7 @@ def check_for_study(folder: Folder, config_name: str) -> None:
     if trials and not are_trials(trials):
         _refuse(folder, "trials.parquet")
 
-    if summary or trials or _has_our_journal(folder) or _was_tuned(folder):
+    if summary or trials or has_our_journal(folder) or _was_tuned(folder):
         return  # whichever of these cannot be read is our own, and damaged
 
     files = folder.files("")
@@ -74,7 +74,8 @@ def are_trials(columns: Collection[str]) -> bool:
     return {"number", "state", "value", "runs"} <= set(columns)
 
 
-def _has_our_journal(folder: Folder) -> bool:
+def has_our_journal(folder: Folder) -> bool:
+    """Whether a study has stored trials there."""
     first_entry = json_or_none((folder.read("journal.log") or b"").partition(b"\n")[0])
     return isinstance(first_entry, dict) and first_entry.get("study_name") == "hhsg"
 

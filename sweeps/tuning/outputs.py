@@ -10,6 +10,7 @@ import yaml
 from optuna.trial import FrozenTrial
 
 from analysis.held_out import finite
+from analysis.study import about
 from sweeps import user_code
 from sweeps.campaign import Campaign
 from sweeps.specs import Values, section
@@ -77,10 +78,7 @@ def _trials_table(design: Design, trials: Sequence[FrozenTrial], front: set[int]
         )
         for i, objective in enumerate(design.objectives)
     }
-    described = {
-        name: {"better": metric.better, "label": metric.label, "unit": metric.unit}
-        for name, metric, _ in design.objectives
-    }
+    described = {name: about(metric) for name, metric, _ in design.objectives}
     return pa.table(
         {
             "number": [trial.number for trial in trials],

@@ -23,7 +23,11 @@ def proposals(
     tried = {point_of(trial.user_attrs["settings"]) for trial in earlier}
     tried.update(point_of(point.values) for point in ruled_out)
     starts = space.starts()
-    known = list(_with_ruled_out(design, history))
+    known = _with_ruled_out(design, history)
+
+    # The sampler learns nothing within a batch, and might propose the same refused region for ever.
+    first_place = len(history) + sum(len(ruled_out_before(trial)) for trial in history)
+    random_from = first_place + 2 * design.config.batch
 
     place = len(earlier) + len(ruled_out)
     while True:
@@ -31,7 +35,8 @@ def proposals(
             point: Point | None = starts[place]
         else:
             seeds = np.random.SeedSequence([design.config.seed, place])
-            points = space.points_near(_sampled(design, known, seeds), np.random.default_rng(seeds))
+            params = _sampled(design, known if place < random_from else [], seeds)
+            points = space.points_near(params, np.random.default_rng(seeds))
             point = next((point for point in points if point_of(point.values) not in tried), None)
         if point is None:
             return
@@ -43,6 +48,7 @@ def proposals(
 def _sampled(
     design: Design, known: Sequence[FrozenTrial], seeds: np.random.SeedSequence
 ) -> dict[str, object]:
+    """With no `known` trials, either sampler draws at random."""
     kind = optuna.samplers.TPESampler if design.config.sampler == "tpe" else optuna.samplers.RandomSampler
     sampler = kind(seed=int(seeds.generate_state(1)[0]))
     study = optuna.create_study(directions=design.directions, sampler=sampler)
@@ -50,12 +56,18 @@ def _sampled(
     return study.ask(design.space.distributions).params
 
 
-def _with_ruled_out(design: Design, trials: Sequence[FrozenTrial]) -> Iterator[FrozenTrial]:
-    """The sampler ranks a pruned trial with no value last, and so learns to keep away from such points."""
-    for trial in trials:
-        for point in ruled_out_before(trial):
-            distributions = {key: design.space.distributions[key] for key in point.params}
-            yield optuna.trial.create_trial(
+def _with_ruled_out(design: Design, trials: Sequence[FrozenTrial]) -> list[FrozenTrial]:
+    """The sampler ranks a pruned trial with no value last, and so learns to keep away from such points.
+
+    It takes the best tenth of all for good ones. So it is shown no more of those points than of trials.
+    """
+    known = list(trials)
+    points = [point for trial in trials for point in ruled_out_before(trial)]
+    for point in points[-len(trials) :]:
+        distributions = {key: design.space.distributions[key] for key in point.params}
+        known.append(
+            optuna.trial.create_trial(
                 state=TrialState.PRUNED, params=point.params, distributions=distributions
             )
-        yield trial
+        )
+    return known

@@ -113,7 +113,11 @@ class Search:
                 break
             # The defaults stay trial 0 whatever happens, since the winner is compared with them.
             refusable = drawn if earlier or batch else drawn[1:]
-            self._evaluate(drawn, refusable, history)
+            try:
+                self._evaluate(drawn, refusable, history)
+            except OutOfTimeError:
+                self._withdraw(drawn)  # they are no trials, so their runs are not missing
+                raise
             for trial in drawn:
                 if trial.refused:
                     self._rule_out(trial)
@@ -175,11 +179,14 @@ class Search:
 
     def _rule_out(self, trial: _Trial) -> None:
         self._ruled_out.append(trial.point)
-        self._campaign.withdraw([entry for plan in trial.plans[: trial.units] for entry in plan])
+        self._withdraw([trial])
         if not self._refusal_shown:
             self._refusal_shown = True
             reason = (trial.error or "").removeprefix("InputError: ").rstrip(".")
             _log.info("A point is ruled out, and uses up no trial: %s. Later ones are only counted.", reason)
+
+    def _withdraw(self, trials: list[_Trial]) -> None:
+        self._campaign.withdraw([entry for trial in trials for plan in trial.plans for entry in plan])
 
     def _prepare_holdout(self) -> None:
         """Under a time limit the defaults are held out early, which also finds those networks' bounds."""

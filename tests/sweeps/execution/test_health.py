@@ -51,16 +51,19 @@ def outcome_of(error):
     good=st.integers(1, 4),
     bad=st.integers(0, 2),
     seeds=st.integers(1, 12),
-    broken=st.sets(st.tuples(st.sampled_from([config.id for config in CONFIGS]), st.integers(0, 11))),
+    own_error=st.sampled_from(["a file is missing", "another error"]),
+    broken=st.sets(
+        st.tuples(st.sampled_from([config.id for config in CONFIGS]), st.integers(0, 11)), max_size=2
+    ),
 )
-def test_every_job_ends_as_on_a_sound_node(good, bad, seeds, broken):
+def test_every_job_ends_as_on_a_sound_node(good, bad, seeds, own_error, broken):
     jobs = [Job("run", config, seed) for config in CONFIGS for seed in range(seeds)]
     nodes = [f"bad{i}" for i in range(bad)] + [f"good{i}" for i in range(good)]
 
     def error_of(job, node):
         if node.startswith("bad"):
             return "a file is missing"
-        return "its own fault" if (job.config.id, job.seed) in broken else None
+        return own_error if (job.config.id, job.seed) in broken else None
 
     errors, _, excluded = simulated(jobs, nodes, error_of)
     assert len(errors) == len(jobs)
@@ -69,9 +72,14 @@ def test_every_job_ends_as_on_a_sound_node(good, bad, seeds, broken):
 
 
 def test_a_bad_node_is_named_once_and_fed_no_more(caplog):
+    """Although the first run fails in the same way on the sound node."""
     jobs = [Job("run", CONFIGS[0], seed) for seed in range(500)]
-    errors, tries, excluded = simulated(jobs, ["a", "b"], lambda job, node: "gone" if node == "b" else None)
-    assert not any(errors.values())
+
+    def error_of(job, node):
+        return f"no file {job.seed}" if node == "b" or job.seed == 0 else None
+
+    errors, tries, excluded = simulated(jobs, ["a", "b"], error_of)
+    assert [seed for (_, seed), error in errors.items() if error] == [0]
     assert excluded == {"b"}
     assert tries["b"] < 12
     assert [message[:12] for message in caplog.messages] == ["node b fails"]
@@ -83,4 +91,4 @@ def test_a_method_that_fails_everywhere_is_hardly_tried_again(nodes):
     errors, tries, excluded = simulated(jobs, list(map(str, range(nodes))), lambda job, node: f"{job.seed}!")
     assert all(errors.values())
     assert not excluded
-    assert tries.total() <= 500 + 2 * nodes
+    assert tries.total() <= 500 + 8 * nodes

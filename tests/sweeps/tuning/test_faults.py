@@ -99,6 +99,14 @@ def test_a_point_that_the_method_refuses_is_no_trial_and_no_failure(cli, tune, r
     assert "low must be" in cli("sweep", "smoke", *words[-5:], "method.low=11", status=1).err
 
 
+def test_among_other_methods_the_sampler_does_not_stick_to_refused_points(cli, tune):
+    words = ("method=window,ff,greedy,hl", "method.ordered=true", "~space.fitness", "fields=1", "seed=3")
+    cli(*tune, *words, "trials=20", "--out", "out")
+    summary = outputs("out")[1]
+    assert summary["trials"] == 20
+    assert summary["ruled_out"] < 60
+
+
 def test_a_space_that_is_all_refused_ends_the_study(cli, tune, monkeypatch):
     monkeypatch.setattr("sweeps.tuning.search._MOST_RULED_OUT", 8)
     cli(*tune, "method.ordered=true", "method.low=interval(11,12)", "--out", "out")
@@ -115,6 +123,9 @@ def test_a_time_limit_includes_the_holdout_and_the_same_command_goes_on(cli, tun
     assert 0 < summary["trials"] < 40
     assert summary["holdout"]["tuned"] <= summary["holdout"]["default"]
     assert "time limit" in out
+    status = cli("status", "out").out
+    assert " 0 missing" in status
+    assert "run again" in status
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(time, "sleep", lambda seconds: None)
@@ -126,4 +137,4 @@ def test_a_time_limit_includes_the_holdout_and_the_same_command_goes_on(cli, tun
 def test_a_time_limit_ends_a_run_that_would_outlast_it(cli, tune):
     errors = cli(*tune, "method.pause=3600", "time_limit=1.5", "--out", "out", status=1).err
     assert "before a winner could be held out" in errors
-    assert set(sweeps.load("out").runs.status) == {"missing"}
+    assert sweeps.load("out").runs.empty

@@ -26,7 +26,10 @@ def test_each_setting_is_searched_only_for_the_methods_that_have_it(cli, rows):
     best = json.loads(Path("out/summary.json").read_text())["best"]
     assert best["method"] == trials.method[trials.value.idxmin()]
     assert "method=tuned" in out
-    assert "</html>" in Path(cli("report", "out").out.strip()).read_text()
+    page = Path(cli("report", "out").out.strip()).read_text()
+    assert "The aim: sites (lower is better)" in page
+    for text in (out, page):
+        assert f"This compares {best['method']} with the defaults of ga" in text
 
 
 def test_two_tuned_methods_meet_in_one_sweep(cli, rows):
