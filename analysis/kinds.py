@@ -24,6 +24,7 @@ KINDS = {
     "suite-tests": ("statistics", True),
     "mean-ranks": ("statistics", True),
     "head-to-head": ("statistics", True),
+    "versus": ("statistics", True),
     "claims": ("claims", False),
     "lifetime": ("tables", False),
     "parameters": ("tables", False),
@@ -32,7 +33,11 @@ KINDS = {
 
 
 def tables_of(
-    runs: "Runs", kind: str | None = None, metric: str | None = None, by: str | None = None
+    runs: "Runs",
+    kind: str | None = None,
+    metric: str | None = None,
+    by: str | None = None,
+    against: str | None = None,
 ) -> list["pd.DataFrame"]:
     """Make the tables that ``hhsg table`` prints.
 
@@ -46,6 +51,8 @@ def tables_of(
         A built-in or a user's metric. The default is the objective's value.
     by : str, optional
         Asks for a comparison with this setting's values as its columns.
+    against : str, optional
+        For the kind "versus": the method that the others are tested against.
 
     Returns
     -------
@@ -63,17 +70,19 @@ def tables_of(
     if not any(part.has(part.metric(metric)) for part in parts) and sweep.ok.any():
         raise InputError(_unmeasured(parts[0], parts[0].metric(metric)))
     if kind is not None and not KINDS[kind][1]:
-        return _tables(sweep, kind, None, None)
+        return _tables(sweep, kind, None, None, None)
 
     tables = []
     for part in parts:
-        for table in _tables(part, kind, metric, by):
+        for table in _tables(part, kind, metric, by, against):
             table.attrs["objective"] = part.objectives[0]
             tables.append(table)
     return tables
 
 
-def _tables(sweep: "Sweep", kind: str | None, metric: str | None, by: str | None) -> list["pd.DataFrame"]:
+def _tables(
+    sweep: "Sweep", kind: str | None, metric: str | None, by: str | None, against: str | None
+) -> list["pd.DataFrame"]:
     from analysis.tables.summary import comparison, standard_tables
 
     if by is not None:
@@ -84,6 +93,8 @@ def _tables(sweep: "Sweep", kind: str | None, metric: str | None, by: str | None
     build = getattr(
         import_module(f"analysis.{module}"), "check" if kind == "claims" else kind.replace("-", "_")
     )
+    if against is not None:
+        return [build(sweep, metric, against=against)]
     return [build(sweep, metric) if takes_metric else build(sweep)]
 
 

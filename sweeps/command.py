@@ -26,6 +26,8 @@ class Command:
         The result folder, also where none was typed.
     remark
         What else it takes to give the command again.
+    source
+        The folder of `--from`.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Command:
     config_dirs: Sequence[str]
     out: str
     remark: str = ""
+    source: str | None = None
 
     def __post_init__(self) -> None:
         for word in filter(is_masked, self.words):
@@ -44,6 +47,8 @@ class Command:
         words = [self.name, *(word for word in self.overrides if not word.startswith("executor.submit="))]
         for folder in self.config_dirs:
             words += ["--config-dir", folder]
+        if self.source:
+            words += ["--from", self.source]
         return [*words, "--out", self.out]
 
     def __str__(self) -> str:
@@ -64,6 +69,8 @@ def for_folder(stored: str, folder: str) -> str:
     words = [word for word in shlex.split(line) if word != IN_JOB]  # earlier releases stored it
     if "--out" in words:
         place = words.index("--out")
+        if words[place - 2 : place] == ["--from", words[place + 1]]:
+            words[place - 1] = without_secrets(folder)
         del words[place : place + 2]
     return shlex.join([*words, "--out", without_secrets(folder)]) + mark + remark
 

@@ -4,13 +4,18 @@ import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hhsg.base.errors import InputError
 from sweeps.campaign import open_campaign
 from sweeps.command import Command
 from sweeps.config.catalog import Catalog
-from sweeps.config.experiment import load_experiment
+from sweeps.config.experiment import Experiment, load_experiment
 from sweeps.config.request import Request
 from sweeps.config.selection import Selection
+from sweeps.config.stored import stored_experiment
+from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.folder import Folder
+from sweeps.store.ownership import has_our_journal
+from sweeps.store.standalone import stored_metrics, stored_plan
 from sweeps.store.versions import StoredCode
 
 _log = logging.getLogger(__name__)
@@ -35,6 +40,8 @@ class Sweep:
         A folder or an S3 address. The default is ``results/NAME``.
     redo
         ``KEY=VALUE`` conditions for stored runs to do again.
+    source
+        A result folder whose runs are the experiment, in place of `name`. It is also the default `out`.
 
     Attributes
     ----------
@@ -51,11 +58,17 @@ class Sweep:
         catalog: Catalog,
         out: object = None,
         redo: Sequence[str] = (),
+        source: str | None = None,
     ) -> None:
         self._catalog = catalog
-        self._name, self._overrides, folder = Request.parse(overrides, "experiment", name, out)
-        self.out = folder or f"results/{self._name}"
-        self.plan, self.executor, self.metrics = load_experiment(self._name, self._overrides, catalog)
+        self._source = source
+        self._name, self._overrides, folder = Request.parse(
+            overrides, "experiment", "" if source else name, out
+        )
+        if source and self._name:
+            raise InputError(f"--from takes the experiment from the folder. Leave out {self._name!r}.")
+        self.out = folder or source or f"results/{self._name}"
+        self.plan, self.executor, self.metrics = self._experiment()
         self._redo = Selection(redo)
         self._redo.check(self.plan)
 
@@ -67,9 +80,8 @@ class Sweep:
         with open_campaign(folder, self.executor, command, (), self.metrics, self._redo) as campaign:
             pending = campaign.pending(self.plan)
             count = sum(len(seeds) for _, seeds in pending)
-            _log.info(
-                "%s: %d runs, %d stored already, %d to do.", self._name, len(ids), len(ids) - count, count
-            )
+            name = self._name or folder.address()
+            _log.info("%s: %d runs, %d stored already, %d to do.", name, len(ids), len(ids) - count, count)
             campaign.run(pending)
         return Finished(folder, ids, campaign.failures)
 
@@ -84,4 +96,13 @@ class Sweep:
     def _use_versions_of(self, folder: Folder) -> None:
         """Code that the folder has, but for comments, keeps its version there, and its runs their ids."""
         if self._catalog.use_versions(StoredCode(folder).version_for):
-            self.plan, _, self.metrics = load_experiment(self._name, self._overrides, self._catalog)
+            self.plan, _, self.metrics = self._experiment()
+
+    def _experiment(self) -> Experiment:
+        if not self._source:
+            return load_experiment(self._name, self._overrides, self._catalog)
+        folder = Folder(self._source)
+        read_manifest(folder)  # it refuses the format of a later release
+        if has_our_journal(folder):
+            raise InputError(f"{folder.address()} holds a study. `hhsg tune` with more trials extends it.")
+        return stored_experiment(stored_plan(folder), stored_metrics(folder), self._overrides, self._catalog)

@@ -77,6 +77,14 @@ class Contest:
         theirs = [entry for entry in self.competing if entry.method == rival]
         return [Test.of(self.metric, a, b) for a in ours for b in theirs if a.agrees_with(b)]
 
+    def against(self, label: str) -> list[Test]:
+        """Of each other entry, as `b`, against this one. Holm counts these tests only."""
+        for reference in self.competing:
+            if reference.label == label:
+                others = [entry for entry in self.competing if entry is not reference]
+                return adjusted([Test.of(self.metric, reference, other) for other in others])
+        return []
+
     @property
     def field_ranks(self) -> Floats:
         """A row for each of `competing`, with its rank on each field."""

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.data.grouping import numbered
-from analysis.data.settings import HASHES, Setting
+from analysis.data.grouping import firsts, numbered
+from analysis.data.settings import ABSENT, HASHES, Setting
 from hhsg.base.arrays import Ints
+from hhsg.methods import target_of
 
 FIELD = "field_seed"
+_ALGORITHM = "method.algorithm"
 # Only some configurations have the settings of a group, and this setting decides which do.
 _OWNERS = {"method": "method", "network": "network", FIELD: "network", "energy": "energy.enabled"}
 
@@ -70,10 +72,23 @@ def owners_that_vary(settings: Settings, name: str) -> set[int]:
     owner = _OWNERS.get(setting.group, "")
     if owner not in settings or name in (owner, "nodes", "radius"):
         return {0}
-    width = len(setting.values) + 1
-    pairs = np.unique((settings[owner].codes + 1) * width + setting.codes + 1)
-    owners, counts = np.unique(pairs // width - 1, return_counts=True)
-    return set(owners[counts > 1].tolist())
+    owners = settings[owner].codes
+    units = owners
+    if owner == "method" and setting.key != _ALGORITHM:
+        units = numbered([owners, _algorithms_of_niapy(settings)], len(owners))
+    one_of_each_value = firsts(numbered([units, setting.codes], len(owners)))
+    _, first, counts = np.unique(units[one_of_each_value], return_index=True, return_counts=True)
+    return set(owners[one_of_each_value][first[counts > 1]].tolist())
+
+
+def _algorithms_of_niapy(settings: Settings) -> Ints:
+    """Per configuration. Each algorithm has settings and defaults of its own, as a method does."""
+    by_key = {setting.key: setting for setting in settings.values()}
+    algorithm = by_key.get(_ALGORITHM)
+    targets = by_key.get("method.target")
+    if algorithm is None or targets is None or target_of("niapy") not in targets.values:
+        return np.zeros(len(settings["method"].codes), np.int64)
+    return np.where(targets.codes == targets.values.index(target_of("niapy")), algorithm.codes, ABSENT)
 
 
 def _is_identity(setting: Setting) -> bool:

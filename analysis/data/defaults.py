@@ -33,6 +33,12 @@ _FIRST_RELEASED = {
     target_of("hhsg-plus"): f"{_GA} gene_order prune mutation survivors seeding",
     target_of("search"): "threads effort",
     target_of("exact"): "threads",
+    target_of("random-keys"): "",
+    target_of("pso"): "population inertia cognitive social max_velocity",
+    target_of("gwo"): "population",
+    target_of("de"): "population differential_weight crossover_rate strategy",
+    target_of("abc"): "population limit",
+    target_of("brkga"): "population elite_share mutant_share bias",
 }
 
 

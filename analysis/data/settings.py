@@ -30,7 +30,7 @@ __all__ = [
     "value_text",
 ]
 
-METHODS = ("ff", "hl", "hd", "do", "ga", "ga-sparse", "hhsg", "hhsg-plus", "greedy", "search", "exact")
+METHODS = tuple(BUILTINS)  # in the order in which tables list them
 
 READ_COLUMNS = ("config", "method", "network", "nodes", "radius", "field_seed")
 

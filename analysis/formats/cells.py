@@ -23,6 +23,7 @@ class Printed(NamedTuple):
     best: list[list[bool]]
     left: list[bool]  # per column: whether it holds words
     labels: Mapping[str, str]  # for readers, in place of some of the header's names
+    footer: int = 0  # the last rows, which sum up the others
 
     @property
     def bold_note(self) -> str:
@@ -54,9 +55,9 @@ def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
     if len(shown) < len(table):
         note = f"{note} These are the first {len(shown):,} of {len(table):,} rows.".strip()
     return Printed(
-        title=_one_line(about.get("title", "")),
-        note=_one_line(note),
-        header=[_one_line(str(about.get("headings", {}).get(name, name))) for name in table.columns],
+        title=one_line(about.get("title", "")),
+        note=one_line(note),
+        header=[one_line(str(about.get("headings", {}).get(name, name))) for name in table.columns],
         rows=rows,
         best=best.tolist(),
         left=[any(isinstance(value, str) for value in column) for column in values],
@@ -66,7 +67,7 @@ def printed(table: pd.DataFrame, max_rows: int | None = None) -> Printed:
 
 def _cell(value: Any, spec: str | None, barred: bool = False) -> str:
     if isinstance(value, str):
-        return _one_line(value)
+        return one_line(value)
     if value is None or value is pd.NA or value != value:
         return "-"
     if barred:
@@ -81,7 +82,7 @@ def _cell(value: Any, spec: str | None, barred: bool = False) -> str:
     return text.lstrip("+-") if float(text.replace(",", "")) == 0 else text
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     return _CONTROL.sub(" ", text)
 
 

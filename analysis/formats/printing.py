@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -10,19 +11,21 @@ from typing import Any
 import pandas as pd
 
 from analysis.data.settings import value_text
-from analysis.formats import html, latex
+from analysis.formats import across, html, latex
 from analysis.formats.cells import Printed, printed
 from hhsg.base.errors import unknown
 
 FORMATS = ("text", "csv", "markdown", "latex")
 _NOTEBOOK_ROWS = 200
+_TERMINAL_WIDTH = 110
 
 
 class Table(pd.DataFrame):
     """A DataFrame that a notebook shows with its title, note and marks. What is derived from it is plain."""
 
     def _repr_html_(self) -> str:
-        return html.for_notebook(printed(self, _NOTEBOOK_ROWS))
+        (whole,) = _blocks(self, _NOTEBOOK_ROWS)
+        return html.for_notebook(whole)
 
 
 def described(
@@ -44,7 +47,8 @@ def described(
     - `contests`: lists of the columns that compete along a row, if not all together;
     - `footer`: a column, a text in it, and the format and direction (1, -1 or 0) of the rows that have it;
     - `labels`: readers' words for columns, in HTML;
-    - `headings`: the same, in every format but CSV.
+    - `headings`: the same, in every format but CSV;
+    - `across`: the `columns` that tell methods apart and their `labels`, to print a column for each.
     """
     table = Table(table)
     table.attrs = more | {
@@ -77,10 +81,30 @@ def render(table: pd.DataFrame, format: str = "text", max_rows: int | None = Non
         raise unknown("format", format, FORMATS)
     if format == "csv":
         return _csv(table.iloc[:max_rows])
-    return {"text": _text, "markdown": _markdown, "latex": _tabular}[format](printed(table, max_rows))
+    if format == "markdown":
+        return _markdown(*_blocks(table, max_rows))
+    if format == "latex":
+        return _tabular(_blocks(table, max_rows, latex.WIDTH))
+    return _text(_blocks(table, max_rows, _TERMINAL_WIDTH))
 
 
-def _text(table: Printed) -> str:
+def _blocks(table: pd.DataFrame, max_rows: int | None, width: float = math.inf) -> list[Printed]:
+    """Only the versus table is ever split by its columns."""
+    if across.prints_across(table):
+        return across.blocks(table, max_rows, width)
+    return [printed(table, max_rows)]
+
+
+def _text(blocks: list[Printed]) -> str:
+    title = blocks[0].title
+    body = "\n\n".join("\n".join(_aligned(block)) for block in blocks)
+    note = blocks[0].note
+    if any(any(marks) for block in blocks for marks in block.best):
+        note = f"* marks the best. {note}".strip()
+    return "\n".join([*filter(None, [title]), body, *textwrap.wrap(note, 100)]) + "\n"
+
+
+def _aligned(table: Printed) -> list[str]:
     starred = [any(column) for column in zip(*table.best, strict=True)] or [False] * len(table.header)
     lines = [
         [cell + ("*" if best else " " * pad) for cell, best, pad in zip(row, marks, starred, strict=True)]
@@ -88,15 +112,13 @@ def _text(table: Printed) -> str:
     ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    body = [
+    return [
         "  ".join(
             cell.ljust(width) if left else cell.rjust(width)
             for cell, width, left in zip(line, widths, table.left, strict=True)
         ).rstrip()
         for line in lines
     ]
-    note = f"{'* marks the best.' * any(starred)} {table.note}".strip()
-    return "\n".join([*[table.title] * bool(table.title), *body, *textwrap.wrap(note, 100)]) + "\n"
 
 
 def _markdown(table: Printed) -> str:
@@ -113,9 +135,10 @@ def _markdown(table: Printed) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _tabular(table: Printed) -> str:
-    caption = " ".join(filter(None, [table.title and f"{table.title}.", table.bold_note]))
-    return latex.table(caption, table.header, table.rows, table.best, table.left)
+def _tabular(blocks: list[Printed]) -> str:
+    title = blocks[0].title
+    note = max((block.bold_note for block in blocks), key=len)
+    return latex.table(" ".join(filter(None, [title and f"{title}.", note])), blocks)
 
 
 def _csv(table: pd.DataFrame) -> str:
@@ -123,7 +146,7 @@ def _csv(table: pd.DataFrame) -> str:
 
     def cell(value: Any) -> Any:
         if isinstance(value, str):
-            return spreadsheet_safe(value)
+            return value if value in ("+", "=", "-") else spreadsheet_safe(value)  # a sign is no formula
         if value is None or value is pd.NA or value != value:
             return ""
         return f"{value:.15g}" if isinstance(value, float) else value_text(value)

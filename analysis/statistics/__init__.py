@@ -5,6 +5,7 @@ the seeds are the sample, and a result holds for that field alone. Each row's `b
 """
 
 from analysis.comparison.inference import Difference, paired_difference
+from analysis.statistics.control import versus
 from analysis.statistics.instances import suite_tests
 from analysis.statistics.rankings import head_to_head, intervals, mean_ranks, rank_tests, winners
 
@@ -16,5 +17,6 @@ __all__ = [
     "paired_difference",
     "rank_tests",
     "suite_tests",
+    "versus",
     "winners",
 ]

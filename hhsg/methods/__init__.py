@@ -4,11 +4,20 @@ import sys
 from importlib import import_module
 
 from hhsg.base.errors import InputError, unknown
+from hhsg.methods.vectors import libraries
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
 from hhsg.run.method import Builtin, Method, MethodFunction
 
-__all__ = ["BUILTINS", "Method", "MethodFunction", "check_support", "lookup", "target_of"]
+__all__ = [
+    "BUILTINS",
+    "Method",
+    "MethodFunction",
+    "check_support",
+    "installed_version",
+    "lookup",
+    "target_of",
+]
 
 BUILTINS = {
     "ff": Builtin(1),
@@ -22,12 +31,28 @@ BUILTINS = {
     "greedy": Builtin(1, constraints=True, graphs=True),
     "search": Builtin(1, constraints=True, graphs=True),
     "exact": Builtin(1, constraints=True, graphs=True),
+    "random-keys": Builtin(1, constraints=True, graphs=True),
+    "pso": Builtin(1, constraints=True, graphs=True, library="niapy"),
+    "gwo": Builtin(1, constraints=True, graphs=True, library="niapy"),
+    "de": Builtin(1, constraints=True, graphs=True, library="niapy"),
+    "abc": Builtin(1, constraints=True, graphs=True, library="niapy"),
+    "brkga": Builtin(1, constraints=True, graphs=True, library="pymoo"),
+    "niapy": Builtin(1, constraints=True, graphs=True, library="niapy"),
 }
 
 
 def target_of(name: str) -> str:
     """The dotted path of a built-in method's function."""
     return f"{__name__}.{name.replace('-', '_')}.run"
+
+
+def installed_version(target: str) -> str | None:
+    """A built-in method's revision, with its library's version if it has one. None for any other target."""
+    for name, builtin in BUILTINS.items():
+        if target_of(name) == target:
+            library = f"+{builtin.library}{libraries.version(builtin.library)}" if builtin.library else ""
+            return f"{builtin.revision}{library}"
+    return None
 
 
 def lookup(method: str | MethodFunction) -> Method:

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, get_args
 from weakref import WeakKeyDictionary
 
@@ -137,9 +137,31 @@ def score(fitness: Fitness | FitnessFunction, account: Account) -> float | None:
     network = account.problem.network
     if not isinstance(fitness, Fitness) or _replaces_formula(fitness):
         return for_builtin(fitness)(network, account.sites)
-    if not account.problem.plain or network.constrained or not network.has_positions:
+    if not _suits_formula(account.problem):
         return None
     return fitness.of(network, account.sites, account.distances[:, 0])
+
+
+def scorer(fitness: Fitness | FitnessFunction, problem: Problem) -> Callable[[Ints], float] | None:
+    """As `score`, for the sites of many valid plans. None where the problem has no fitness."""
+    network = problem.network
+    if not isinstance(fitness, Fitness) or _replaces_formula(fitness):
+        return partial(for_builtin(fitness), network)
+    if not _suits_formula(problem):
+        return None
+    links = network.coverage
+    arrays = (
+        links.site_ptr,
+        links.site_sensors,
+        network.link_lengths,
+        network.sink_distances,
+        cells(network),
+    )
+    return partial(_of_cover, fitness.terms, *arrays)
+
+
+def _suits_formula(problem: Problem) -> bool:
+    return problem.plain and problem.network.has_positions and not problem.network.constrained
 
 
 def _numbers(sites: Any) -> Ints:
@@ -167,6 +189,22 @@ def formula(terms: Terms, nodes: int, sites: int, occupied: int, path: float, di
 
     saving = 1 - path / direct if direct > 0 else 0.0
     return alpha * (1 - sites / nodes) + beta * occupied / sites + gamma * saving
+
+
+@kernel
+def _of_cover(
+    terms: Terms, ptr: Ints, neighbours: Ints, lengths: Floats, to_sink: Floats, cell: Ints, sites: Ints
+) -> float:
+    nearest = np.full(len(to_sink), np.inf)
+    occupied = np.zeros(len(to_sink), np.bool_)
+    path = 0.0
+    for site in sites:
+        for link in range(np.uint64(ptr[site]), np.uint64(ptr[site + 1])):  # unsigned skips the wraparound
+            other = np.uint32(neighbours[link])
+            nearest[other] = min(nearest[other], lengths[link])
+        occupied[cell[site]] = True
+        path += to_sink[site]
+    return formula(terms, len(to_sink), len(sites), occupied.sum(), path + nearest.sum(), to_sink.sum())
 
 
 def cells(network: Network) -> Ints:

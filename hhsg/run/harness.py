@@ -12,10 +12,12 @@ from hhsg.base.errors import InvalidCoverError
 from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES
 from hhsg.model.problem import Problem
+from hhsg.run import evaluator
 from hhsg.run.answer import Answer, answer_of
 from hhsg.run.budget import Budget, CurvePoint
 from hhsg.run.counting import budgets_of, counted, uncounted
 from hhsg.run.curve import curve_of
+from hhsg.run.evaluator import Evaluator
 from hhsg.run.fitness import Fitness, FitnessFunction, for_problem, score
 from hhsg.run.method import Method
 from hhsg.run.result import Result
@@ -37,13 +39,16 @@ def run_method(
     builtin = method.builtin is not None
     limits = budget.limits  # as they were given, whatever the method does to its budget
 
-    counting = budgets_of(fitness)  # there are some if a user's method has passed its fitness on to `solve`
-    if not builtin:
-        counting += (budget,)
+    outer_budgets = budgets_of(fitness)  # there are some if a user's method has passed its fitness to `solve`
+    counting = outer_budgets if builtin else (*outer_budgets, budget)
     fitness = for_problem(uncounted(fitness), problem)
     arguments = _arguments(method, settings, problem, counted(fitness, counting))
+    if method.takes_evaluate and "evaluate" not in settings:
+        arguments["evaluate"] = Evaluator(problem, budget, fitness, outer_budgets)
 
     only_our_code = builtin and type(fitness) is Fitness and not any(map(callable, settings.values()))
+    if method.builtin and method.builtin.library:
+        only_our_code = False
     with contextlib.nullcontext() if only_our_code else global_generators(seed):
         rng = np.random.default_rng(seed)
         budget.restart()
@@ -99,6 +104,8 @@ def bound_for(account: Account, proven: float | None) -> float:
 def warm_up(method: Method) -> None:
     """Compiles or loads a built-in method's kernels and the harness's own, off any run's clock."""
     name = method.name if method.builtin else ""
+    if method.takes_evaluate:
+        evaluator.warm_up()
     if name in _WARM:
         return
 
@@ -108,7 +115,8 @@ def warm_up(method: Method) -> None:
             Fitness()(network, network.neighbours(0))
     else:
         brief = {"generations": 1} if "generations" in method.settings else {}
-        run_method(network, method, method.complete(brief), 0, Budget(), Fitness())
+        budget = Budget(evaluation_limit=1 if method.takes_evaluate else None)
+        run_method(network, method, method.complete(brief), 0, budget, Fitness())
     _WARM.add(name)
 
 

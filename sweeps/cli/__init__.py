@@ -26,7 +26,7 @@ _COMMANDS = {
     "status": "show a folder's runs and failures, and how far its job is",
     "table": "print a folder's tables",
     "report": "write a folder's report: one HTML page, with its tables and figures",
-    "rerun": "repeat one stored run in this process and compare",
+    "rerun": "repeat one stored run, or all of them, and compare",
     "merge": "join result folders into a new one",
     "drop": "set a folder's rows aside, deleting nothing",
     **_PLANNING,

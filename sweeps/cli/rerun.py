@@ -1,44 +1,101 @@
-"""`hhsg rerun`: repeat one row in this process, from what the folder holds."""
+"""`hhsg rerun`: repeat one row in this process, or all of them, from what the folder holds."""
 
 import argparse
 import contextlib
-import json
-import math
 import sys
 import traceback
-from functools import partial
+from collections.abc import Iterable
 from typing import Any
 
 import pyarrow.compute as pc
 
+from analysis.data.words import counted
 from hhsg.base.errors import InputError
+from hhsg.methods import installed_version
 from sweeps.execution.jobs import Runner
-from sweeps.execution.messages import Job
+from sweeps.repeating import differences, has_time_limit, job_for, repeat_all
 from sweeps.specs import Config
-from sweeps.store.contents.plan import read_code
 from sweeps.store.folder import Folder
-from sweeps.store.parts import find_rows
-from sweeps.store.results import load
+from sweeps.store.parts import find_rows, read_parts
+from sweeps.store.results import Results, load
+from sweeps.store.standalone import stored_metrics, whole_configs
 
-_COMPARED = ("sites", "n_sites", "value", "fitness", "dct", "evaluations")
+_RUN = "run {run_id}: {method}, {nodes} nodes, radius {radius:g}, seed {seed}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="the --out of a sweep or study")
-    parser.add_argument("run_id", metavar="RUN_ID", help="a run's id, or enough of its start to be unique")
+    parser.add_argument(
+        "run_id", metavar="RUN_ID", nargs="?", help="a run's id, or enough of its start to be unique"
+    )
+    parser.add_argument("--all", action="store_true", help="repeat every run, and list those that differ")
 
 
 def run(args: argparse.Namespace) -> int:
-    folder = load(args.folder).folder
-    row = _row(folder, args.run_id)
-    networks = find_rows(folder, "networks", "network_id", lambda ids: pc.equal(ids, row["network_id"]))
-    if not networks:
-        raise InputError(f"{folder.address('networks')} lacks this run's network. Run the sweep again.")
-    config = Config.from_values(json.loads(row["config"]), networks[0], partial(read_code, folder))
-    print("run {run_id}: {method}, {nodes} nodes, radius {radius:g}, seed {seed}".format_map(row))
+    """The exit status is 1 if a run does not match its row."""
+    if args.all == (args.run_id is not None):
+        raise InputError("give either a RUN_ID or --all.")
+    results = load(args.folder)
+    return _all(results) if args.all else _one(results.folder, args.run_id)
+
+
+def _all(results: Results) -> int:
+    folder = results.folder
+    rows = []
+    for _, table in read_parts(folder, "runs", "run_id"):
+        rows += table.select(
+            [name for name in table.column_names if not name.startswith("curve_")]
+        ).to_pylist()
+    if not rows:
+        raise InputError(f"{folder.address()} has no runs yet.")
+    configs = whole_configs(folder, rows)
+    timed = [row for row in rows if has_time_limit(row, configs[row["config_id"]])]
+    repeatable = [row for row in rows if not has_time_limit(row, configs[row["config_id"]])]
+    differing = repeat_all(repeatable, configs, stored_metrics(folder))
+
+    sections = {
+        "These had a time limit, and cannot be repeated:": [_RUN.format_map(row) for row in timed],
+        "These differ:": [
+            f"{_RUN.format_map(row)}: {differing[row['run_id']]}"
+            for row in rows
+            if row["run_id"] in differing
+        ],
+    }
+    for title, lines in sections.items():
+        if lines:
+            print(title, *(f"  {line}" for line in lines), "", sep="\n")
+    for line in _other_versions(configs.values()):
+        print(line)
+
+    failed_again = sum(row["status"] != "ok" and row["run_id"] not in differing for row in repeatable)
+    counts = [f"{len(repeatable) - len(differing) - failed_again:,} match", f"{len(differing):,} differ"]
+    others = {
+        "fail again": failed_again,
+        "had a time limit": len(timed),
+        "have no row": int((results.brief()["status"] == "missing").sum()),
+    }
+    counts += [f"{count:,} {words}" for words, count in others.items() if count]
+    print(f"{counted(len(rows) + others['have no row'], 'run')}: {', '.join(counts)}.")
+    return 1 if differing else 0
+
+
+def _other_versions(configs: Iterable[Config]) -> list[str]:
+    lines = []
+    for method in (config.method for config in configs):
+        if (version := installed_version(method.target)) not in (None, method.version):
+            lines.append(
+                f"The rows of {method.label} are of version {method.version}, and this is {version}."
+            )
+    return list(dict.fromkeys(lines))
+
+
+def _one(folder: Folder, run_id: str) -> int:
+    row = _row(folder, run_id)
+    (config,) = whole_configs(folder, [row]).values()
+    print(_RUN.format_map(row), *_other_versions([config]), sep="\n")
     print("stored:", _line(row) if row["status"] == "ok" else f"{row['status']}, {row['error']}", flush=True)
     with contextlib.redirect_stdout(sys.stderr):
-        work = Runner().prepare(Job("run", config, row["seed"], row["dct_limit"]))
+        work = Runner().prepare(job_for(row, config))
     try:
         with contextlib.redirect_stdout(sys.stderr):
             again = work()
@@ -48,9 +105,7 @@ def run(args: argparse.Namespace) -> int:
         print("It does not match the stored row." if row["status"] == "ok" else "It fails again.")
         return 1
     print("now:   ", _line(again))
-    # A row of format 1 lacks some columns, and has a DCT of 0 where the method counted none.
-    known = [name for name in _COMPARED if name in ("sites", "dct") or row.get(name) is not None]
-    if differing := [name for name in known if not _same(row[name] or 0, again[name] or 0)]:
+    if differing := differences(row, again):
         timed = " The run has a time limit, so it may." if config.conditions.budget["time_limit"] else ""
         print(f"It does not match the stored row: {', '.join(differing)} differ.{timed}")
         return 1
@@ -66,13 +121,6 @@ def _row(folder: Folder, prefix: str) -> dict[str, Any]:
         problem = f"{count} runs whose ids start with" if rows else "no run"
         raise InputError(f"{folder.address()} has {problem} {prefix!r}. Give a value of the run_id column.")
     return rows[0]
-
-
-def _same(stored: Any, now: Any) -> bool:
-    """Another processor may round a sum differently."""
-    if isinstance(stored, float) and isinstance(now, float):
-        return math.isclose(stored, now, rel_tol=1e-12, abs_tol=1e-12)
-    return stored == now
 
 
 def _line(row: dict[str, Any]) -> str:

@@ -19,11 +19,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     add_run_arguments(parser, "EXPERIMENT", "paper")
     parser.add_argument("--dry-run", action="store_true", help="show the grid and its size, and run nothing")
+    parser.add_argument(
+        "--from",
+        dest="source",
+        metavar="DIR",
+        help="extend this result folder, with its own runs as the experiment and its own copy of your code",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     """The exit status is 1 if a run failed."""
-    sweep = Sweep("paper", args.words, Catalog(args.config_dir), args.out, args.redo)
+    sweep = Sweep("paper", args.words, Catalog(args.config_dir), args.out, args.redo, args.source)
     if args.cfg:
         print(describe.composed(sweep.plan, sweep.executor, sweep.metrics))
         return 0
@@ -31,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         print(
             describe.summary(sweep.plan, sweep.metrics), file=sys.stderr if sweep.executor.submits else None
         )
-    command = Command("sweep", args.words, args.config_dir, sweep.out)
+    command = Command("sweep", args.words, args.config_dir, sweep.out, source=args.source)
     if sweep.executor.submits:
         return submit(sweep, command, args.dry_run)
     if args.dry_run:

@@ -39,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"print only this table: {', '.join(KINDS)} (default: the usual ones; for csv, stability)",
     )
     parser.add_argument("--by", metavar="KEY", help="the swept setting that gives a comparison its columns")
+    parser.add_argument(
+        "--against", metavar="METHOD", help="what --kind versus tests the others against (default: hhsg)"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -51,9 +54,12 @@ def run(args: argparse.Namespace) -> int:
 
     if args.by and args.kind not in (None, "comparison"):
         raise InputError(f"--by sets the columns of a comparison, and does not go with --kind {args.kind}.")
+    if args.against and (args.by or args.kind not in (None, "versus")):
+        raise InputError("--against goes with --kind versus only.")
+    kind = "versus" if args.against else args.kind
     sweep = selected(load(*args.folders).brief(), args.where)
     csv = args.format == "csv"
-    tables = tables_of(sweep, args.kind or ("stability" if csv else None), args.metric, args.by)
+    tables = tables_of(sweep, kind or ("stability" if csv else None), args.metric, args.by, args.against)
     if csv:
         if notes := caveats(sweep, args.metric):
             log.warning("%s", notes.strip())  # a CSV has no place for them

@@ -1,6 +1,6 @@
 """An experiment: a `grid`, or a union of `grids` that each add to it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hhsg.base.errors import InputError, unknown
@@ -9,6 +9,7 @@ from sweeps.config.catalog import Catalog
 from sweeps.config.composing import resolved
 from sweeps.config.executor import ExecutorConfig
 from sweeps.config.grid import overlay, plan_of
+from sweeps.config.syntax import Axis
 from sweeps.specs import MetricSpec, Schedule
 
 
@@ -33,7 +34,14 @@ def load_experiment(name: str, overrides: Sequence[str], catalog: Catalog) -> Ex
     common = axes.from_yaml(config.get("grid", {}), f"`grid` in {where}", catalog, home)
     additions = (axes.from_yaml(part, f"each of `grids` in {where}", catalog, home) for part in parts)
     bases = [axes.merge(common, addition, catalog) for addition in additions]
-    grids = overlay(bases, axes.from_overrides(overrides, catalog), catalog)
+    return experiment_of(bases, axes.from_overrides(overrides, catalog), catalog, where)
+
+
+def experiment_of(
+    bases: Sequence[Mapping[str, Axis]], overrides: Mapping[str, Axis | None], catalog: Catalog, where: str
+) -> Experiment:
+    """The union of some grids, each under the overrides. `where` names them in errors."""
+    grids = overlay(bases, overrides, catalog)
     executor, *others = (grid.executor() for grid in grids)
     if any(other != executor for other in others):
         raise InputError(f"{where}: executor settings go under `grid`, since all grids share one executor.")

@@ -46,6 +46,11 @@ class Grid:
         The values of each key.
     catalog
         Where the options are.
+
+    Attributes
+    ----------
+    deciding_keys
+        Those whose value decides which other keys there are, as ``method.algorithm`` does for niapy.
     """
 
     def __init__(self, axes: Mapping[str, Axis], catalog: Catalog) -> None:
@@ -59,8 +64,12 @@ class Grid:
             self._axes["network.field_seed" if key == "field_seed" else key] = axis
 
         self._options: dict[str, list[Option]] = {}
+        self.deciding_keys: set[str] = set()
         for group in GROUPS:
-            self._options[group] = [option(group, choice, catalog) for choice in self._axes.get(group, [{}])]
+            chosen = [option(group, choice, catalog) for choice in self._axes.get(group, [{}])]
+            self.deciding_keys.update(f"{group}.{one.dependent.key}" for one in chosen if one.dependent)
+            own_axes = section(group, self._axes)
+            self._options[group] = [branch for one in chosen for branch in one.branches(own_axes)]
         self._options["metric"] = [metric_option(name, catalog) for name in self._own_metrics()]
 
     def keys(self) -> set[str]:

@@ -23,7 +23,7 @@ import numpy as np
 from hhsg import energy
 from hhsg.account import Account, account_of, assigning
 from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
-from hhsg.methods import Method, MethodFunction, lookup
+from hhsg.methods import Method, MethodFunction, installed_version, lookup
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
 from hhsg.run.budget import Budget
@@ -127,13 +127,22 @@ def _built(spec: NetworkSpec) -> Problem:
 
 
 def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str, Any]]:
+    if (version := installed_version(config.method.target)) not in (None, config.method.version):
+        raise InputError(
+            f"this node has version {version} of method {config.method.label}, and the sweep has "
+            f"{config.method.version}. Install the same libraries on every node."
+        )
     method, settings = user_code.load(config.method), user_code.arguments(config.method)
     fitness, limits, radio = user_code.fitness(config.conditions), config.conditions.budget, _radio(config)
     metrics = [name for name, metric in METRICS.items() if metric.function and metric.scope == "run"]
     load_kernels(["energy"] if radio else [])
     warm_up(method)
     assigning.warm_up(problem)
-    if method.builtin and (not problem.plain or method.name in ("search", "exact")):
+    if (
+        method.builtin
+        and not method.takes_evaluate
+        and (not problem.plain or method.name in ("search", "exact"))
+    ):
         from hhsg.solver import engine  # the paper's methods are spared this import
 
         engine.warm_up(problem, limits["time_limit"])

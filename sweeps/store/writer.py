@@ -24,12 +24,12 @@ from sweeps.store.contents.facts import Fact, Facts, best_known, facts_of
 from sweeps.store.contents.manifest import entry_for, note_commands
 from sweeps.store.contents.measurements import Described, Measurement
 from sweeps.store.contents.outdated import Outdated
-from sweeps.store.contents.plan import Plan
+from sweeps.store.contents.plan import Plan, configs_of
 from sweeps.store.contents.staleness import Current
 from sweeps.store.folder import Folder
 from sweeps.store.lock import Lease, exclusive
 from sweeps.store.ownership import check_for_results
-from sweeps.store.parts import Parts, distinct, find_rows, with_column
+from sweeps.store.parts import Parts, distinct, with_column
 
 _SAVE_EVERY = 1.0  # seconds of finished work that a kill may lose
 # In S3 each save adds a version, and every few saves a file. Longer pauses mean fewer, and a kill loses more.
@@ -161,19 +161,7 @@ class Store:
 
     def configs(self, config_ids: Collection[str]) -> dict[str, Config]:
         """Planned configurations with their stored networks, and with no code. Lost networks are left out."""
-        rows = [self.plan.rows[key] for key in config_ids]
-        wanted = pa.array({row["network_id"] for row in rows}, pa.string())
-        found = (
-            find_rows(self.folder, "networks", "network_id", lambda ids: pc.is_in(ids, wanted))
-            if rows
-            else []
-        )
-        stored = {row["network_id"]: row for row in found}
-        return {
-            row["config_id"]: Config.from_values(json.loads(row["config"]), network, lambda _: {})
-            for row in rows
-            if (network := stored.get(row["network_id"]))
-        }
+        return configs_of(self.folder, [self.plan.rows[key] for key in config_ids], lambda version: {})
 
     def unmeasured(self, names: Collection[str]) -> Iterator[list[Unmeasured]]:
         """A file at a time: the successful runs that lack some of these metrics."""

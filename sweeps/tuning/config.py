@@ -77,6 +77,8 @@ def read_study(name: str, overrides: Sequence[str], catalog: Catalog) -> StudyKe
     if "method" in searched:  # `fixed` is where several methods are looked for
         fixed["method"] = searched.pop("method")
     fixed = axes.merge({"bound": ["gap" in config.objective], **fixed}, changes, catalog)
+    for key in Grid(fixed, catalog).deciding_keys & searched.keys():  # each value is a method to choose
+        fixed[key] = searched.pop(key)
     if metrics := [name for name in config.objective if name in catalog.options("metric")]:
         fixed["metrics"] = [*flattened(fixed.get("metrics", [])), *metrics]
     # As in a sweep, the file's settings for an option that the overrides replaced may have nothing to set.

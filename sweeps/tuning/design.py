@@ -17,7 +17,7 @@ from sweeps.config.grid import MAX_CONFIGS, MAX_RUNS, Grid
 from sweeps.config.groups.combinations import check_combinations
 from sweeps.config.groups.networks import with_field_seed
 from sweeps.config.syntax import Axis
-from sweeps.specs import Config, NetworkSpec, Schedule, Values, dotted, networks
+from sweeps.specs import CodeSpec, Config, NetworkSpec, Schedule, Values, dotted, networks
 from sweeps.tuning.config import read_study
 from sweeps.tuning.methods import MethodChoice
 from sweeps.tuning.objectives import check_objectives, objectives_named
@@ -172,9 +172,7 @@ class Design:
                 "the study has nothing to search. Give a setting several values or an interval()."
             )
 
-        uses_fitness = {
-            name: user_code.load(m.default.method).takes_fitness for name, m in self._methods.items()
-        }
+        uses_fitness = {name: _uses_fitness(m.default.method) for name, m in self._methods.items()}
         if not any(uses_fitness.values()):
             idle = (
                 f"method {self._first} does not use the fitness"
@@ -197,6 +195,8 @@ class Design:
         if not with_fitness:
             keys = [key for key in keys if not key.startswith("fitness.")]
         defaults = _settings(method.default)
+        if name != method.default.method.label:  # so that the trials say which algorithm it is
+            keys += Grid(method.axes, self._catalog).deciding_keys
         return Space(
             {key: axis for key, axis in axes.items() if key in keys},
             simplex and with_fitness,
@@ -230,17 +230,30 @@ def _methods_of(fixed: dict[str, Axis], network: NetworkSpec, catalog: Catalog) 
     listed = fixed.get("method")
     alone = [{**fixed, "method": [item]} for item in listed] if isinstance(listed, list) else [fixed]
     methods: dict[str, _Method] = {}
-    for axes in alone:
+    for axes, value in (branch for one in alone for branch in _branches(one, catalog)):
         grid = Grid(axes, catalog)
         if grid.count("method") > 1:
             raise InputError("a method's setting has several values under `fixed`. Move it to `space`.")
         (spec,), (conditions,) = grid.variants("method"), grid.conditions()
-        if spec.label in methods:
-            raise InputError(
-                f"two of the study's methods are named {spec.label}. Give each a name of its own."
-            )
-        methods[spec.label] = _Method(axes, grid.keys(), Config(network, spec, conditions))
+        name = value or spec.label
+        if name in methods:
+            raise InputError(f"two of the study's methods are named {name}. Give each a name of its own.")
+        methods[name] = _Method(axes, grid.keys(), Config(network, spec, conditions))
     return methods
+
+
+def _uses_fitness(spec: CodeSpec) -> bool:
+    method = user_code.load(spec)
+    return method.takes_fitness or (method.takes_evaluate and "evaluate" not in spec.settings)
+
+
+def _branches(axes: dict[str, Axis], catalog: Catalog) -> list[tuple[dict[str, Axis], str | None]]:
+    """Several of niapy's algorithms are several methods. Each then goes by its algorithm's name."""
+    grid = Grid(axes, catalog)
+    for key in grid.deciding_keys:
+        if grid.count("method") > 1 and isinstance(values := axes.get(key), list):
+            return [({**axes, key: [value]}, value) for value in values]
+    return [(axes, None)]
 
 
 def _unversioned(values: Values) -> dict[str, Any]:

@@ -126,11 +126,13 @@ def source_hash(sources: Sources, extra: Files) -> str:
 
 
 def source_folder(spec: CodeSpec) -> str:
-    """Which of several modules of one name a spec has. It is empty for a notebook's and for built-in code."""
+    """Which of several modules of one name a spec has. It is empty for a notebook's, stored or built-in code."""
     if not spec.code or PICKLE in spec.code:
         return ""
     layout = Layout.of(spec.code)
-    return os.path.normpath(f"{spec.origin}/{layout.source}") if layout.modules else "installed"
+    if not layout.modules:
+        return "installed"
+    return os.path.normpath(f"{spec.origin}/{layout.source}") if spec.origin else ""
 
 
 def export(spec: CodeSpec) -> tuple[dict[str, Any], dict[str, bytes]]:

@@ -49,7 +49,7 @@ def option(group: str, choice: object, catalog: Catalog) -> Option:
     base = option(group, {} if choice.option is None else choice.option, catalog)
     if group == "method" and "name" in choice.settings and "name" not in base.settings:
         base = _option(group, choice.option or {}, catalog, {"name": choice.settings["name"]})
-    own = {key: value for key, value in choice.settings.items() if key in base.settings}
+    own = {key: value for key, value in choice.settings.items() if key in base.settings or base.dependent}
     return replace(base, values={**base.values, **own}, pinned=frozenset(own))
 
 
@@ -69,6 +69,7 @@ def _option(group: str, choice: Any, catalog: Catalog, more: dict[str, Any]) -> 
         values = {}
         name = str(settings.get("_target_", "program"))
     values = {**located(group, values, catalog.home(group, name)), **settings, **more}
+    name = values.pop("_name_", name)  # of a stored option, which the catalog has under another
 
     if group == "network":
         return network_option(str(name), values, catalog)

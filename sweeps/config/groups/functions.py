@@ -10,7 +10,7 @@ from typing import Any
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import REQUIRED, Setting, complete, settings_of
-from hhsg.methods import BUILTINS, target_of
+from hhsg.methods import installed_version
 from hhsg.run.user_function import asked_for
 from sweeps import user_code
 from sweeps.config.catalog import Catalog
@@ -47,7 +47,7 @@ def method_option(name: str, values: dict[str, Any], catalog: Catalog) -> Option
         settings |= {key: operator.target for key, operator in operators.items()}
         return replace(bare, label=label, settings=_as_json(settings, given), operators=operators)
 
-    return Option("method", known, values, make)
+    return Option("method", known, values, make, dependent=method.dependent)
 
 
 def function_option(
@@ -107,6 +107,11 @@ class _Code:
         self._name = name
         self._catalog = catalog
         self._target = values.pop("_target_", None)
+        self._stored: dict[str, CodeSpec] = {}  # by target, the code that a result folder has
+        if isinstance(spec := self._target, CodeSpec):
+            self._target = spec.target
+            for one in (spec, *spec.operators.values()):
+                self._stored[one.target] = replace(one, settings={}, operators={})
         self._path = catalog.search_path(group, name, values.pop("_origin_", ()))
         values.pop("_partial_", None)
         is_program = group == "method" and self._target is None and "command" in values
@@ -117,9 +122,10 @@ class _Code:
     def gather(self, given: Mapping[str, Any], operator: Any = None, name: str = "") -> CodeSpec:
         """The option's own code under the settings `given`, or that of one of its operators."""
         target = operator or self._target
-        for builtin, known in BUILTINS.items():
-            if target_of(builtin) == target:
-                return CodeSpec("", target, str(known.revision))
+        if version := installed_version(target):
+            return CodeSpec("", target, version)
+        if isinstance(target, str) and target in self._stored and not given.get("depends"):
+            return self._stored[target]
         depends = given.get("depends") or []
         depends = [depends] if isinstance(depends, str) else depends
         if not isinstance(depends, list) or not all(isinstance(file, str) and file for file in depends):

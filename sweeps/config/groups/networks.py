@@ -29,6 +29,8 @@ def network_option(name: str, values: dict[str, Any], catalog: Catalog) -> Optio
     kind = values.pop("kind", "file" if "path" in values or "links" in values else "uniform")
     if kind == "file":
         return files.file_option(values, catalog)
+    if kind == "stored" and isinstance(values.get("spec"), NetworkSpec):  # a result folder's copy of a file
+        return Option("network", {}, {}, lambda _: [values["spec"]])
     if kind not in networks.GENERATORS:
         raise unknown("network kind", kind, [*networks.GENERATORS, "file"])
     known = settings_of(networks.GENERATORS[kind])

@@ -42,7 +42,15 @@ class ProblemConfig:
 def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
     """`spec` with the problem that `keys` describe. A key that changes nothing is left out of its id."""
     inputs = catalog.gathered.get(spec.source)
-    problem = {key: value for key, value in keys.items() if key not in ONE_BY_DEFAULT or value != 1}
+    problem = _without_ones(keys)
+    if inputs is None and "digest" in spec.values and not spec.generator:
+        if problem != _without_ones(typed_keys(spec)):
+            raise InputError(
+                f"the folder has {spec.label} with its own problem only. To pose another, give the file: "
+                "network=file network.path=... network.radius=..."
+            )
+        return spec
+
     columns = {
         k: v for k, v in problem.items() if isinstance(v, str) and not networks.RANDOM_AMOUNT.fullmatch(v)
     }
@@ -72,6 +80,17 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
     if built_as is not None and {"capacity", "redundancy"} & problem.keys():  # else it changes no answer
         problem["built.digest"] = digest(built_as.tolist())[:12]
     return replace(spec, problem=problem, stored={**(spec.stored or {}), **arrays})
+
+
+def typed_keys(spec: NetworkSpec) -> dict[str, Any]:
+    """The keys that pose the spec's problem, without those that its file added."""
+    return {
+        key: value for key, value in spec.problem.items() if not key.endswith("digest") and value != "file"
+    }
+
+
+def _without_ones(keys: Values) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if key not in ONE_BY_DEFAULT or value != 1}
 
 
 def _random_amount(name: str, text: str) -> str:

@@ -3,17 +3,18 @@
 import io
 import json
 import zipfile
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hhsg.base.errors import InputError
-from sweeps.specs import CodeSpec, Files, Values, fingerprints, run_id
+from sweeps.specs import CodeSpec, Config, Files, ReadCode, Values, fingerprints, run_id
 from sweeps.store import schema
 from sweeps.store.contents.staleness import Origins, Users
 from sweeps.store.folder import Folder
-from sweeps.store.parts import conform, encode, read_table
+from sweeps.store.parts import conform, encode, find_rows, read_table
 
 PLAN_FILE = "plan.parquet"
 _ORIGINS = b"hhsg.origins"  # in its metadata
@@ -50,6 +51,20 @@ def read_code(folder: Folder, version: str) -> Files:
             f"{folder.address(f'code/{version}')} is damaged. Delete it, and sweep again."
         ) from None
     return {path: text.encode("utf-8", "surrogateescape") for path, text in texts.items()}
+
+
+def configs_of(folder: Folder, rows: Sequence[Values], code: ReadCode) -> dict[str, Config]:
+    """The rows' configurations by id, with their stored networks. Those of lost networks are left out."""
+    if not rows:
+        return {}
+    wanted = pa.array({row["network_id"] for row in rows}, pa.string())
+    found = find_rows(folder, "networks", "network_id", lambda ids: pc.is_in(ids, wanted))
+    networks = {row["network_id"]: row for row in found}
+    return {
+        row["config_id"]: Config.from_values(json.loads(row["config"]), networks[row["network_id"]], code)
+        for row in rows
+        if row["network_id"] in networks
+    }
 
 
 class Plan:

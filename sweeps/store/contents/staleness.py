@@ -64,7 +64,8 @@ class Current:
             unplaced = [part for part in parts_of(values) if (part.what, part.option) not in self.origins]
             for part in unplaced:
                 spec = next(spec for spec in config.code_specs() if spec.target == part.target)
-                self.origins[part.what, part.option] = source_folder(spec)
+                key = part.what, part.option
+                self.origins[key] = source_folder(spec) or known_origins.get(key, "")
 
         self._replaced = {
             subject: {hashed for stored, hashed in planned.like(subject) if stored == subject} - hashes

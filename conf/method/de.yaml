@@ -1,0 +1,1 @@
+_target_: hhsg.methods.de.run

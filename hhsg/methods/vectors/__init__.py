@@ -1,0 +1,1 @@
+"""What the methods that work through `evaluate` share, and the adapters to their libraries."""

@@ -1,0 +1,48 @@
+"""What a folder holds of its own sweep: each configuration with its network and code, and the metrics."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache, partial
+
+from hhsg.base.errors import InputError
+from sweeps.specs import Config, MetricSpec, Schedule, Values
+from sweeps.store.contents.measurements import described
+from sweeps.store.contents.plan import configs_of, read_code, read_plan
+from sweeps.store.folder import Folder
+from sweeps.store.parts import schema_of
+
+
+def stored_plan(folder: Folder) -> Schedule:
+    """Every run that was asked for, whether or not it has a row."""
+    rows = read_plan(folder).to_pylist()
+    if not rows:
+        raise InputError(
+            f"{folder.address()} has no plan.parquet with runs in it. Give the --out of a sweep."
+        )
+    configs = whole_configs(folder, rows)
+    plan = []
+    for row in rows:
+        config = configs[row["config_id"]]
+        network = replace(config.network, source=row["source"])
+        plan.append((replace(config, network=network), tuple(row["seeds"])))
+    return plan
+
+
+def whole_configs(folder: Folder, rows: Iterable[Values]) -> dict[str, Config]:
+    """Those of some rows of the plan or of runs/, by their ids. Raises `InputError` if a network is lost."""
+    by_id = {row["config_id"]: row for row in rows}
+    configs = configs_of(folder, list(by_id.values()), cache(partial(read_code, folder)))
+    if len(configs) < len(by_id):
+        raise InputError(f"{folder.address('networks')} lacks some runs' networks. Run the sweep again.")
+    return configs
+
+
+def stored_metrics(folder: Folder) -> list[MetricSpec]:
+    """The user's metrics, but for those whose code an earlier release did not name."""
+    metrics = []
+    for file in folder.files("runs")[:1]:  # the first has all the metrics
+        for name, about in described(schema_of(folder, f"runs/{file}").empty_table()).items():
+            if "function" in about:
+                values = {"name": name, **about, **about["function"]}
+                metrics.append(MetricSpec.from_values(values, partial(read_code, folder)))
+    return metrics
