@@ -61,6 +61,12 @@ def test_arguments(name, positional, keywords):
         ("hhsg-plus", f"{EVOLUTION} gene_order prune"),
         ("search", "threads effort"),
         ("exact", "threads"),
+        ("pso", "population inertia cognitive social max_velocity"),
+        ("gwo", "population"),
+        ("de", "population differential_weight crossover_rate strategy"),
+        ("abc", "population limit"),
+        ("brkga", "population elite_share mutant_share bias"),
+        ("niapy", "algorithm"),
     ],
 )
 def test_settings(method, settings):

@@ -23,6 +23,11 @@ def prints_across(table: pd.DataFrame) -> bool:
     return {*_FIGURES, *table.attrs["across"]["columns"], *table.attrs["within"]} <= set(table.columns)
 
 
+def row_keys(table: pd.DataFrame, columns: list[str]) -> list[str]:
+    """For each row, a text that is equal where these columns are."""
+    return [repr(list(map(str, cells))) for cells in table[columns].itertuples(index=False, name=None)]
+
+
 def blocks(table: pd.DataFrame, max_rows: int | None = None, width: float = math.inf) -> list[Printed]:
     """One table, or several with some of the methods each, so that none has more than `width` characters."""
     grid = _Grid(table, max_rows)
@@ -42,12 +47,12 @@ class _Grid:
         self._place = {name: place for place, name in enumerate(table.columns)}
 
         across = table.attrs["across"]
-        methods = table[across["columns"]].astype(str).itertuples(index=False, name=None)
-        settings = table[self._keys].astype(str).itertuples(index=False, name=None)
+        methods = row_keys(table, across["columns"])
+        settings = row_keys(table, self._keys)
         self._of_label: dict[str, list[int]] = {}  # the rows of `table`
-        of_setting: dict[tuple[str, ...], dict[str, int]] = {}
+        of_setting: dict[str, dict[str, int]] = {}
         for row, (setting, method) in enumerate(zip(settings, methods, strict=True)):
-            label = across["labels"].get(method, " ".join(method))
+            label = across["labels"].get(method, method)
             self._of_label.setdefault(label, []).append(row)
             of_setting.setdefault(setting, {})[label] = row
 

@@ -12,10 +12,12 @@ from analysis.comparison.notes import caveats, fields_note
 from analysis.comparison.pairs import Test
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.data.words import joined
+from analysis.formats.across import row_keys
 from analysis.formats.printing import described
 from analysis.tables.means import remarks_of
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError, unknown
+from hhsg.methods import BUILTINS, target_of
 
 _USUAL_REFERENCE = "hhsg"
 
@@ -64,7 +66,7 @@ def versus(runs: Runs, metric: str | None = None, against: str | None = None) ->
     setting = keys(sweep.scenario)
     variant = keys([*sweep.variant[1:], "method"])
     table = pd.DataFrame(setting | variant | figures | remarks_of(comparison))
-    methods = table[list(variant)].astype(str).itertuples(index=False, name=None)
+    methods = row_keys(table, list(variant))
     return described(
         table,
         f"Mean ± SD of {measure.label} ({measure.better} is better), against {reference}",
@@ -95,10 +97,11 @@ def _reference(comparison: Comparison, against: str | None) -> str:
 
 
 def _success(comparison: Comparison, finished: np.ndarray) -> Floats:
-    """NaN where some run did not count what its budget limits, and so may have passed it."""
+    """NaN where a user's method did not count what its budget limits, and so may have passed it."""
     sweep = comparison.sweep
+    built_in = sweep.where("method.target", *map(target_of, BUILTINS))[sweep.config_of]
     within_budget = comparison.count(sweep.ok & ~sweep.runs["_over"].to_numpy())
-    uncounted = comparison.count(sweep.runs["_uncounted"].to_numpy())
+    uncounted = comparison.count(sweep.runs["_uncounted"].to_numpy() & ~built_in)
     known = (finished > 0) & (uncounted == 0)
     return np.where(known, within_budget / np.maximum(finished, 1), np.nan)
 

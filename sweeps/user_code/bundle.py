@@ -126,7 +126,7 @@ def source_hash(sources: Sources, extra: Files) -> str:
 
 
 def source_folder(spec: CodeSpec) -> str:
-    """Which of several modules of one name a spec has. It is empty for a notebook's, stored or built-in code."""
+    """Which of several modules of one name a spec has. It is empty for code that was read from no folder."""
     if not spec.code or PICKLE in spec.code:
         return ""
     layout = Layout.of(spec.code)

@@ -64,6 +64,7 @@ def test_latex_compiles_with_booktabs_alone_and_fits_the_page(odd, paper, frame,
     ordinary = [tables.stability(paper), tables.parameters(paper), claims.check(paper), tables.lifetime(long)]
     ordinary += [statistics.rank_tests(paper), statistics.head_to_head(paper), tables.stability(long)]
     ordinary += [tables.stability(odd), tables.comparison(odd), tables.failures(paper)]
+    ordinary += [statistics.versus(paper), statistics.versus(odd)]
     body = "".join(render(table, "latex") for table in ordinary)
     assert r"\textbf{" in body and r"\toprule" in body and r"\input{x}" not in body
     document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"

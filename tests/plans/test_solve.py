@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import pytest
 from pytest import approx
 
 from . import checks, conditions, files, model
@@ -34,10 +35,12 @@ def test_links_lead_to_existing_sites_too(rng):
     check_optimal(rng, draw_case(rng, links_sensors_and_other_sites, conditions.has_plan))
 
 
-def test_a_greedy_plan_keeps_the_rules(rng):
+@pytest.mark.parametrize("method", ["greedy", "random-keys"])
+def test_a_heuristic_plan_keeps_the_rules(rng, method, monkeypatch):
+    monkeypatch.setattr("hhsg.methods.vectors.objective._WITHOUT_LIMIT", 5)
     case = draw_case(rng, conditions.has_plan)
     problem = case.problem
-    reply = solve(case, "--method", "greedy")
+    reply = solve(case, "--method", method)
 
     may_find_none = problem.has_capacity or (problem.has_limit and problem.min_cover is not None)
     if may_find_none and reply.status == 1:

@@ -20,6 +20,10 @@ def has_hhsg_and_a_rival(case):
     return has_hhsg(case) and any(method.name in ("ga", "ga-sparse") for method in case.methods)
 
 
+def has_one_reference(case):
+    return sum(method.name == "hhsg" for method in {run.method for run in case.runs}) == 1
+
+
 def is_like_the_paper(case):
     return has_hhsg(case) and case.objective == "sites" and case.settings[0].network == "uniform"
 
@@ -42,6 +46,7 @@ CHECKS = {
     "rank-tests": Check(of_tests.rank_tests),
     "mean-ranks": Check(of_tests.mean_ranks),
     "head-to-head": Check(of_tests.head_to_head, has_hhsg_and_a_rival),
+    "versus": Check(of_tests.versus, has_one_reference),
     "claims": Check(of_words.claims, is_like_the_paper),
     "parameters": Check(of_words.parameters),
     "failures": Check(of_words.failures),

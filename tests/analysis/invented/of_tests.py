@@ -5,7 +5,17 @@ from pytest import approx
 
 from . import inference, model
 from .of_means import check_own_remark, gap_of
-from .reading import PLAIN, STAR, by_setting, check_list, check_remarks, entry_named, only, remarks_in
+from .reading import (
+    PLAIN,
+    STAR,
+    by_setting,
+    check_list,
+    check_remarks,
+    entry_named,
+    matched,
+    only,
+    remarks_in,
+)
 
 
 def check_basis(row, entry):
@@ -134,6 +144,29 @@ def head_to_head(rows, case, metric):
             row.check_mark("avg", STAR if a.cost <= b.cost else PLAIN)
             row.check_mark("rival_avg", STAR if b.cost <= a.cost else PLAIN)
     assert not duels, "pairs are left out"
+
+
+def versus(rows, case, metric):
+    contests = model.contests(case, metric)
+    signs = {}
+    for entries in contests.values():
+        competing = model.ranked(entries)
+        for reference in (entry for entry in competing if entry.method.name == "hhsg"):
+            duels = [model.duel(reference, other) for other in competing if other is not reference]
+            for duel in model.corrected(duels):
+                signs[duel.b] = {duel.b: "+", None: "=", reference: "-"}[duel.winner]
+
+    every_entry = [entry for entries in contests.values() for entry in entries]
+    for row, entry in matched(rows, every_entry, lambda entry: entry.keys):
+        finished = [run for run in case.runs_of[entry.setting, entry.method] if run.status != "missing"]
+        succeeded = [run for run in finished if run.status == "ok" and not run.over_budget]
+        sd = inference.variance(entry.sample) ** 0.5 if len(entry.sample) > 1 else None
+        row.check(runs=len(finished), mean=entry.mean, sd=sd)
+        assert row["sign"] == signs.get(entry), row
+        assert remarks_in(row.remark) == entry.remarks, row
+
+        is_unknown = "budget not counted" in entry.remarks and not entry.method.target.startswith("hhsg.")
+        row.check(success=len(succeeded) / len(finished) if finished and not is_unknown else None)
 
 
 def mean_ranks(rows, case, metric):

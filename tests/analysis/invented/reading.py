@@ -45,7 +45,7 @@ class Row(dict):
 def rows_of(table, marked=True):
     print(table.to_csv(index=False))  # pytest shows this if the test fails
     records = table.to_dict("records")
-    if not marked:
+    if not marked or "across" in table.attrs:  # that one is printed in another shape
         return [Row(cells, None) for cells in records]
 
     lines = [line for line in render(table, "markdown").splitlines() if line.startswith("|")][2:]

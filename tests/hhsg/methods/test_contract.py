@@ -16,6 +16,8 @@ FIELD = fields.uniform(120, 30, field_seed=3)
 def run(name, network, seed=0, **limits):
     method = lookup(name)
     brief = {"generations": 10} if "generations" in method.settings else {}
+    if method.takes_evaluate:
+        limits["evaluation_limit"] = 200
     return run_method(network, method, method.complete(brief), seed, Budget(**limits), Fitness())
 
 

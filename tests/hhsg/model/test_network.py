@@ -80,7 +80,7 @@ def test_nearest_on_a_plane(sensors):
 @pytest.mark.parametrize("method", BUILTINS)
 def test_every_method_runs_on_the_globe(name, method):
     sensors, radius = scatter(REGIONS[name], 40), REGIONS[name][2] / 2
-    result = hhsg.solve(Network(sensors[:, ::-1], radius, coords="latlon"), method)
+    result = hhsg.solve(Network(sensors[:, ::-1], radius, coords="latlon"), method, evaluation_limit=200)
     assert all_geodesics(sensors, sensors[result.sites]).min(axis=1).max() <= radius
     assert result.n_sites < 25
 
