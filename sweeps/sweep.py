@@ -15,7 +15,7 @@ from sweeps.config.stored import stored_experiment
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.folder import Folder
 from sweeps.store.ownership import has_our_journal
-from sweeps.store.standalone import stored_metrics, stored_plan
+from sweeps.store.standalone import stored_metrics, stored_plan, with_best_known
 from sweeps.store.versions import StoredCode
 
 _log = logging.getLogger(__name__)
@@ -105,4 +105,5 @@ class Sweep:
         read_manifest(folder)  # it refuses the format of a later release
         if has_our_journal(folder):
             raise InputError(f"{folder.address()} holds a study. `hhsg tune` with more trials extends it.")
-        return stored_experiment(stored_plan(folder), stored_metrics(folder), self._overrides, self._catalog)
+        found = stored_experiment(stored_plan(folder), stored_metrics(folder), self._overrides, self._catalog)
+        return found._replace(plan=with_best_known(found.plan, folder))

@@ -13,6 +13,7 @@ from analysis.formats.cells import Printed, one_line, printed
 
 _FIGURES = {"runs", "success", "mean", "sd", "sign"}
 _SIGNS = {"+": " +", "=": " =", "-": " −"}
+_LONGEST_CELL = 44  # characters that count toward the width. A longer remark would split the table in vain.
 _FOOTER = ("success", "wins/ties/losses")
 
 
@@ -59,6 +60,9 @@ class _Grid:
         self.labels = list(self._of_label)
         self._settings = list(of_setting.values())[:max_rows]
         self._note = self._long.note
+        self._throughout = self._remarks_throughout(len(of_setting))
+        if self._throughout:
+            self._note += f" Remark in every setting: {one_line(row_remark(self._throughout))}."
         if len(self._settings) < len(of_setting):
             self._note += f" These are the first {len(self._settings):,} of {len(of_setting):,} settings."
 
@@ -110,8 +114,17 @@ class _Grid:
         return text + _SIGNS.get(record["sign"], "")
 
     def _remark(self, setting: dict[str, int], labels: list[str]) -> str:
-        said = {label: self._records[setting[label]].get(REMARK, "") for label in labels if label in setting}
-        return one_line(row_remark(said))
+        shown = [label for label in labels if label in setting and label not in self._throughout]
+        return one_line(row_remark({label: self._records[setting[label]].get(REMARK, "") for label in shown}))
+
+    def _remarks_throughout(self, settings: int) -> dict[str, str]:
+        """By method. The note says these once, which spares most tables their column of remarks."""
+        found = {}
+        for label, rows in self._of_label.items():
+            first, *others = {self._records[row].get(REMARK, "") for row in rows}
+            if first and not others and len(rows) == settings:
+                found[label] = first
+        return found
 
     def _success(self, label: str) -> str:
         records = [self._records[row] for row in self._of_label[label] if self._records[row]["runs"]]
@@ -132,6 +145,5 @@ def _percent(share: float) -> str:
 
 
 def _width(block: Printed) -> int:
-    """Without the remarks, which may wrap."""
     columns = zip(block.header, *block.rows, strict=True)
-    return sum(2 + max(map(len, column)) for column in columns if column[0] != REMARK)
+    return sum(2 + min(max(map(len, column)), _LONGEST_CELL) for column in columns)

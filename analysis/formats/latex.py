@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from analysis.formats.cells import Printed
 
-WIDTH = 92  # characters that fit across a page in the smallest size
+WIDTH = 90  # characters that fit across a page in the smallest size
 _HEADER_LINES = 3
 _LINES_PER_FLOAT = 40  # a float cannot break across pages
 _LONG_TEXT = 44  # characters past which a column wraps

@@ -1,4 +1,4 @@
-# Every method, over 16 fields of each size.
+# The paper's methods and ours, over 16 fields of each size.
 grid:
   network: [paper100, paper200, paper300, paper400]
   method: [ff, hl, hd, do, ga, ga-sparse, hhsg, hhsg-plus, greedy, search, exact]

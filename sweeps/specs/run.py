@@ -70,6 +70,11 @@ class NetworkSpec:
         return (self.stored or self.values)["radius"]
 
     @property
+    def from_folder(self) -> bool:
+        """Whether it is a result folder's copy, which says nothing of what its file holds now."""
+        return "network_id" in (self.stored or {})
+
+    @property
     def unit(self) -> str | None:
         """Of the radius and the positions. It changes no plan, and is no part of `id`."""
         return (self.stored or {}).get("unit") or None

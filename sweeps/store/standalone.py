@@ -6,10 +6,11 @@ from functools import cache, partial
 
 from hhsg.base.errors import InputError
 from sweeps.specs import Config, MetricSpec, Schedule, Values
+from sweeps.store.contents.facts import Facts, best_known
 from sweeps.store.contents.measurements import described
 from sweeps.store.contents.plan import configs_of, read_code, read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.parts import schema_of
+from sweeps.store.parts import read_parts, schema_of
 
 
 def stored_plan(folder: Folder) -> Schedule:
@@ -26,6 +27,22 @@ def stored_plan(folder: Folder) -> Schedule:
         network = replace(config.network, source=row["source"])
         plan.append((replace(config, network=network), tuple(row["seeds"])))
     return plan
+
+
+def with_best_known(plan: Schedule, folder: Folder) -> Schedule:
+    """With the folder's best known values, so that they reach another folder too."""
+    facts = Facts()
+    for _, table in read_parts(folder, "facts", "fact_id"):
+        if "values" in table.column_names:  # format 1 has no best known values
+            facts.read(table)
+
+    completed = []
+    for config, seeds in plan:
+        if config.network.from_folder:
+            value = facts.known(best_known(config.network.id)).get("best_known")
+            config = replace(config, network=replace(config.network, best_known=value))
+        completed.append((config, seeds))
+    return completed
 
 
 def whole_configs(folder: Folder, rows: Iterable[Values]) -> dict[str, Config]:

@@ -308,7 +308,7 @@ class Store:
 
         units: dict[str, str] = {}
         rescaled: dict[str, set[str]] = {}  # ids by the words for their file
-        for spec in (spec for spec in specs if spec.source):
+        for spec in (spec for spec in specs if spec.source and not spec.from_folder):
             own = stored_from.get(spec.source, set())
             for key in {*own, spec.id} & self._units.keys():
                 other_size = metres_in(self._units[key]) != metres_in(spec.unit)

@@ -43,7 +43,7 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
     """`spec` with the problem that `keys` describe. A key that changes nothing is left out of its id."""
     inputs = catalog.gathered.get(spec.source)
     problem = _without_ones(keys)
-    if inputs is None and "digest" in spec.values and not spec.generator:
+    if spec.from_folder:
         if problem != _without_ones(typed_keys(spec)):
             raise InputError(
                 f"the folder has {spec.label} with its own problem only. To pose another, give the file: "

@@ -126,6 +126,18 @@ def test_what_the_folder_cannot_give_is_refused(cli, sweep, words, message):
     assert message in extend(cli, words, status=2).err
 
 
+def test_another_out_gets_the_same_rows_and_the_best_known_values(cli, sweep, assert_same_rows):
+    sweep(f"method=mine {FILE} network.best_known=3 seed=0", "sent")
+    extend(cli, "--out anew")
+    assert_same_rows("anew", "sent")
+
+
+def test_a_unit_that_an_earlier_release_did_not_store_stays_in_doubt(cli):
+    shutil.copytree(Path(__file__).parent / "format2/sweep", "sent")
+    extend(cli)
+    assert "was stored before units were" in cli("table", "sent").err
+
+
 def test_a_moved_folder_says_how_to_go_on(cli, sweep):
     sweep("method=ff seed=0", "sent")
     extend(cli, "method=ga method.remedy=regenerate method.generations=1 executor.timeout=1e-9", status=1)
