@@ -33,7 +33,7 @@ def with_best_known(plan: Schedule, folder: Folder) -> Schedule:
     """With the folder's best known values, so that they reach another folder too."""
     facts = Facts()
     for _, table in read_parts(folder, "facts", "fact_id"):
-        if "values" in table.column_names:  # format 1 has no best known values
+        if "revisions" in table.column_names:  # format 1 has none, and no best known values
             facts.read(table)
 
     completed = []
