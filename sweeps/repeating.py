@@ -3,19 +3,22 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from hhsg.account import account_of, site_numbers
 from hhsg.methods import installed_version
+from hhsg.model.problem import Problem
 from sweeps.config.executor import ExecutorConfig
 from sweeps.execution.executor import Executor
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import StopRequest
-from sweeps.specs import Config, MetricSpec, Values
+from sweeps.specs import Config, MetricSpec, Values, networks
 from sweeps.store.contents import facts, measurements
 
-_COMPARED = ("sites", "n_sites", "value", "fitness", "dct", "evaluations")
+_COMPARED = ("sites", "n_sites", "value", "fitness", "dct", "evaluations", "over_budget", "stopped")
 _WORTH_RAY = 20.0  # seconds of runs, below which starting Ray would take longer than it saves
 
 
@@ -42,6 +45,18 @@ def differences(row: Values, again: Values) -> list[str]:
         if name not in other_formulas and not _same(row.get(name), value):
             differing.append(name)
     return differing
+
+
+def faults_of_plans(rows: Sequence[Values], configs: dict[str, Config]) -> dict[str, str]:
+    """By run id, what is wrong with a stored plan or its value. No run is repeated for this."""
+    faults = {}
+    problem_of = lru_cache(1)(lambda spec: networks.problem(spec, networks.build(spec)))
+    for row in sorted(rows, key=lambda row: row["config_id"]):
+        if row["status"] == "ok" and (
+            fault := _fault_of_plan(row, problem_of(configs[row["config_id"]].network))
+        ):
+            faults[row["run_id"]] = fault
+    return faults
 
 
 def repeat_all(
@@ -81,6 +96,18 @@ def repeat_all(
         executor.run((job for job, _ in runs), len(runs), note_run, unit="runs")
         executor.run((job for job, _ in measures), len(measures), note_metric, unit="metrics")
     return found
+
+
+def _fault_of_plan(row: Values, problem: Problem) -> str:
+    try:
+        sites = np.unique(site_numbers(row["sites"], problem.network.n_candidates))
+        account = account_of(problem, sites, row.get("assignment"))
+    except (TypeError, ValueError):
+        return "its sites are none of this network's"
+    if account.violations:
+        return f"its plan {'; and '.join(account.violations.values())}"
+    figures = {"n_sites": len(sites), "value": float(account.value)}
+    return ", ".join(name for name in figures if not _same(row.get(name, figures[name]), figures[name]))
 
 
 def _metric_job(row: Values, config: Config, metric: MetricSpec) -> Job:

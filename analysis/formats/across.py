@@ -140,8 +140,11 @@ class _Grid:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, so that 100% means all."""
-    return f"{math.floor(100 * share + 1e-9)}%"
+    """100% means all, and 0% none."""
+    percent = round(100 * share)
+    if 0 < share < 1:
+        percent = min(max(percent, 1), 99)
+    return f"{percent}%"
 
 
 def _width(block: Printed) -> int:

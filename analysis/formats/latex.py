@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analysis.formats.cells import Printed
 
 WIDTH = 90  # characters that fit across a page in the smallest size
-_HEADER_LINES = 3
+_HEADER_LINES = 5  # what a further block takes beside its rows, with a share of a long caption
 _LINES_PER_FLOAT = 40  # a float cannot break across pages
 _LONG_TEXT = 44  # characters past which a column wraps
 _WRAP_AT = 30

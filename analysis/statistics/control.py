@@ -18,6 +18,7 @@ from analysis.tables.means import remarks_of
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError, unknown
 from hhsg.methods import BUILTINS, target_of
+from hhsg.run.metrics import Metric
 
 _USUAL_REFERENCE = "hhsg"
 
@@ -71,7 +72,7 @@ def versus(runs: Runs, metric: str | None = None, against: str | None = None) ->
         table,
         f"Mean ± SD of {measure.label} ({measure.better} is better), against {reference}",
         _note(sweep, reference, families) + fields_note(comparison) + caveats(sweep, metric),
-        {"mean": measure.spec, "sd": measure.spec},
+        dict.fromkeys(("mean", "sd"), _spec(measure, comparison.mean)),
         {"mean": measure.better == "higher"},
         list(setting),
         across={"columns": list(variant), "labels": dict(zip(methods, labels, strict=True))},
@@ -110,6 +111,14 @@ def _sd(sample: Floats) -> float:
     if len(sample) < 2 or not np.isfinite(sample).all():
         return math.nan
     return float(sample.std(ddof=1))
+
+
+def _spec(metric: Metric, means: Floats) -> str:
+    """Costs and weights are in the user's own unit. Small ones get four digits, so that their SDs show."""
+    largest = np.abs(means[np.isfinite(means)]).max(initial=0.0)
+    if metric.name != "value" or not 0 < largest < 10:
+        return metric.spec
+    return f".{3 - math.floor(math.log10(largest))}f"
 
 
 def _sign(test: Test) -> str:

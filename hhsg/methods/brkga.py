@@ -24,7 +24,10 @@ class _Sizes:
 
     def __post_init__(self) -> None:
         if self.children < 1:
-            raise InputError("elite_share and mutant_share leave no room in the population for children.")
+            raise InputError(
+                f"elite_share={self.elite_share:g} and mutant_share={self.mutant_share:g} leave no room for "
+                f"children in a population of {self.population}."
+            )
 
     @property
     def elites(self) -> int:

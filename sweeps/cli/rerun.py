@@ -13,14 +13,14 @@ from analysis.data.words import counted
 from hhsg.base.errors import InputError
 from hhsg.methods import installed_version
 from sweeps.execution.jobs import Runner
-from sweeps.repeating import differences, has_time_limit, job_for, repeat_all
+from sweeps.repeating import differences, faults_of_plans, has_time_limit, job_for, repeat_all
 from sweeps.specs import Config
 from sweeps.store.folder import Folder
 from sweeps.store.parts import find_rows, read_parts
 from sweeps.store.results import Results, load
 from sweeps.store.standalone import stored_metrics, whole_configs
 
-_RUN = "run {run_id}: {method}, {nodes} nodes, radius {radius:g}, seed {seed}"
+_RUN = "run {run_id}: {method}, {nodes} nodes, radius {radius:g}{field}, seed {seed}"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,22 +43,21 @@ def _all(results: Results) -> int:
     folder = results.folder
     rows = []
     for _, table in read_parts(folder, "runs", "run_id"):
-        rows += table.select(
-            [name for name in table.column_names if not name.startswith("curve_")]
-        ).to_pylist()
+        curves = [name for name in table.column_names if name.startswith("curve_")]
+        rows += table.drop_columns(curves).to_pylist()
     if not rows:
         raise InputError(f"{folder.address()} has no runs yet.")
     configs = whole_configs(folder, rows)
     timed = [row for row in rows if has_time_limit(row, configs[row["config_id"]])]
     repeatable = [row for row in rows if not has_time_limit(row, configs[row["config_id"]])]
-    differing = repeat_all(repeatable, configs, stored_metrics(folder))
+    differing = repeat_all(repeatable, configs, stored_metrics(folder)) | faults_of_plans(timed, configs)
+    timed = [row for row in timed if row["run_id"] not in differing]
+    repeated = [row["status"] for row in repeatable if row["run_id"] not in differing]
 
     sections = {
-        "These had a time limit, and cannot be repeated:": [_RUN.format_map(row) for row in timed],
+        "These had a time limit or timed out, and cannot be repeated:": list(map(_named, timed)),
         "These differ:": [
-            f"{_RUN.format_map(row)}: {differing[row['run_id']]}"
-            for row in rows
-            if row["run_id"] in differing
+            f"{_named(row)}: {differing[row['run_id']]}" for row in rows if row["run_id"] in differing
         ],
     }
     for title, lines in sections.items():
@@ -67,16 +66,20 @@ def _all(results: Results) -> int:
     for line in _other_versions(configs.values()):
         print(line)
 
-    failed_again = sum(row["status"] != "ok" and row["run_id"] not in differing for row in repeatable)
-    counts = [f"{len(repeatable) - len(differing) - failed_again:,} match", f"{len(differing):,} differ"]
+    counts = [f"{repeated.count('ok'):,} match", f"{len(differing):,} differ"]
     others = {
-        "fail again": failed_again,
+        "fail again": len(repeated) - repeated.count("ok"),
         "had a time limit": len(timed),
         "have no row": int((results.brief()["status"] == "missing").sum()),
     }
     counts += [f"{count:,} {words}" for words, count in others.items() if count]
     print(f"{counted(len(rows) + others['have no row'], 'run')}: {', '.join(counts)}.")
     return 1 if differing else 0
+
+
+def _named(row: dict[str, Any]) -> str:
+    field = f", field {row['field_seed']}" if row["field_seed"] else ""
+    return _RUN.format_map(row | {"field": field})
 
 
 def _other_versions(configs: Iterable[Config]) -> list[str]:
@@ -92,7 +95,7 @@ def _other_versions(configs: Iterable[Config]) -> list[str]:
 def _one(folder: Folder, run_id: str) -> int:
     row = _row(folder, run_id)
     (config,) = whole_configs(folder, [row]).values()
-    print(_RUN.format_map(row), *_other_versions([config]), sep="\n")
+    print(_named(row), *_other_versions([config]), sep="\n")
     print("stored:", _line(row) if row["status"] == "ok" else f"{row['status']}, {row['error']}", flush=True)
     with contextlib.redirect_stdout(sys.stderr):
         work = Runner().prepare(job_for(row, config))

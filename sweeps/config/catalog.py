@@ -28,6 +28,8 @@ class Catalog:
     ----------
     gathered : dict
         The code and files read so far, so that an edit during a study does not reach its later trials.
+    stored_operators : dict
+        By target, the operators of the folder that a sweep extends. Any method may name them.
     """
 
     def __init__(self, config_dirs: Sequence[str | Path] = ()) -> None:
@@ -36,6 +38,7 @@ class Catalog:
             if not folder.is_dir():
                 raise InputError(f"--config-dir {folder} is not a folder.")
         self.gathered: dict[Any, Any] = {}
+        self.stored_operators: dict[str, CodeSpec] = {}
         self._version_for: Callable[[CodeSpec], str] = lambda spec: spec.version
         self._folders = [*self.user_dirs, SHIPPED]
         self._loaded: dict[tuple[str, str], dict[str, Any]] = {}

@@ -21,25 +21,29 @@ def stored_experiment(
     plan: Schedule, metrics: Sequence[MetricSpec], overrides: Sequence[str], catalog: Catalog
 ) -> Experiment:
     """`plan` with the overrides in place of its own values, and with `metrics` beside any that they name."""
-    options = _Options(catalog)
+    given = axes.from_overrides(overrides, catalog)
+    options = _Options(catalog, {key for key, axis in given.items() if axis is None})
     bases = [options.axes_of(config) | {"seed": list(seeds)} for config, seeds in plan]
     for key in ("field_seed", "network", "method"):
         bases = _joined_along(key, bases)
 
-    given = options.with_stored_names(axes.from_overrides(overrides, catalog))
-    if isinstance(named := given.get("metrics"), list):
-        only_stored = {metric.name for metric in metrics} - set(catalog.options("metric"))
-        given["metrics"] = [name for name in flattened(named) if name not in only_stored]
+    given = options.with_stored_names(given)
+    options.define_metrics(metrics)
+    if isinstance(named := given.get("metrics"), list):  # those of a swept setting come along anyway
+        stored = {name for metric in metrics for name in (metric.name, metric.function.label)}
+        undefined = stored - set(catalog.options("metric"))
+        given["metrics"] = [name for name in flattened(named) if name not in undefined]
     experiment = experiment_of(bases, given, catalog, "the folder")
     by_name = {metric.name: metric for metric in (*metrics, *experiment.metrics)}
     return experiment._replace(metrics=tuple(by_name.values()))
 
 
 class _Options:
-    """Defines an option in the catalog for each stored method, network and fitness."""
+    """Defines an option in the catalog for each stored part, without the `removed` keys of `~key`."""
 
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, removed: set[str]) -> None:
         self._catalog = catalog
+        self._removed = removed
         self._names: dict[tuple[str, str], dict[str, str]] = {}  # by group and label, and then by id
 
     def axes_of(self, config: Config) -> Base:
@@ -49,10 +53,10 @@ class _Options:
         base: Base = {
             "method": [self._code("method", config.method)],
             "network": [self._network(network)],
-            "problem": [typed_keys(network)],
-            "fitness": [dict(conditions.fitness)],
-            "budget": [dict(conditions.budget)],
-            "energy": [dict(conditions.energy) or {"enabled": False}],
+            "problem": [self._kept("problem", typed_keys(network))],
+            "fitness": [self._kept("fitness", conditions.fitness)],
+            "budget": [self._kept("budget", conditions.budget)],
+            "energy": [self._kept("energy", conditions.energy or {"enabled": False})],
             "bound": [conditions.bound],
         }
         if conditions.own_fitness:
@@ -68,6 +72,17 @@ class _Options:
             if isinstance(items := overrides.get(group), list):
                 changed[group] = [variant for item in items for variant in self._variants(group, item)]
         return changed
+
+    def define_metrics(self, metrics: Sequence[MetricSpec]) -> None:
+        """So that `metrics=[NAME]` can take other settings."""
+        for metric in metrics:
+            if metric.name == metric.function.label and metric.name not in self._catalog.options("metric"):
+                about = {"better": metric.better, "label": metric.label, "unit": metric.unit}
+                keys = {"_target_": metric.function, **about, **_escaped(metric.function.settings)}
+                self._catalog.define("metric", metric.name, keys)
+
+    def _kept(self, group: str, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in values.items() if f"{group}.{name}" not in self._removed}
 
     def _variants(self, group: str, item: Any) -> list[Any]:
         if isinstance(item, Choice):
@@ -87,6 +102,8 @@ class _Options:
     def _code(self, group: str, spec: CodeSpec) -> str:
         if name := self._names.get((group, spec.label), {}).get(spec.id):
             return name
+        if not self._catalog.user_dirs:  # then no other file can be meant
+            self._catalog.stored_operators.update((one.target, one) for one in spec.operators.values())
         settings = _changed_settings(spec) if group == "method" else spec.settings
         return self._define(group, spec.label, spec.id, {"_target_": spec, **_escaped(settings)})
 
@@ -95,7 +112,7 @@ class _Options:
         if key not in names:
             names[key] = f"{label} (stored {len(names) + 1})"
             own_name = {"_name_": label} if "_target_" in values else {}
-            self._catalog.define(group, names[key], {**values, **own_name})
+            self._catalog.define(group, names[key], self._kept(group, values) | own_name)
         return names[key]
 
 

@@ -53,6 +53,12 @@ def test_a_sample_too_small_for_any_sign_is_said_to_be(frame, rows):
     assert "too small" in versus(frame(rows("hhsg", HIGH[:3]), rows("pso", LOW[:3]))).attrs["note"]
 
 
+def test_small_costs_keep_their_digits(frame, rows):
+    runs = frame(rows("hhsg", HIGH))
+    runs = runs.assign(objective="cost", value=runs.n_sites / 100)
+    assert "0.08000 ± 0.00894" in render(versus(runs))
+
+
 def test_an_unknown_method_is_refused(runs):
     with pytest.raises(InputError, match="Did you mean 'pso'"):
         versus(runs, against="psoo")

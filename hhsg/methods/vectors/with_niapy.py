@@ -26,6 +26,7 @@ ALGORITHMS: dict[str, Any] = {
 }
 
 _POPULATION = "population_size"  # it is `population` here, as in the other methods
+_LEAST_POPULATION = 6  # with fewer, some algorithms look for distinct partners for ever
 _MOST_IDLE_ITERATIONS = 1000  # with no evaluation. Some algorithms move only now and then, and some die out.
 _RANDOM_SEARCH_DRAWS = 20  # at a time: it compares each new vector with all the earlier ones
 
@@ -46,7 +47,8 @@ def settings_of(algorithm: str) -> dict[str, Setting]:
             if is_number and math.isfinite(default):
                 settings[name] = Setting(_annotation(owner, name, default), default)
     settings.pop(_POPULATION, None)
-    settings["population"] = Setting(Annotated[int, Between(1, 10**6)], at_defaults.population_size)
+    least = min(at_defaults.population_size or _LEAST_POPULATION, _LEAST_POPULATION)
+    settings["population"] = Setting(Annotated[int, Between(least, 10**6)], at_defaults.population_size)
     return settings
 
 

@@ -107,7 +107,7 @@ class _Code:
         self._name = name
         self._catalog = catalog
         self._target = values.pop("_target_", None)
-        self._stored: dict[str, CodeSpec] = {}  # by target, the code that a result folder has
+        self._stored = dict(catalog.stored_operators)  # by target, the code that a result folder has
         if isinstance(spec := self._target, CodeSpec):
             self._target = spec.target
             for one in (spec, *spec.operators.values()):

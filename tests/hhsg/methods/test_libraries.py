@@ -118,6 +118,7 @@ def test_with_no_limit_it_makes_ten_thousand_evaluations():
         ("niapy", {"algorithm": "BatAlgorithm", "loudness": "high"}, "must be a number"),
         ("niapy", {"algorithm": "SimulatedAnnealing", "population": 9}, "would ignore 9"),
         ("niapy", {"algorithm": "ParameterFreeBatAlgorithm", "population": 9}, "refuses"),
+        ("niapy", {"algorithm": "ArtificialBeeColonyAlgorithm", "population": 2}, "from 6"),  # it would hang
         ("brkga", {"elite_share": 0.9}, "no room"),
     ],
 )

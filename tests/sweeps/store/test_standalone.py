@@ -126,6 +126,36 @@ def test_what_the_folder_cannot_give_is_refused(cli, sweep, words, message):
     assert message in extend(cli, words, status=2).err
 
 
+def test_a_key_can_be_taken_out_and_stored_parts_named_anew(cli, sweep, assert_same_rows):
+    first = "method=ga method.generations=1 method.mutation=own.mutate seed=0"
+    sweep(f"{first} budget.evaluations=60", "sent")
+    for words in ("budget.evaluations=60", "", "method=hhsg"):
+        sweep(f"{first} {words} metric.scale=2", "whole")
+    shutil.rmtree("mine")
+    extend(cli, "~budget.evaluations")
+    extend(cli, "~budget.evaluations method=hhsg method.generations=1 method.mutation=own.mutate")
+    extend(cli, "metrics=[east] metric.scale=2")
+    assert_same_rows("sent", "whole")
+
+
+@pytest.mark.parametrize(
+    ("limit", "column", "value", "said"),
+    [
+        ("null", "over_budget", True, "over_budget"),
+        ("9", "sites", [0], "its plan left"),
+        ("9", "sites", [999], "none of this network's"),
+        ("9", "value", 2.0, "value"),
+    ],
+)
+def test_rerun_checks_the_budget_mark_and_a_timed_rows_plan(cli, sweep, limit, column, value, said):
+    sweep(f"method=ff budget.time_limit={limit} seed=0", "sent")
+    table = pq.read_table(file := "sent/runs/part-00000.parquet")
+    pq.write_table(with_column(table, column, pa.array([value], table[column].type)), file)
+    out = cli("rerun", "sent", "--all", status=1).out
+    assert said in out
+    assert out.endswith("1 run: 0 match, 1 differ.\n")
+
+
 def test_another_out_gets_the_same_rows_and_the_best_known_values(cli, sweep, assert_same_rows):
     sweep(f"method=mine {FILE} network.best_known=3 seed=0", "sent")
     extend(cli, "--out anew")
