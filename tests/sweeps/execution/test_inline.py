@@ -112,7 +112,8 @@ from sweeps.execution.messages import Job
 load_kernels([*BUILTINS, "energy"])
 time.sleep(0.2)
 assert psutil.Process().num_threads() == 1
-grid = ["method=ff,hl,hhsg,greedy", "network={nodes:60,radius:50},{nodes:3000,radius:60}", "budget.dct=1000"]
+methods = "method=ff,hl,hhsg,greedy,random-keys,pso,brkga"
+grid = [methods, "network={nodes:60,radius:50},{nodes:3000,radius:60}", "budget.dct=1000"]
 for config, _ in load_experiment("smoke", grid, Catalog())[0]:
     work, before = Runner().prepare(Job("run", config, 0, 1000)), set(sys.modules)
     with event.install_recorder("numba:compiler_lock") as compiled:
