@@ -1,13 +1,14 @@
 """Studies that meet an outage, a time limit, or settings that do not go together."""
 
 import json
-import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import sweeps
+from sweeps.tuning import deadline, study
 
 SMALL = ("network={nodes:40,radius:50}", "fields=4", "seeds=1", "holdout_fields=6", "holdout_seeds=1")
 
@@ -114,10 +115,15 @@ def test_a_space_that_is_all_refused_ends_the_study(cli, tune, monkeypatch):
     assert (summary["trials"], summary["stopped"]) == (1, "ruled out")
 
 
-def test_a_time_limit_includes_the_holdout_and_the_same_command_goes_on(cli, tune):
-    """The trials would sleep for over 6 s."""
-    words = (*tune, "method.pause=0.04", "prune=false", "trials=40")
+def test_a_time_limit_includes_the_holdout_and_the_same_command_goes_on(cli, tune, monkeypatch):
+    """By a clock on which each run takes 0.03 s, and nothing else takes any time."""
+    Path("calls").touch()
+    clock = SimpleNamespace(monotonic=lambda: 0.03 * Path("calls").stat().st_size)
+    monkeypatch.setattr(deadline, "time", clock)
+    monkeypatch.setattr(study, "Deadline", lambda limit, started: deadline.Deadline(limit, 0.0))
+    words = (*tune, "prune=false", "trials=40")
     out = cli(*words, "time_limit=5", "--out", "out").out
+    assert clock.monotonic() < 5
     summary = outputs("out")[1]
     assert summary["stopped"] == "time limit"
     assert 0 < summary["trials"] < 40
@@ -127,10 +133,8 @@ def test_a_time_limit_includes_the_holdout_and_the_same_command_goes_on(cli, tun
     assert " 0 missing" in status
     assert "run again" in status
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(time, "sleep", lambda seconds: None)
-        assert f"{summary['trials']} stored already" in cli(*words, "--out", "out").err
-        cli(*words, "--out", "straight")
+    assert f"{summary['trials']} stored already" in cli(*words, "--out", "out").err
+    cli(*words, "--out", "straight")
     assert_same_study("out", "straight")
 
 
