@@ -148,5 +148,4 @@ def _percent(share: float) -> str:
 
 
 def _width(block: Printed) -> int:
-    columns = zip(block.header, *block.rows, strict=True)
-    return sum(2 + min(max(map(len, column)), _LONGEST_CELL) for column in columns)
+    return sum(2 + min(width, _LONGEST_CELL) for width in block.widths)

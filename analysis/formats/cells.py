@@ -26,6 +26,11 @@ class Printed(NamedTuple):
     footer: int = 0  # the last rows, which sum up the others
 
     @property
+    def widths(self) -> list[int]:
+        """Per column: the characters of its longest cell, or of its heading."""
+        return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+
+    @property
     def bold_note(self) -> str:
         if not any(map(any, self.best)):
             return self.note

@@ -94,16 +94,12 @@ def _tabulars(block: Printed) -> list[_Tabular]:
     return [_Tabular([*opening, *part, *closing], lines) for part, lines in zip(parts, heights, strict=True)]
 
 
-def _widest(block: Printed) -> list[int]:
-    return [max(map(len, column)) for column in zip(block.header, *block.rows, strict=True)]
-
-
 def _wrapped(block: Printed) -> list[bool]:
-    return [words and width > _LONG_TEXT for words, width in zip(block.left, _widest(block), strict=True)]
+    return [words and width > _LONG_TEXT for words, width in zip(block.left, block.widths, strict=True)]
 
 
 def _width(block: Printed) -> int:
-    columns = zip(_wrapped(block), _widest(block), strict=True)
+    columns = zip(_wrapped(block), block.widths, strict=True)
     return sum(2 + (_WRAP_AT if wrap else size) for wrap, size in columns)
 
 

@@ -39,6 +39,11 @@ class Answer:
     interrupted: bool = False
     resolved: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def plan(self) -> Ints | Solution:
+        """What a user's method would return."""
+        return self.sites if self.assignment is None else Solution(self.sites, self.assignment)
+
 
 def builtin_method(answer: Callable[..., Answer]) -> Callable[..., Any]:
     """Makes a function return just what a user's method would, so that one of those can build on it.
@@ -51,7 +56,7 @@ def builtin_method(answer: Callable[..., Answer]) -> Callable[..., Any]:
         found = answer(*arguments, **settings)
         if found.interrupted:
             raise KeyboardInterrupt
-        return found.sites if found.assignment is None else Solution(found.sites, found.assignment)
+        return found.plan
 
     run.answer = answer  # type: ignore[attr-defined]
     return run

@@ -65,8 +65,7 @@ class Evaluator:
     @property
     def best(self) -> Ints | Solution:
         """The plan with the lowest score. If the budget allowed no call, it is that of equal keys."""
-        found = self.answer()
-        return found.sites if found.assignment is None else Solution(found.sites, found.assignment)
+        return self.answer().plan
 
     def decode(self, keys: ArrayLike) -> Decoded:
         """For the library: the first half of a call, which counts nothing."""

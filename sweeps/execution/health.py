@@ -142,8 +142,7 @@ class NodeHealth:
         """Whether the node's latest jobs have all failed, and no other node has had its say."""
         if self._failures_in_a_row[node] < _STRIKES:
             return False
-        waiting = sum(len(failures) for (_, tried), failures in self._waiting.items() if node in tried)
-        return waiting > 0
+        return any(failures for (_, tried), failures in self._waiting.items() if node in tried)
 
     def take_turn(self, node: str) -> bool:
         """Whether a suspect node may have a new job now."""

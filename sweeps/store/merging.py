@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from sweeps.specs import Values
 from sweeps.store import schema
 from sweeps.store.contents import facts, measurements, migration
-from sweeps.store.contents.facts import Facts, best_known
+from sweeps.store.contents.facts import best_known
 from sweeps.store.contents.manifest import note_commands, read_manifest
 from sweeps.store.contents.measurements import Measurement
 from sweeps.store.contents.plan import read_plan
@@ -18,6 +18,7 @@ from sweeps.store.folder import Folder
 from sweeps.store.ownership import check_for_results
 from sweeps.store.parts import conform, read_parts
 from sweeps.store.results import Results
+from sweeps.store.standalone import stored_facts
 from sweeps.store.writer import Store, open_store
 
 
@@ -60,9 +61,7 @@ def _copy_inputs(folder: Folder, store: Store) -> None:
     for row in plan:
         store.plan.add(row, row["seeds"], store.plan.rows.get(row["config_id"], row)["source"])
     store.plan.save()
-    theirs = Facts()
-    for _, table in read_parts(folder, "facts", "fact_id"):
-        theirs.read(migration.upgraded_facts(table, plan))
+    theirs = stored_facts(folder, plan)
     for row in plan:
         for fact in (best_known(row["network_id"]), *store.facts_of(row["config_id"])):
             known = theirs.known(fact)

@@ -1,16 +1,17 @@
 """What a folder holds of its own sweep: each configuration with its network and code, and the metrics."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache, partial
 
 from hhsg.base.errors import InputError
 from sweeps.specs import Config, MetricSpec, Schedule, Values
 from sweeps.store.contents.facts import Facts, best_known
-from sweeps.store.contents.measurements import described
+from sweeps.store.contents.measurements import described_in
+from sweeps.store.contents.migration import upgraded_facts
 from sweeps.store.contents.plan import configs_of, read_code, read_plan
 from sweeps.store.folder import Folder
-from sweeps.store.parts import read_parts, schema_of
+from sweeps.store.parts import read_parts
 
 
 def stored_plan(folder: Folder) -> Schedule:
@@ -29,13 +30,17 @@ def stored_plan(folder: Folder) -> Schedule:
     return plan
 
 
-def with_best_known(plan: Schedule, folder: Folder) -> Schedule:
-    """With the folder's best known values, so that they reach another folder too."""
+def stored_facts(folder: Folder, plan: Collection[Values]) -> Facts:
+    """All of facts/, in today's format. `plan` has the rows of plan.parquet."""
     facts = Facts()
     for _, table in read_parts(folder, "facts", "fact_id"):
-        if "revisions" in table.column_names:  # format 1 has none, and no best known values
-            facts.read(table)
+        facts.read(upgraded_facts(table, plan))
+    return facts
 
+
+def with_best_known(plan: Schedule, folder: Folder) -> Schedule:
+    """With the folder's best known values, so that they reach another folder too."""
+    facts = stored_facts(folder, read_plan(folder).to_pylist())
     completed = []
     for config, seeds in plan:
         if config.network.from_folder:
@@ -57,9 +62,8 @@ def whole_configs(folder: Folder, rows: Iterable[Values]) -> dict[str, Config]:
 def stored_metrics(folder: Folder) -> list[MetricSpec]:
     """The user's metrics, but for those whose code an earlier release did not name."""
     metrics = []
-    for file in folder.files("runs")[:1]:  # the first has all the metrics
-        for name, about in described(schema_of(folder, f"runs/{file}").empty_table()).items():
-            if "function" in about:
-                values = {"name": name, **about, **about["function"]}
-                metrics.append(MetricSpec.from_values(values, partial(read_code, folder)))
+    for name, about in described_in(folder).items():
+        if "function" in about:
+            values = {"name": name, **about, **about["function"]}
+            metrics.append(MetricSpec.from_values(values, partial(read_code, folder)))
     return metrics

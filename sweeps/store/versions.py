@@ -7,11 +7,11 @@ from itertools import chain
 
 from hhsg.base.errors import InputError
 from sweeps.specs import CodeSpec, Files, Values, parts_of
-from sweeps.store.contents.measurements import described
+from sweeps.store.contents.measurements import described_in
 from sweeps.store.contents.outdated import OUTDATED_FILE
 from sweeps.store.contents.plan import PLAN_FILE, read_code, stored_versions
 from sweeps.store.folder import Folder
-from sweeps.store.parts import columns_of, read_table, schema_of
+from sweeps.store.parts import columns_of, read_table
 from sweeps.user_code.comments import is_same_code
 
 
@@ -63,9 +63,8 @@ class StoredCode:
             yield from map(json.loads, table["config"].to_pylist())
 
     def _metrics(self) -> Iterator[Values]:
-        for file in self._folder.files("runs")[:1]:  # the first has all the metrics
-            metrics = described(schema_of(self._folder, f"runs/{file}").empty_table())
-            yield from (metric["function"] for metric in metrics.values() if "function" in metric)
+        metrics = described_in(self._folder).values()
+        yield from (metric["function"] for metric in metrics if "function" in metric)
 
     @cached_property
     def _stored(self) -> set[str]:

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from sweeps.specs import MetricSpec, Values
 from sweeps.store import schema
 from sweeps.store.contents.facts import BOUND_REVISION, revisions
-from sweeps.store.parts import distinct, with_column
+from sweeps.store.folder import Folder
+from sweeps.store.parts import distinct, schema_of, with_column
 
 _METADATA = b"hhsg.metrics"
 
@@ -39,6 +40,12 @@ def description(metric: MetricSpec) -> Values:
 def described(table: pa.Table) -> dict[str, Values]:
     """The users' metrics among a file's columns."""
     return json.loads((table.schema.metadata or {}).get(_METADATA, b"{}"))
+
+
+def described_in(folder: Folder) -> dict[str, Values]:
+    """The users' metrics of a folder. The first file of runs/ has them all."""
+    files = folder.files("runs")
+    return described(schema_of(folder, f"runs/{files[0]}").empty_table()) if files else {}
 
 
 def attrs(metrics: Described) -> dict[str, Any]:
