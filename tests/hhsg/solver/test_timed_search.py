@@ -5,6 +5,7 @@ import pytest
 
 from hhsg import Budget, Network, fields
 from hhsg.solver import parameters as tuned
+from hhsg.solver.general.bounding import LpBound
 from hhsg.solver.graph import count_covers
 from hhsg.solver.local_search.turns import Turns
 from hhsg.solver.local_search.weighting import merge
@@ -75,8 +76,12 @@ def test_a_folded_core_gives_the_same_optimum(monkeypatch):
 def test_cuts_and_highs_prove_the_optimum_of_each_component(monkeypatch, naive, threads):
     for name in ("SMALL", "PROVABLE_SIZE", "CUTS_AFTER", "SLOWED"):  # no branch and bound, and cuts at once
         monkeypatch.setattr(tuned, name, 0)
-    for name in ("CUT_FACTOR", "MOST_CUT_SHARE"):  # so that the search seldom ends before any cut
-        monkeypatch.setattr(tuned, name, 4)
+    tighten = LpBound.tighten
+
+    def tighten_until_cut(bound, enough, seconds):  # or the clock decides whether the search ends first
+        tighten(bound, lambda: bound.planes.rounds > 0 and enough(), seconds)
+
+    monkeypatch.setattr(LpBound, "tighten", tighten_until_cut)
 
     beyond_the_lp = 0
     for seed in range(8):
@@ -86,7 +91,7 @@ def test_cuts_and_highs_prove_the_optimum_of_each_component(monkeypatch, naive, 
         assert engine.lower == len(engine.sites) == naive.program(naive.graph(network))
         assert is_cover(network, engine.sites)
         beyond_the_lp += engine._cuts is not None and engine._cuts.bound.planes.rounds > 0
-    assert beyond_the_lp >= 1  # two to four, as the turns go by the clock
+    assert beyond_the_lp >= 2
 
 
 def test_a_dct_limit_keeps_a_run_off_the_clock():

@@ -235,8 +235,9 @@ def test_a_worker_with_another_version_is_refused_by_name(cluster, cli, unruly, 
 
 
 def test_a_study_loses_no_trial_to_a_bad_node(cluster, cli, unruly):
+    """The runs pause, or the sound nodes may finish them before the bad one has failed three."""
     nodes = [cluster.grow(), cluster.grow(HHSG_TEST_BAD_NODE="1")]
-    words = ("tune", *unruly, "~space.fitness", "method.pause=interval(0,0.001)", "trials=6", "fields=4")
+    words = ("tune", *unruly, "~space.fitness", "method.pause=interval(0.1,0.11)", "trials=6", "fields=4")
     words += ("seeds=2", "holdout_fields=2", "holdout_seeds=1", "network={nodes:40,radius:50}")
     errors = cli(*words, f"executor.address={cluster.address}", "--out", "out").err
     for node in nodes:
