@@ -10,8 +10,8 @@ import pandas as pd
 from analysis.comparison import Comparison, Entry, remarks
 from analysis.comparison.inference import LEAST_PAIRS
 from analysis.comparison.pairs import Test
-from analysis.comparison.ties import tied
 from analysis.data.sweep import NoDataError, Runs, Sweep
+from analysis.data.ties import tied
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
 from hhsg.run.metrics import Metric

@@ -164,9 +164,12 @@ class Campaign:
 
     def report_metrics(self) -> None:
         """Warns of the metrics that some successful runs lack."""
+        failed_alike: dict[tuple[int, str], list[str]] = {}
         for name, errors in self._metric_errors.items():
             commonest = errors.most_common(1)[0][0]
-            _log.warning("metric %s failed on %d runs, which stay ok: %s", name, errors.total(), commonest)
+            failed_alike.setdefault((errors.total(), commonest), []).append(name)
+        for (count, error), names in failed_alike.items():
+            _log.warning("metric %s failed on %d runs, which stay ok: %s", ", ".join(names), count, error)
         for name in self.store.metrics.keys() - self._metrics.keys():
             if count := sum(map(len, self.store.unmeasured([name]))):
                 _log.warning("%d runs have no value for metric %s. Add it to metrics=[...].", count, name)
@@ -203,6 +206,10 @@ class Campaign:
         jobs = []
         for run in runs:
             names = self._untried(run.run_id, run.metrics) if run.config_id in configs else []
+            if names and run.has_errors and configs[run.config_id].network.unit_lost:
+                # The row is newer than its network, and waits for the unit. An older row is corrected as if
+                # in metres, as it was stored, and its readers are warned.
+                names = [name for name in names if name in self._metrics]
             # Built-in metrics share their simulations. A user's has a job to itself, since it may crash.
             groups: list[tuple[list[str], MetricSpec | None]]
             groups = [([name for name in names if name not in self._metrics], None)]

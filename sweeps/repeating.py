@@ -16,9 +16,12 @@ from sweeps.execution.executor import Executor
 from sweeps.execution.messages import Job, Outcome
 from sweeps.execution.signals import StopRequest
 from sweeps.specs import Config, MetricSpec, Values, networks
-from sweeps.store.contents import facts, measurements
+from sweeps.store.contents import facts, measurements, migration
 
-_COMPARED = ("sites", "n_sites", "value", "fitness", "dct", "evaluations", "over_budget", "stopped")
+_COMPARED = (
+    *("sites", "assignment", "n_sites", "value", "fitness"),
+    *("dct", "evaluations", "over_budget", "stopped"),
+)
 _WORTH_RAY = 20.0  # seconds of runs, below which starting Ray would take longer than it saves
 
 
@@ -40,11 +43,25 @@ def differences(row: Values, again: Values) -> list[str]:
     known = [name for name in _COMPARED if name in ("sites", "dct") or row.get(name) is not None]
     differing = [name for name in known if not _same(row[name] or 0, again[name] or 0)]
 
+    if migration.has_older_assignment(row):  # the metrics follow from it
+        return [name for name in differing if name != "assignment"]
+
     other_formulas = measurements.lacking(row.get("revisions"), facts.revisions("run"))
     for name, value in again["metrics"].items():
         if name not in other_formulas and not _same(row.get(name), value):
             differing.append(name)
     return differing
+
+
+def not_compared(rows: Sequence[Values]) -> list[str]:
+    """A sentence, if an earlier release assigned the sensors of some of these rows."""
+    older = {row["method"] for row in rows if migration.has_older_assignment(row)}
+    if not older:
+        return []
+    return [
+        f"Rows of {', '.join(sorted(older))} under capacity are from an earlier release, which did not move "
+        "sensors to nearer sites with room. Their assignments, loads and lifetimes are not compared."
+    ]
 
 
 def faults_of_plans(rows: Sequence[Values], configs: dict[str, Config]) -> dict[str, str]:

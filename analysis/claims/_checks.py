@@ -22,8 +22,8 @@ from analysis.claims._evidence import (
 )
 from analysis.comparison import Contest, Entry
 from analysis.comparison.pairs import Test
-from analysis.comparison.ties import snapped
 from analysis.data.grouping import means
+from analysis.data.ties import snapped
 
 _RIVALS = ("ff", "hl", "hd", "do", "ga")
 _PAPERS_RUNS = 16

@@ -10,7 +10,7 @@ import numpy as np
 
 from analysis.comparison.entries import Entry
 from analysis.comparison.pairs import Test, adjusted
-from analysis.comparison.ties import places, ranks_in_columns
+from analysis.data.ties import places, ranks_in_columns
 from hhsg.base.arrays import Floats
 from hhsg.run.metrics import Metric
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from analysis.comparison.ties import tied
+from analysis.data.ties import tied
 
 Costs = Mapping[int, float]  # an entry's mean on each of its fields, with lower better
 

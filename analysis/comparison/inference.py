@@ -7,7 +7,7 @@ import numpy as np
 import scipy  # it loads scipy.stats, which is slow, only when a test is made
 from numpy.typing import ArrayLike
 
-from analysis.comparison.ties import snapped, tied
+from analysis.data.ties import sample_sd, snapped, tied
 from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 
@@ -111,7 +111,7 @@ def mean_interval(values: Floats) -> tuple[float, float, float]:
     if len(values) < 2:
         return mean, -math.inf, math.inf
     half = float(
-        scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * values.std(ddof=1) / math.sqrt(len(values))
+        scipy.stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * sample_sd(values) / math.sqrt(len(values))
     )
     return mean, mean - half, mean + half
 
@@ -140,7 +140,7 @@ def critical_difference(methods: int, instances: int) -> float:
 
 def _welch_half_width(a: Floats, b: Floats) -> float:
     # By hand, because scipy's t-test warns and gives NaN for the constant samples that are common here.
-    shares = np.array([sample.var(ddof=1) / len(sample) if np.ptp(sample) else 0.0 for sample in (a, b)])
+    shares = np.array([sample_sd(sample) ** 2 / len(sample) for sample in (a, b)])
     if not shares.any():
         return 0.0
     freedom = 1 / ((shares / shares.sum()) ** 2 / [len(a) - 1, len(b) - 1]).sum()

@@ -15,9 +15,9 @@ from analysis.comparison.contest import Contest
 from analysis.comparison.entries import Entry
 from analysis.comparison.fields import fields_to_compare
 from analysis.comparison.remarks import Flaw, Remark
-from analysis.comparison.ties import places
 from analysis.data.grouping import firsts, means, members, paired
 from analysis.data.sweep import FIELD, Sweep
+from analysis.data.ties import places
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.run.metrics import Metric
 

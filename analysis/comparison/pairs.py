@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.comparison.entries import Entry
 from analysis.comparison.inference import LEVEL, Difference, holm, independent_difference, paired_difference
-from analysis.comparison.ties import tied
+from analysis.data.ties import tied
 from hhsg.run.metrics import Metric
 
 _LARGE_SAMPLE = 60  # beyond this, the least p-value is too small to matter

@@ -12,10 +12,10 @@ import pandas as pd
 from analysis.comparison.inference import LEVEL, holm, sign_test
 from analysis.comparison.model import Comparison, compare
 from analysis.comparison.remarks import Flaw, Remark
-from analysis.comparison.ties import ranks_in_columns, snapped_columns
 from analysis.data import columns
 from analysis.data.grouping import members
 from analysis.data.sweep import FIELD, Sweep
+from analysis.data.ties import ranks_in_columns, snapped_columns
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.run.metrics import Metric

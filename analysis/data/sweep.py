@@ -14,6 +14,7 @@ from analysis.data import columns
 from analysis.data.axes import FIELD, Axes, owners_that_vary, ranks_of
 from analysis.data.grouping import firsts
 from analysis.data.settings import ABSENT, Setting, default_of, read_settings
+from analysis.data.ties import tied
 from analysis.data.words import counted
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, unknown
@@ -246,10 +247,11 @@ class Sweep:
             seeds = pd.Series(self.values(metric.name)).groupby(self.config_of)
             low = seeds.min()
             high = seeds.max()
+            sd = seeds.std()
             self._cells[metric.name] = pd.DataFrame(
                 {
                     "runs": seeds.count(),
-                    "sd": seeds.std(),
+                    "sd": sd.mask(sd.notna() & tied(low.to_numpy(), high.to_numpy()), 0.0),
                     "best": high if metric.better == "higher" else low,
                     # pandas' compensated sums turn an endless lifetime into NaN.
                     "avg": seeds.mean().mask(np.isinf(high), high),

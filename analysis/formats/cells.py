@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.comparison.remarks import REMARK
-from analysis.comparison.ties import places
 from analysis.data.grouping import numbered
 from analysis.data.settings import value_text
+from analysis.data.ties import places
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 

@@ -9,9 +9,9 @@ from analysis.claims import Findings
 from analysis.comparison import Comparison, compare
 from analysis.comparison.inference import LEAST_PAIRS, LEVEL
 from analysis.comparison.suites import Suite, suites
-from analysis.comparison.ties import places
 from analysis.data.grouping import firsts, members
 from analysis.data.sweep import FIELD, Sweep
+from analysis.data.ties import places
 from analysis.data.words import counted, joined, span
 from analysis.report._page import code
 from hhsg.base.arrays import Ints

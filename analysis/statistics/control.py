@@ -11,6 +11,7 @@ from analysis.comparison.inference import LEVEL
 from analysis.comparison.notes import caveats, fields_note
 from analysis.comparison.pairs import Test
 from analysis.data.sweep import FIELD, Runs, Sweep
+from analysis.data.ties import sample_sd
 from analysis.data.words import joined
 from analysis.formats.across import row_keys
 from analysis.formats.printing import described
@@ -110,7 +111,7 @@ def _success(comparison: Comparison, finished: np.ndarray) -> Floats:
 def _sd(sample: Floats) -> float:
     if len(sample) < 2 or not np.isfinite(sample).all():
         return math.nan
-    return float(sample.std(ddof=1))
+    return sample_sd(sample)
 
 
 def _spec(metric: Metric, means: Floats) -> str:

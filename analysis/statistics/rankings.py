@@ -13,8 +13,8 @@ from analysis.comparison.inference import friedman, mean_interval
 from analysis.comparison.notes import caveats, fields_note
 from analysis.comparison.pairs import Test, adjusted
 from analysis.comparison.remarks import REMARK, remark_column, row_remark
-from analysis.comparison.ties import places
 from analysis.data.sweep import Runs, Sweep
+from analysis.data.ties import places
 from analysis.data.words import counted
 from analysis.formats.printing import described
 from hhsg.run.metrics import Metric

@@ -12,7 +12,7 @@ from typing import Any, Literal
 from hhsg import energy
 from hhsg.account import Account
 from hhsg.base.arrays import Ints
-from hhsg.base.errors import unknown
+from hhsg.base.errors import InputError, unknown
 from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES, Better
 from hhsg.model.problem import Problem
@@ -35,6 +35,7 @@ class Subject:
     radio: energy.Radio | None = None
     account: Account | None = None  # of the run's plan; None for a metric of the network
     choose: Callable[[Problem], Ints] | None = None  # rotation's solver, which lies above this folder
+    unit_lost: bool = False  # the lengths may not be metres, and nothing says what they are
 
     @property
     def network(self) -> Network:
@@ -122,6 +123,11 @@ class Metric:
         network = subject.network
         if self.radio and (subject.radio is None or network.constrained or not network.has_positions):
             return None
+        if self.radio and subject.unit_lost:
+            raise InputError(
+                "an earlier release stored this network without its unit. To get its energy columns, "
+                "sweep the file itself into this folder."
+            )
         return self.function(subject) if self.function else None
 
 

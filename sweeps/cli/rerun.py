@@ -13,11 +13,18 @@ from analysis.data.words import counted
 from hhsg.base.errors import InputError
 from hhsg.methods import installed_version
 from sweeps.execution.jobs import Runner
-from sweeps.repeating import differences, faults_of_plans, has_time_limit, job_for, repeat_all
+from sweeps.repeating import (
+    differences,
+    faults_of_plans,
+    has_time_limit,
+    job_for,
+    not_compared,
+    repeat_all,
+)
 from sweeps.specs import Config
 from sweeps.store.folder import Folder
 from sweeps.store.parts import find_rows, read_parts
-from sweeps.store.results import Results, load
+from sweeps.store.results import load
 from sweeps.store.standalone import stored_metrics, whole_configs
 
 _RUN = "run {run_id}: {method}, {nodes} nodes, radius {radius:g}{field}, seed {seed}"
@@ -36,11 +43,13 @@ def run(args: argparse.Namespace) -> int:
     if args.all == (args.run_id is not None):
         raise InputError("give either a RUN_ID or --all.")
     results = load(args.folder)
-    return _all(results) if args.all else _one(results.folder, args.run_id)
+    without_row = int(
+        (results.brief()["status"] == "missing").sum()
+    )  # also warns of corrections that are due
+    return _all(results.folder, without_row) if args.all else _one(results.folder, args.run_id)
 
 
-def _all(results: Results) -> int:
-    folder = results.folder
+def _all(folder: Folder, without_row: int) -> int:
     rows = []
     for _, table in read_parts(folder, "runs", "run_id"):
         curves = [name for name in table.column_names if name.startswith("curve_")]
@@ -63,17 +72,17 @@ def _all(results: Results) -> int:
     for title, lines in sections.items():
         if lines:
             print(title, *(f"  {line}" for line in lines), "", sep="\n")
-    for line in _other_versions(configs.values()):
+    for line in (*_other_versions(configs.values()), *not_compared(repeatable)):
         print(line)
 
     counts = [f"{repeated.count('ok'):,} match", f"{len(differing):,} differ"]
     others = {
         "fail again": len(repeated) - repeated.count("ok"),
         "had a time limit": len(timed),
-        "have no row": int((results.brief()["status"] == "missing").sum()),
+        "have no row": without_row,
     }
     counts += [f"{count:,} {words}" for words, count in others.items() if count]
-    print(f"{counted(len(rows) + others['have no row'], 'run')}: {', '.join(counts)}.")
+    print(f"{counted(len(rows) + without_row, 'run')}: {', '.join(counts)}.")
     return 1 if differing else 0
 
 
@@ -95,7 +104,7 @@ def _other_versions(configs: Iterable[Config]) -> list[str]:
 def _one(folder: Folder, run_id: str) -> int:
     row = _row(folder, run_id)
     (config,) = whole_configs(folder, [row]).values()
-    print(_named(row), *_other_versions([config]), sep="\n")
+    print(_named(row), *_other_versions([config]), *not_compared([row]), sep="\n")
     print("stored:", _line(row) if row["status"] == "ok" else f"{row['status']}, {row['error']}", flush=True)
     with contextlib.redirect_stdout(sys.stderr):
         work = Runner().prepare(job_for(row, config))

@@ -81,9 +81,9 @@ class Runner:
         if job.kind == "baselines":
             from hhsg.planning.rotation import cheap_cover  # imports the solver, which many sweeps can spare
 
-            return lambda: _measured(
-                names, Subject(problem, _radio(config, site_battery=None), choose=cheap_cover)
-            )
+            radio = _radio(config, site_battery=None)
+            subject = Subject(problem, radio, choose=cheap_cover, unit_lost=config.network.unit_lost)
+            return lambda: _measured(names, subject)
         _, sites, assignment, own = job.payload
         plan = functools.partial(account_of, problem, sites.astype(np.int64), assignment)
         if own is None:
@@ -179,7 +179,7 @@ def _prepared_run(config: Config, problem: Problem) -> Callable[[Job], dict[str,
             "curve_n_sites": sizes,
             "curve_value": [point.value for point in curve],
             "curve_fitness": scores,
-            **_measured(metrics, Subject(problem, radio, result.account)),
+            **_measured(metrics, Subject(problem, radio, result.account, unit_lost=config.network.unit_lost)),
         }
 
     return run

@@ -79,6 +79,13 @@ class NetworkSpec:
         """Of the radius and the positions. It changes no plan, and is no part of `id`."""
         return (self.stored or {}).get("unit") or None
 
+    @property
+    def unit_lost(self) -> bool:
+        """Whether it is a file's copy from a release that stored no units. Its lengths may be in any."""
+        if self.stored is None or not self.from_folder or self.generator:
+            return False
+        return "digest" in self.values and self.stored.get("unit") is None and not self.stored["geographic"]
+
 
 @dataclass(frozen=True, eq=False)
 class Conditions:

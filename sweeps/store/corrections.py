@@ -10,6 +10,7 @@ from hhsg.model.units import metres_in
 from hhsg.run.metrics import METRICS
 from sweeps.specs import Values
 from sweeps.store import schema
+from sweeps.store.conflicts import is_of_a_file
 from sweeps.store.contents import facts, measurements, migration
 from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.ownership import is_summary
@@ -48,14 +49,16 @@ class Corrections:
         never_failed = table["metric_errors"].is_null()
         cleared = pc.and_(pc.and_(outdated, never_failed), table["max_load"].is_null())
 
-        ruled = []
-        for row in _first_of_each_config(table, "network", "network_id", "max_load"):
-            settings = json.loads(row["config"])
-            if "network.digest" in settings and row["max_load"] is not None:
+        has_energy = pc.or_(table["energy_per_round"].is_valid(), table["two_tier_first_death"].is_valid())
+        for row in _first_of_each_config(table.filter(has_energy), "network", "network_id"):
+            if is_of_a_file(json.loads(row["config"])):
                 self._networks_of_files[row["network_id"]] = row["network"]
-            if migration.ASSIGNING_RULES & settings.keys():
-                ruled.append(row["network_id"])
 
+        ruled = [
+            row["network_id"]
+            for row in _first_of_each_config(table, "network_id")
+            if migration.ASSIGNING_RULES & json.loads(row["config"]).keys()
+        ]
         self._networks_with_rules.update(ruled)
         self._cleared += len(
             table.filter(pc.and_(cleared, pc.is_in(table["network_id"], pa.array(ruled, pa.string()))))
@@ -108,7 +111,8 @@ class Corrections:
         if files:
             yield (
                 f"was stored before units were. If {files[0]} or another of its files is in km, ft or mi, "
-                f"all the energy columns of that file are wrong. {_MEASURE_AGAIN}"
+                f"all the energy values of that file are wrong. Run the sweep or study that read the file "
+                "again, not one with --from. This correction repeats no run."
             )
         if any(
             network["has_existing"] and network["network_id"] in self._networks_with_rules for network in old
@@ -129,6 +133,41 @@ class Corrections:
         changed = self._networks_with_rules or any(metres_in(network["unit"]) != 1 for network in networks)
         if on_energy and changed and "revisions" not in summary:
             yield "holds a study whose trials and verdict rest on an older formula. Run `hhsg tune` again."
+
+
+class MixedAssignments:
+    """Looks at the runs under capacity of all the folders in one table.
+
+    An older assignment is valid, and its row's numbers are true of it. They mislead only beside newer ones.
+    """
+
+    def __init__(self) -> None:
+        self._older_methods: set[str] = set()
+        self._has_newer = False
+
+    def see(self, table: pa.Table) -> None:
+        """Takes in a file of runs/, in today's format."""
+        if table["assignment"].null_count == len(table):
+            return
+        table = table.filter(pc.and_(table["assignment"].is_valid(), table["max_load"].is_valid()))
+        keys = ["method", "config", "revisions"]
+        kinds = table.select(keys).group_by(keys, use_threads=False).aggregate([])
+        for row in kinds.to_pylist():
+            if migration.has_older_assignment(row):
+                self._older_methods.add(row["method"])
+            elif not self._has_newer:
+                self._has_newer = migration.is_built_in(json.loads(row["config"]))
+
+    def due(self) -> list[str]:
+        """One warning, or none."""
+        if not (self._older_methods and self._has_newer):
+            return []
+        names = ",".join(sorted(self._older_methods))
+        return [
+            f"Under capacity, some runs of {names} are from an earlier release, which did not move sensors "
+            "to nearer sites with room. Their loads and lifetimes do not compare with the newer runs'. "
+            f"Run their sweep again with --redo method={names}."
+        ]
 
 
 def outdated_rows(table: pa.Table) -> pa.Array:

@@ -24,7 +24,7 @@ from sweeps.store.conflicts import joinable
 from sweeps.store.contents import measurements, migration
 from sweeps.store.contents.manifest import read_manifest
 from sweeps.store.contents.plan import read_plan
-from sweeps.store.corrections import Corrections
+from sweeps.store.corrections import Corrections, MixedAssignments
 from sweeps.store.folder import Folder
 from sweeps.store.ownership import are_trials, is_summary
 from sweeps.store.parts import conform, read_parts, read_table
@@ -220,21 +220,27 @@ class Results:
 
     def _stored(self) -> Iterator[pa.Table]:
         yield schema.runs().append(pa.field(_OUTDATED, pa.bool_())).empty_table()
+        assignments = MixedAssignments()
         for folder in self.folders:
             corrections = Corrections(folder)
             for _, table in read_parts(folder, "runs", "run_id"):
                 self._metrics = measurements.described(table) | self._metrics
                 table = migration.upgraded_runs(table, measurements.runs_schema(self._metrics))
                 outdated = corrections.see(table)
+                assignments.see(table)
                 if len(self.folders) > 1:
                     table = table.append_column(_PLAN_ID, measurements.plan_ids(table))
                 # A sweep may be halfway through clearing an edited metric.
                 own = {name: metric["revision"] for name, metric in self._metrics.items()}
                 yield measurements.without_outdated(table, own).append_column(_OUTDATED, outdated)
-            for warning in corrections.due():
-                if warning not in self._warnings:
-                    self._warnings.append(warning)
-                    _log.warning("%s", warning)
+            self._warn(corrections.due())
+        self._warn(assignments.due())
+
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self._warnings:
+                self._warnings.append(warning)
+                _log.warning("%s", warning)
 
 
 def _joined(tables: list[pa.Table]) -> pa.Table:

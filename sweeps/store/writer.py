@@ -50,6 +50,7 @@ class Unmeasured(NamedTuple):
     sites: np.ndarray
     assignment: np.ndarray | None
     metrics: list[str]
+    has_errors: bool
 
 
 @contextlib.contextmanager
@@ -173,10 +174,11 @@ class Store:
                 table = self.runs.read(file)
                 table = table.filter(pc.equal(table["status"], "ok"))
                 columns = [table[name].to_pylist() for name in ("run_id", "config_id", "seed", "revisions")]
-                rows = zip(*columns, table["sites"].to_numpy(), table["assignment"].to_numpy(), strict=True)
+                plans = table["sites"].to_numpy(), table["assignment"].to_numpy()
+                rows = zip(*columns, *plans, table["metric_errors"].is_valid().to_pylist(), strict=True)
                 yield [
-                    Unmeasured._make([*ids, sites, assignment, lacking[text]])
-                    for *ids, text, sites, assignment in rows
+                    Unmeasured._make([*ids, sites, assignment, lacking[text], has_errors])
+                    for *ids, text, sites, assignment, has_errors in rows
                     if text in lacking
                 ]
 

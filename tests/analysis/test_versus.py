@@ -1,11 +1,13 @@
 """The versus table as it is printed. invented/ holds its numbers to the naive model."""
 
+import math
 import re
 
 import pytest
 
 from analysis import render
 from analysis.statistics import versus
+from analysis.tables import stability
 from hhsg import InputError
 
 LOW, HIGH = [3, 4, 4, 3, 4, 3], [7, 8, 9, 7, 8, 9]
@@ -57,6 +59,12 @@ def test_small_costs_keep_their_digits(frame, rows):
     runs = frame(rows("hhsg", HIGH))
     runs = runs.assign(objective="cost", value=runs.n_sites / 100)
     assert "0.08000 ± 0.00894" in render(versus(runs))
+
+
+def test_values_that_differ_by_rounding_alone_have_an_sd_of_zero(frame, rows):
+    runs = frame(rows("hhsg", HIGH)).assign(energy_per_round=[3.383] * 5 + [math.nextafter(3.383, 4)])
+    assert versus(runs, metric="energy")["sd"].tolist() == [0]
+    assert stability(runs, metric="energy")["sd"].tolist() == [0]
 
 
 def test_an_unknown_method_is_refused(runs):

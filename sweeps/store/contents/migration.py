@@ -23,6 +23,7 @@ from sweeps.store.parts import conform, distinct, with_column
 
 ASSIGNING_RULES = frozenset({"problem.capacity", "problem.redundancy"})
 _SOLVERS = (target_of("search"), target_of("exact"))
+_OLDER_ASSIGNMENT = {"assignment": 1}  # in `revisions`. Newer rows have no such key.
 
 # Format 1 had no revisions. All that it computed is revision 1.
 _THREE_TIER = ("energy_per_round", "first_death", "half_lost", "max_load", "load_sd")
@@ -57,7 +58,7 @@ def carried_over(table: pa.Table) -> pa.Table:
     """Marks values of revision 1 as revision 2 in the rows for which the two agree.
 
     The three-tier metrics differ under `ASSIGNING_RULES`, and only where the row has them at all. A run's
-    bound can differ only if the problem is not plain.
+    bound can differ only if the problem is not plain. Older assignments are marked as such.
     """
     stored = (json.loads(text or "{}") for text in distinct(table["revisions"])[0])
     if not any(revisions.get(name) == 1 for revisions in stored for name in (*_THREE_TIER, "run_bound")):
@@ -69,10 +70,25 @@ def carried_over(table: pa.Table) -> pa.Table:
     def rows_with(test: Callable[[Values], bool]) -> pa.Array:
         return pa.array([test(values) for values in settings], pa.bool_()).take(config_of_row)
 
+    table = _with_older_assignments_marked(table, rows_with(is_built_in))
     same_loads = pc.or_(rows_with(ASSIGNING_RULES.isdisjoint), table["max_load"].is_null())
     plain = pc.and_(rows_with(_has_no_rules), pc.equal(table["objective"], "sites"))
     same_bound = pc.or_kleene(plain, table["run_bound"].is_null()).fill_null(False)
     return _raised(_raised(table, _THREE_TIER, same_loads), ["run_bound"], same_bound)
+
+
+def has_older_assignment(row: Values) -> bool:
+    """Whether the run is from before built-in methods moved sensors to nearer sites with room."""
+    revisions = json.loads(row.get("revisions") or "{}")
+    if revisions.get("max_load") != 1:
+        return _OLDER_ASSIGNMENT.items() <= revisions.items()
+    settings = json.loads(row["config"])
+    return is_built_in(settings) and "problem.capacity" in settings
+
+
+def is_built_in(settings: Values) -> bool:
+    """Whether a configuration's method is."""
+    return settings["method.target"].startswith("hhsg.methods.")
 
 
 def older_solves(table: pa.Table) -> list[Values]:
@@ -92,6 +108,18 @@ def older_solves(table: pa.Table) -> list[Values]:
     solved = [values["method.target"] in _SOLVERS and not _has_no_rules(values) for values in settings]
     rows = table.filter(pa.array(solved, pa.bool_()).take(config_of_row))
     return rows.select(["run_id", "config_id"]).to_pylist()
+
+
+def _with_older_assignments_marked(table: pa.Table, built_in: pa.Array) -> pa.Table:
+    """Such rows are known by their metrics of revision 1, and stay known once those are corrected."""
+    texts, text_of_row = distinct(table["revisions"])
+    marked = []
+    for text in texts:
+        revisions = json.loads(text or "{}")
+        marked.append(as_text(revisions | _OLDER_ASSIGNMENT) if revisions.get("max_load") == 1 else text)
+    rows = pc.and_(built_in, table["assignment"].is_valid())
+    revisions = pc.if_else(rows, pa.array(marked, pa.string()).take(text_of_row), table["revisions"])
+    return with_column(table, "revisions", revisions)
 
 
 def _raised(table: pa.Table, names: Collection[str], rows: Any) -> pa.Table:
@@ -158,6 +186,6 @@ def _facts_of_format_1(table: pa.Table, plan: Iterable[Values]) -> pa.Table:
 def _over_budget(row: dict[str, Any], settings: Values) -> bool | None:
     if row["status"] != "ok":
         return None
-    counted = row["dct"] or settings["method.target"].startswith("hhsg.methods.")  # a user's 0 is unknown
+    counted = row["dct"] or is_built_in(settings)  # a user's 0 is unknown
     limits = BudgetLimits(settings["budget.time_limit"], row["dct_limit"])
     return limits.passed_by(row["seconds"], row["dct"] if counted else None, None)

@@ -100,6 +100,45 @@ def test_a_network_that_was_stored_with_no_unit_gets_its_lifetimes_again(cli, ro
     assert corrected == pytest.approx(right)
 
 
+@pytest.mark.parametrize("out", ["out", "other"])
+def test_a_folder_alone_gives_no_energy_for_a_file_of_unknown_unit(cli, rows, tmp_path, out):
+    in_km = (*save("field.csv", "_km"), "network.radius=0.05")
+    cli(*SWEEP, *in_km, "--out", "right")
+    cli(*SWEEP, *in_km, "seed=0")
+    forget_units(tmp_path)
+
+    said = cli("sweep", "--from", "out", "seed=1", "executor=inline", "--out", out).err
+    assert "without its unit" in said
+    cli(*SWEEP, "--out", out)  # of another network
+    new = rows(out).query("seed == 1 and network == 'field.csv'")
+    assert new.status.tolist() == ["ok"] and new[LIFETIMES[:3]].isna().all(axis=None)
+    assert ("before units were" in cli("status", out).err) == (out == "out")
+
+    cli(*SWEEP, *in_km, "--out", out)
+    corrected = rows(out).query("network == 'field.csv'").sort_values("seed")
+    assert corrected[LIFETIMES].to_numpy() == pytest.approx(
+        rows("right").sort_values("seed")[LIFETIMES].to_numpy()
+    )
+    assert rows(out).metric_errors.isna().all()
+
+
+def test_older_assignments_are_named_where_they_meet_newer_ones(cli, rows, tmp_path):
+    shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / "out")
+    run_id = rows().query("method == 'greedy'").run_id.iloc[0]
+    assert "older formula gave" in cli("rerun", "out", run_id).err
+
+    cli(*SWEEP)
+    assert "nearer sites" not in cli("status", "out").err
+    assert "did not move sensors to nearer sites" in cli("rerun", "out", "--all").out
+
+    cli(*SWEEP, "problem.capacity=9", "--out", "newer")
+    assert "--redo method=greedy" in cli("table", "out", "newer").err
+    cli(*SWEEP, "problem.capacity=9")
+    assert "--redo method=greedy" in cli("status", "out").err
+    cli(*SWEEP, "problem.capacity=9", "--redo", "method=greedy")
+    assert "nearer sites" not in cli("status", "out").err
+
+
 def test_the_same_numbers_in_two_units_are_not_pooled(cli):
     in_km = (*save("a.csv", "_km"), "network.radius=0.05")
     in_miles = (*save("b.csv", "_mi"), "network.radius=0.05")

@@ -14,6 +14,13 @@ def tied(first: Floats | float, second: Floats | float) -> Bools:
     return np.asarray(_within_tolerance(first, second, np.maximum(np.abs(first), np.abs(second))))
 
 
+def sample_sd(values: Floats) -> float:
+    """Of two or more finite values. It is exactly 0 where they all tie, as numpy's is not."""
+    if tied(values.min(), values.max()):
+        return 0.0
+    return float(values.std(ddof=1))
+
+
 def snapped(values: Floats, group: Ints | None = None, scale: Floats | None = None) -> Floats:
     """Each value as the least of those in its group that tie with it, so that ``==`` finds the ties.
 
