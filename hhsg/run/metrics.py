@@ -126,7 +126,7 @@ class Metric:
         if self.radio and subject.unit_lost:
             raise InputError(
                 "an earlier release stored this network without its unit. To get its energy columns, "
-                "sweep the file itself into this folder."
+                "sweep its file or its generator into this folder."
             )
         return self.function(subject) if self.function else None
 

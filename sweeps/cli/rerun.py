@@ -43,9 +43,8 @@ def run(args: argparse.Namespace) -> int:
     if args.all == (args.run_id is not None):
         raise InputError("give either a RUN_ID or --all.")
     results = load(args.folder)
-    without_row = int(
-        (results.brief()["status"] == "missing").sum()
-    )  # also warns of corrections that are due
+    runs = results.brief()  # reading them warns of corrections that are due
+    without_row = int((runs["status"] == "missing").sum())
     return _all(results.folder, without_row) if args.all else _one(results.folder, args.run_id)
 
 

@@ -82,7 +82,7 @@ class NetworkSpec:
     @property
     def unit_lost(self) -> bool:
         """Whether it is a file's copy from a release that stored no units. Its lengths may be in any."""
-        if self.stored is None or not self.from_folder or self.generator:
+        if self.stored is None or not self.from_folder:
             return False
         return "digest" in self.values and self.stored.get("unit") is None and not self.stored["geographic"]
 

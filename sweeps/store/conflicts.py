@@ -97,7 +97,7 @@ def _contents(folder: Folder) -> _Contents:
 
 
 def _meanings(values: Values) -> dict[str, str]:
-    kind = "a file" if is_of_a_file(values) else "the built-in generator"
+    kind = "a file" if _is_file(values) else "the built-in generator"
     named = {f"{part.role} {part.option}": part.target for part in parts_of(values) if not part.is_operator}
     return {f"network {values['network']}": kind} | named
 
@@ -105,7 +105,7 @@ def _meanings(values: Values) -> dict[str, str]:
 def _versions(values: Values) -> Iterator[tuple[Subject, str]]:
     # A file has another path on another machine, so it goes by its name and by how it was read.
     reading = None
-    if is_of_a_file(values):
+    if _is_file(values):
         shown = section("network", values).items()
         reading = digest(
             {key: value for key, value in shown if key not in ("digest", "nodes", "radius", "sink")}
@@ -118,6 +118,5 @@ def _versions(values: Values) -> Iterator[tuple[Subject, str]]:
         yield subject, hashed
 
 
-def is_of_a_file(values: Values) -> bool:
-    """Whether a configuration's network was read from a file. A user's generator has a digest too."""
+def _is_file(values: Values) -> bool:
     return "network.digest" in values and "network.target" not in values

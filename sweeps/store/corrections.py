@@ -10,7 +10,6 @@ from hhsg.model.units import metres_in
 from hhsg.run.metrics import METRICS
 from sweeps.specs import Values
 from sweeps.store import schema
-from sweeps.store.conflicts import is_of_a_file
 from sweeps.store.contents import facts, measurements, migration
 from sweeps.store.folder import Folder, json_or_none
 from sweeps.store.ownership import is_summary
@@ -30,7 +29,7 @@ class Corrections:
         self._older_solves = 0
         self._plan: list[Values] = []  # a `config` and its `network_id`, for each in each file
         self._config_ids: set[str] = set()
-        self._networks_of_files: dict[str, str] = {}  # their names by id, where they have lifetimes
+        self._users_networks: dict[str, str] = {}  # of files and generators: names by id, if they have energy
         self._networks_with_rules: set[str] = set()  # under capacity or redundancy
 
     def see(self, table: pa.Table) -> pa.Array:
@@ -51,8 +50,8 @@ class Corrections:
 
         has_energy = pc.or_(table["energy_per_round"].is_valid(), table["two_tier_first_death"].is_valid())
         for row in _first_of_each_config(table.filter(has_energy), "network", "network_id"):
-            if is_of_a_file(json.loads(row["config"])):
-                self._networks_of_files[row["network_id"]] = row["network"]
+            if {"network.digest", "network.target"} & json.loads(row["config"]).keys():
+                self._users_networks[row["network_id"]] = row["network"]
 
         ruled = [
             row["network_id"]
@@ -95,7 +94,7 @@ class Corrections:
 
     def _stored_networks(self) -> list[Values]:
         """Those that any correction may concern."""
-        wanted = pa.array({*self._networks_of_files, *self._networks_with_rules}, pa.string())
+        wanted = pa.array({*self._users_networks, *self._networks_with_rules}, pa.string())
         rows: list[Values] = []
         for _, table in read_parts(self._folder, "networks", "network_id") if len(wanted) else ():
             table = conform(table, schema.NETWORKS).filter(pc.is_in(table["network_id"], wanted))
@@ -107,12 +106,12 @@ class Corrections:
         """A network with a null unit was stored by a release that knew neither units nor built candidates."""
         old = [network for network in networks if network["unit"] is None]
         planar = [network["network_id"] for network in old if not network["geographic"]]
-        files = sorted({self._networks_of_files[key] for key in planar if key in self._networks_of_files})
-        if files:
+        names = sorted({self._users_networks[key] for key in planar if key in self._users_networks})
+        if names:
             yield (
-                f"was stored before units were. If {files[0]} or another of its files is in km, ft or mi, "
-                f"all the energy values of that file are wrong. Run the sweep or study that read the file "
-                "again, not one with --from. This correction repeats no run."
+                f"was stored before units were. If {names[0]} or another of its networks is in km, ft or mi, "
+                "all the energy values of that network are wrong. Run the folder's own sweep or study again. "
+                "For a network from a file, that must be one that reads the file, and --from does not."
             )
         if any(
             network["has_existing"] and network["network_id"] in self._networks_with_rules for network in old

@@ -303,15 +303,15 @@ class Store:
         self._units.update(zip(table["network_id"].to_pylist(), table["unit"].to_pylist(), strict=True))
 
     def _update_units(self, specs: Iterable[NetworkSpec]) -> None:
-        """A unit is no part of an id, so the stored networks of a file may turn out to have another."""
+        """A unit is no part of an id, so the stored networks of a file or a generator may have another."""
         stored_from: dict[str | None, set[str]] = {}
         for row in self.redoable():
             stored_from.setdefault(row["source"], set()).add(row["network_id"])
 
         units: dict[str, str] = {}
         rescaled: dict[str, set[str]] = {}  # ids by the words for their file
-        for spec in (spec for spec in specs if spec.source and not spec.from_folder):
-            own = stored_from.get(spec.source, set())
+        for spec in (spec for spec in specs if spec.stored and not spec.from_folder):
+            own = stored_from.get(spec.source, set()) if spec.source else {spec.id}
             for key in {*own, spec.id} & self._units.keys():
                 other_size = metres_in(self._units[key]) != metres_in(spec.unit)
                 if other_size and key not in own and self._units[key] is not None:

@@ -122,6 +122,27 @@ def test_a_folder_alone_gives_no_energy_for_a_file_of_unknown_unit(cli, rows, tm
     assert rows(out).metric_errors.isna().all()
 
 
+@pytest.mark.parametrize("again", [("sweep", "--from", "out", "executor=inline"), ()], ids=["from", "own"])
+def test_a_generators_network_gets_its_unit_too(cli, rows, tmp_path, monkeypatch, again):
+    (tmp_path / "mine/network").mkdir(parents=True)
+    (tmp_path / "mine/network/own.yaml").write_text("_target_: own_field.make")
+    (tmp_path / "mine/own_field.py").write_text(
+        "import os, hhsg\n"
+        "def make(rng):\n"
+        "    return hhsg.Network(rng.uniform(0, 0.2, (30, 2)), 0.05, unit=os.environ.get('FIELD_UNIT'))\n"
+    )
+    words = (*SWEEP, "--config-dir", "mine", "network=own")
+    cli(*words)
+    forget_units(tmp_path)
+    assert "before units were" in cli("status", "out").err
+
+    monkeypatch.setenv("FIELD_UNIT", "km")
+    cli(*(again or words))
+    cli(*words, "--out", "right")
+    assert rows()[LIFETIMES].to_numpy() == pytest.approx(rows("right")[LIFETIMES].to_numpy())
+    assert not cli("status", "out").err
+
+
 def test_older_assignments_are_named_where_they_meet_newer_ones(cli, rows, tmp_path):
     shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / "out")
     run_id = rows().query("method == 'greedy'").run_id.iloc[0]
