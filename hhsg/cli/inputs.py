@@ -26,11 +26,18 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
     links.add_argument("--link-rule", metavar="RULE", help="what makes a pair a link, such as 'pdr>=0.9'")
     links.add_argument("--link-columns", metavar="SENSOR,SITE", help="the table's two columns of ids")
+    links.add_argument(
+        "--link-layout", choices=["long", "wide"], help="wide: a row per sensor and a column per site"
+    )
+    links.add_argument(
+        "--not-heard", metavar="VALUE", help="the measurement that means no link, such as -200"
+    )
     how = parser.add_argument_group("how to read the files, where they do not say")
     how.add_argument("--coords", choices=["xy", "latlon", "lonlat"], help="a plane, or degrees in this order")
     how.add_argument("--crs", metavar="EPSG:CODE", help="the reference system of projected coordinates")
     how.add_argument("--x-column", metavar="NAME", help="x, easting or longitude, by name or number from 1")
     how.add_argument("--y-column", metavar="NAME", help="y, northing or latitude")
+    how.add_argument("--id-column", metavar="NAME", help="the ids, in each file that has this column")
     how.add_argument("--sheet", metavar="NAME", help="the workbook's sheet, by name or number from 1")
     how.add_argument("--layer", metavar="NAME", help="the layer or list to read; several as a,b or all")
     how.add_argument(
@@ -40,7 +47,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     how.add_argument(
         "--decimal", choices=["point", "comma"], help="the decimal mark, where 1,234 is in doubt"
     )
-    how.add_argument("--strict", action="store_true", help="refuse rows without a position, not skip them")
+    how.add_argument("--strict", action="store_true", help="refuse a file with rows or tables left unread")
 
 
 def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
@@ -61,6 +68,8 @@ def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
         links=args.links,
         link_rule=args.link_rule,
         link_columns=args.link_columns,
+        link_layout=args.link_layout,
+        not_heard=args.not_heard,
         unit=None if args.radius is None else unit_of_lengths(*args.radius.split(",")),
     )
 

@@ -91,8 +91,8 @@ def _record(inputs: "Inputs") -> dict[str, Any]:
 
 def _nodes_record(nodes: "Nodes") -> dict[str, Any]:
     from hhsg.io.inference.evidence import distinct_counts
+    from hhsg.io.inference.keys import id_text
     from hhsg.io.inference.locations import Locations
-    from hhsg.io.inference.nodes import id_text
 
     record = {
         "file": nodes.label,

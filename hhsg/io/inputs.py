@@ -97,7 +97,10 @@ class Inputs:
 
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
-        value = parse_length(radius, decimal_mark=self.decimal_mark).to(self.unit)
+        length = parse_length(radius, decimal_mark=self.decimal_mark)
+        value = length.to(self.unit)
+        if length.unit and self.sensors:
+            radius_checks.refuse_degrees(self.sensors, value, self.options)
         self.warn_at(value)
         return self.network_at(value)
 

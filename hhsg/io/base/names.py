@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 # Words that count wherever they stand in a name.
 _STEMS = {
@@ -30,8 +31,27 @@ _POINT_STEMS = (
     "coord koord geom wkt wkb position posición posição posizione location localisation localização "
     "ubicación standort locatie point punto ponto punkt gps shape geo координат 坐标 座標 좌표 位置"
 )
-_ID_WORDS = "id fid uid objectid name nom nome nombre naam code codigo cd label no nr 名称 编号 название"
+_DIRECTIONS = {"e", "east", "este", "est", "ost", "leste", "oost", "n", "north", "norte", "nord", "noord"}
+_KEY_WORDS = "id fid uid objectid"
+_LABEL_WORDS = (
+    "name nom nome nombre naam code codigo cd label no nr 名称 编号 название "
+    "eui deveui mac uuid serial cod kod"
+)
+_NODE_WORDS = {"mote", "node", "sensor", "site", "station", "device"}
+_ADDRESS_WORDS = {"zip", "postal", "post", "phone", "house", "street", "road", "via", "rue", "calle", "city"}
 _NOT_A_POSITION = "err error accuracy acc sd std stddev sigma delta min max precision ref dir vel speed accel"
+
+# The words for the two ends of a link: those that name a direction, and those that name a kind of node.
+End = Literal["sensor", "site"]
+DIRECTED_ENDS = {
+    "sensor": {"src", "source", "from", "tx", "sender", "transmitter", "origin"},
+    "site": {"dst", "dest", "destination", "to", "target", "rx", "receiver"},
+}
+KINDS_OF_END = {
+    "sensor": {"sensor", "node", "device", "dev", "deveui", "mote", "client"},
+    "site": {"site", "gateway", "gw", "gtw", "facility", "candidate", "sink"},
+}
+_LINK_ID_WORDS = {"id", "ids", "name", "no", "eui", "mac", "addr", "address", "index", "node"}
 
 
 class Axis(NamedTuple):
@@ -98,26 +118,70 @@ def names_a_point(name: str) -> bool:
     return len(axes(name)) == 2 or joined in ("xy", "pos", "loc") or any(s in joined for s in _POINTS)
 
 
-def names_both_axes(cells: list[str]) -> bool:
-    """Whether there is a name for a latitude and for a longitude, or for an x and a y."""
-    kinds = {found.kind for cell in cells if (found := axis(cell))}
-    return kinds >= {"lat", "lon"} or kinds >= {"x", "y"}
+def names_both_axes(cells: Iterable[Any]) -> bool:
+    """Whether there is a name for a latitude and for a longitude, or for an x and a y.
+
+    Beside south and west, north and east are sides or places.
+    """
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    kinds = {found.kind for text in texts if (found := axis(text))}
+    if kinds >= {"lat", "lon"}:
+        return True
+    if {"south", "west"} <= {text.casefold() for text in texts}:
+        kinds = {found.kind for text in texts if not names_a_direction(text) and (found := axis(text))}
+    return kinds >= {"x", "y"}
+
+
+def names_a_direction(name: str) -> bool:
+    """Whether the name has a word such as north, which many places have in theirs too."""
+    return not _DIRECTIONS.isdisjoint(words(name[:200]))
+
+
+def names_an_easting(name: str) -> bool:
+    """Whether a name of an x says which way that axis runs."""
+    return names_a_direction(name) or _STEM_PATTERNS["x"].search(fold(name)) is not None
+
+
+def mentions(name: str, kind: str) -> bool:
+    """Whether a word of the name is this axis, as in lat_min and lon_dir."""
+    return any((found := axis(word)) and found.kind == kind for word in words(name[:200]))
+
+
+def end_named(name: str) -> End | None:
+    """The end of a link whose ids a column of this name holds. That of "dst_node" is the site."""
+    for part in (name, name.rpartition(".")[2]):  # a nested field may say it by its own name alone
+        parts = {word.removesuffix("id") or word for word in words(part[:200])}
+        for end in ("site", "sensor"):
+            own = DIRECTED_ENDS[end] | KINDS_OF_END[end]
+            if parts & own and parts <= own | _LINK_ID_WORDS:
+                return end
+    return None
+
+
+def names_both_ends(cells: Iterable[Any]) -> bool:
+    """Whether there is a name for each end of a link."""
+    return {end_named(cell) for cell in cells if isinstance(cell, str)} >= {"sensor", "site"}
 
 
 def id_rank(name: str) -> int | None:
     """How well a column of this name serves to name a row: lower is better, None is not at all."""
-    parts = words(name)
-    ranks = [rank for rank, word in enumerate(fold(_ID_WORDS).split()) if word in parts]
-    if len(parts) == 1 and parts[0].removesuffix("id") in (
-        "mote",
-        "node",
-        "sensor",
-        "site",
-        "station",
-        "device",
-    ):
+    parts = words(name[:200])
+    ranks = [rank for rank, word in enumerate(_ID_NAMES) if word in parts]
+    if len(parts) == 1 and parts[0].removesuffix("id") in _NODE_WORDS:
         ranks.append(1)
     return min(ranks, default=None)
 
 
+def names_a_key(name: str) -> bool:
+    """Whether the name says outright that these are ids, whatever they look like."""
+    rank = id_rank(name)
+    return rank is not None and rank < len(_KEY_WORDS.split())
+
+
+def names_an_address(name: str) -> bool:
+    """Whether this is a name such as zip_code or street_name, which is no id though it sounds like one."""
+    return not _ADDRESS_WORDS.isdisjoint(words(name[:200]))
+
+
 _POINTS = fold(_POINT_STEMS).split()
+_ID_NAMES = fold(f"{_KEY_WORDS} {_LABEL_WORDS}").split()

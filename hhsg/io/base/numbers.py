@@ -23,6 +23,7 @@ _ANGLE = re.compile(
     r"""\s*(?:deg|[°o˚'′’"”″]{0,2})\s*([NSEW])?"""
 )
 _PLAIN_PAIR = re.compile(r"[(\[]?(-?\d+\.\d+)[,; ] ?(-?\d+\.\d+)[)\]]?")  # the usual case, quickly
+_REMARK = re.compile(r"(?<=[\dNSEW]) +\([^()]*\)$")  # after a pair
 _LONG = 50_000
 _HUGE = 1e150  # squares of larger numbers overflow
 _PAIR_SPLITS = (r"\s*[;|/]\s*", r",\s+", r"(?<=[NSEW])\s*,?\s*(?=\d)", r"\s+(?=[NSEW])", r"\s+", ",")
@@ -121,7 +122,7 @@ def split_pair(cell: Any, expected: bool = False) -> tuple[Any, Any] | None:
         return None
     if plain := _PLAIN_PAIR.fullmatch(cell):
         return plain[1], plain[2]
-    text = tidy(cell).removeprefix("geo:").strip("()[]{}<> ")
+    text = _REMARK.sub("", tidy(cell)).removeprefix("geo:").strip("()[]{}<> ")
     for pattern in _PAIR_SPLITS:
         parts = re.split(pattern, text)
         if pattern == "," and not expected and re.fullmatch(r"[+-]?[\d,]+", cell.strip()):

@@ -22,6 +22,7 @@ class Options:
     strict: bool = False
     layer: str | int | None = None
     spacing: float | str | None = None
+    id_column: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.coords is not None:

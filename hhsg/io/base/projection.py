@@ -46,6 +46,11 @@ def describe(crs: Any) -> str:
     return f"{found.name}, unit: {found.axis_info[0].unit_name}"
 
 
+def has_northing_first(crs: Any) -> bool:
+    """Whether the system's own first axis, its X, runs north."""
+    return lookup(crs).axis_info[0].direction == "north"
+
+
 def metres_per_unit(crs: Any) -> float:
     """Of a projected system."""
     return float(lookup(crs).axis_info[0].unit_conversion_factor)
@@ -87,12 +92,12 @@ def _transformer(crs: str) -> Any:
         raise InputError(f"{describe(crs)} cannot be converted to WGS 84: {error}") from None
 
 
-def outside_area(lonlat: Floats, crs: Any) -> int:
-    """How many points lie well outside the region that the system is made for: a sign of the wrong code."""
+def outside_area(lonlat: Floats, crs: Any, margin: float = 3.0) -> int:
+    """How many points lie over `margin` degrees outside the region that the system is made for."""
     area = lookup(crs).area_of_use
     if area is None:
         return 0
-    margin, (lon, lat) = 3.0, lonlat.T
+    lon, lat = lonlat.T
     width = area.east - area.west + 360 * (area.east < area.west)
     beside = (lon - area.west + margin) % 360 > width + 2 * margin
     return int((beside | (lat < area.south - margin) | (lat > area.north + margin)).sum())

@@ -17,6 +17,7 @@ from hhsg.io.base.numbers import is_number
 logger = logging.getLogger(__name__)
 
 SAMPLE = 200  # cells of a column that detection looks at
+_MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}
 
 
 class NoRowsError(InputError):
@@ -135,6 +136,12 @@ class Table:
             raise InputError(f"{which}. Fix them, or do without strict.")
         self.warn(kind, f"skipped {which}.", len(rows))
 
+    def refuse_unread(self) -> None:
+        """Raises `InputError` if a warning says that some of the file was left out."""
+        for warning in self.warnings:
+            if warning.kind in ("skipped", "unread"):
+                raise InputError(f"not all of it was read: {warning.message} Or do without strict.")
+
     def report(self, label: str) -> None:
         """Logs the notes and the warnings, as being about the file `label`."""
         for note in self.notes:
@@ -159,6 +166,11 @@ def is_blank(value: Any) -> bool:
     if isinstance(value, str):
         return not value.strip()
     return value is None or (isinstance(value, float) and value != value)
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a cell is empty, or has a word for that."""
+    return is_blank(value) or (isinstance(value, str) and value.strip().casefold() in _MISSING)
 
 
 def distinct_names(names: Iterable[Any]) -> list[str]:

@@ -20,12 +20,15 @@ class Layer(NamedTuple):
         Whether the file itself sets it back, like a hidden sheet or a list within each record.
     word : str
         What the format calls it.
+    only_links : bool
+        Whether it is known to hold no positions, so that it need not be built for those.
     """
 
     name: str
     read: Callable[[], Table]
     minor: bool = False
     word: str = "layer"
+    only_links: bool = False
 
 
 def concatenate(tables: dict[str, Table]) -> Table:

@@ -119,9 +119,9 @@ def parse(data: bytes, options: Options, source: Any = "-", depth: int = 0) -> C
     if data.startswith(b"PAR1"):
         return [Layer("", partial(frames.read_parquet, data))]
     if endings := gis.sidecars(data):
-        return gis.layers(data, _beside(source, endings), options.layer)
+        return gis.layers(data, _beside(source, endings), options.layer, options.encoding)
     if data.startswith(gis.FLATGEOBUF):
-        return gis.layers(data, {}, options.layer)
+        return gis.layers(data, {}, options.layer, None)
     if data.startswith(arrays.NUMPY):
         return records.layers(arrays.read_npy(data))
     if arrays.is_matlab(data):
@@ -159,14 +159,11 @@ def _text(content: str) -> Content:
     for form in (tsplib, ns2):
         if form.matches(content):
             return [Layer("", partial(form.read, content))]
-    return [
-        Layer(name, partial(_delimited, text, line), word="section")
-        for name, line, text in sections.split(content)
-    ]
+    return [Layer(part.name, partial(_delimited, part), word=part.word) for part in sections.split(content)]
 
 
-def _delimited(text: str, lines_above: int) -> Table:
-    return delimited.unfolded(delimited.read("\n" * lines_above + text))
+def _delimited(part: sections.Section) -> Table:
+    return delimited.unfolded(delimited.read("\n" * part.lines_above + part.text))
 
 
 def _noted(layer: Layer, note: str) -> Table:
@@ -181,29 +178,18 @@ def _archive(files: dict[str, bytes], options: Options, depth: int) -> Content:
         return records.layers({name.removesuffix(".npy"): arrays.read_npy(files[name]) for name in files})
     if depth > 1:
         raise InputError("it has archives within archives. Unpack it first.")
-    by_name = {name.lower(): data for name, data in files.items()}
-    wanted = [name for name in files if not name.lower().endswith(gis.SHAPEFILE_PARTS)]
-    wanted = [name for name in wanted if not _NO_DATA.search(PurePosixPath(name).name)] or wanted
-    if not 0 < len(wanted) <= limits.MOST_LAYERS:
-        raise InputError(
-            f"it is an archive of {listing(list(files)) or 'nothing'}. Give one table or GIS file."
-        )
+    wanted = _data_files(files)
     found: list[Layer] = []
     size = packed = sum(map(len, files.values()))
     for name in wanted:
-        stem, data = os.path.splitext(name)[0], archives.decompressed(files[name])
+        data = archives.decompressed(files[name])
         size += len(data) - len(files[name])
         limits.check_size(size, packed)
         if data.startswith(archives.ZIP) and len(wanted) > 1 and name.lower().endswith(".zip"):
             raise InputError("it has archives within archives. Unpack it first.")
-        try:
-            if data.startswith(gis.SHAPEFILE):
-                parts = {end: by_name.get(stem.lower() + end) for end in gis.SHAPEFILE_PARTS}
-                inner: Content = gis.layers(data, parts, None)
-            else:
-                inner = parse(data, options, depth=depth + 1)
-        except InputError as error:
-            inner = [Layer("", partial(_raise, error))]
+
+        stem = os.path.splitext(name)[0]
+        inner = _member(data, stem, files, options, depth)
         if len(wanted) == 1:
             return inner
         for layer in [] if isinstance(inner, Benchmark) else inner:
@@ -211,6 +197,28 @@ def _archive(files: dict[str, bytes], options: Options, depth: int) -> Content:
     if not found:
         raise InputError(f"it is an archive of {listing(wanted)}. Unpack it, and give one of them.")
     return found
+
+
+def _data_files(files: dict[str, bytes]) -> list[str]:
+    wanted = [name for name in files if not name.lower().endswith(gis.SHAPEFILE_PARTS)]
+    wanted = [name for name in wanted if not _NO_DATA.search(PurePosixPath(name).name)] or wanted
+    if not 0 < len(wanted) <= limits.MOST_LAYERS:
+        raise InputError(
+            f"it is an archive of {listing(list(files)) or 'nothing'}. Give one table or GIS file."
+        )
+    return wanted
+
+
+def _member(data: bytes, stem: str, files: dict[str, bytes], options: Options, depth: int) -> Content:
+    """A fault shows only when the member is read, since another may be the one that is meant."""
+    try:
+        if not data.startswith(gis.SHAPEFILE):
+            return parse(data, options, depth=depth + 1)
+        by_name = {name.lower(): part for name, part in files.items()}
+        parts = {end: by_name.get(stem.lower() + end) for end in gis.SHAPEFILE_PARTS}
+        return gis.layers(data, parts, None, options.encoding)
+    except InputError as error:
+        return [Layer("", partial(_raise, error))]
 
 
 def _raise(error: InputError) -> Table:

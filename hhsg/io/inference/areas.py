@@ -14,7 +14,7 @@ from hhsg.io.base.shapes import is_shape
 from hhsg.io.base.table import Table, counted
 from hhsg.io.base.units import parse_length, show_length
 from hhsg.io.formats import limits
-from hhsg.io.inference.columns import Coordinates
+from hhsg.io.inference.coordinates import Coordinates
 from hhsg.model import geometry
 
 _MULTIPOINT = 4  # shapely's number for the type

@@ -12,39 +12,55 @@ from hhsg.io.base.decimal_mark import COMMA, MARKS, agreed
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import Table
-from hhsg.io.inference.columns import unit_of_columns
-from hhsg.io.inference.locations import Locations, could_be_degrees, locate
+from hhsg.io.inference.coordinates import unit_of_columns
+from hhsg.io.inference.locations import Locations, locate
 from hhsg.io.inference.plans import is_plan
+from hhsg.io.inference.systems import could_be_degrees
 from hhsg.model.units import converted
 
 logger = logging.getLogger(__name__)
 
 
-def locate_beside(table: Table, label: str, options: Options, noun: str, sensors: Locations) -> Locations:
+def locate_beside(
+    table: Table, label: str, options: Options, noun: str, sensors: Locations | None
+) -> Locations:
     """What was said of the sensors' file holds here too, if this one has the same columns or is silent."""
-    ours = is_plan(table)
-    own = sensors.axis_names if ours else [sensors.table.names[i] for i in sensors.coordinates.columns]
-    told = (options.x_column, options.y_column) != (None, None) or (ours and len(own) == 2)
-    chosen: list[Any] = own if told and table.points is None and set(own) <= set(table.names) else []
-    if ours:
-        options = replace(options, decimal="point")
-        added = table.names[: table.names.index("role")][-2:]
-        if len(own) != 2 and table.points is None and added in (["longitude", "latitude"], ["x", "y"]):
-            chosen, options = added, replace(options, crs=None)
-    if table.points is not None and table.crs is not None and could_be_degrees(table.points):
-        options = replace(options, crs=None)
-    x_column, y_column = [*chosen, None, None][:2]
-    options = replace(options, x_column=x_column, y_column=y_column)
-    places = locate(table, label, options, noun, sensors)
+    if sensors is None:
+        return locate(table, label, options, noun)
+    places = locate(table, label, _options_beside(table, options, sensors), noun, sensors)
     if places.geographic != sensors.geographic:
         flat, globe = (sensors, places) if places.geographic else (places, sensors)
         raise InputError(
             f"{globe.label} is on the globe, while {flat.label} has plain x and y. "
             f"Say what these are with {option('crs')}, or with --coords if they are degrees."
         )
-    if ours and table.points is not None and not places.geographic:  # a geometry has no place for a unit
+    if (
+        is_plan(table) and table.points is not None and not places.geographic
+    ):  # a geometry has no place for a unit
         places.coordinates.unit = unit_of_columns(table, _axis_columns(table)[:2])
     return places
+
+
+def _options_beside(table: Table, options: Options, sensors: Locations) -> Options:
+    told = (options.x_column, options.y_column) != (None, None)
+    options = replace(options, x_column=None, y_column=None)
+    if is_plan(table):
+        options = replace(options, decimal="point")
+    if table.points is not None:
+        in_own_degrees = table.crs is not None and could_be_degrees(table.points)
+        return replace(options, crs=None) if in_own_degrees else options
+
+    own = [sensors.table.names[i] for i in sensors.coordinates.columns]
+    if is_plan(table):
+        own = sensors.axis_names
+        told = told or len(own) == 2
+        added = table.names[: table.names.index("role")][-2:]
+        if len(own) != 2 and added in (["longitude", "latitude"], ["x", "y"]):
+            return replace(options, x_column=added[0], y_column=added[1], crs=None)
+    if not told or not set(own) <= set(table.names):
+        return options
+    x_column, y_column = [*own, None, None][:2]
+    return replace(options, x_column=x_column, y_column=y_column)
 
 
 def common_unit(files: Sequence[Locations], assumed: str | None) -> str | None:

@@ -1,13 +1,15 @@
 """Weighs the possible readings of a file. One is taken only if it is clearly best."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
+
+Key = TypeVar("Key")
 
 _TOKEN = 2  # so few distinct positions are more often a map's centre or its corners than the sensors
 
@@ -56,7 +58,10 @@ class Evidence:
             for points in (other.points, other.points[:, ::-1])[: 1 + (self.naming != other.naming)]
         )
 
-    def ahead(self, other: "Evidence", clearly: bool) -> bool:
+    def beats(self, other: "Evidence") -> bool:
+        return self._ahead(other, clearly=True) and not other._ahead(self, clearly=False)
+
+    def _ahead(self, other: "Evidence", clearly: bool) -> bool:
         """Whether it leads on any count. A small lead in distinct positions only raises a doubt."""
         if self.naming > other.naming or (other.token and self.distinct >= 3 * other.distinct):
             return True
@@ -66,23 +71,21 @@ class Evidence:
         return varied or self.placed > 2 * other.placed
 
 
-def contenders(readings: Sequence[Evidence]) -> list[int]:
+def contenders(readings: Mapping[Key, Evidence]) -> list[Key]:
     """The readings that no other one beats, in their order. A single one is clearly best.
 
     A reading beats another if it leads clearly on some count, and trails on none. Of those that agree, the
     best named stands for all.
     """
-    usable = [i for i, reading in enumerate(readings) if reading.placed]
-    best_fit = max((readings[i].fit for i in usable), default=0)
-    left: list[int] = []
-    for i in sorted(usable, key=lambda i: -readings[i].naming):
-        if readings[i].fit == best_fit and not any(readings[j].agrees(readings[i]) for j in left):
-            left.append(i)
+    usable = [key for key, reading in readings.items() if reading.placed]
+    best_fit = max((readings[key].fit for key in usable), default=0)
+    left: dict[Key, Evidence] = {}
+    for key in sorted(usable, key=lambda key: -readings[key].naming):
+        if readings[key].fit == best_fit and not any(other.agrees(readings[key]) for other in left.values()):
+            left[key] = readings[key]
 
-    def beats(a: Evidence, b: Evidence) -> bool:
-        return a.ahead(b, clearly=True) and not b.ahead(a, clearly=False)
-
-    return sorted([i for i in left if not any(beats(readings[j], readings[i]) for j in left)] or left)
+    unbeaten = [key for key in left if not any(other.beats(left[key]) for other in left.values())]
+    return [key for key in readings if key in (unbeaten or left)]
 
 
 def distinct_counts(points: Floats) -> Ints:

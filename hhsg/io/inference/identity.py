@@ -13,10 +13,12 @@ from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.notices import Notice
+from hhsg.io.base.options import option
 from hhsg.io.base.table import listing
 from hhsg.io.inference import plans
+from hhsg.io.inference.keys import id_text, is_hexadecimal
 from hhsg.io.inference.locations import Locations
-from hhsg.io.inference.nodes import Nodes, id_text
+from hhsg.io.inference.nodes import Nodes
 from hhsg.io.text import spreadsheet_safe
 from hhsg.model import geometry
 from hhsg.model.units import metres_in
@@ -50,8 +52,10 @@ class KnownSites:
         for number, name in enumerate(map(id_text, ids)):
             if name:
                 numbers.setdefault(name, []).append(number)
-        # As a CSV file of ours spells them.
-        return {spreadsheet_safe(name): sites for name, sites in numbers.items()} | numbers
+        spellings = {spreadsheet_safe(name): sites for name, sites in numbers.items()}  # as in our CSV files
+        for name in filter(is_hexadecimal, numbers):
+            spellings[name.lower()] = spellings[name.upper()] = numbers[name]
+        return spellings | numbers
 
     @cached_property
     def positions(self) -> Floats:
@@ -78,7 +82,8 @@ class KnownSites:
         missing = [repr(name[:40]) for name in wanted if name not in self.by_id]
         if missing:
             raise InputError(
-                f"{self.label} has no id {listing(missing)}. List the sites by id, or by coordinates."
+                f"{self.label} has no id {listing(missing)} in {self.candidates.key_name!r}. List the sites "
+                f"by id or by place, or name the column of ids with {option('id_column')}."
             )
 
         for name in wanted:
@@ -97,12 +102,15 @@ class KnownSites:
         key = self.candidates.key_name
         if plans.is_plan(rows.table) and "site_id" in rows.table.names:
             ids = plans.own_ids(rows.table, key)
-            return [ids[row] for row in rows.rows.tolist()]
+            choices = [[ids[row] for row in rows.rows.tolist()]]
+            # It may have been made with another column of ids.
+            columns = [i for i, name in enumerate(rows.table.names) if name == key]
+        else:
+            choices = [] if rows.ids is None else [rows.ids]
+            named = enumerate(rows.table.names)
+            columns = [i for i, name in named if name == key or names.id_rank(name) is not None]
 
-        choices = [] if rows.ids is None else [rows.ids]
-        for column, name in enumerate(rows.table.names):
-            if column not in rows.position_columns and (name == key or names.id_rank(name) is not None):
-                choices.append(rows.cells(column))
+        choices += [rows.cells(column) for column in columns if column not in rows.position_columns]
         texts = [[id_text(cell) for cell in cells] for cells in choices]
         return max(texts, key=lambda ids: sum(name in self.by_id for name in ids), default=None)
 

@@ -5,9 +5,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from hhsg.base.arrays import Bools, Ints
-from hhsg.io.base import names
-from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table, is_blank
+from hhsg.io.inference.keys import id_column
 
 
 @dataclass(eq=False)
@@ -22,7 +21,7 @@ class Nodes:
     rows : ndarray of int
         Each node's row in `table`.
     key : int or None
-        The column of ids, if that is settled. Otherwise it is found by name.
+        The column of ids, if that is settled. Otherwise it is the one that looks like a key.
     """
 
     label: str
@@ -64,27 +63,3 @@ class Nodes:
         given = self.ids[node] if self.ids else None
         printable = "".join(c if c.isprintable() else " " for c in str(given).strip())
         return where if is_blank(given) else f"{printable:.60} ({where})"
-
-
-def id_column(table: Table, taken: tuple[int, ...]) -> int | None:
-    """The column that best names the rows, of those that are not `taken`."""
-    free = [i for i in range(len(table.names)) if i not in taken and table.sample(i)]
-    ranked = [(rank, i) for i in free if (rank := names.id_rank(table.names[i])) is not None]
-    if ranked:  # an id that repeats, such as a project's, names no row
-        return min((_repeats(table, i), rank, i) for rank, i in ranked)[2]
-    if free[:1] != [0] or _repeats(table, 0):
-        return None
-    # A GIS layer's first field may be anything, such as a height.
-    return None if table.points is not None and (numbers(table.sample(0)) % 1 > 0).any() else 0
-
-
-def id_text(given: Any) -> str:
-    """An id in the form in which files are matched: 7, 7.0 in a typed column and " 7" are the same."""
-    if isinstance(given, float) and given.is_integer():
-        return str(int(given))
-    return "" if is_blank(given) else str(given).strip()
-
-
-def _repeats(table: Table, column: int) -> bool:
-    sample = table.sample(column)
-    return len(set(map(str, sample))) < 0.8 * len(sample)

@@ -8,15 +8,22 @@ from hhsg.base.arrays import Bools, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.numbers import numbers
-from hhsg.io.base.table import Table, counted, is_blank
-from hhsg.io.inference.nodes import id_text
+from hhsg.io.base.table import Table, counted
+from hhsg.io.inference.keys import id_column, id_text
 
 logger = logging.getLogger(__name__)
 
 _SITE_ROLES = {"site", "existing", "gateway"}
 _OTHER_ROLES = {"sensor", "node", "uncovered", "skipped", "candidate", "sink"}
-_FLAGS = {"site", "gateway", "selected", "chosen", "open", "center", "centre"}
-_YES, _NO = {"true", "yes", "y", "x", "1", "1.0"}, {"false", "no", "n", "0", "0.0"}
+_SITE_NOUNS = {"site", "gateway", "center", "centre"}
+_YES = {"true", "yes", "y", "x", "1", "1.0"}
+_NO = {"false", "no", "n", "0", "0.0"}
+# The names of columns that may mark the sites, the likeliest first, and the values for a site and for none.
+_MARKING = (
+    ({"role"}, _SITE_ROLES, _OTHER_ROLES),
+    (_SITE_NOUNS | {"selected", "chosen", "open"}, _YES, _NO),
+    ({"type", "kind"}, _SITE_ROLES, _OTHER_ROLES),
+)
 
 
 def is_plan(table: Table) -> bool:
@@ -57,22 +64,41 @@ def sensor_rows(table: Table) -> Table:
 
 def site_rows(table: Table, label: str) -> Table:
     """The rows that a column such as `role` or `is_site` marks as sites; all of them if there is none."""
-    for marks, yes, no in (
-        ({"role"}, _SITE_ROLES, _OTHER_ROLES),
-        (_FLAGS, _YES, _NO),
-        ({"type", "kind"}, _SITE_ROLES, _OTHER_ROLES),
-    ):
-        for i, name in enumerate(table.names):
+    for marks, yes, no in _MARKING:
+        for column, name in enumerate(table.names):
             if "".join(word for word in names.words(name) if word != "is") not in marks:
                 continue
-            values = ["" if is_blank(cell) else str(cell).strip().casefold() for cell in table.cells(i)]
+            values = [id_text(cell).casefold() for cell in table.cells(column)]
             seen = set(values) - {""}
-            if seen and (seen <= yes | no or (seen & yes and seen & _OTHER_ROLES)):
-                rows = np.flatnonzero([value in yes for value in values])
-                if len(rows) < len(table):
-                    logger.info("%s: the sites are the rows that column %r marks.", label, name)
-                return table.only(rows)
+            marking = seen <= yes | no or (seen & yes and seen & _OTHER_ROLES)
+            if seen and marking and not _numbers_the_sites(table, column, values):
+                return _marked_rows(table, column, np.flatnonzero([value in yes for value in values]), label)
     return table
+
+
+def _may_be_ids(name: str, values: list[str]) -> bool:
+    """A column `gateway` of 0 and 1 may say yes and no, or number two gateways."""
+    return "".join(names.words(name)) in _SITE_NOUNS and set(values) <= {"0", "1"}
+
+
+def _numbers_the_sites(table: Table, column: int, values: list[str]) -> bool:
+    distinct = len(set(values)) == len(values)
+    return distinct and _may_be_ids(table.names[column], values) and id_column(table, ()) == column
+
+
+def _marked_rows(table: Table, column: int, rows: Ints, label: str) -> Table:
+    name = table.names[column]
+    if len(rows) < len(table) and _may_be_ids(name, list(map(id_text, table.cells(column)))):
+        table.warn(
+            "doubt",
+            f"the sites are taken to be the rows with 1 in {name!r}. If so, name it is_site. If it numbers "
+            "the sites, name it id.",
+        )
+        if not len(rows):
+            table.report(label)
+    elif len(rows) < len(table):
+        logger.info("%s: the sites are the rows that column %r marks.", label, name)
+    return table.only(rows)
 
 
 def existing_rows(table: Table) -> Bools:

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hhsg.base.errors import InputError
 from hhsg.io.base import projection
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import counted
 from hhsg.io.base.units import rough_length, show_length
 from hhsg.io.inference import checks
-from hhsg.io.inference.locations import Locations, could_be_degrees
+from hhsg.io.inference.locations import Locations
+from hhsg.io.inference.systems import could_be_degrees
 from hhsg.model import geometry
 
 
@@ -24,7 +26,7 @@ def review(
     """Each warning, with a key that stays the same at another radius."""
     if sensors is None:
         return
-    if not (sensors.geographic or options.coords) and (message := _like_degrees(sensors, radius, unit)):
+    if _may_be_degrees(sensors, options) and (message := _like_degrees(sensors, radius, unit)):
         yield "degrees", Notice("doubt", sensors.label, message)
     if radius and (wide := int((sensors.widths > radius).sum())):
         message = (
@@ -38,13 +40,45 @@ def review(
             yield f"far {i}", Notice("far_away", places.label, message, len(places.rows))
 
 
+def refuse_degrees(sensors: Locations, radius: float, options: Options) -> None:
+    """For a radius with a unit. In degrees, one site would seem to cover every sensor, at any distance."""
+    unnamed_plane = sensors.unit is None and sensors.table.from_file and not sensors.table.planar
+    if not unnamed_plane or not _may_be_degrees(sensors, options):
+        return
+    if radius >= _across(sensors) > 0 and _have_the_digits_of_degrees(sensors, 2):
+        x, y = sensors.positions[0]
+        raise InputError(
+            f"{sensors.label}: x and y look like degrees (first {x:.10g}, {y:.10g}), and the radius has "
+            f"a unit. Say what they are with {option('coords')}: lonlat if x is the longitude, latlon if it "
+            "is the latitude, or xy if they are metres."
+        )
+
+
+def _may_be_degrees(sensors: Locations, options: Options) -> bool:
+    return not (sensors.geographic or options.coords) and could_be_degrees(sensors.positions)
+
+
+def _across(sensors: Locations) -> float:
+    return float(np.hypot(*map(np.ptp, sensors.positions.T)))
+
+
+def _have_the_digits_of_degrees(sensors: Locations, decimals: int) -> bool:
+    """Whether some have this many decimals, and all lie well away from (0, 0), where fields start."""
+    points = sensors.positions
+    gap = np.hypot(*np.maximum(np.maximum(points.min(axis=0), -points.max(axis=0)), 0))
+    precise = (np.abs(points - points.round(decimals - 1)) > 1e-9).any() or _across(sensors) < 1
+    return bool(precise and 2 * gap > _across(sensors))
+
+
 def _like_degrees(sensors: Locations, radius: float | None, unit: str | None) -> str | None:
-    """With no radius to go by, only a field under one unit across is suspect."""
-    across = np.hypot(*map(np.ptp, sensors.positions.T))
-    if (radius or 1.0) >= across > 0 and could_be_degrees(sensors.positions):
-        spans = f", and a radius of {show_length(radius, unit)} spans the whole field" if radius else ""
-        return f"x and y look like degrees{spans}. If they are, give {option('coords')}: lonlat or latlon."
-    return None
+    """With no radius to go by, a field under one unit across is suspect. So are tenths of a millimetre."""
+    if (radius or 1.0) >= _across(sensors) > 0:
+        why = f", and a radius of {show_length(radius, unit)} spans the whole field" if radius else ""
+    elif (radius is None or unit) and not sensors.unit and _have_the_digits_of_degrees(sensors, 4):
+        why = ""
+    else:
+        return None
+    return f"x and y look like degrees{why}. If they are, give {option('coords')}: lonlat or latlon."
 
 
 def _far_away(sensors: Locations, sites: Locations, radius: float, unit: str | None) -> str | None:

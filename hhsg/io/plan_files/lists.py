@@ -13,7 +13,7 @@ from hhsg.io.formats import sources
 from hhsg.io.formats.instances import pace
 from hhsg.io.formats.text import decoding
 from hhsg.io.inference.identity import KnownSites
-from hhsg.io.inference.nodes import id_text
+from hhsg.io.inference.keys import id_text
 from hhsg.io.inputs import Inputs
 from hhsg.model.network import Network
 

@@ -20,8 +20,7 @@ logger = logging.getLogger(__name__)
 
 def read_plan(path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
     """The plan at `path`, for a problem that was made of `inputs`."""
-    # It is strict, since a site with no position is a fault of the plan.
-    options = replace(inputs.options, sheet=None, layer=None, spacing=None, strict=True)
+    options = replace(inputs.options, sheet=None, layer=None, spacing=None)
     with sources.about(path):
         data = sources.read_bytes(path)
         listed = read_list(data, path, inputs, problem.network)
@@ -36,7 +35,8 @@ def read_plan(path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
             return StatedPlan(problem, np.empty(0, np.int64))
         if not isinstance(table, Table):
             raise InputError("it is a graph, not a plan. The sensors' file comes first, then the plan.")
-        return plan_of_table(table, path, inputs, problem, options)
+        # A site with no position is a fault of the plan.
+        return plan_of_table(table, path, inputs, problem, replace(options, strict=True))
 
 
 def _plan_of_list(listed: Listed, path: str, problem: Problem) -> StatedPlan:

@@ -91,6 +91,7 @@ def _site_rows(table: Table, path: str, inputs: Inputs, options: Options) -> Nod
         except columns.NoCoordinatesError:
             if inputs.known_sites.ids_in(by_id) is None:
                 raise
+    table.report(path)
     return by_id
 
 

@@ -1,6 +1,5 @@
 """`network=file`: one file, or a suite from a folder or a glob with its best known values."""
 
-import csv
 import glob
 import json
 import logging
@@ -10,7 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Positive, Setting, complete, settings_of
@@ -24,6 +23,7 @@ from sweeps.specs.run import FILE_NAMES
 _NO_INSTANCE = re.compile(
     r"\..*|(readme|licen[cs]e).*|.*\.(md|sol|py|ya?ml|dbf|shx|prj|cpg|qix)", re.IGNORECASE
 )
+_LINK_KEYS = ("link_rule", "link_columns", "link_layout", "not_heard")
 
 _log = logging.getLogger(__name__)
 
@@ -38,6 +38,8 @@ class _Sources:
     links: str | None = None
     link_rule: str | None = None
     link_columns: Any = None
+    link_layout: Literal["long", "wide"] | None = None
+    not_heard: float | str | None = None
     best_known: float | str | None = None
 
 
@@ -60,7 +62,7 @@ def file_option(values: dict[str, Any], catalog: Catalog) -> Option:
         keys |= {key: str(Path(keys[key]).expanduser().absolute()) for key in FILE_NAMES if keys[key]}
         others = [other for other in (table, *map(keys.get, FILE_NAMES)) if isinstance(other, str)]
         files = _instances(path, others) if path else {Path(keys["links"]).name: None}
-        best = _best_known(table, list(files))
+        best = _best_known(table, list(files), keys)
         return [
             replace(_read(name, file, keys, catalog), best_known=best.get(name))
             for name, file in files.items()
@@ -80,7 +82,7 @@ def _read(label: str, path: Path | None, keys: dict[str, Any], catalog: Catalog)
     once = source, repr(keys["sink"]), keys["strict"], unit  # for all radii
     if once not in catalog.gathered:
         options = Options(**{key: keys[key] for key in settings_of(Options)})
-        beside = {key: keys[key] for key in (*FILE_NAMES, "sink", "link_rule", "link_columns")}
+        beside = {key: keys[key] for key in (*FILE_NAMES, "sink", *_LINK_KEYS)}
         catalog.gathered[once] = catalog.gathered[source] = read_inputs(path, options, **beside, unit=unit)
     inputs = catalog.gathered[once]
     network = inputs.network(keys["radius"])
@@ -91,9 +93,7 @@ def _read(label: str, path: Path | None, keys: dict[str, Any], catalog: Catalog)
         values["sink"] = network.sink.tolist()
     # What tells two readings of one file apart in tables.
     values |= {key: Path(reading[key]).name for key in FILE_NAMES if key in reading}
-    values |= {
-        key: reading[key] for key in ("link_rule", "link_columns", "layer", "spacing") if key in reading
-    }
+    values |= {key: reading[key] for key in (*_LINK_KEYS, "layer", "spacing") if key in reading}
     return NetworkSpec(label, values, None, row, source)
 
 
@@ -118,15 +118,18 @@ def _instances(text: str, others: Sequence[str]) -> dict[str, Any]:
     return {os.path.relpath(file, common): file for file in files}
 
 
-def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, float]:
+def _best_known(table: str | float | None, names: Sequence[str], keys: dict[str, Any]) -> dict[str, float]:
     """The best known value of each of `names` from `table`, which may omit a file's ending; else NaN."""
+    from hhsg.io.base.options import Options
+    from hhsg.io.best_known import read_best_known
+
     if table is None:
         return {}
     if not isinstance(table, str):
         if len(names) > 1:
-            raise InputError("network.best_known must be a table for a suite: a CSV file with name and best.")
+            raise InputError("network.best_known must be a table for a suite: a file with name and best.")
         return {names[0]: table}
-    listed = _read_table(Path(table).expanduser())
+    listed = read_best_known(table, Options(encoding=keys["encoding"], decimal=keys["decimal"]))
     best = {}
     for name in names:
         stem = os.path.splitext(name)[0]
@@ -140,37 +143,3 @@ def _best_known(table: str | float | None, names: Sequence[str]) -> dict[str, fl
     if missing := [name for name in names if name not in best]:
         _log.warning("%s has no value for %d of the instances, first %s.", table, len(missing), missing[0])
     return dict.fromkeys(missing, math.nan) | best
-
-
-def _read_table(table: Path) -> dict[str, float]:
-    try:
-        lines = table.read_text(encoding="utf-8-sig").splitlines() or [""]
-    except (OSError, UnicodeDecodeError) as error:
-        why = error.strerror if isinstance(error, OSError) else "it is not CSV text in UTF-8"
-        raise InputError(f"network.best_known: {table} cannot be read: {why}.") from None
-    header, *rows = csv.reader(lines, delimiter=_delimiter(lines[0]), skipinitialspace=True)
-    header = [name.strip().lower() for name in header]
-    if not {"name", "best"} <= set(header):
-        raise InputError(f"{table} needs the columns name and best. It has: {', '.join(header)}.")
-    listed: dict[str, float] = {}
-    for line, row in enumerate(rows, 2):
-        cells = dict(zip(header, map(str.strip, row), strict=False))
-        if not cells.get("best"):
-            continue
-        try:
-            value = float(cells["best"])
-        except ValueError:
-            value = math.nan
-        if not 0 <= value < math.inf or any(row[len(header) :]):
-            raise InputError(f"{table}, line {line}: best must be a plain number, such as 1153640 or 42.5.")
-        if listed.setdefault(cells.get("name", ""), value) != value:
-            raise InputError(f"{table}, line {line}: {cells['name']} is listed twice, with different values.")
-    return listed
-
-
-def _delimiter(header: str) -> str:
-    """The commonest sign. A space counts only where there is no other, since names may hold spaces."""
-    commonest = max(",;\t", key=header.count)
-    if commonest not in header and " " in header:
-        return " "
-    return commonest

@@ -32,7 +32,8 @@ def read(save):
     """Reads content or a path as the commands do. Keywords are options, or further files by their content."""
 
     def read(source=None, name="sensors.csv", **keywords):
-        beside = {key: keywords.pop(key) for key in ("link_rule", "link_columns") if key in keywords}
+        of_links = {"link_rule", "link_columns", "link_layout", "not_heard"}
+        beside = {key: keywords.pop(key) for key in of_links & set(keywords)}
         for key in {"candidates", "existing", "links"} & set(keywords):
             given = keywords.pop(key)
             beside[key] = save(given, f"{key}.csv") if isinstance(given, str | bytes) else given

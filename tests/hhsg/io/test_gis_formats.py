@@ -54,6 +54,20 @@ def check(inputs):
     assert Amounts(inputs, {"cost": "price"}).keywords()["cost"][order].tolist() == [0, 1, 2]
 
 
+@pytest.mark.parametrize(("written", "given"), [("gbk", "gbk"), ("utf-8", None), ("cp1252", None)])
+def test_a_shapefile_that_names_no_encoding(read, tmp_path, written, given):
+    raw = pytest.importorskip("pyogrio.raw")
+    names = ["Café", "Müller", "Weiß"] if written == "cp1252" else ["东门", "西门", "南门"]
+    columns = [np.array(names, object)]
+    options = {"geometry_type": "Point", "crs": "EPSG:32632", "encoding": written}
+    raw.write(
+        path := tmp_path / "gates.shp", shapely.to_wkb(shapely.points(UTM)), columns, ["name"], **options
+    )
+    assert read(path, encoding="koi8_r").sensors.ids == names  # its .cpg counts first
+    path.with_suffix(".cpg").unlink()
+    assert read(path, encoding=given).sensors.ids == names
+
+
 @pytest.mark.parametrize("ending", ["shp", "fgb"])
 def test_gis_files_keep_their_system_and_columns(read, tmp_path, ending):
     check(read(write_gis(tmp_path / f"poles.{ending}")))

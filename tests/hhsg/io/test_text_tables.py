@@ -274,8 +274,10 @@ def test_xy_that_look_like_degrees(save, log):
     path = save(table("id,x,y", "{id},{lon},{lat}"))
     read_network(path, 0.1)
     assert "look like degrees" not in log.text
-    read_network(path, "150m")
+    read_network(path, 150)
     assert "look like degrees" in log.text
+    with pytest.raises(InputError, match=r"look like degrees.*--coords"):
+        read_network(path, "150m")
     assert read_network(path, "150m", coords="lonlat").geographic
 
 

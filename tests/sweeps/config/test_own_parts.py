@@ -155,7 +155,8 @@ def test_a_suite_is_a_folder_or_a_glob(load, suite):
         (["method=ga"], "name,best\na,1", "method ga"),
         ([], "instance,value\na,1", "needs the columns name and best"),
         ([], "name,best\nz,1", "lists none of the instances"),
-        ([], "name,best\na,1,153", "line 2: best must be a plain number"),
+        ([], "name,best\na,1,153", "line 2 has 3 values"),
+        ([], "name,best\na,1\nb,about 2", "line 3: best must be a plain number"),
         ([], "name;best\na;1\na;2", "listed twice"),
     ],
 )

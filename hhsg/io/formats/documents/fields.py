@@ -10,6 +10,7 @@ from hhsg.io.base import shapes
 from hhsg.io.base.table import Table, distinct_names
 from hhsg.io.formats import limits
 
+OUTER = "outer."  # before a record's field, in the table of a list within it whose items have that field too
 _MOST_FIELDS = 2000
 
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.io.base import names, shapes
-from hhsg.io.base.numbers import is_angle_list, split_pair
+from hhsg.io.base import names
+from hhsg.io.base.numbers import is_angle_list
 from hhsg.io.base.table import SAMPLE, NoRowsError, Table, distinct_names, listing
 from hhsg.io.formats import limits
 from hhsg.io.formats.documents import features
-from hhsg.io.formats.documents.fields import from_records
+from hhsg.io.formats.documents.fields import OUTER, from_records
 from hhsg.io.formats.layers import Layer
 from hhsg.io.formats.text import grid
+from hhsg.io.formats.text.kinds import is_point
 
 Object = dict[Any, Any]
 Path = tuple[str, ...]
@@ -56,7 +57,7 @@ def _walk(node: Any, path: Path, minor: bool = False) -> Iterator[Layer]:
         yield from _in_object(node, path)
 
 
-def _in_list(items: list[Any], path: Path, minor: bool) -> Iterator[Layer]:
+def _in_list(items: list[Any], path: Path, minor: bool = False) -> Iterator[Layer]:
     start = items[:SAMPLE]
     if any(isinstance(item, dict) for item in start):
         records = (
@@ -73,84 +74,164 @@ def _in_list(items: list[Any], path: Path, minor: bool) -> Iterator[Layer]:
         yield from _in_list([row for page in items if isinstance(page, list) for row in page], path, minor)
     elif _lists_of(list, start):
         yield _layer(path, _from_rows, items, minor=minor)
-    elif start and all(isinstance(item, str) and _is_point(item) for item in start):
+    elif start and all(isinstance(item, str) and is_point(item) for item in start):
         yield _layer(path, _from_rows, [[item] for item in items], minor=minor)
 
 
 def _with_inner_lists(records: list[Object], path: Path, minor: bool) -> Iterator[Layer]:
-    """The records, and for each list of records within them, such as a gateway's antennas, all its items."""
+    """The records, and for each list of records within them, such as an uplink's gateways, all its items."""
     yield _layer(path, from_records, records, minor=minor)
     sample = records[:: max(len(records) // SAMPLE, 1)]
     placed = any(map(_has_position, sample))
-    for keys in dict.fromkeys(keys for record in sample for keys in _lists_with_positions(record)):
-        items = []
-        for record in records:
-            inner: Any = record
-            for key in keys:
-                inner = inner.get(key) if isinstance(inner, dict) else None
-            shared = {
-                k: v
-                for k, v in record.items()
-                if k != keys[0] and not _has_position({k: v}) and not names.axis(k)
-            }
-            own = [item for item in inner if isinstance(item, dict)] if isinstance(inner, list) else []
-            items += [shared | item for item in own or [{}] * (not placed)]
-        yield from _walk(items, (*path, *keys), minor or placed)
+    with_positions: dict[Path, bool] = {}
+    for record in sample:
+        for keys, items in _inner_lists(record):
+            with_positions[keys] = with_positions.get(keys) or _hold_positions(items, len(keys))
+
+    for keys, has_positions in with_positions.items():
+        if has_positions:
+            yield from _walk(_items_within(records, keys), (*path, *keys), minor or placed)
+        else:
+            yield _layer((*path, *keys), _from_items, records, keys, minor=True)._replace(only_links=True)
+
+
+def _items_within(records: list[Object], keys: Path) -> list[Object]:
+    """Each item with its record's fields. A record with no items gives one that has nothing else."""
+    lists = [_list_at(record, keys) for record in records]
+    taken = {key for items in lists for item in items for key in item}
+    joined = []
+    for record, items in zip(records, lists, strict=True):
+        outer = _outer_fields(record, keys)
+        hidden = {f"{OUTER}{key}": outer.pop(key) for key in list(outer) if key in taken}
+        joined += [outer | item | hidden for item in items or [{}]]
+    return joined
+
+
+def _list_at(record: Object, keys: Path) -> list[Object]:
+    inner: Any = record
+    for key in keys:
+        inner = inner.get(key) if isinstance(inner, dict) else None
+    return [item for item in inner if isinstance(item, dict)] if isinstance(inner, list) else []
+
+
+def _outer_fields(record: Object, keys: Path, depth: int = 0) -> Object:
+    """Without the list at `keys`, and without positions, which are not its items'."""
+    fields = {}
+    for key, value in record.items():
+        if keys == (key,) or names.axis(key) or _has_position({key: value}):
+            continue
+        if isinstance(value, dict) and depth < _DEEPEST:
+            value = _outer_fields(value, keys[1:] if keys[:1] == (key,) else (), depth + 1)
+        fields[key] = value
+    return fields
 
 
 def _in_object(node: Object, path: Path) -> Iterator[Layer]:
-    objects = {key: value for key, value in node.items() if isinstance(value, dict)}
-    lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
-    for key, table in list(lists.items())[:_FEW]:
-        if _lists_of(list, table) and (header := next(_headers(node, len(table[0] or ())), None)):
-            yield _layer((*path, key), _from_rows, [header, *table])
-            lists = {k: v for k, v in lists.items() if k != key and any(map(_lists_of, (list, dict), (v, v)))}
-    flat = {key: value for key, value in lists.items() if _is_column(key, value)}
-    if len(objects) == len(node) and names.names_both_axes(list(node)):  # pandas' "columns"
-        rows = dict.fromkeys(row for column in objects.values() for row in column)
-        yield _layer(path, from_records, [{key: node[key].get(row) for key in node} for row in rows])
+    """An object's members may be a table's columns, its rows under their ids, or things of their own."""
+    if _is_frame(node):
+        yield _layer(path, _from_frame, node)
         return
-    length = Counter(map(len, flat.values())).most_common(1)[0][0] if flat else 0
-    pairs = {key: value for key, value in node.items() if _is_point(value) and key not in objects}
-    if names.names_both_axes(list(flat)):
-        yield _layer(path, _from_columns, flat, [key for key in flat if names.axis(key)])
-    elif paired := [key for key, value in flat.items() if isinstance(value[0], list)]:
-        for key in paired:
-            others = {name: value for name, value in flat.items() if name == key or name not in paired}
-            yield _layer((*path, key), _from_columns, others, [key])
-    elif not path and _has_position(node):
-        yield _layer(path, from_records, [node], minor=True)
-    elif 2 * len(pairs) > len(node) or len(flat) > length > 1:  # a row under each id
-        rows = {
-            key: value for key, value in node.items() if key in pairs or key in flat or value in (None, [])
-        }
-        yield _layer(
-            path, _from_rows, [[key, *(v if isinstance(v, list) else [v])] for key, v in rows.items()]
-        )
-    elif len(flat) > 1:
-        yield _layer(path, _from_columns, flat, [key for key in flat if len(flat[key]) == length])
 
-    rest = {key: value for key, value in objects.items() if not _has_position(value, len(objects) > 1)}
-    common = Counter(key for value in islice(objects.values(), SAMPLE) for key in value).most_common(1)
-    alike = common and 2 * common[0][1] > min(len(objects), SAMPLE) > 2
-    if objects and all(features.is_feature(value) for value in objects.values()):
-        yield _layer(
-            path, features.read, {"features": [{"id": key} | value for key, value in objects.items()]}
-        )
-        rest = {}
-    elif len(rest) < len(objects) or (alike and not any(map(features.is_collection, rest.values()))):
-        yield from _with_inner_lists([{"id": key} | value for key, value in objects.items()], path, False)
-        rest = rest if len(rest) <= _FEW else {}
-    groups = {key: value for key, value in lists.items() if key not in flat}
-    if len(groups) > _FEW and all(_lists_of(dict, value) for value in groups.values()):
-        yield from _in_list(
-            [{"group": key} | item for key in groups for item in groups[key] if isinstance(item, dict)],
-            path,
-            False,
-        )
-        groups = {}
-    for key, value in (groups | rest).items():
+    lists = {key: value for key, value in node.items() if isinstance(value, list) and value}
+    headed = _rows_with_headers(node, lists)
+    for key, rows in headed.items():
+        yield _layer((*path, key), _from_rows, rows)
+    flat = {} if headed else {key: value for key, value in lists.items() if _is_column(key, value)}
+    yield from _of_flat_members(node, flat, path)
+
+    keyed, other_objects = _of_objects(node, path)
+    yield from keyed
+    yield from _of_lists({key: lists[key] for key in lists if key not in flat and key not in headed}, path)
+    for key, value in other_objects.items():
         yield from _walk(value, (*path, str(key)))
+
+
+def _is_frame(node: Object) -> bool:
+    """pandas writes an object for each column, with a value for each row."""
+    if not all(isinstance(value, dict) for value in node.values()) or not _keys_name_axes(node):
+        return False
+    axes = [column for key, column in node.items() if names.axis(key)]
+    return not any(isinstance(cell, dict) for column in axes for cell in islice(column.values(), SAMPLE))
+
+
+def _keys_name_axes(members: Object) -> bool:
+    """Whether the keys are the names of coordinates. Ids such as "north" and "east" each have a position."""
+    if not names.names_both_axes(members):
+        return False
+    if names.names_both_axes(key for key in members if not names.names_a_direction(key)):
+        return True
+    are_points = len(members) > 2 and all(map(is_point, members.values()))
+    return not are_points and not any(isinstance(v, dict) and _has_position(v) for v in members.values())
+
+
+def _rows_with_headers(node: Object, lists: Object) -> Object:
+    """The lists of rows whose columns another member names, each with those names as its first row."""
+    found = {}
+    for key, rows in islice(lists.items(), _FEW):
+        if _lists_of(list, rows) and (header := next(_headers(node, len(rows[0] or ())), None)):
+            found[key] = [header, *rows]
+    return found
+
+
+def _of_flat_members(node: Object, flat: Object, path: Path) -> list[Layer]:
+    """The table that an object's plain values and its `flat` lists make, if any."""
+    if _keys_name_axes(flat):
+        return [_layer(path, _from_columns, flat, [key for key in flat if names.axis(key)])]
+    if paired := [key for key, value in flat.items() if isinstance(value[0], list)]:
+        return [_layer((*path, key), _from_columns, _beside(flat, key, paired), [key]) for key in paired]
+    if not path and _has_position(node) and (len(node) == 1 or not _are_rows(node, {}, 0)):
+        return [_layer(path, from_records, [node], minor=True)]
+
+    length = Counter(map(len, flat.values())).most_common(1)[0][0] if flat else 0
+    if _are_rows(node, flat, length):
+        return [_layer(path, _from_keyed_rows, node, flat)]
+    if len(flat) > 1:
+        return [_layer(path, _from_columns, flat, [key for key in flat if len(flat[key]) == length])]
+    return []
+
+
+def _beside(flat: Object, key: str, paired: list[str]) -> Object:
+    return {name: value for name, value in flat.items() if name == key or name not in paired}
+
+
+def _are_rows(node: Object, flat: Object, length: int) -> bool:
+    """Whether each key is the id of a row: most members are points, or there are more lists than items."""
+    points = sum(is_point(value) and not isinstance(value, dict) for value in node.values())
+    return 2 * points > len(node) or len(flat) > length > 1
+
+
+def _of_objects(node: Object, path: Path) -> tuple[list[Layer], Object]:
+    """The table of the objects that are records under their ids, and the objects to look into."""
+    objects = {key: value for key, value in node.items() if isinstance(value, dict)}
+    records = [{"id": key} | (value or {}) for key, value in node.items() if key in objects or value is None]
+    if objects and all(map(features.is_feature, objects.values())):
+        return [_layer(path, features.read, {"features": records})], {}
+
+    others = {key: value for key, value in objects.items() if not _has_position(value, len(objects) > 1)}
+    placed = len(objects) - len(others)
+    if not placed and not _are_alike(objects):
+        return [], others
+    # One position among other things is a centre, a sink or the size of the field.
+    minor = placed == 1 < len(node)
+    return list(_with_inner_lists(records, path, minor)), others if len(others) <= _FEW else {}
+
+
+def _are_alike(objects: Object) -> bool:
+    """Whether there are several objects, most of them with a field in common, and none a collection."""
+    sample = list(islice(objects.values(), SAMPLE))
+    sharing = max(Counter(key for value in sample for key in value).values(), default=0)
+    return 2 * sharing > len(sample) > 2 and not any(map(features.is_collection, objects.values()))
+
+
+def _of_lists(lists: Object, path: Path) -> Iterator[Layer]:
+    """Many lists of records are the groups of one table."""
+    if len(lists) > _FEW and all(_lists_of(dict, items) for items in lists.values()):
+        yield from _in_list(
+            [{"group": key} | item for key in lists for item in _list_at(lists, (key,))], path
+        )
+        return
+    for key, items in lists.items():
+        yield from _walk(items, (*path, str(key)))
 
 
 def _headers(node: Object, width: int, depth: int = 0) -> Iterator[list[str]]:
@@ -176,12 +257,8 @@ def _lists_of(kind: type, value: Any) -> bool:
 
 def _is_column(key: str, values: list[Any]) -> bool:
     if isinstance(values[0], list):
-        return names.names_a_point(key) and len(values[0]) == 2 and _is_point(values[0])
+        return names.names_a_point(key) and len(values[0]) == 2 and is_point(values[0])
     return not any(isinstance(value, dict | list) for value in values[:SAMPLE])
-
-
-def _is_point(value: Any) -> bool:
-    return shapes.is_shape(value) or split_pair(value) is not None
 
 
 def _has_position(record: Object, angles: bool = True, depth: int = 0) -> bool:
@@ -193,20 +270,44 @@ def _has_position(record: Object, angles: bool = True, depth: int = 0) -> bool:
     ]
     return names.names_both_axes(single) or any(
         names.names_a_point(key)
-        and (_is_point(v) or (isinstance(v, dict) and _has_position(v, angles, depth + 1)))
+        and (is_point(v) or (isinstance(v, dict) and _has_position(v, angles, depth + 1)))
         for key, v in record.items()
     )
 
 
-def _lists_with_positions(record: Object, depth: int = 0) -> Iterator[Path]:
-    """The keys that lead to lists of records with positions somewhere in them."""
+def _inner_lists(record: Object, depth: int = 0) -> Iterator[tuple[Path, list[Any]]]:
+    """The lists of records in a record, with the keys that lead to them."""
     for key, value in islice(record.items(), SAMPLE if depth < 3 else 0):
         if isinstance(value, dict):
-            yield from ((key, *keys) for keys in _lists_with_positions(value, depth + 1))
-        elif _lists_of(dict, value) and any(
-            _has_position(item) or any(_lists_with_positions(item, depth + 1)) for item in value[:5] if item
-        ):
-            yield (key,)
+            yield from (((key, *keys), items) for keys, items in _inner_lists(value, depth + 1))
+        elif _lists_of(dict, value):
+            yield (key,), value
+
+
+def _hold_positions(items: list[Any], depth: int) -> bool:
+    """Whether some of these records have positions, or lists of records that have."""
+    for item in filter(None, items[:5]):
+        inner = _inner_lists(item, depth)
+        if _has_position(item) or any(_hold_positions(more, depth + len(keys)) for keys, more in inner):
+            return True
+    return False
+
+
+def _from_items(records: list[Object], keys: Path) -> Table:
+    return from_records(_items_within(records, keys))
+
+
+def _from_frame(columns: Object) -> Table:
+    rows = dict.fromkeys(row for column in columns.values() for row in column)
+    return from_records([{key: column.get(row) for key, column in columns.items()} for row in rows])
+
+
+def _from_keyed_rows(node: Object, flat: Object) -> Table:
+    rows = []
+    for key, value in node.items():
+        if key in flat or value in (None, []) or (is_point(value) and not isinstance(value, dict)):
+            rows.append([key, *value] if isinstance(value, list) else [key, value])
+    return _from_rows(rows)
 
 
 def _from_rows(rows: list[Any]) -> Table:

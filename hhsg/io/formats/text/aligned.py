@@ -7,44 +7,68 @@ import numpy as np
 
 from hhsg.io.base.numbers import is_number
 from hhsg.io.base.table import SAMPLE
-from hhsg.io.formats.text import grid
+from hhsg.io.formats.text import kinds
 
 _WIDEST = 2000
 
 
 def split(lines: list[str]) -> list[list[str]] | None:
     """The rows, if splitting at blanks gives uneven ones while the values stand in columns. Else None."""
-    start = [line[:_WIDEST].split() for line in lines[:SAMPLE]]
-    named = [i for i, row in enumerate(start) if grid.names_position(row)]
-    # A title may name the axes too, so the header is the last such line above the data.
-    top = next(
-        (i for i, j in pairwise([*named, len(start)]) if any(map(grid.holds_position, start[i:j]))), None
-    )
+    top = _header_line(lines)
     first = 0 if top is None else top + 1
-    rest = lines[first:]
-    sample = [line for line in rest[:: max(len(rest) // (10 * SAMPLE), 1)] if len(line) < _WIDEST]
-    data = [
-        line for line in sample if line.strip() and not grid.is_comment([line]) and re.search(r"\d", line)
-    ]
     header = [] if top is None else [lines[top][:_WIDEST]]
-    judged = header + data if header else data[2:]  # a first line may give the number of nodes
-    if len(data) < 2 or len({len(line.lstrip("#").split()) for line in judged}) <= 1:
+    sample = lines[first :: max((len(lines) - first) // (10 * SAMPLE), 1)]
+    data = [line for line in sample if len(line) < _WIDEST and _is_data(line)]
+    if not _are_uneven(header, data):
         return None
+
     cuts = _cuts(header, data)
-    if len(cuts) < 3 or any("\t" in line for line in data):
+    if len(cuts) < 3 or _joins_numbers(cuts, data):
         return None
     rows = [[line] if line.strip() else [] for line in lines]
     for i in range(first - len(header), len(lines)):
-        line = lines[i]
-        if i >= first and (grid.is_comment([line]) or not re.search(r"\d", line)):
-            continue
-        if any(" " not in line[cut - 1 : cut + 1] for cut in cuts[1:-1] if cut < len(line)):
-            return None
-        rows[i] = [line[a:b].strip() for a, b in pairwise([*cuts[:-1], None])]
-    cells = {line[a:b].strip() for line in data for a, b in pairwise(cuts)}
-    if any(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells):
-        return None  # two numbers in one column: they only happen to line up
-    return rows if top is None or grid.names_position(rows[top]) else None
+        if i == top or _is_data(lines[i]):
+            if _cuts_a_word(cuts, lines[i]):
+                return None
+            rows[i] = _cells(lines[i], cuts)
+    return rows if top is None or kinds.names_position(rows[top]) else None
+
+
+def _header_line(lines: list[str]) -> int | None:
+    """A title may name the axes too, so it is the last such line above the data."""
+    header = None
+    for i, line in enumerate(lines[:SAMPLE]):
+        words = line[:_WIDEST].split()
+        if kinds.names_position(words):
+            header = i
+        elif header is not None and kinds.holds_position(words):
+            return header
+    return None
+
+
+def _is_data(line: str) -> bool:
+    return re.search(r"\d", line) is not None and not kinds.is_comment([line])
+
+
+def _are_uneven(header: list[str], data: list[str]) -> bool:
+    if len(data) < 2 or any("\t" in line for line in data):
+        return False
+    judged = header + data if header else data[2:]  # a first line may give the number of nodes
+    return len({len(line.lstrip("#").split()) for line in judged}) > 1
+
+
+def _cells(line: str, cuts: list[int]) -> list[str]:
+    return [line[a:b].strip() for a, b in pairwise([*cuts[:-1], None])]
+
+
+def _cuts_a_word(cuts: list[int], line: str) -> bool:
+    return any(" " not in line[cut - 1 : cut + 1] for cut in cuts[1:-1] if cut < len(line))
+
+
+def _joins_numbers(cuts: list[int], data: list[str]) -> bool:
+    """Two numbers in one column show that the values only happen to line up."""
+    cells = {cell for line in data for cell in _cells(line, cuts)}
+    return any(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells)
 
 
 def _cuts(header: list[str], data: list[str]) -> list[int]:

@@ -18,7 +18,7 @@ def extend(head: Table, text: str) -> Table | None:
 
     separator, first = head.separator or ",", int(head.lines[0])
     uneven = ("  ", "\t", " \n") if separator == " " else (f"{separator} ",) * ('"' in text)
-    if head.notes or head.warnings or not separator.isascii() or any(mark in text for mark in uneven):
+    if not separator.isascii() or any(mark in text for mark in uneven):
         return None
     body = text.split("\n", first - 1)[-1].rstrip("\n")
     try:

@@ -24,11 +24,13 @@ _STRAY = re.compile("[\udc80-\udcff]")
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text with \\n line ends, and the name of the code page if that had to be guessed."""
     guessed = None
+    if data.startswith(codecs.BOM_UTF8):  # it speaks for itself, as our own plans do
+        encoding = None
     known = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide(data)
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
-        raise InputError(f"{encoding!r} is no encoding. Give one such as utf-8 or cp1252.") from None
+        raise _no_encoding(encoding) from None
     except UnicodeError as error:
         if known:
             raise InputError(f"it is cut off, or not {known} text ({error}).") from None
@@ -43,9 +45,27 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     return text.replace("\n\ufeff", "\n"), guessed
 
 
+def decode_fields(fields: list[bytes], encoding: str | None) -> tuple[list[str], str | None]:
+    """As `decode`, for fields of a fixed length, which may end in half a letter."""
+    guessed = None
+    if encoding is None:
+        encoding = "utf-8"
+        cut_short = [field.decode(errors="replace").removesuffix("\ufffd") for field in fields]
+        if any("\ufffd" in text for text in cut_short) or all(map(str.isascii, cut_short)):
+            encoding = guessed = _code_page(b"\n".join(fields))
+    try:
+        return [field.decode(encoding, errors="replace") for field in fields], guessed
+    except LookupError:
+        raise _no_encoding(encoding) from None
+
+
 def guess_note(code_page: str) -> str:
     """What to tell of a guessed code page."""
     return f"not valid UTF-8, so read as {code_page}. If names look wrong, give {option('encoding')}."
+
+
+def _no_encoding(name: str | None) -> InputError:
+    return InputError(f"{name!r} is no encoding. Give one such as utf-8 or cp1252.")
 
 
 def _refuse_binary(start: str) -> None:

@@ -2,22 +2,19 @@
 
 import csv
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError
-from hhsg.io.base import shapes
 from hhsg.io.base.numbers import is_number
-from hhsg.io.base.table import SAMPLE, NoRowsError, Table
-from hhsg.io.formats.text import aligned, bulk, grid
+from hhsg.io.base.table import NoRowsError, Table
+from hhsg.io.formats.text import aligned, bulk, grid, kinds
+from hhsg.io.formats.text.separator import cells_of, find_separator
 
 _LONG = 4_000_000  # characters from which loading Arrow pays
-_BLANK_SEPARATED = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
 def read(text: str) -> Table:
@@ -57,75 +54,22 @@ def _read_lines(text: str) -> Table:
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE):  # Excel's hint
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(lines)
+        separator = find_separator(lines)
     if separator == " " and '"' not in text[:20_000] and (rows := aligned.split(lines)):
         return grid.to_table(rows, np.arange(1, len(rows) + 1) + above, "\t")
     rows, starts = _split(lines, separator, '"' in text, above)
-    for i, (row, below) in enumerate(pairwise(rows[:SAMPLE])):  # a header with a separator of its own
-        if len(row) == 1 < len(below) and grid.holds_position(below):
-            cells = re.split(r"[,;|\s]+", row[0].strip())
-            rows[i] = cells if len(cells) == len(below) and grid.names_position(cells) else row
     return grid.to_table(rows, starts + above, separator)
 
 
 def unfolded(table: Table) -> Table:
     """A spreadsheet that opened a CSV file with the wrong separator holds each whole line in one cell."""
-    if len(table.names) > 1 or not grid.names_position(re.split("[,;|\t]", table.names[0])):
+    if len(table.names) > 1 or not kinds.names_position(re.split("[,;|\t]", table.names[0])):
         return table
     lines = [table.names[0]] + [""] * int(table.lines[-1])
     for line, cell in zip(table.lines.tolist(), table.cells(0), strict=True):
         lines[line - 1] = str(cell).replace("\n", " ")
     split = read("\n".join(lines))
     return replace(split, line_word=table.line_word, notes=table.notes + split.notes)
-
-
-def _separator(lines: list[str]) -> str:
-    start = [line[:20_000] for line in lines[: 5 * SAMPLE] if line.strip()][:SAMPLE]
-    splits = {mark: [_cells(line, mark) for line in start] for mark in "\t;|, "}
-    # A title can name the axes too, so the rows below must bear the separator out.
-    for mark, rows in splits.items():
-        header = next((i for i, row in enumerate(rows) if grid.names_position(row)), None)
-        below = [] if header is None else [row for row in rows[header + 1 :] if not grid.is_comment(row)]
-        splits_rows = header is not None and sum(len(row) > 1 for row in below) >= len(below) / 2
-        if splits_rows and (not below or any(map(grid.holds_position, below))):
-            return mark
-    plain = {mark: [row for row in rows if not grid.is_comment(row)] or rows for mark, rows in splits.items()}
-    even = {mark: _even_rows(rows) for mark, rows in plain.items()}
-    fit = {mark: _fit(rows) for mark, rows in plain.items()}
-    for mark in "\t;|":
-        outdone = fit[mark] < fit[","] / 2 or (even[mark] < even[","] and 0 < fit[mark] <= fit[","])
-        if even[mark] >= len(plain[mark]) / 2 and not outdone:
-            return mark
-    if shaped := [cell for row in plain[","] for cell in row if shapes.is_shape(cell)]:
-        return "," if all(cell.count("(") == cell.count(")") for cell in shaped) else "\t"
-    if fit["\t"] and not (fit[","] or fit[" "]):  # one pair on each line, such as (1, 2)
-        return "\t"
-    # Where both make sense of "200,5 300", the blank between two digits is what parts the numbers.
-    blanks_first = any(re.search(r"\d +[-\d]", cell) for row in plain[","] for cell in row)
-    return max(" ," if blanks_first else ", ", key=lambda mark: (fit[mark], not fit[mark] and even[mark]))
-
-
-def _even_rows(rows: list[list[str]]) -> int:
-    """How many rows have the usual number of cells, if that is more than one."""
-    width, count = Counter(map(len, rows)).most_common(1)[0]
-    return count if width > 1 else 0
-
-
-def _fit(rows: list[list[str]]) -> float:
-    """The mean share of a row's cells that are coordinates, where a row without a position has none."""
-    placed = [row for row in rows if grid.holds_position(row)]
-    shares = [
-        sum(is_number(cell) or grid.holds_position([cell]) for cell in row) / len(row) for row in placed
-    ]
-    return sum(shares) / len(rows)
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator != " ":
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    if '"' not in line:
-        return line.split()
-    return [bare or quoted.replace('""', '"') for quoted, bare in _BLANK_SEPARATED.findall(line)]
 
 
 def _split(lines: list[str], separator: str, quotes: bool, above: int) -> tuple[list[list[str]], Ints]:
@@ -149,7 +93,7 @@ def _split_at_blanks(lines: list[str], quotes: bool) -> list[list[str]]:
         rows = list(csv.reader(tidy, delimiter=" ", skipinitialspace=True, strict=True))
         if len(rows) == len(lines):
             return rows
-    return [_cells(line, " ") for line in lines]
+    return [cells_of(line, " ") for line in lines]
 
 
 def _split_quoted(lines: list[str], separator: str, above: int) -> tuple[list[list[str]], Ints]:
@@ -170,5 +114,5 @@ def _split_quoted(lines: list[str], separator: str, above: int) -> tuple[list[li
                 raise InputError(
                     f"a quote opens on line {above + ends[-1] + 1} and does not close. Close or remove it."
                 ) from None
-            rows.append(_cells(lines[ends[-1]], separator))
+            rows.append(cells_of(lines[ends[-1]], separator))
             ends.append(reader.line_num)

@@ -9,11 +9,13 @@ from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table
 
 _SET = re.compile(r"(?m)(?:^|;)[ \t]*\$([^\s;]{1,100})[ \t]+set[ \t]+([XY])_[ \t]+([^\n;#]*)")
+_SIMULATOR = re.compile(r"\[\s*new\s+Simulator\s*\]")
 
 
 def matches(text: str) -> bool:
-    """Whether the text sets a node's X_ or Y_ near its start."""
-    return _SET.search(text[:200_000]) is not None
+    """Whether the text starts a simulator, or sets a node's X_ or Y_, near its start."""
+    start = text[:200_000]
+    return bool(_SET.search(start) or _SIMULATOR.search(start))
 
 
 def read(text: str) -> Table:
@@ -29,6 +31,11 @@ def read(text: str) -> Table:
                 )
             nodes.setdefault(name, {})[axis] = value.strip()
             lines.setdefault(name, line)
+    if not nodes:
+        raise InputError(
+            "it is an ns-2 script that sets no node's position, and no Tcl is run. Give the scenario file "
+            "that it loads, with lines such as `$node_(0) set X_ 150.0`."
+        )
     ids = [index[1] if (index := re.fullmatch(r"node_?\((\d+)\)", name)) else name for name in nodes]
     columns = [[node.get(axis) for node in nodes.values()] for axis in "XY"]
     table = Table(["id", "x", "y"], [ids, *columns], np.array(list(lines.values()), np.int64), planar=True)

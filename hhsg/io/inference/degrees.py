@@ -1,0 +1,163 @@
+"""Latitudes and longitudes that are more than a plain number: in parts, packed, or in whole small units."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from hhsg.base.arrays import Bools, Floats
+from hhsg.io.base import names, projection
+from hhsg.io.base.numbers import from_angle_list, is_angle_list, is_number, numbers
+from hhsg.io.base.table import Table
+from hhsg.io.inference import hemispheres
+
+_PARTS = {"min": 60, "minute": 60, "sec": 3600, "second": 3600}
+_SCALES = {1e7: r"(^| )(e 7|i)$", 1e6: r"(^| )e 6$|micro|udeg", 1e5: r"(^| )e 5$"}
+_PACKED_NAMES = {"dms", "gms", "ddmm", "dddmm", "ddmmss", "dddmmss", "nmea"}
+_WHOLE_PART = re.compile(r"\d+")
+_JUDGED = 2000  # points
+
+
+def holds_angles(table: Table, column: int) -> bool:
+    """Whether the cells are lists such as [47, 21.5]: degrees, minutes and perhaps seconds."""
+    sample = table.sample(column)
+    return 2 * sum(map(is_angle_list, sample)) > len(sample)
+
+
+def part_of_degree(name: str) -> int | None:
+    """60 for a name such as lat_min, and 3600 for lat_sec."""
+    return next(
+        (_PARTS[stem] for word in names.words(name) if (stem := word.removesuffix("s")) in _PARTS), None
+    )
+
+
+def axis_by_letter(cells: list[Any]) -> str | None:
+    """The axis of values such as 33.5S."""
+    texts = [cell.strip() for cell in cells[:50] if isinstance(cell, str) and is_number(cell)]
+    letters = {text[end] for text in texts for end in (0, -1)}
+    if letters & set("NS"):
+        return "lat"
+    return "lon" if letters & set("EW") else None
+
+
+def complete(table: Table, columns: tuple[int, int], points: Floats, crs: Any) -> bool:
+    """Turns `points`, the plain numbers of a longitude's and a latitude's column, into degrees in place.
+
+    Returns whether they had to be unpacked or scaled.
+    """
+    for i, column in enumerate(columns):
+        if holds_angles(table, column):
+            listed = np.array([from_angle_list(cell) for cell in table.cells(column)])
+            points[:, i] = np.where(np.isnan(listed), points[:, i], listed)
+            table.notes.append(f"{table.quoted([column])} holds degrees and minutes.")
+
+    converted = (crs is None or not projection.is_projected(crs)) and _unpack(table, columns, points)
+    if not converted and _are_whole(points):
+        converted = crs is None and _scale(table, columns, points)
+        if not converted:
+            _add_parts(table, points)
+    elif not converted and _hide_minutes(points):
+        table.warn(
+            "doubt",
+            f"no fraction in {table.quoted(columns)} passes .60, as if 52.58 meant 52°58'. They are taken "
+            "for decimal degrees. If they are degrees and minutes, convert them.",
+        )
+
+    if not (points < 0).any():
+        hemispheres.apply(table, columns, points)
+    return converted
+
+
+def look_packed(points: Floats) -> bool:
+    """Whether these longitudes and latitudes could be degrees and minutes with no marks, as in 401530."""
+    sizes = np.abs(_judged(points))
+    with_seconds = _unpacked(sizes, seconds=True)
+    return any(_on_globe(found).mean() >= 0.9 for found in (with_seconds, _unpacked(sizes, seconds=False)))
+
+
+def _judged(points: Floats) -> Floats:
+    sample = points[:: max(len(points) // _JUDGED, 1)]
+    return sample[~np.isnan(sample).any(axis=1)]
+
+
+def _are_whole(points: Floats) -> bool:
+    return not (_judged(points) % 1 > 0).any() and not (points % 1 > 0).any()
+
+
+def _unpack(table: Table, columns: tuple[int, int], points: Floats) -> bool:
+    """401530N is 40°15'30", and 4015.5N is 40°15.5'. Without a letter or a name it could be anything."""
+    lon_digits, lat_digits = (np.median(_digits(table.sample(column)) or [0]) for column in columns)
+    if max(lon_digits, lat_digits) < 4 or not _says_packed(table, columns):
+        return False
+
+    found = _unpacked(np.abs(points), seconds=bool(lat_digits > 4 or lon_digits > 5))
+    valid = _on_globe(found)
+    if valid.sum() <= 0.9 * (~np.isnan(points).any(axis=1)).sum():
+        return False
+    digits = np.column_stack([_digits(table.cells(column)) for column in columns])
+    valid &= digits.max(axis=1) >= 4  # a row in decimal degrees is no packed one
+    points[:] = np.where(valid[:, None], np.copysign(found, points), np.nan)
+    table.notes.append(f"{table.quoted(columns)} hold degrees and minutes with no marks between them.")
+    return True
+
+
+def _says_packed(table: Table, columns: tuple[int, int]) -> bool:
+    lettered = all(axis_by_letter(table.sample(column)) for column in columns)
+    named = all(_PACKED_NAMES.intersection(names.words(table.names[column])) for column in columns)
+    return lettered or named or hemispheres.are_given(table, columns)
+
+
+def _digits(cells: list[Any]) -> list[int]:
+    """How many stand before the decimal mark, with leading zeros."""
+    return [len(whole[0]) if (whole := _WHOLE_PART.search(str(cell))) else 0 for cell in cells]
+
+
+def _unpacked(sizes: Floats, seconds: bool) -> Floats:
+    """NaN where the minutes or the seconds pass 60."""
+    rest, last = np.divmod(sizes, 100)
+    if not seconds:
+        return np.where(last < 60, rest + last / 60, np.nan)
+    whole, minutes = np.divmod(rest, 100)
+    return np.where((minutes < 60) & (last <= 60), whole + minutes / 60 + last / 3600, np.nan)
+
+
+def _on_globe(sizes: Floats) -> Bools:
+    return (sizes[:, 0] <= 180) & (sizes[:, 1] <= 90)
+
+
+def _hide_minutes(points: Floats) -> bool:
+    """Among many fractions from several whole degrees, none above .60 is no chance."""
+    sizes = np.abs(_judged(points))
+    fractions = np.unique((sizes % 1).round(6))
+    return len(fractions) >= 30 and (sizes % 1 < 0.605).mean() > 0.99 and np.ptp(sizes, axis=0).min() > 3
+
+
+def _scale(table: Table, columns: tuple[int, int], points: Floats) -> bool:
+    """GPS receivers and radios send whole numbers, mostly of 10⁻⁷ degrees."""
+    sizes = np.abs(points[~np.isnan(points).any(axis=1)])
+    if not len(sizes) or sizes.max() <= 360:
+        return False
+    both = table.quoted(columns)
+    for scale, mark in _SCALES.items():
+        if all(re.search(mark, " ".join(names.words(table.names[i]))) for i in columns):
+            table.notes.append(f"{both} are degrees times {scale:,.0f}, as their names say.")
+            points /= scale
+            return True
+
+    # Too large for metres and for millionths. 472100000 may still be 47°21'00.000", written without marks.
+    large = (np.median(sizes, axis=0) > (1.8e8, 9e7)).any() and (sizes <= (1.8e9, 9e8)).all()
+    if not large or _on_globe(_unpacked(sizes / 1000, seconds=True)).all():
+        return False
+    table.warn("doubt", f"{both} are taken to be degrees times 10,000,000. Check one position on a map.")
+    points /= 1e7
+    return True
+
+
+def _add_parts(table: Table, points: Floats) -> None:
+    for axis, values in zip(hemispheres.AXES, points.T, strict=True):
+        for i, name in enumerate(table.names):
+            if (part := part_of_degree(name)) and names.mentions(name, axis):
+                extra = np.abs(numbers(table.columns[i]))
+                extra = np.nan_to_num(extra) if part == 3600 else extra
+                values += np.copysign(np.where(extra <= 60, extra, np.nan) / part, values)
+                table.notes.append(f"{name!r} adds {'minutes' if part == 60 else 'seconds'} to the degrees.")
