@@ -17,6 +17,8 @@ from hhsg.io.base.numbers import is_number
 logger = logging.getLogger(__name__)
 
 SAMPLE = 200  # cells of a column that detection looks at
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_TOTALS |= {"summe", "gesamt", "totale", "итого", "合计", "合計"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}
 
 
@@ -106,6 +108,15 @@ class Table:
         """Whether more than this share of a column's filled cells are numbers."""
         sample = self.sample(column)
         return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
+
+    def rows_called_total(self) -> list[int]:
+        """Those of the last rows that start with a word such as Total or Average."""
+        rows = []
+        for row in range(len(self))[2:][-3:]:
+            label = next((cell for cell in self.row(row) if not is_blank(cell)), None)
+            if isinstance(label, str) and label.strip(" :").casefold() in _TOTALS:
+                rows.append(row)
+        return rows
 
     def column_named(self, wanted: str | int) -> int:
         """The column of this name, or of this number from 1."""

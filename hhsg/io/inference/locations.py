@@ -12,7 +12,7 @@ from hhsg.base.errors import InputError
 from hhsg.io.base import names, projection
 from hhsg.io.base.notices import Kind
 from hhsg.io.base.options import Options
-from hhsg.io.base.table import SAMPLE, Table, counted, is_blank
+from hhsg.io.base.table import SAMPLE, Table, counted
 from hhsg.io.formats.text import kinds
 from hhsg.io.inference import areas, checks, columns, systems
 from hhsg.io.inference.coordinates import Coordinates
@@ -20,10 +20,6 @@ from hhsg.io.inference.nodes import Nodes
 
 logger = logging.getLogger(__name__)
 
-_TOTALS = {
-    "grand total",
-    *["total", "totals", "sum", "mean", "average", "summe", "gesamt", "totale", "итого", "合计", "合計"],
-}
 _EMPTY, _TOTAL, _NO_DATA, _OFF_GLOBE = range(1, 5)
 _REASONS: dict[int, tuple[Kind, str]] = {
     _EMPTY: ("skipped", "no position"),
@@ -191,9 +187,7 @@ def _follow_order(table: Table, found: Coordinates, options: Options) -> None:
 def _total_rows(table: Table, points: Floats) -> Bools:
     """A sheet's last rows may sum up or average every column, coordinates and all."""
     totals = np.zeros(len(table), np.bool_)
-    for row in reversed(range(len(table))[2:][-3:]):
-        label = next((cell for cell in table.row(row) if not is_blank(cell)), None)
-        totals[row] = isinstance(label, str) and label.strip(" :").casefold() in _TOTALS
+    totals[table.rows_called_total()] = True
     if totals.any():  # a site may well be named Total
         rest = points[~totals & ~np.isnan(points).any(axis=1)]
         figures = rest.sum(axis=0), rest.sum(axis=0) / max(len(rest), 1)

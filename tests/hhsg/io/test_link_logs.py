@@ -112,6 +112,11 @@ def test_tables_of_distances(read, content, links, doubt):
     assert [doubt in notice.message for notice in inputs.warnings] == ([True] if doubt else [])
 
 
+def test_a_wide_tables_total_is_no_sensor(read):
+    inputs = read(links=WIDE + "Average,-90,-97,5,-3.5,3.5\n", link_rule="rssi>=-110")
+    assert (inputs.sensor_nodes.ids, inputs.warnings[0].kind) == (["a", "b"], "skipped")
+
+
 def test_an_id_that_repeats_joins_rows_only_if_it_is_the_sensors(read):
     content = "building_id,AP1,AP2\n7,-50,\n7,,-60\n8,-50,\n"
     flags = {"link_rule": "rssi>-80", "link_layout": "wide"}

@@ -108,6 +108,17 @@ def test_a_commented_header_may_name_one_column_of_pairs(read):
     assert (sensors.ids, sensors.positions.tolist()) == (["b1", "b2"], [[-40.1, -12.1], [-40.2, -12.2]])
 
 
+@pytest.mark.parametrize("title", ["% x and y in", "Field (x, y) list", "# the x y positions"])
+def test_a_sentence_is_no_header(read, title):
+    content = f"{title}\n1 200.5 300.5 ok\n# moved 1 2\n2 400.5 500.5 ok\n"
+    assert read(content).sensors.positions.tolist() == [[200.5, 300.5], [400.5, 500.5]]
+
+
+def test_a_comma_in_a_title_is_no_separator(read):
+    content = "Positions (x, y)\n546,5;539,25\n735,75;637,25\n"
+    assert read(content).sensors.positions.tolist() == [[546.5, 539.25], [735.75, 637.25]]
+
+
 def test_tabs_and_blanks_may_mix(read):
     assert read("1\t200.5\t300\n2\t400  500.25\n3\t600\t700\n").sensors.positions[1].tolist() == [400, 500.25]
 
@@ -148,6 +159,7 @@ def test_a_title_is_noted(read, log):
         ("nodo,puerta\ns1,g1\ns2,g1\n", 2, 0),
         ("# src dst\na b\nb c\n", 3, 0),
         ("nodo,puerta\nmill,tower\nbarn,tower\n", 2, 1),
+        ("Ends,Ends,Values\nsensor,gateway,pdr\ns1,g1,0.9\ns2,g1,0.8\n", 2, 0),
         ("s1,g1,0.9\ns2,g1,0.8\n", 2, 0),
         ("sensor,gateway,pdr\n#1,g1,0.9\ns2,g1,0.8\n", 2, 0),
     ],

@@ -39,9 +39,9 @@ def _header_line(lines: list[str]) -> int | None:
     header = None
     for i, line in enumerate(lines[:SAMPLE]):
         words = line[:_WIDEST].split()
-        if kinds.names_position(words):
+        if kinds.names_position(words) and not (kinds.is_comment(words) and kinds.is_sentence(words)):
             header = i
-        elif header is not None and kinds.holds_position(words):
+        elif header is not None and _is_data(line) and kinds.holds_position(words):
             return header
     return None
 

@@ -88,8 +88,9 @@ class _Search:
         self._filled = filled
         self._plain = plain
         self._separator = separator
-        self._fitting = [i for i, row in filled.items() if layout.fits(row) and not self._names_values(row)]
-        self._first = min([i for i in self._fitting if i in plain] or self._fitting, default=max(filled) + 1)
+        fitting = [i for i, row in filled.items() if layout.fits(row) and not self._names_values(row)]
+        self._data = [i for i in fitting if not kinds.is_remark(filled[i])] or fitting
+        self._first = min([i for i in self._data if i in plain] or self._data, default=max(filled) + 1)
 
     def names(self, line: int) -> Row:
         """The columns' names, if this line is the header."""
@@ -97,7 +98,7 @@ class _Search:
 
     def named_header(self) -> int | None:
         """The line that says what the columns are. A title may mention the axes too, but fits less well."""
-        data = {i for i in self._fitting if not kinds.is_remark(self._filled[i])}
+        data = set(self._data)
         lines: list[int] = []
         for line in self._filled:
             if line in data and lines:
@@ -114,21 +115,26 @@ class _Search:
 
     def plain_header(self) -> int | None:
         """The nearest line above the data with words in place of its values, or a full one above that."""
-        lines = [i for i in self._plain if i < self._first and self._could_be_header(self._plain[i])]
+        above = [i for i in self._plain if i < self._first and not self._is_sentence(i)]
+        lines = [i for i in above if self._could_be_header(self._plain[i])]
         if not lines:
             return None
         line = lines[-1]
-        while line - 1 in lines and self._is_full(self._plain[line - 1]):  # units may follow the names
+        while line - 1 in lines and self._is_full(self._plain[line - 1]):
+            if _are_known_names(self._plain[line], True):
+                break  # and the line above groups them. Otherwise this one may have the units.
             line -= 1
         return line
 
     def first_row(self) -> int:
         """Of a table with no header. Rows that lack their values are data too."""
         above = [i for i, row in self._plain.items() if i < self._first and len(row) == self._layout.width]
-        return min([*above, *self._fitting, self._first])
+        return min([*above, *self._data, self._first])
 
     def _describes_columns(self, line: int) -> bool:
         cells = self.names(line)
+        if self._is_sentence(line):
+            return False
         if self._names_values(cells):
             return True
         if kinds.holds_position(cells) or not kinds.differs_in_kind(cells, self._layout.values):
@@ -138,6 +144,12 @@ class _Search:
         if len(cells) != self._layout.width or any(map(self._could_be_header, self._plain.values())):
             return False
         return names.names_both_axes(cells) or names.names_both_ends(cells) or self._names_points(cells)
+
+    def _is_sentence(self, line: int) -> bool:
+        """A line that has the table's own separator, other than blanks, was meant to be parted."""
+        cells = self.names(line)
+        parted = self._separator != " " and len(self._filled[line]) == self._layout.width
+        return not parted and kinds.is_sentence(cells)
 
     def _names_values(self, cells: Row) -> bool:
         return names.names_both_axes(kinds.cells_in(cells, self._layout.values))

@@ -10,6 +10,7 @@ from hhsg.io.base.table import is_blank, is_missing
 Row = list[Any]
 
 _COMMENT_MARKS = ("#", "//", "%")
+_LITTLE_WORDS = {"and", "are", "is", "of", "the"}
 _JUDGED_ROWS = 50  # more make a wide table slow to open, and change no column's kind
 
 
@@ -40,7 +41,13 @@ def is_comment(row: Row) -> bool:
 
 def is_remark(row: Row) -> bool:
     """Whether the row is a comment, and cannot be one with an id such as #12."""
-    return is_comment(row) and row[0].lstrip()[1:2] in (" ", "/")
+    return is_comment(row) and row[0].lstrip()[1:2] in ("", " ", "/")
+
+
+def is_sentence(row: Row) -> bool:
+    """Whether the row is a title that was cut into its words, as "x and y" and "Positions (x, y)" may be."""
+    texts = [cell for cell in row if isinstance(cell, str)]
+    return not _LITTLE_WORDS.isdisjoint(texts) or any(text.count("(") > text.count(")") for text in texts)
 
 
 def holds_position(row: Row) -> bool:

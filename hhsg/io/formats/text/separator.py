@@ -6,6 +6,7 @@ from collections import Counter
 from functools import cached_property
 
 from hhsg.io.base import names, shapes
+from hhsg.io.base.numbers import is_number
 from hhsg.io.base.table import SAMPLE
 from hhsg.io.formats.text import kinds
 from hhsg.io.formats.text.kinds import Row
@@ -75,11 +76,11 @@ def _uncommented(rows: list[Row]) -> list[Row]:
 
 def _parts_header_and_rows(rows: list[Row]) -> bool:
     """A title can name the axes too, so the rows below must bear the separator out."""
-    naming = (i for i, row in enumerate(rows) if names.names_both_axes(row))
+    naming = (i for i, row in enumerate(rows) if names.names_both_axes(row) and not kinds.is_sentence(row))
     header = next((i for i in naming if kinds.names_position(rows[i]) or _heads_the_rest(rows[i:])), None)
     if header is None:
         return False
-    below = _uncommented(rows[header + 1 :])
+    below = [row for row in rows[header + 1 :] if not kinds.is_remark(row)]
     parted = 2 * sum(len(row) > 1 for row in below) >= len(below)
     return parted and (not below or any(map(kinds.holds_position, below)))
 
@@ -90,8 +91,10 @@ def _heads_the_rest(rows: list[Row]) -> bool:
 
 
 def _mix_tabs_and_blanks(splits: dict[str, _Split]) -> bool:
-    blank = splits[" "]
-    return splits["\t"].even_rows < blank.even_rows == len(blank.rows) and blank.fit >= splits["\t"].fit
+    """Whether a cell between tabs is several numbers, and blanks part the rows more evenly."""
+    cells = (cell for row in splits["\t"].rows for cell in row if not is_number(cell))
+    several = any(len(words := cell.split()) > 1 and all(map(is_number, words)) for cell in cells)
+    return several and splits["\t"].even_rows < splits[" "].even_rows
 
 
 def _comma_or_blank(splits: dict[str, _Split]) -> str:

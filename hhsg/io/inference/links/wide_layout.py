@@ -42,6 +42,9 @@ def measure(table: Table, links: LinkOptions, options: Options, known_ids: Colle
         )
 
     table = _with_header(table)
+    if totals := table.rows_called_total():
+        table.skip(np.array(totals), "totals", options.strict)
+        table = table.only(np.delete(np.arange(len(table)), totals))
     id_column, columns = _columns(table, links, options)
     if any(match_key(table.names[own[0]]) in known_ids for own in columns.values()):
         columns = {table.names[own[0]]: own for own in columns.values()}
