@@ -25,6 +25,7 @@ EVOLUTION = "density population generations tournament elites crossover crossove
         ("Network.from_coverage", "matrix", "existing positions candidates existing_positions coords"),
         ("Problem", "network", "cost redundancy capacity load weight min_cover max_cost max_sites"),
         ("read_network", "source radius", "layer spacing links link_rule link_columns"),
+        ("read_network", "source radius", "id_column link_layout not_heard"),
         ("read_problem", "source radius", ""),
         ("solve", "network", "evaluation_limit"),
         ("write_plan", "result path", ""),
