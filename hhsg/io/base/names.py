@@ -49,7 +49,7 @@ DIRECTED_ENDS = {
 }
 KINDS_OF_END = {
     "sensor": {"sensor", "node", "device", "dev", "deveui", "mote", "client"},
-    "site": {"site", "gateway", "gw", "gtw", "facility", "candidate", "sink"},
+    "site": {"site", "gateway", "gw", "gtw", "facility", "candidate", "sink", "anchor"},
 }
 _LINK_ID_WORDS = {"id", "ids", "name", "no", "eui", "mac", "addr", "address", "index", "node"}
 

@@ -17,7 +17,8 @@ from hhsg.io.base.numbers import is_number
 logger = logging.getLogger(__name__)
 
 SAMPLE = 200  # cells of a column that detection looks at
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "median"}
+_TOTALS |= {"min", "max", "minimum", "maximum", "std", "sd", "stdev"}
 _TOTALS |= {"summe", "gesamt", "totale", "итого", "合计", "合計"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}
 
@@ -110,9 +111,9 @@ class Table:
         return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
 
     def rows_called_total(self) -> list[int]:
-        """Those of the last rows that start with a word such as Total or Average."""
+        """Those of the last rows that start with a word such as Total, Average or Max."""
         rows = []
-        for row in range(len(self))[2:][-3:]:
+        for row in range(len(self))[2:][-8:]:
             label = next((cell for cell in self.row(row) if not is_blank(cell)), None)
             if isinstance(label, str) and label.strip(" :").casefold() in _TOTALS:
                 rows.append(row)
@@ -165,11 +166,17 @@ class Table:
 
 
 def pick(choices: Sequence[str], wanted: str | int) -> int | None:
-    """The place of the choice that is named, in any case and with or without accents, or numbered from 1."""
+    """The place of the choice that is named, in any case and with or without accents, or numbered from 1.
+
+    A nested field such as ids.device_id may go by its last part, if no other does.
+    """
     for same in (str, lambda name: fold(name).strip()):
         if matches := [i for i, name in enumerate(choices) if same(name) == same(str(wanted))]:
             return matches[0]
-    return int(wanted) - 1 if str(wanted).isdecimal() and 1 <= int(wanted) <= len(choices) else None
+    if str(wanted).isdecimal():
+        return int(wanted) - 1 if 1 <= int(wanted) <= len(choices) else None
+    nested = [i for i, name in enumerate(choices) if name.endswith(f".{wanted}")]
+    return nested[0] if len(nested) == 1 else None
 
 
 def is_blank(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from hhsg.base.errors import InputError
-from hhsg.io.base import names, shapes
+from hhsg.io.base import names, projection, shapes
 from hhsg.io.base.names import Axis
 from hhsg.io.base.numbers import numbers, split_pair
 from hhsg.io.base.options import Options, option
@@ -15,6 +15,7 @@ from hhsg.io.base.table import SAMPLE, Table, counted, listing
 from hhsg.io.inference import coordinates, degrees
 from hhsg.io.inference.coordinates import Coordinates
 from hhsg.io.inference.evidence import Evidence, contenders
+from hhsg.io.inference.systems import could_be_degrees
 
 Reading = tuple[int, ...]  # the columns of x and y, or the one that has both
 
@@ -137,7 +138,9 @@ def _flags(table: Table, reading: Reading, evidence: Evidence) -> str:
 
 
 def _fit(found: Coordinates, options: Options) -> int:
-    """0 for a latitude and a longitude that are not on the globe, 1 if they are once converted, else 2."""
+    """0 for degrees off the globe, 1 for converted ones or for degrees where metres are due, else 2."""
+    if found.kind == "xy" and options.crs is not None and projection.is_projected(options.crs):
+        return 1 if could_be_degrees(found.points) else 2
     if found.kind != "lonlat" or options.crs is not None or options.coords == "xy":
         return 2
     sizes = np.abs(found.points[~np.isnan(found.points).any(axis=1)])

@@ -18,6 +18,7 @@ from hhsg.io.inference import degrees, hemispheres
 Axes = list[str | None]  # of the first and the second number, where they are known
 
 _DEGREES = {"lat", "lon"}
+_OTHER_UNITS = {"mm", "cm", "dm", "inch", "inches", "yard", "yards", "nmi"}
 
 
 @dataclass(eq=False)
@@ -82,6 +83,7 @@ def _from_two(table: Table, x: int, y: int, options: Options) -> Coordinates:
         found.converted = degrees.complete(table, (x, y), points, options.crs)
     else:
         found.unit = unit_of_columns(table, (x, y))
+        _warn_of_other_unit(table, (x, y))
     _note_heights(table, (x, y))
     return found
 
@@ -107,6 +109,15 @@ def _kind(axes: Axes, otherwise: str) -> str:
 
 def _label(table: Table, column: int) -> str:
     return repr(table.names[column]) if table.has_header else table.names[column]
+
+
+def _warn_of_other_unit(table: Table, columns: tuple[int, int]) -> None:
+    if all(_OTHER_UNITS.intersection(names.words(table.names[i])) for i in columns):
+        table.warn(
+            "doubt",
+            f"the unit of {table.quoted(columns)} is not m, km, ft or mi. A bare radius is in that unit, but "
+            "a radius such as 50m and the energy model take them for metres. For those, convert them.",
+        )
 
 
 def _note_heights(table: Table, taken: tuple[int, int]) -> None:

@@ -11,7 +11,8 @@ from hhsg.io.base.numbers import from_angle_list, is_angle_list, is_number, numb
 from hhsg.io.base.table import Table
 from hhsg.io.inference import hemispheres
 
-_PARTS = {"min": 60, "minute": 60, "sec": 3600, "second": 3600}
+_PARTS = {60: re.compile(r"mins?|minut(e|es|en|i|o|os)"), 3600: re.compile(r"se[cgk]s?|se[cgk][ou]nd.{0,2}")}
+_INITIALS = {60: "m", 3600: "s"}
 _SCALES = {1e7: r"(^| )(e 7|i)$", 1e6: r"(^| )e 6$|micro|udeg", 1e5: r"(^| )e 5$"}
 _PACKED_NAMES = {"dms", "gms", "ddmm", "dddmm", "ddmmss", "dddmmss", "nmea"}
 _WHOLE_PART = re.compile(r"\d+")
@@ -26,9 +27,8 @@ def holds_angles(table: Table, column: int) -> bool:
 
 def part_of_degree(name: str) -> int | None:
     """60 for a name such as lat_min, and 3600 for lat_sec."""
-    return next(
-        (_PARTS[stem] for word in names.words(name) if (stem := word.removesuffix("s")) in _PARTS), None
-    )
+    words = names.words(name)
+    return next((part for part, pattern in _PARTS.items() if any(map(pattern.fullmatch, words))), None)
 
 
 def axis_by_letter(cells: list[Any]) -> str | None:
@@ -55,7 +55,10 @@ def complete(table: Table, columns: tuple[int, int], points: Floats, crs: Any) -
     if not converted and _are_whole(points):
         converted = crs is None and _scale(table, columns, points)
         if not converted:
-            _add_parts(table, points)
+            _add_parts(table, columns, points)
+    elif not converted and _are_radians(table, columns, points):
+        np.degrees(points, out=points)
+        table.notes.append(f"{table.quoted(columns)} are in radians, as their names say.")
     elif not converted and _hide_minutes(points):
         table.warn(
             "doubt",
@@ -153,11 +156,48 @@ def _scale(table: Table, columns: tuple[int, int], points: Floats) -> bool:
     return True
 
 
-def _add_parts(table: Table, points: Floats) -> None:
-    for axis, values in zip(hemispheres.AXES, points.T, strict=True):
-        for i, name in enumerate(table.names):
-            if (part := part_of_degree(name)) and names.mentions(name, axis):
-                extra = np.abs(numbers(table.columns[i]))
-                extra = np.nan_to_num(extra) if part == 3600 else extra
-                values += np.copysign(np.where(extra <= 60, extra, np.nan) / part, values)
-                table.notes.append(f"{name!r} adds {'minutes' if part == 60 else 'seconds'} to the degrees.")
+def _are_radians(table: Table, columns: tuple[int, int], points: Floats) -> bool:
+    named = all({"rad", "radian", "radians"}.intersection(names.words(table.names[i])) for i in columns)
+    return named and not (np.abs(points) > (2 * np.pi, np.pi / 2)).any()
+
+
+def _add_parts(table: Table, columns: tuple[int, int], points: Floats) -> None:
+    """Whole degrees may have their minutes and seconds in other columns."""
+    parts = [_parts_of(table, axis, column) for axis, column in zip(hemispheres.AXES, columns, strict=True)]
+    for own, values in zip(parts, points.T, strict=True):
+        for part, i in own.items():
+            extra = np.abs(numbers(table.columns[i]))
+            extra = np.nan_to_num(extra) if part == 3600 else extra
+            values += np.copysign(np.where(extra <= 60, extra, np.nan) / part, values)
+            what = "minutes" if part == 60 else "seconds"
+            table.notes.append(f"{table.quoted([i])} adds {what} to the degrees.")
+
+    following = [i + 1 for i in columns if i + 1 not in columns and _could_be_minutes(table, i + 1)]
+    if len(following) == 2 and not any(parts):
+        table.warn(
+            "doubt",
+            f"{table.quoted(columns)} are whole degrees. If {table.quoted(following)} are their minutes, "
+            "name them lon_min and lat_min, and any seconds lon_sec and lat_sec.",
+        )
+
+
+def _parts_of(table: Table, axis: str, column: int) -> dict[int, int]:
+    """The columns of an axis's minutes and seconds, by 60 and 3600: named for it, or next after it."""
+    of_axis = [i for i, name in enumerate(table.names) if names.mentions(name, axis)]
+    if any("max" in names.words(table.names[i]) for i in of_axis):
+        return {}  # lat_min is then a box's edge
+    parts = {part: i for i in of_axis if (part := part_of_degree(table.names[i]))}
+
+    for i, part in enumerate(_PARTS, column + 1):
+        if not _could_be_minutes(table, i):
+            break
+        name = table.names[i]
+        if part_of_degree(name) == part or names.words(name)[-1:] == [_INITIALS[part]]:
+            parts.setdefault(part, i)
+    return parts
+
+
+def _could_be_minutes(table: Table, column: int) -> bool:
+    if column >= len(table.names) or not table.numeric(column):
+        return False
+    return not (np.abs(numbers(table.sample(column))) > 60).any()

@@ -14,6 +14,7 @@ SIGNS = {
     "lat": {"n": 1, "north": 1, "s": -1, "south": -1},
 }
 _NAMES = {"lon": ("ew", "we"), "lat": ("ns", "sn")}
+_NEGATIVE = {"lon": {"w", "west", "oeste", "ouest", "ovest"}, "lat": {"s", "south", "sur", "sud", "sul"}}
 _NEAR = 2  # columns from its coordinate
 
 
@@ -121,6 +122,6 @@ def _warn_of_doubt(table: Table, letters: _Letters, axis: str, taken: bool) -> N
 def _warn_of_mirroring(table: Table, axis: str, column: int) -> None:
     """For a name such as "Longitude (W)"."""
     words = names.words(table.names[column])[-2:]
-    if words and SIGNS[axis].get(words[-1]) == -1 and words[0] not in "en":
+    if words and words[-1] in _NEGATIVE[axis] and words[0] not in "en":
         name = table.quoted([column])
         table.warn("doubt", f"{name} has no minus signs, so maps show it mirrored. Distances hold.")

@@ -1,7 +1,7 @@
 """When a row of one file is the same site as a row of another: by its id, and by its place."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -133,7 +133,7 @@ def built_by_id_and_place(
 
     Where the candidates have no ids, a plan of ours still tells which of them it has built.
     """
-    known = KnownSites(candidates)
+    known = KnownSites(_keyed_like(candidates, existing))
     field = geometry.embed(np.concatenate([sensors.positions, candidates.positions]), sensors.geographic)
     slack = min(_SURVEY_METRES / metres_in(unit), _SURVEY_SHARE * float(np.ptp(field, axis=0).max()))
     near = known.near(existing.positions, slack)
@@ -157,6 +157,14 @@ def built_by_id_and_place(
     )
     warnings = [Notice("doubt", existing.label, message, len(close)).logged()] if close else []
     return _by_candidate(same, candidates), warnings
+
+
+def _keyed_like(candidates: Locations, existing: Nodes) -> Locations:
+    """By the column that both files have. One repeat in it may have made another the candidates' ids."""
+    shared = existing.key_name in candidates.table.names and candidates.key_name not in existing.table.names
+    if candidates.key is not None or not shared or plans.is_plan(existing.table):
+        return candidates
+    return replace(candidates, key=candidates.table.column_named(str(existing.key_name)))
 
 
 def _distance(existing: Locations, row: int, candidates: Locations, sites: list[int]) -> float:

@@ -20,9 +20,10 @@ from hhsg.io.inference.nodes import Nodes
 
 logger = logging.getLogger(__name__)
 
-_EMPTY, _TOTAL, _NO_DATA, _OFF_GLOBE = range(1, 5)
+_EMPTY, _TOTAL, _NO_DATA, _OFF_GLOBE, _NUMBERING = range(1, 6)
 _REASONS: dict[int, tuple[Kind, str]] = {
     _EMPTY: ("skipped", "no position"),
+    _NUMBERING: ("skipped", "the columns' numbers"),
     _TOTAL: ("skipped", "totals in place of a position"),
     _NO_DATA: ("no_data", "a no-data value in place of a position"),
     _OFF_GLOBE: ("no_data", "a position that is not on the globe"),
@@ -150,6 +151,8 @@ def _without_position(table: Table, found: Coordinates) -> Ints:
     for row in np.flatnonzero(reasons)[:SAMPLE].tolist():
         if row > np.argmin(reasons) and _starts_another_table(table, row, found):
             raise InputError(f"another table starts on {table.where([row])}. Give it a file of its own.")
+    if _numbers_the_columns(table):
+        reasons[0] = _NUMBERING
     reasons[_total_rows(table, found.points)] = _TOTAL
     reasons[checks.no_data(found.points)] = _NO_DATA
     found.points[reasons > 0] = np.nan
@@ -185,11 +188,25 @@ def _follow_order(table: Table, found: Coordinates, options: Options) -> None:
 
 
 def _total_rows(table: Table, points: Floats) -> Bools:
-    """A sheet's last rows may sum up or average every column, coordinates and all."""
+    """A sheet's last rows may sum up every column, coordinates and all. A site may well be named Total."""
     totals = np.zeros(len(table), np.bool_)
     totals[table.rows_called_total()] = True
-    if totals.any():  # a site may well be named Total
-        rest = points[~totals & ~np.isnan(points).any(axis=1)]
-        figures = rest.sum(axis=0), rest.sum(axis=0) / max(len(rest), 1)
-        totals &= np.any([np.isclose(points, figure, rtol=1e-6).all(axis=1) for figure in figures], axis=0)
-    return totals
+    rest = points[~totals & ~np.isnan(points).any(axis=1)] if totals.any() else points[:0]
+    if len(rest) < 2:
+        return totals & np.isclose(points, rest.sum(axis=0)).all(axis=1)
+
+    figures = [figure(rest, axis=0) for figure in (np.sum, np.mean, np.median, np.min, np.max, np.std)]
+    figures.append(rest.std(axis=0, ddof=1))
+    rounding = 0.01 * np.ptp(rest, axis=0) + 1e-6 * np.abs(points)
+    return totals & np.any([(np.abs(points - figure) <= rounding).all(axis=1) for figure in figures], axis=0)
+
+
+def _numbers_the_columns(table: Table) -> bool:
+    """Whether the first row is what pandas writes above columns with no names: 0, 1 and so on."""
+    if table.has_header or table.separator is None or len(table) < 2:
+        return False
+    first = [str(cell).strip() for cell in table.row(0)]
+    counting = list(map(str, range(len(first))))
+    if first == counting and all("." in str(cell) for cell in table.row(1)):
+        table.warn("doubt", f"{table.where([0])} is taken for a node. If it numbers the columns, remove it.")
+    return first == ["", *counting[:-1]]

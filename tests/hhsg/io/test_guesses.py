@@ -160,3 +160,47 @@ def test_a_system_that_fits_one_way_round_only(read, crs, lon, lat):
 def test_a_column_of_0_and_1_may_number_the_gateways(read, existing, places, warned):
     inputs = read("x,y\n100,5\n200,5\n", existing=existing)
     assert (inputs.existing.positions[:, 0].tolist(), bool(doubts(inputs))) == (places, warned)
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [
+        ("LatD,LatM,LatS,LonD,LonM,LonS", {"x_column": "LonD", "y_column": "LatD"}),
+        ("Latitude,Minutes,Seconds,Longitude,Minutes,Seconds", {}),
+        ("lat_grados,lat_minutos,lat_segundos,lon_grados,lon_minutos,lon_segundos", {}),
+    ],
+)
+def test_minutes_and_seconds_follow_their_degrees(read, header, flags):
+    inputs = read(f"{header}\n41,6,36,12,39,0\n42,52,48,13,3,23\n", **flags)
+    assert inputs.sensors.positions[0] == pytest.approx([12.65, 41.11])
+
+
+def test_a_boxs_edge_is_no_minutes(read):
+    content = "lat,lon,lat_min,lat_max,lon_min,lon_max\n41,12,40,42,11,13\n43,14,42,44,13,15\n"
+    assert read(content).sensors.positions.tolist() == [[12, 41], [14, 43]]
+
+
+def test_radians_by_their_names(read):
+    assert read("lat_rad,lon_rad\n0.5,1.0\n0.6,1.1\n").sensors.positions[0] == pytest.approx(
+        [57.29578, 28.64789]
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("x (cm),y (cm)\n100,200\n3000,400\n", "not m, km, ft or mi"),
+        ("lat,a,lon,b\n41,6,12,39\n42,52,13,3\n", "whole degrees"),
+        ("0,1\n100.5,200.5\n300.5,400.5\n", "numbers the columns"),
+        ("Latitud Sur,Longitud Oeste\n33.1,70.1\n33.2,70.2\n", "mirrored"),
+    ],
+)
+def test_what_the_reader_cannot_settle_is_doubted(read, content, doubt):
+    assert any(doubt in notice.message for notice in read(content).warnings)
+
+
+def test_a_projected_system_picks_the_columns_that_are_not_degrees(read):
+    content = "GPSX,GPSY,X,Y\n580428.65,4792191.27,-2.008765,43.278246\n590428.65,4792191.27,-1.88,43.27\n"
+    assert read(content, crs="EPSG:25830").sensors.positions[0] == pytest.approx(
+        [-2.008765, 43.278246], abs=1e-3
+    )

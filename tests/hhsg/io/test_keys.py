@@ -102,3 +102,9 @@ def test_every_table_takes_the_same_separators_and_encodings(cli, save, separato
 
 def test_a_mark_of_utf_8_goes_before_the_encoding_that_other_files_need(read, save):
     assert read(save("id,x,y\n东门,200,3\n", encoding="utf-8-sig"), encoding="gbk").sensors.ids == ["东门"]
+
+
+def test_an_id_that_repeats_does_not_hide_a_built_site(read):
+    poles = "id,name,x,y\n1,Elm,1010,1000\n2,Oak,1050,1000\n2,Ash,3000,1000\n"
+    inputs = read("x,y\n1000,1000\n", candidates=poles, existing="id,x,y\n1,1010,1000\n")
+    assert inputs.built_as.tolist() == [0, -1, -1]

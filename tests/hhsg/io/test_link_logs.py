@@ -130,6 +130,10 @@ def test_an_id_that_repeats_joins_rows_only_if_it_is_the_sensors(read):
         (WIDE.replace(",,-99", ",100,-99"), {}, "100 in 1 cell.*--not-heard"),
         ("id,G1,G2\na,4,-1\nb,9,3\n", {"link_rule": "distance<=5"}, "-1 in 1 cell.*--not-heard"),
         ("id,G1,G2,G3\na,4,0,0\nb,0,3,0\n", {"link_rule": "distance<=5"}, "0 in 4 cells"),
+        ("id,snr_1,snr_2\na,7,100\nb,100,3\n", {"link_rule": "snr>=-5"}, "100 in 2 cells"),
+        ("id,loss_1,loss_2\na,120,0\nb,0,110\n", {"link_rule": "loss<=130"}, "0 in 2 cells"),
+        ("gateway,s1,s2\ng1,-90,-120\ng2,-120,-80\n", {}, "seems to name sites"),
+        ("device,gw_1,rssi_1,gw_2,rssi_2\na,A,-90,B,-99\nb,B,-80,C,-99\n", {}, "from row to row"),
         (WIDE, {"link_rule": "rssi>=-110 and pdr>0.5"}, "no column is named after 'pdr'"),
         (WIDE, {"link_rule": None}, "needs --link-rule"),
         (WIDE, {"link_columns": "1,2"}, "--id-column"),
@@ -140,6 +144,33 @@ def test_an_id_that_repeats_joins_rows_only_if_it_is_the_sensors(read):
 def test_bad_wide_tables(read, content, flags, cause):
     with pytest.raises(InputError, match=cause):
         read(links=content, **({"link_rule": "rssi>=-110", "link_layout": "wide"} | flags))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "tag,base,rssi_1,rssi_2\nT1,A1,-90,-91\nT2,A2,-80,-81\n",
+        "tag,rssi_ch37,rssi_ch38\nT1,-90,-91\nT2,-80,-81\n",
+        "tag,rssi_gw1,rssi_gw2,top_rssi\nT1,-90,-91,-90\nT2,-80,-81,-80\n",
+        "tag,up RSSI,down RSSI\nT1,-90,-91\nT2,-80,-81\n",
+    ],
+)
+def test_columns_that_may_be_no_sites_need_the_layout_said(read, content):
+    with pytest.raises(InputError, match="If each of them is one site, give --link-layout"):
+        read(links=content, link_rule="rssi>=-110")
+
+
+def test_a_long_tables_placeholder_is_doubted_and_spares_a_true_snr(read):
+    content = "sensor,gateway,rssi,snr\na,g,-90,0\nb,h,-80,3\nb,g,0,0\n"
+    rule = "rssi>=-100 and snr>=-5"
+    assert "rssi is 0 in 1 cell" in read(links=content, link_rule=rule).warnings[0].message
+    assert links_of(read(links=content, link_rule=rule, not_heard=0)) == {("a", "g"), ("b", "h")}
+
+
+def test_a_nested_field_may_go_by_its_last_part(read):
+    uplinks = [{"ids": {"unit": "a"}, "heard": [{"ids": {"mast": g}, "rx": {"rssi": -90}} for g in "gh"]}] * 2
+    inputs = read(links=json.dumps(uplinks), link_rule="rssi>-100", link_columns="unit,mast")
+    assert links_of(inputs) == {("a", "g"), ("a", "h")}
 
 
 def test_a_field_that_an_uplink_and_its_gateways_share_is_asked_about(read):

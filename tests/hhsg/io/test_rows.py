@@ -246,3 +246,23 @@ def test_damage_never_ends_in_a_traceback(read, caplog, content, of_links):
         except InputError:
             refused += 1
     assert refused
+
+
+def test_ids_that_look_like_comments_below_a_title(read):
+    assert read("Survey\n#id,x,y\n#1,100,200\n#2,300,400\n").sensors.ids == ["#1", "#2"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",0,1\n0,100.5,200.5\n1,300.5,400.5\n2,500.5,100.5\n",
+        "id,x,y\nA,100,200\nB,300,400\nC,200,100\nAverage,200,233.3\nStd,100,153\n",
+    ],
+)
+def test_rows_that_describe_the_columns_are_no_nodes(read, content):
+    inputs = read(content)
+    assert (len(inputs.sensors.positions), inputs.warnings[0].kind) == (3, "skipped")
+
+
+def test_a_node_may_be_called_max(read):
+    assert read("id,x,y\nAnn,100,200\nBob,300,400\nMax,250,100\n").sensors.ids == ["Ann", "Bob", "Max"]

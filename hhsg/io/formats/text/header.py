@@ -70,6 +70,8 @@ def find_layout(rows: list[Row], separator: str | None) -> Layout:
 def _with_values(plain: dict[int, Row], filled: dict[int, Row]) -> list[Row]:
     """The rows that show what the data is like. Ids may look like comments, and a link has one number."""
     widths = set(map(len, plain.values()))
+    if widths == {1} and not any(kinds.is_value(row[0]) for row in plain.values()):
+        widths = set(map(len, filled.values()))  # those are titles
     rows = [
         row for i, row in filled.items() if i in plain or (len(row) in widths and not kinds.is_remark(row))
     ]
@@ -214,7 +216,8 @@ def _is_unlike(top: list[str], below: list[list[str]]) -> bool | None:
     """A word above ids such as S1 is their name, and one that comes again is an id. None if in doubt."""
     coded = [i for i, cells in enumerate(zip(top, *below, strict=False)) if all(map(_has_digit, cells[1:]))]
     if below and coded:
-        return not all(_has_digit(top[i]) for i in coded)
+        are_words = {not _has_digit(top[i]) for i in coded}
+        return are_words.pop() if len(are_words) == 1 else None
     return False if (set(top) - {""}).intersection(chain(*below)) else None
 
 

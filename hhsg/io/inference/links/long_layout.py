@@ -8,10 +8,9 @@ from hhsg.base.arrays import Bools, Floats
 from hhsg.base.errors import InputError
 from hhsg.io.base.numbers import is_number
 from hhsg.io.base.options import Options, option
-from hhsg.io.base.table import Table, listing, pick
-from hhsg.io.inference.links import ends, rule
-from hhsg.io.inference.links.measured import End, LinkOptions, Measured, end_of
-from hhsg.io.inference.links.rule import Condition
+from hhsg.io.base.table import NoColumnError, Table, listing, pick
+from hhsg.io.inference.links import ends, rule, wide_columns
+from hhsg.io.inference.links.measured import End, LinkOptions, Measured, end_of, places
 
 _MEASUREMENT = re.compile(r"-\d+([.,]\d+)?|\d+[.,]\d+")  # as an id is not written
 _MOST_KEYWORDS = 10
@@ -46,8 +45,10 @@ def measure(table: Table, links: LinkOptions, options: Options) -> Measured:
         raise InputError("no row names both a sensor and a site.")
 
     linked = np.ones(len(keys), np.bool_)
-    for condition, column in zip(links.conditions, tested, strict=True):
-        values = _values(table, column, condition, links, options)
+    apart = named & (sensors.codes != places(sites.ids, sensors.ids)[sites.codes])
+    for condition, values in zip(links.conditions, _values(table, tested, links, options), strict=True):
+        if links.not_heard is None and (doubt := rule.doubt_of_placeholder(values[apart], condition)):
+            table.warn("doubt", doubt)
         linked &= condition.passed_on_average(values[named], pair_of_row, len(keys))
     measured = Measured(table, sensors, sites, np.column_stack(np.divmod(keys, site_count)), linked)
     _settle_same_nodes(measured)
@@ -55,6 +56,13 @@ def measure(table: Table, links: LinkOptions, options: Options) -> Measured:
 
 
 def _tested_columns(table: Table, links: LinkOptions) -> list[int]:
+    for condition in links.conditions:
+        named_after = wide_columns.named_after(table, condition.column)
+        if pick(table.names, condition.column) is None and len(named_after) > 1:
+            raise NoColumnError(
+                f"it has no column {condition.column!r}, but {table.quoted(named_after.values())}. Name one "
+                f"of them in the rule. If each of them is one site, give {option('link_layout')}: wide."
+            )
     return [table.column_named(condition.column) for condition in links.conditions]
 
 
@@ -121,13 +129,16 @@ def _rows_by_keyword(table: Table) -> dict[str, Bools]:
     return {keyword: column == keyword for keyword in keywords}
 
 
-def _values(table: Table, column: int, condition: Condition, links: LinkOptions, options: Options) -> Floats:
-    values, unheard = rule.measurements(table, column, options.decimal, links.not_heard)
-    empty = np.isnan(values) & ~unheard
-    if empty.all():
-        raise InputError(f"column {table.names[column]!r} has no numbers.")
-    table.skip(np.flatnonzero(empty), f"no {table.names[column]!r}", options.strict)
-    rule.warn_of_percent(table, condition._replace(column=table.names[column]), values)
+def _values(table: Table, tested: list[int], links: LinkOptions, options: Options) -> Floats:
+    """Conditions × rows."""
+    values, unheard = rule.measurements(table, tested, links.conditions, options.decimal, links.not_heard)
+    for i, condition in enumerate(links.conditions):
+        name = table.names[tested[i]]
+        empty = np.isnan(values[i]) & ~unheard[i]
+        if empty.all():
+            raise InputError(f"column {name!r} has no numbers.")
+        table.skip(np.flatnonzero(empty), f"no {name!r}", options.strict)
+        rule.warn_of_percent(table, condition._replace(column=name), values[i])
     return values
 
 
@@ -139,9 +150,7 @@ def _settle_same_nodes(measured: Measured) -> None:
     if not shared or directed or not all(map(str.isdecimal, shared)):
         measured.same_nodes = bool(shared)
     elif sensors == sites:
-        measured.same_nodes = bool(
-            measured.linked[measured.namesakes()].all()
-        )  # no node fails to reach itself
+        measured.same_nodes = measured.namesakes_are_linked()
     else:
         measured.same_nodes = not measured.namesakes().any() and 2 * len(shared) > len(sensors | sites)
         own_ids = "give the sites ids of their own, such as G1"

@@ -58,9 +58,8 @@ class Matching:
         senders = self._sensor_ids if sites is sensors else self._measured.sensors.ids
         self._report_unknown(senders, sensors, built, self._strict)
         if candidates and not self._measured.same_nodes:
-            self._report_unknown(
-                self._site_ids, sites, built, False
-            )  # the candidates may be meant as a choice
+            # Never refused, as the candidates may be meant as a choice.
+            self._report_unknown(self._site_ids, sites, built, False)
         if silent := sorted(set(_ids(sensors)) - set(self._sensor_ids)):
             message = (
                 f"it has no row for {counted(len(silent), 'sensor')} of {sensors.label}: {listing(silent)}."

@@ -91,6 +91,10 @@ class Measured:
         """Marks the pairs whose two ids are the same."""
         return places(self.sites.ids, self.sensors.ids)[self.pairs[:, 1]] == self.pairs[:, 0]
 
+    def namesakes_are_linked(self) -> bool:
+        """If they are not, they are different nodes: none fails to reach itself."""
+        return bool(self.linked[self.namesakes()].all())
+
     def warn_of_numbers(self, otherwise: str) -> None:
         """Sensor 1 and gateway 1 need not be the same node. `otherwise` is how to get the other reading."""
         shared = min(set(self.sensors.ids) & set(self.sites.ids))

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.numbers import grouping_mark, number, numbers
+from hhsg.io.base.options import option
 from hhsg.io.base.table import Table, counted, is_missing
 
 _CONDITION = re.compile(r"\s*(.+?)\s*(>=|=>|≥|<=|=<|≤|==?|!=|>|<)\s*([^\s%]+)\s*(%?)\s*")
@@ -22,6 +24,9 @@ _COMPARISONS = {
     **dict.fromkeys((">=", "=>", "≥"), operator.ge),
     **dict.fromkeys(("<=", "=<", "≤"), operator.le),
 }
+_SHARES = {"pdr", "prr", "percent"}
+_PLACEHOLDERS = (0, -1, 100, 999, 9999)
+_MOST_SNR = 30  # dB, of either sign. A rule's threshold further below 0 is a received power
 
 
 class Condition(NamedTuple):
@@ -30,6 +35,11 @@ class Condition(NamedTuple):
     column: str
     compare: Callable[[Any, Any], Any]
     threshold: float
+
+    @property
+    def is_in_dbm(self) -> bool:
+        """Whether it tests a received power or a path's gain, so that no true value is positive."""
+        return self.threshold < -_MOST_SNR
 
     def passed_by(self, values: Floats) -> Bools:
         """NaN passes none. The mean of three 0.9s can round to less, and counts as 0.9."""
@@ -63,9 +73,50 @@ def _condition(text: str) -> Condition:
 
 
 def measurements(
+    table: Table,
+    columns: list[int],
+    conditions: list[Condition],
+    decimal: str | None,
+    not_heard: float | str | None,
+) -> tuple[Floats, Bools]:
+    """For each condition, its column's numbers, NaN where there is none, and the rows that say `not_heard`.
+
+    A value such as 0 is also a true SNR. So if the rule tests a received power, that alone decides.
+    """
+    values = np.empty((len(columns), len(table)))
+    unheard = np.empty(values.shape, np.bool_)
+    for i, column in enumerate(columns):
+        values[i], unheard[i] = _read_column(table, column, decimal, not_heard)
+
+    powers = [condition.is_in_dbm for condition in conditions]
+    if any(powers) and abs(number(not_heard)) <= _MOST_SNR:
+        unheard[:] = unheard[powers].any(axis=0)
+    values[unheard] = np.nan
+    return values, unheard
+
+
+def doubt_of_placeholder(values: Floats, condition: Condition) -> str | None:
+    """A message, if a value that passes the rule may stand for no link, as 0, -1 and 100 often do."""
+    passing = values[condition.passed_by(values)]
+    if _SHARES.intersection(names.words(condition.column)):
+        return None
+    suspect = passing[passing >= 0] if condition.is_in_dbm else passing[np.isin(passing, _PLACEHOLDERS)]
+    is_a_length_or_loss = condition.threshold > 0 and not condition.compare(np.inf, condition.threshold)
+
+    for value, count in Counter(suspect.tolist()).most_common():
+        impossible = condition.is_in_dbm or (is_a_length_or_loss and value < 0)
+        too_common = count > 1 and 5 * count >= np.isfinite(values).sum()
+        if impossible or too_common:
+            return (
+                f"{condition.column} is {value:g} in {counted(count, 'cell')}. If that means no link, give "
+                f"{option('not_heard')}: {value:g}. If it is a measurement, give --not-heard none."
+            )
+    return None
+
+
+def _read_column(
     table: Table, column: int, decimal: str | None, not_heard: float | str | None
 ) -> tuple[Floats, Bools]:
-    """A column's numbers, NaN where there is none, and the rows among those that say `not_heard`."""
     values = numbers(table.columns[column], grouping_mark(table.sample(column), decimal, table.separator))
     unheard = values == number(not_heard)
     word = None if not_heard is None else str(not_heard).strip().casefold()
@@ -82,18 +133,13 @@ def measurements(
                     f"column {table.names[column]!r} has {cells[row]!r:.40} on {table.where([row])}, "
                     "not a number."
                 )
-    values[unheard] = np.nan
     return values, unheard
 
 
 def warn_of_percent(table: Table, condition: Condition, values: Floats) -> None:
     """A share in percent passes a threshold below 1 nearly always."""
     above = int((values > 1).sum())
-    if (
-        above
-        and 0 < condition.threshold < 1
-        and {"pdr", "prr", "percent"} & set(names.words(condition.column))
-    ):
+    if above and 0 < condition.threshold < 1 and _SHARES.intersection(names.words(condition.column)):
         table.warn(
             "doubt",
             f"{condition.column!r} is above 1 in {counted(above, 'cell')}, as if in percent, while the rule "

@@ -18,11 +18,35 @@ from hhsg.io.inference.links.rule import Condition
 _SUMMARIES = {"min", "max", "mean", "avg", "average", "median", "best", "worst", "sd", "std", "var", "sum"}
 _SUMMARIES |= {"total", "count", "noise", "threshold", "sensitivity"}
 _WEAK_SIGNAL = -20  # dBm. Received powers lie below it, and few other figures do
+_SITE_WORDS = names.KINDS_OF_END["site"] | {"g", "ap", "wap", "bs", "bssid"}
+_DATE_OR_TIME = re.compile(r"\d+[-/.:]\d+.*")
 
 
-def is_in_dbm(condition: Condition) -> bool:
-    """Whether the rule tests a received power or a path's gain, so that no true value is positive."""
-    return condition.threshold < 1.5 * _WEAK_SIGNAL
+def are_plainly_sites(table: Table, measure: str) -> bool:
+    """Whether the columns named after the measure are numbered sites, and no other column could be the site.
+
+    A table with a row for each pair may have such columns too, for channels or for the two directions.
+    """
+    sites = named_after(table, measure)
+    if len(sites) < 2 or not all(map(_is_a_numbered_site, sites)):
+        return False
+    others = [i for i in range(len(table.names)) if i not in sites.values()]
+    if any(names.end_named(table.names[i]) == "site" for i in others):
+        return False
+    return len([i for i in others if _may_hold_ids(table, i)]) <= 1
+
+
+def check_named(table: Table, sites: dict[str, int]) -> None:
+    """Refuses the slots of a flattened list of gateways, and doubts a name that is unlike the others."""
+    slots = [i for i in range(len(table.names)) if i not in sites.values() and _names_a_slot(table, i)]
+    if len(slots) > 1:
+        raise InputError(
+            f"{table.quoted(slots)} name other sites from row to row, so a column is not one site. "
+            "Make a row for each pair, or give the log that has a list of gateways."
+        )
+    unnumbered = [i for site, i in sites.items() if not any(map(str.isdigit, site))]
+    if 0 < len(unnumbered) < len(sites):
+        table.warn("doubt", f"{table.quoted(unnumbered)} are taken for sites. Remove any that is not one.")
 
 
 def named_after(table: Table, measure: str) -> dict[str, int]:
@@ -55,10 +79,10 @@ def holding_values(
     numbered = _numbered_alike(table, columns)
     others = [i for i in columns if i not in numbered]
     advice = f"To say which are sites, put {condition.column} in their names."
-    if numbered and others and not is_in_dbm(condition):  # a demand or a height would pass too
+    if numbered and others and not condition.is_in_dbm:  # a demand or a height would pass too
         table.warn("doubt", f"{table.quoted(others)} hold numbers, and are not taken for sites. {advice}")
         columns = numbered
-    elif others and (numbered or not is_in_dbm(condition)) and not _are_the_sensors(table, columns, taken):
+    elif others and (numbered or not condition.is_in_dbm) and not _are_the_sensors(table, columns, taken):
         table.warn("doubt", f"{table.quoted(others)} are taken for sites, by their values. {advice}")
     return {table.names[i]: i for i in columns}
 
@@ -73,6 +97,11 @@ def sensor_column(table: Table, given: str | int | None, sites: list[int]) -> in
         raise InputError(f"which of {table.quoted(named)} names the sensor? Give {option('id_column')}.")
     if named:
         return named[0]
+    if sites_first := ends.named_for(table, "site", free[:1]):
+        raise InputError(
+            f"{table.quoted(sites_first)} seems to name sites, and a wide table needs a row for each sensor. "
+            f"Swap its rows and columns. If that column names the sensors, give it as {option('id_column')}."
+        )
 
     no_ids = [i for i in free if names.axis(table.names[i]) or _holds_measurements(table, i)]
     column = keys.id_column(table, (*sites, *no_ids))
@@ -80,6 +109,27 @@ def sensor_column(table: Table, given: str | int | None, sites: list[int]) -> in
         table.notes.append(f"each row is a sensor of its own. To join rows, give {option('id_column')}.")
         return None
     return column
+
+
+def _is_a_numbered_site(site: str) -> bool:
+    words = names.words(site)
+    numbered = words[-1:] != [] and words[-1].isdigit() and set(words[:-1]) <= _SITE_WORDS
+    return numbered or keys.is_hexadecimal(site)
+
+
+def _may_hold_ids(table: Table, column: int) -> bool:
+    if table.numeric(column):
+        return names.names_a_key(table.names[column])
+    cells = [str(cell) for cell in table.sample(column) if not is_missing(cell)]
+    return not all(map(_DATE_OR_TIME.fullmatch, cells))
+
+
+def _names_a_slot(table: Table, column: int) -> bool:
+    """Such as gateway_1 or gateways_0_id, over ids that vary."""
+    words = names.words(table.names[column])
+    last = next((word for word in reversed(words) if not word.isdigit()), "")
+    named = any(map(str.isdigit, words)) and (last in _SITE_WORDS or names.id_rank(last) is not None)
+    return named and _may_hold_ids(table, column) and len(set(map(str, table.sample(column)))) > 1
 
 
 def _holds_measurements(table: Table, column: int) -> bool:
@@ -102,13 +152,12 @@ def _may_hold(table: Table, column: int, condition: Condition, not_heard: object
     heard = [
         cell for cell in table.sample(column) if not is_missing(cell) and str(cell).strip() != str(not_heard)
     ]
-    if 2 * sum(is_number(str(cell).removesuffix("%")) for cell in heard) < len(heard) or not table.sample(
-        column
-    ):
+    numeric = sum(is_number(str(cell).removesuffix("%")) for cell in heard)
+    if 2 * numeric < len(heard) or not table.sample(column):
         return False
     values = numbers(table.columns[column])
     values = values[~np.isnan(values) & (values != number(not_heard))]
-    if is_in_dbm(condition) and len(values):
+    if condition.is_in_dbm and len(values):
         negative = values[values < 0]
         return len(negative) > 0 and np.median(negative) < _WEAK_SIGNAL
     return True

@@ -9,11 +9,10 @@ from hhsg.base.arrays import Floats
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
 from hhsg.io.base.options import Options, option
-from hhsg.io.base.table import Table, counted, distinct_names, pick
+from hhsg.io.base.table import Table, distinct_names, pick
 from hhsg.io.inference.keys import id_text
 from hhsg.io.inference.links import rule, wide_columns
 from hhsg.io.inference.links.measured import End, LinkOptions, Measured, end_of, match_key, places
-from hhsg.io.inference.links.rule import Condition
 
 _NO_SIGNAL = -200  # dBm. Far below what any receiver hears, and what many data sets write for none
 
@@ -21,15 +20,13 @@ Sites = dict[str, list[int]]  # by id: the site's column for each condition of t
 
 
 def is_wide(table: Table, links: LinkOptions) -> bool:
-    """As the user says. Else if no column is the measure or the site, and several are named after it."""
+    """As the user says, or else if the columns leave no doubt of it."""
     if links.link_layout is not None:
         return links.link_layout == "wide"
     if not links.conditions or links.link_columns is not None:
         return False
     measure = links.conditions[0].column
-    if pick(table.names, measure) is not None or "site" in map(names.end_named, table.names):
-        return False
-    return len(wide_columns.named_after(table, measure)) > 1
+    return pick(table.names, measure) is None and wide_columns.are_plainly_sites(table, measure)
 
 
 def measure(table: Table, links: LinkOptions, options: Options, known_ids: Collection[str]) -> Measured:
@@ -58,11 +55,11 @@ def measure(table: Table, links: LinkOptions, options: Options, known_ids: Colle
     pair_of_cell = (sensors.codes[named, None] * shape[1] + sites.codes).ravel()
     heard = np.zeros(shape[0] * shape[1], np.bool_)
     linked = np.ones(shape[0] * shape[1], np.bool_)
-    for i, condition in enumerate(links.conditions):
-        values = _values(table, [own[i] for own in columns.values()], condition, links, options)[named]
-        if links.not_heard is None:
-            to_itself = sensors.codes[named, None] == places(sites.ids, sensors.ids)[sites.codes]
-            _refuse_placeholder(np.where(to_itself, np.nan, values), condition)
+    to_itself = sensors.codes[named, None] == places(sites.ids, sensors.ids)[sites.codes]
+    for condition, values in zip(links.conditions, _values(table, columns, links, options), strict=True):
+        values = values[named]
+        if links.not_heard is None and (doubt := rule.doubt_of_placeholder(values[~to_itself], condition)):
+            raise InputError(doubt)
         heard[pair_of_cell[~np.isnan(values.ravel())]] = True
         linked &= condition.passed_on_average(values.ravel(), pair_of_cell, len(linked))
 
@@ -88,10 +85,11 @@ def _columns(table: Table, links: LinkOptions, options: Options) -> tuple[int | 
     id_column = wide_columns.sensor_column(
         table, options.id_column, [i for each in found for i in each.values()]
     )
-    if not any(found) and len({condition.column for condition in links.conditions}) == 1:
-        found = [wide_columns.holding_values(table, links.conditions[0], links.not_heard, id_column)] * len(
-            found
-        )
+    if any(found):
+        wide_columns.check_named(table, found[0])
+    elif len({condition.column for condition in links.conditions}) == 1:
+        by_values = wide_columns.holding_values(table, links.conditions[0], links.not_heard, id_column)
+        found = [by_values] * len(found)
 
     ids = list(dict.fromkeys(site for each in found for site in each))
     for condition, columns in zip(links.conditions, found, strict=True):
@@ -120,35 +118,19 @@ def _sensors(table: Table, id_column: int | None, sites: Sites, strict: bool) ->
     return sensors
 
 
-def _values(
-    table: Table, columns: list[int], condition: Condition, links: LinkOptions, options: Options
-) -> Floats:
-    """Rows × sites, with NaN where the site heard nothing."""
-    values = np.column_stack(
-        [rule.measurements(table, i, options.decimal, links.not_heard)[0] for i in columns]
-    )
-    if wide_columns.is_in_dbm(condition) and (silent := values <= _NO_SIGNAL).any():
-        table.notes.append(f"{values[silent][0]:g} is taken to mean not heard.")
-        values[silent] = np.nan
-    rule.warn_of_percent(table, condition, values)
-    return values
-
-
-def _refuse_placeholder(values: Floats, condition: Condition) -> None:
-    """Many tables write 0, -1 or 100 for no link, which would pass the rule."""
-    if wide_columns.is_in_dbm(condition):
-        suspect = values[values >= 0]
-    else:
-        suspect = values[condition.passed_by(values) & np.isin(values, (0, -1))]
-        if len(suspect) <= len(values) and not (condition.threshold > 0 and (suspect < 0).any()):
-            return  # a sensor may well stand at a site
-    if len(suspect):
-        distinct, counts = np.unique(suspect, return_counts=True)
-        value = distinct[counts.argmax()]
-        raise InputError(
-            f"{condition.column} is {value:g} in {counted(int(counts.max()), 'cell')}. If that means no "
-            f"link, give {option('not_heard')}: {value:g}. If it is a measurement, give --not-heard none."
-        )
+def _values(table: Table, sites: Sites, links: LinkOptions, options: Options) -> list[Floats]:
+    """For each condition: rows × sites, with NaN where the site heard nothing."""
+    by_site = [
+        rule.measurements(table, columns, links.conditions, options.decimal, links.not_heard)[0]
+        for columns in sites.values()
+    ]
+    found = list(np.stack(by_site, axis=-1))
+    for condition, values in zip(links.conditions, found, strict=True):
+        if condition.is_in_dbm and (silent := values <= _NO_SIGNAL).any():
+            table.notes.append(f"{values[silent][0]:g} is taken to mean not heard.")
+            values[silent] = np.nan
+        rule.warn_of_percent(table, condition, values)
+    return found
 
 
 def _settle_same_nodes(measured: Measured) -> None:
@@ -157,8 +139,6 @@ def _settle_same_nodes(measured: Measured) -> None:
     shared = sensors & sites
     measured.same_nodes = not all(map(str.isdecimal, shared))
     if shared and not measured.same_nodes and sensors == sites:
-        measured.same_nodes = bool(
-            measured.linked[measured.namesakes()].all()
-        )  # no node fails to reach itself
+        measured.same_nodes = measured.namesakes_are_linked()
         ids = "the sites ids of their own, such as G1" if measured.same_nodes else "the nodes ids such as N1"
         measured.warn_of_numbers(f"give {ids}")
