@@ -248,8 +248,9 @@ def test_damage_never_ends_in_a_traceback(read, caplog, content, of_links):
     assert refused
 
 
-def test_ids_that_look_like_comments_below_a_title(read):
-    assert read("Survey\n#id,x,y\n#1,100,200\n#2,300,400\n").sensors.ids == ["#1", "#2"]
+@pytest.mark.parametrize("title", ["Survey", "Date,2020-01-01\nCount,2"])
+def test_ids_that_look_like_comments_below_a_title(read, title):
+    assert read(f"{title}\n#id,x,y\n#1,100,200\n#2,300,400\n").sensors.ids == ["#1", "#2"]
 
 
 @pytest.mark.parametrize(

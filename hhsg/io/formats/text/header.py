@@ -70,8 +70,10 @@ def find_layout(rows: list[Row], separator: str | None) -> Layout:
 def _with_values(plain: dict[int, Row], filled: dict[int, Row]) -> list[Row]:
     """The rows that show what the data is like. Ids may look like comments, and a link has one number."""
     widths = set(map(len, plain.values()))
-    if widths == {1} and not any(kinds.is_value(row[0]) for row in plain.values()):
-        widths = set(map(len, filled.values()))  # those are titles
+    if not any(map(kinds.holds_position, plain.values())):
+        widths |= {
+            len(row) for row in filled.values() if kinds.holds_position(row)
+        }  # the plain ones are titles
     rows = [
         row for i, row in filled.items() if i in plain or (len(row) in widths and not kinds.is_remark(row))
     ]
