@@ -10,7 +10,7 @@ from typing import Any
 
 from hhsg.base.settings import Setting, settings_of
 from hhsg.base.values import Values, dotted
-from hhsg.energy.radio import Radio
+from hhsg.lifetime.radio import Radio
 from hhsg.methods import BUILTINS, lookup, target_of
 from hhsg.run.fitness import Fitness
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hhsg.account import Account, account_of
+from hhsg.lifetime.radio import Radio
 from hhsg.model import stored
 from hhsg.model.problem import Problem
 
@@ -34,6 +35,12 @@ def stored_account(problem: Problem, run: pd.Series) -> Account:
     return account_of(
         problem, np.asarray(run["sites"], np.int64), assignment if _is_given(assignment) else None
     )
+
+
+def stored_radio(run: pd.Series) -> Radio:
+    settings = {key: value for key, value in json.loads(run["config"]).items() if key.startswith("energy.")}
+    settings.pop("energy.enabled", None)
+    return Radio(**{key.removeprefix("energy."): value for key, value in settings.items()})
 
 
 def _is_given(value: Any) -> bool:

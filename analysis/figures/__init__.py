@@ -7,6 +7,7 @@ from analysis.figures._convergence import convergence
 from analysis.figures._field import network, seeding
 from analysis.figures._instances import critical_difference, performance_profile, quality_against_time
 from analysis.figures._lifetime import alive
+from analysis.figures._longest import life_against_sites
 from analysis.figures._results import gap_against_time, heat_map, spread, trend
 from analysis.figures._study import history, holdout, importances, pareto, triangle
 
@@ -19,6 +20,7 @@ __all__ = [
     "history",
     "holdout",
     "importances",
+    "life_against_sites",
     "network",
     "pareto",
     "performance_profile",

@@ -1,6 +1,5 @@
 """Sensors alive over time, in the baselines and with three tiers."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from analysis.comparison import compare
-from analysis.data.plans import stored_account, stored_problem
+from analysis.data.plans import stored_account, stored_problem, stored_radio
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures.style import FAINT, INK, Plot, legend, panels, remark, series, styled, title
 from analysis.tables.energy import BASELINES, UNLIKE
-from hhsg.energy import Lifetime, Radio
+from hhsg.lifetime.common import Lifetime
 from hhsg.run.metrics import METRICS, Subject
 
 _MAX_NODES = 20_000  # the curves are simulated again here, which takes too long beyond this
@@ -49,7 +48,7 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         rivals = [entry.on_field(first) for entry in group if first in entry.fields]
         run = sweep.runs.iloc[rivals[0].rows[0]]
         if run["nodes"] <= _MAX_NODES and (problem := stored_problem(networks, run)):
-            chosen.append((rivals, problem, _radio(run["config"]), run))
+            chosen.append((rivals, problem, stored_radio(run), run))
     caption = (
         "Sensors that are alive and still reach the sink, on one field: in the baselines (black and grey), "
         "and in three tiers with the sites of each method's median run. A marker is the first death. "
@@ -89,13 +88,6 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         title(axes, rivals[0], [*sweep.scenario, *[FIELD] * (FIELD in sweep.swept)])
         legend(axes)
     return figure
-
-
-def _radio(config: str) -> Radio:
-    settings = {key: value for key, value in json.loads(config).items() if key.startswith("energy.")}
-    return Radio(
-        **{key.removeprefix("energy."): settings[key] for key in settings.keys() - {"energy.enabled"}}
-    )
 
 
 def _nearly_over(life: Lifetime) -> float:

@@ -116,6 +116,8 @@ def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:
     goal = sweep.objectives[0]
     axes = _axes(sweep)
     names = ["claims"]  # drawn only for several readings
+    if whole.has(METRICS["longest_bound"]):
+        names.append("life-against-sites")
     if whole.has(METRICS["rotation_first_death"]):
         names.append("alive")
     if sweep is not whole:
@@ -283,6 +285,8 @@ def _add_lifetime(page: Page, whole: Sweep, networks: pd.DataFrame | None) -> No
     for name in radio[:1]:
         rest = [key for key in whole.scenario if key not in whole.moving_with(name)]
         _draw(page, "lifetime-by-radio", figures.trend, part, "first_death", name, by=rest, most=1)
+    if networks is not None and whole.has(METRICS["longest_bound"]):
+        page.figure("life-against-sites", figures.life_against_sites, whole, networks)
     if networks is not None:
         _draw(page, "alive", figures.alive, part, networks, most=_DRAWN_SETTINGS * (3 if radio else 1))
 

@@ -69,7 +69,8 @@ def standard_tables(sweep: Sweep, metric: str | None = None) -> list[pd.DataFram
         if name != "gap" or metric == "gap" or fits_across(sweep):  # the long form has the gap already
             chosen.append(means_table(sweep, name))
     radio = any(sweep.settings[name].group == "energy" for name in sweep.swept)
-    if sweep.has(sweep.metric("first_death")) and (radio or sweep.has(sweep.metric("rotation_first_death"))):
+    changing = any(sweep.has(sweep.metric(f"{scheme}_first_death")) for scheme in ("rotation", "longest"))
+    if sweep.has(sweep.metric("first_death")) and (radio or changing):
         chosen.append(lifetime(sweep))
     return chosen
 

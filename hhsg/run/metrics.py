@@ -9,10 +9,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from hhsg import energy
 from hhsg.account import Account
 from hhsg.base.arrays import Ints
 from hhsg.base.errors import InputError, unknown
+from hhsg.lifetime.common import Lifetime
+from hhsg.lifetime.direct import direct, first_death_bound
+from hhsg.lifetime.leach import leach
+from hhsg.lifetime.radio import Radio
+from hhsg.lifetime.rotation import rotation, rotation_bound
+from hhsg.lifetime.schedule import Schedule
+from hhsg.lifetime.three_tier import lifetime_of
+from hhsg.lifetime.two_tier import two_tier
 from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES, Better
 from hhsg.model.problem import Problem
@@ -25,6 +32,8 @@ _MOST_STEPS_LEACH = 6e8  # rounds × nodes × heads
 # Revision 1 took every length for metres, and gave each sensor its nearest site alone. The baselines need
 # no revision for the unit: they are found again whenever a stored network turns out to have another.
 _THREE_TIER_REVISION = 2
+_ROTATION_REVISION = 2  # 1 chose its sites with no regard to the hops' lengths
+_BOUND_REVISION = 2  # 1 could be passed where sensors are cut off
 
 
 @dataclass(eq=False)
@@ -32,55 +41,65 @@ class Subject:
     """What a metric measures. It keeps the simulations that several metrics share."""
 
     problem: Problem
-    radio: energy.Radio | None = None
+    radio: Radio | None = None
     account: Account | None = None  # of the run's plan; None for a metric of the network
     choose: Callable[[Problem], Ints] | None = None  # rotation's solver, which lies above this folder
     unit_lost: bool = False  # the lengths may not be metres, and nothing says what they are
+    schedule: Callable[..., Schedule] | None = None  # longest_life, which lies above this folder too
 
     @property
     def network(self) -> Network:
         return self.problem.network
 
     @cached_property
-    def three_tier(self) -> energy.Lifetime:
+    def three_tier(self) -> Lifetime:
         assert self.account
-        return energy.lifetime_of(self.account, self.radio or energy.Radio())
+        return lifetime_of(self.account, self.radio or Radio())
 
     @cached_property
-    def two_tier(self) -> energy.Lifetime:
-        return energy.two_tier(self.network, self.radio)
+    def two_tier(self) -> Lifetime:
+        return two_tier(self.network, self.radio)
 
     @cached_property
-    def direct(self) -> energy.Lifetime:
-        return energy.direct(self.network, self.radio)
+    def direct(self) -> Lifetime:
+        return direct(self.network, self.radio)
 
     @cached_property
-    def uncapped(self) -> energy.Lifetime | None:
+    def uncapped(self) -> Lifetime | None:
         if self.network.nodes > _MOST_NODES_UNCAPPED:
             return None
-        return energy.two_tier(self.network, self.radio, capped=False)
+        return two_tier(self.network, self.radio, capped=False)
 
     @cached_property
-    def leach(self) -> energy.Lifetime | None:
-        radio = self.radio or energy.Radio()
+    def leach(self) -> Lifetime | None:
+        radio = self.radio or Radio()
         nodes = self.network.nodes
         most_rounds = radio.battery / radio.per_round.electronics
-        if most_rounds * nodes * (1 + nodes * radio.head_share) > _MOST_STEPS_LEACH:
+        share = 0.05 if radio.head_share == "best" else radio.head_share  # so that it has the usual limit
+        if most_rounds * nodes * (1 + nodes * share) > _MOST_STEPS_LEACH:
             return None
-        return energy.leach(self.network, radio)
+        return leach(self.network, radio)
 
     @cached_property
-    def rotation(self) -> energy.Lifetime | None:
+    def rotation(self) -> Lifetime | None:
         if self.radio is None or self.radio.rotation_period is None:
             return None
         assert self.choose, "rotation needs hhsg.planning.rotation.cheap_cover"
-        return energy.rotation(self.network, self.radio, self.choose)
+        return rotation(self.network, self.radio, self.choose)
 
     @property
     def rotation_bound(self) -> float | None:
         if self.radio is None or self.radio.rotation_period is None:
             return None
-        return energy.rotation_bound(self.network, self.radio)
+        return rotation_bound(self.network, self.radio)
+
+    @cached_property
+    def longest(self) -> Schedule | None:
+        """With no time limit, so that it is the same on every machine."""
+        if self.radio is None or not self.radio.longest:
+            return None
+        assert self.schedule, "it needs hhsg.energy.longest_life"
+        return self.schedule(self.network, self.radio, time_limit=None)
 
     @property
     def max_load(self) -> int:
@@ -135,21 +154,30 @@ def _of_plan(name: str, label: str, unit: str, better: Better, function: Measure
     return Metric(name, label, unit, better, function, revision=_THREE_TIER_REVISION, radio=True, **more)
 
 
-def _baseline(name: str, label: str, unit: str, better: Better, function: Measure, spec: str) -> Metric:
-    return Metric(name, label, unit, better, function, "network", spec=spec, radio=True)
+def _baseline(name: str, label: str, unit: str, better: Better, function: Measure, **more: Any) -> Metric:
+    return Metric(name, label, unit, better, function, "network", radio=True, **more)
 
 
-def _lifetime(scheme: str, words: str) -> list[Metric]:
-    """The three metrics of one of a `Subject`'s ways to carry the packets."""
+def _figure_of(scheme: str, figure: str) -> Measure:
+    """A figure of one of a `Subject`'s ways to carry the packets."""
+
+    def measure(subject: Subject) -> float | None:
+        life = getattr(subject, scheme)
+        return None if life is None else getattr(life, figure)
+
+    return measure
+
+
+def _lifetime(scheme: str, words: str, revision: int = 1) -> list[Metric]:
+    """The three metrics of a scheme."""
 
     def metric(figure: str, label: str, unit: str, better: Better, spec: str, alias: str | None) -> Metric:
-        def measure(subject: Subject) -> float | None:
-            life = getattr(subject, scheme)
-            return None if life is None else getattr(life, figure)
-
+        measure = _figure_of(scheme, figure)
         if scheme == "three_tier":
             return _of_plan(figure, label, unit, better, measure, spec=spec, alias=alias)
-        return _baseline(f"{scheme}_{figure}", label + words, unit, better, measure, spec)
+        return _baseline(
+            f"{scheme}_{figure}", label + words, unit, better, measure, spec=spec, revision=revision
+        )
 
     return [
         metric("energy_per_round", "joules per round", "J per round", "lower", ".4g", "energy"),
@@ -158,9 +186,12 @@ def _lifetime(scheme: str, words: str) -> list[Metric]:
     ]
 
 
-def _bound(name: str, words: str, function: Measure) -> Metric:
-    label = f"upper bound on the rounds to the first death{words}"
-    return _baseline(name, label, "rounds", "higher", function, ",.0f")
+def _rounds(name: str, label: str, function: Measure, revision: int = 1) -> Metric:
+    return _baseline(name, label, "rounds", "higher", function, spec=",.0f", revision=revision)
+
+
+def _bound(name: str, words: str, function: Measure, revision: int = 1) -> Metric:
+    return _rounds(name, f"upper bound on the rounds to the first death{words}", function, revision)
 
 
 METRICS = {
@@ -181,9 +212,18 @@ METRICS = {
         *_lifetime("uncapped", " with two tiers and no cap on a hop"),
         *_lifetime("direct", " with direct transmission"),
         *_lifetime("leach", " with LEACH"),
-        *_lifetime("rotation", " with rotating sites"),
-        _bound("first_death_bound", "", lambda s: energy.first_death_bound(s.network, s.radio)),
+        *_lifetime("rotation", " with rotating sites", _ROTATION_REVISION),
+        _bound("first_death_bound", "", lambda s: first_death_bound(s.network, s.radio), _BOUND_REVISION),
         _bound("rotation_bound", " with rotating sites", lambda s: s.rotation_bound),
+        _baseline(
+            "leach_head_share", "LEACH's share of heads", "", "lower", _figure_of("leach", "head_share")
+        ),
+        _rounds(
+            "longest_first_death",
+            "rounds to the first death with the longest schedule found",
+            _figure_of("longest", "first_death"),
+        ),
+        _bound("longest_bound", " with any schedule", _figure_of("longest", "bound")),
     )
 }
 

@@ -20,9 +20,9 @@ from typing import Any
 
 import numpy as np
 
-from hhsg import energy
 from hhsg.account import Account, account_of, assigning
 from hhsg.base.errors import InputError, InvalidCoverError, NoCoverError
+from hhsg.lifetime.radio import Radio
 from hhsg.methods import Method, MethodFunction, installed_version, lookup
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
@@ -79,10 +79,13 @@ class Runner:
         if job.kind == "reference_dct":
             return lambda: {"metrics": _reference_dct(problem, lookup(config.conditions.budget["dct"]))}
         if job.kind == "baselines":
-            from hhsg.planning.rotation import cheap_cover  # imports the solver, which many sweeps can spare
+            # These import the solver, which many sweeps can spare.
+            from hhsg.energy import longest_life
+            from hhsg.planning.rotation import cheap_cover
 
             radio = _radio(config, site_battery=None)
-            subject = Subject(problem, radio, choose=cheap_cover, unit_lost=config.network.unit_lost)
+            lost = config.network.unit_lost
+            subject = Subject(problem, radio, choose=cheap_cover, unit_lost=lost, schedule=longest_life)
             return lambda: _measured(names, subject)
         _, sites, assignment, own = job.payload
         plan = functools.partial(account_of, problem, sites.astype(np.int64), assignment)
@@ -115,7 +118,7 @@ def _load(name: str) -> None:
     if name != "energy":
         return warm_up(lookup(name))
     problem = Problem(Network([(0, 0)], 1))
-    _measured(METRICS, Subject(problem, energy.Radio(), account_of(problem, np.zeros(1, np.int64))))
+    _measured(METRICS, Subject(problem, Radio(), account_of(problem, np.zeros(1, np.int64))))
 
 
 def _built(spec: NetworkSpec) -> Problem:
@@ -195,8 +198,8 @@ def _guarded(function: MethodFunction) -> MethodFunction:
     return call
 
 
-def _radio(config: Config, **changes: Any) -> energy.Radio | None:
-    return energy.Radio(**{**config.conditions.energy, **changes}) if config.conditions.energy else None
+def _radio(config: Config, **changes: Any) -> Radio | None:
+    return Radio(**{**config.conditions.energy, **changes}) if config.conditions.energy else None
 
 
 def _measured(names: Iterable[str], subject: Subject) -> dict[str, Any]:

@@ -154,16 +154,18 @@ class Results:
         unused = ["error", "run_bound", "node", "hhsg_version"]
         if len(self.folders) == 1:
             unused.append("config_id")
-        if self._has_one_radio():
+        if not self._asks_for_lifetimes():
             unused += [name for name, metric in METRICS.items() if metric.radio]
         return text_summary(self._brief(only, unused).drop(columns="run_id"))
 
     def _repr_html_(self) -> str:
         return self.tables()._repr_html_()  # type: ignore[attr-defined]
 
-    def _has_one_radio(self) -> bool:
+    def _asks_for_lifetimes(self) -> bool:
+        """Whether the radio varies, or has a scheme switched on that only the lifetime table shows."""
         texts = (text.as_py() for folder in self.folders for text in read_plan(folder)["config"])
-        return len({digest(section("energy", parse(text))) for text in texts}) == 1
+        radios = {digest(radio): radio for radio in (section("energy", parse(text)) for text in texts)}
+        return len(radios) != 1 or any(r.get("rotation_period") or r.get("longest") for r in radios.values())
 
     def _brief(self, only: Collection[str] | None, unused: Collection[str]) -> pd.DataFrame:
         def shrink(table: pa.Table) -> pa.Table:

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Positive, Setting, complete, settings_of
-from hhsg.energy.radio import Radio
+from hhsg.lifetime.radio import Radio
 from hhsg.run.budget import DctLimit
 from hhsg.run.fitness import Fitness
 from sweeps.config.axes import Choice, chooses_option, located

@@ -11,8 +11,9 @@ from hhsg.account import Account, account_of, site_numbers
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
-from hhsg.energy._lifetime import Lifetime, Links, costs_on, links_of, rounds_left, sending
-from hhsg.energy.radio import Costs, Radio
+from hhsg.lifetime.common import Lifetime, Links, costs_on, links_of, rounds_left, sending
+from hhsg.lifetime.radio import Costs, Radio
+from hhsg.model import geometry
 from hhsg.model.network import Network
 from hhsg.model.objective import TOLERANCE
 from hhsg.model.problem import Problem
@@ -69,6 +70,18 @@ def lifetime_of(account: Account, radio: Radio) -> Lifetime:
     energy = np.where(clusters.is_site, site_battery, radio.battery)
     history = _live(links, costs_on(network, radio), network.sink_distances, energy, clusters)
     return Lifetime(network.nodes, *history, loads=account.sensor_counts)
+
+
+def drain_of(network: Network, costs: Costs, assignment: Ints) -> Floats:
+    """What each node pays in a round if `assignment` has its one site, and a site's own number for a site."""
+    hops = geometry.distance(network.positions, network.positions[assignment], network.geographic)
+    packets = np.bincount(assignment, minlength=network.nodes)
+    return _drains(costs, assignment.reshape(-1, 1), hops.reshape(-1, 1), packets, network.sink_distances)
+
+
+@kernel
+def _drains(costs: Costs, sites: Ints, hops: Floats, packets: Ints, to_sink: Floats) -> Floats:
+    return np.array([_drain(costs, sites, hops, i, packets[i], to_sink[i]) for i in range(len(packets))])
 
 
 def _clusters(account: Account) -> Clusters:

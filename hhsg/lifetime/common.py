@@ -8,10 +8,10 @@ import numpy as np
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.jit import kernel
-from hhsg.energy.radio import Costs, Radio
+from hhsg.lifetime.radio import Costs, Radio
 from hhsg.model import geometry
 from hhsg.model.network import Network
-from hhsg.model.units import metres_in
+from hhsg.model.units import converted, metres_in
 
 Links = tuple[Ints, Ints, Floats]  # row offsets, neighbours, distances
 
@@ -31,6 +31,8 @@ class Lifetime:
         Where roles change between rounds, it is their mean.
     loads : ndarray or None
         The number of sensors on each fixed site at the start, the site included.
+    head_share : float or None
+        Under LEACH, the share of the nodes that are heads in a round.
     """
 
     nodes: int
@@ -38,6 +40,7 @@ class Lifetime:
     connected: Ints
     energy_per_round: float
     loads: Ints | None = None
+    head_share: float | None = None
 
     @property
     def first_death(self) -> float:
@@ -64,15 +67,32 @@ def costs_on(network: Network, radio: Radio) -> Costs:
     return costs._replace(free_space=costs.free_space * metres**2, multipath=costs.multipath * metres**4)
 
 
+def change_costs(radio: Radio, costs: Costs, uplink: Floats) -> Floats:
+    """What each node pays at a change of sites: `control_bits` to the sink, and as many received."""
+    return (uplink + costs.electronics) * radio.control_bits / (radio.packet_bits * radio.packets)
+
+
+def within_reach(network: Network, reach: float | None, nodes: Ints | None = None) -> Network:
+    """These of its sensors, with `reach` in metres as their radius. None is the network's own."""
+    radius = network.radius if reach is None else converted(reach, "m", network.unit)
+    positions = network.positions if nodes is None else network.positions[nodes]
+    return Network(positions, radius, coords="lonlat" if network.geographic else "xy", unit=network.unit)
+
+
 def points_of(network: Network) -> Floats:
     """The sensors as points for hops of any length. On the globe a hop is a chord."""
     return geometry.embed(network.positions, network.geographic)
 
 
-def links_of(network: Network) -> Links:
-    """The hops within the network's radius."""
+def check_free(network: Network) -> None:
+    """Refuses a network whose sites are anything but a free choice among placed sensors."""
     if network.constrained or not network.has_positions:
         raise InputError("the energy model needs coordinates, and sites chosen among the sensors.")
+
+
+def links_of(network: Network) -> Links:
+    """The hops within the network's radius."""
+    check_free(network)
     return network.coverage.site_ptr, network.coverage.site_sensors, network.link_lengths
 
 

@@ -1,5 +1,6 @@
 """Three tiers in which the sink chooses the sites again as their batteries fall."""
 
+import heapq
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -8,12 +9,11 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError, InvalidCoverError
 from hhsg.base.jit import kernel
-from hhsg.energy._direct import first_death_bound, to_sink
-from hhsg.energy._lifetime import Lifetime, Links, costs_on, links_of, sending
-from hhsg.energy.radio import Costs, Radio
+from hhsg.lifetime.common import Lifetime, Links, change_costs, costs_on, links_of, sending, within_reach
+from hhsg.lifetime.direct import bound_with_all_served, to_sink
+from hhsg.lifetime.radio import Costs, Radio
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem
-from hhsg.model.units import converted
 
 Chooser = Callable[[Problem], Sequence[int] | Ints]
 
@@ -38,8 +38,9 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
     """The lifetime of a network whose sites are chosen again and again, all on a sensor's battery.
 
     A node's cost as a site comes from its energy in a round, at a price that rises as its battery falls.
-    The sites change after `radio.rotation_period` rounds, or sooner if a node has spent a quarter of what it
-    had. Each sensor joins the site in reach at which its packet is cheapest at those prices.
+    To a cheap cover, every site is added that saves energy at those prices. Each sensor joins the site in
+    reach at which its packet is cheapest. The sites change after `radio.rotation_period` rounds, or sooner
+    if a node has spent a quarter of what it had.
 
     Parameters
     ----------
@@ -60,11 +61,11 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
 
     costs = costs_on(network, radio)
     uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
-    cost_of_change = (uplink + costs.electronics) * radio.control_bits / (radio.packet_bits * radio.packets)
+    cost_of_change = change_costs(radio, costs, uplink)
 
     energy = np.full(network.nodes, radio.battery)
     living = np.arange(network.nodes)
-    survivors = _within_reach(network, radio, living)
+    survivors = within_reach(network, radio.rotation_reach, living)
     expected_load = len(survivors.coverage.site_sensors) / survivors.nodes
 
     living_after: dict[int, int] = {}  # by the rounds in which nodes died
@@ -83,9 +84,12 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
         serving = np.zeros(len(living), np.bool_)
         serving[choose(Problem(survivors, cost=site_costs))] = True
 
-        drain = _round_costs(links_of(survivors), costs, uplink[living], serving, outlook)
-        if not drain.all():
+        links = links_of(survivors)
+        if not np.logical_or.reduceat(serving[links[1]], links[0][:-1]).all():
             raise InvalidCoverError("the sites chosen for rotation leave sensors uncovered.")
+
+        _add_sites(links, costs, uplink[living], _prices(outlook.energy, radio.battery), serving)
+        drain = _round_costs(links, costs, uplink[living], serving, outlook)
         expected_load = len(living) / serving.sum()
         if energy_per_round == 0:
             energy_per_round = float(drain.sum())
@@ -103,7 +107,7 @@ def rotation(network: Network, radio: Radio, choose: Chooser) -> Lifetime:
         living_after[now] = len(living)
         if len(living) == 0:
             break
-        survivors = _within_reach(network, radio, living)
+        survivors = within_reach(network, radio.rotation_reach, living)
 
     rounds = np.array([0, *living_after], np.float64)
     connected = np.array([network.nodes, *living_after.values()])
@@ -115,7 +119,7 @@ def rotation_bound(network: Network, radio: Radio) -> float:
 
     In every round some node j near a given sensor is a site, and pays w(j) more than the e that any sensor
     pays at least. So in T rounds it can be a site (battery − T·e) / w(j) times, and these must add up to T.
-    The result is the least such T over all sensors, or `first_death_bound` if that is lower.
+    The result is the least such T over all sensors, or the bound from the total energy if that is lower.
 
     Parameters
     ----------
@@ -128,23 +132,19 @@ def rotation_bound(network: Network, radio: Radio) -> float:
     -------
     float
     """
-    ptr, neighbours, _ = links_of(_within_reach(network, radio, np.arange(network.nodes)))
+    return bound_within(network, within_reach(network, radio.rotation_reach), radio)
+
+
+def bound_within(network: Network, reached: Network, radio: Radio) -> float:
+    """`rotation_bound`, where `reached` is the network with the reach as its radius."""
+    ptr, neighbours, _ = links_of(reached)
     costs = costs_on(network, radio)
     uplink, _ = to_sink(costs, network.sink_distances, radio.battery)
 
     extra_as_site = np.maximum(uplink + costs.aggregation - costs.electronics, 1e-9 * costs.electronics)
     turns_per_joule = np.add.reduceat(1 / extra_as_site[neighbours], ptr[:-1]).min()
     local_bound = np.floor(radio.battery / (1 / turns_per_joule + costs.electronics) + 1e-9)
-    return min(float(local_bound), first_death_bound(network, radio))
-
-
-def _within_reach(network: Network, radio: Radio, nodes: Ints) -> Network:
-    reach = network.radius
-    if radio.rotation_reach is not None:
-        reach = converted(radio.rotation_reach, "m", network.unit)
-    return Network(
-        network.positions[nodes], reach, coords="lonlat" if network.geographic else "xy", unit=network.unit
-    )
+    return min(float(local_bound), bound_with_all_served(network, radio))
 
 
 def _site_costs(costs: Costs, uplink: Floats, expected_load: float, outlook: _Outlook) -> Floats:
@@ -168,6 +168,57 @@ def _price(energy: float, battery: float) -> float:
 
 
 @kernel
+def _add_sites(links: Links, costs: Costs, uplink: Floats, price: Floats, serving: Bools) -> None:
+    """Adds the site that saves most at these prices, for as long as one saves anything.
+
+    A cover knows nothing of the hops' lengths: at a long reach it is one site, to which all send from afar.
+    """
+    paid = np.full(len(price), np.inf)  # for each sensor's packet, by it and its site
+    for site in range(len(price)):
+        if serving[site]:
+            _offer(links, costs, price, site, paid)
+
+    # A site's saving only falls as others are added, so an old figure is an upper bound.
+    waiting = [(-np.inf, node) for node in range(len(price)) if not serving[node]]
+    while waiting:
+        _, site = heapq.heappop(waiting)
+        saving = _saving(links, costs, price, site, paid) - price[site] * (uplink[site] + costs.aggregation)
+        if saving <= 0:
+            continue
+        if waiting and saving < -waiting[0][0]:
+            heapq.heappush(waiting, (-saving, site))
+        else:
+            serving[site] = True
+            _offer(links, costs, price, site, paid)
+
+
+@kernel
+def _offer(links: Links, costs: Costs, price: Floats, site: int, paid: Floats) -> None:
+    ptr, neighbours, lengths = links
+    for link in range(ptr[site], ptr[site + 1]):
+        sensor = neighbours[link]
+        paid[sensor] = min(paid[sensor], _packet_price(costs, lengths[link], price[sensor], price[site]))
+    paid[site] = 0.0  # so no other site draws it away
+
+
+@kernel
+def _saving(links: Links, costs: Costs, price: Floats, site: int, paid: Floats) -> float:
+    """On the packets that a new site would take over, its own included."""
+    ptr, neighbours, lengths = links
+    saving = paid[site]
+    for link in range(ptr[site], ptr[site + 1]):
+        sensor = neighbours[link]
+        if sensor != site:
+            saving += max(paid[sensor] - _packet_price(costs, lengths[link], price[sensor], price[site]), 0.0)
+    return saving
+
+
+@kernel
+def _packet_price(costs: Costs, length: float, sensor_price: float, site_price: float) -> float:
+    return sending(costs, length) * sensor_price + (costs.electronics + costs.aggregation) * site_price
+
+
+@kernel
 def _round_costs(links: Links, costs: Costs, uplink: Floats, serving: Bools, outlook: _Outlook) -> Floats:
     """What each node pays in a round, when each sensor joins the site at which its packet is cheapest.
 
@@ -186,7 +237,7 @@ def _round_costs(links: Links, costs: Costs, uplink: Floats, serving: Bools, out
             sites_in_reach[neighbours[link]] += 1
 
     for sensor in np.argsort(sites_in_reach, kind="mergesort"):
-        if serving[sensor] or sites_in_reach[sensor] == 0:
+        if serving[sensor]:
             continue
 
         sensor_price = _price(energy[sensor], outlook.battery)
@@ -197,13 +248,12 @@ def _round_costs(links: Links, costs: Costs, uplink: Floats, serving: Bools, out
             if not serving[site]:
                 continue
 
-            hop = sending(costs, lengths[link])
             site_price = _price(energy[site] - outlook.rounds * drain[site], outlook.battery)
-            total = hop * sensor_price + receiving * site_price
+            total = _packet_price(costs, lengths[link], sensor_price, site_price)
             if total < least_total:
                 best_site = site
                 least_total = total
-                drain[sensor] = hop
+                drain[sensor] = sending(costs, lengths[link])
 
         drain[best_site] += receiving
 

@@ -1,7 +1,7 @@
 """The first-order radio model."""
 
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from hhsg.base.settings import Between, Count, NonNegative, Positive, check_fields
 
@@ -33,14 +33,16 @@ class Radio:
         A sensor's energy at the start.
     site_battery : float, optional
         A fixed site's energy at the start. None is mains power.
-    head_share : float
-        The share of the nodes that LEACH elects as heads in a round.
+    head_share : float or "best"
+        The share of the nodes that LEACH elects as heads in a round. "best" is the one that lasts longest.
     rotation_period : int, optional
         The most rounds between two choices of sites under rotation. A sweep simulates it only if this is set.
     rotation_reach : float, optional
         The longest hop from a sensor to its site under rotation, in metres. None is the network's radius.
     control_bits : int
         At each change of sites, every node sends this many bits to the sink and receives as many.
+    longest : bool
+        Whether a sweep computes `longest_life`, within `rotation_reach`.
     """
 
     electronics: Positive = 50e-9
@@ -51,10 +53,11 @@ class Radio:
     packets: Count = 1
     battery: Positive = 0.5
     site_battery: Positive | None = None
-    head_share: Annotated[float, Between(1e-6, 1)] = 0.05
+    head_share: Annotated[float, Between(1e-6, 1)] | Literal["best"] = 0.05
     rotation_period: Count | None = None
     rotation_reach: Positive | None = None
     control_bits: Annotated[int, Between(0, 10**9)] = 200
+    longest: bool = False
 
     def __post_init__(self) -> None:
         check_fields(self, "energy.")

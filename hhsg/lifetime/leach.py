@@ -5,9 +5,13 @@ import numpy as np
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
 from hhsg.base.settings import Seed, checked
-from hhsg.energy._lifetime import Lifetime, costs_on, points_of, sending, square_distance
-from hhsg.energy.radio import Costs, Radio
+from hhsg.lifetime.common import Lifetime, costs_on, points_of, sending, square_distance
+from hhsg.lifetime.radio import Costs, Radio
 from hhsg.model.network import Network
+
+_ALL_EPOCHS_UP_TO = (
+    100  # a share of 1%. Longer epochs differ little from the next, and each costs a simulation
+)
 
 
 def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lifetime:
@@ -16,6 +20,8 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
     In each round about `radio.head_share` of the nodes become heads, each node once in an epoch of
     1 / share rounds. The others send to the nearest head, however far. A head merges what it receives and
     sends one packet to the sink. In a round with no head, every node sends to the sink. Elections are free.
+
+    If the share is "best", it is the one whose first death comes last in this sequence of elections.
 
     Parameters
     ----------
@@ -31,19 +37,41 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
     Lifetime
     """
     radio = radio or Radio()
-    rng = np.random.default_rng(checked("seed", seed, Seed))
+    seed = checked("seed", seed, Seed)
     points = np.array(points_of(network))
-    epoch = round(1 / radio.head_share)
+    costs = costs_on(network, radio)
 
-    history = _live(points, costs_on(network, radio), network.sink_distances, radio.battery, epoch, rng)
-    return Lifetime(network.nodes, *history)
+    def live(epoch: int, deaths: int) -> Lifetime:
+        rng = np.random.default_rng(seed)
+        history = _live(points, costs, network.sink_distances, radio.battery, epoch, deaths, rng)
+        return Lifetime(network.nodes, *history, head_share=1 / epoch)
+
+    if radio.head_share == "best":
+        epoch = max(_epochs(network.nodes), key=lambda epoch: live(epoch, 1).first_death)
+    else:
+        epoch = round(1 / radio.head_share)
+    return live(epoch, network.nodes)
+
+
+def _epochs(nodes: int) -> list[int]:
+    """Those that "best" tries. Beyond the number of nodes, most rounds would have no head."""
+    epochs = list(range(1, _ALL_EPOCHS_UP_TO + 1))
+    while epochs[-1] < nodes:
+        epochs.append(round(1.1 * epochs[-1]))
+    return epochs
 
 
 @kernel
 def _live(
-    points: Floats, costs: Costs, to_sink: Floats, battery: float, epoch: int, rng: np.random.Generator
+    points: Floats,
+    costs: Costs,
+    to_sink: Floats,
+    battery: float,
+    epoch: int,
+    deaths: int,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Ints, float]:
-    """Round by round. Returns the `rounds`, `connected` and `energy_per_round` of a `Lifetime`."""
+    """Round by round, until so many `deaths`. Returns a `Lifetime`'s rounds, connected and energy."""
     nodes = len(points)
     energy = np.full(nodes, battery)
     alive = np.ones(nodes, np.bool_)
@@ -55,7 +83,7 @@ def _live(
     energy_per_round = 0.0
 
     now = 0
-    while connected[steps] > 0:
+    while connected[steps] > nodes - deaths:
         is_head = _elect(eligible, now % epoch, epoch, rng)
 
         living = connected[steps]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.energy._lifetime import (
+from hhsg.lifetime.common import (
     Lifetime,
     Links,
     costs_on,
@@ -17,7 +17,7 @@ from hhsg.energy._lifetime import (
     sending,
     square_distance,
 )
-from hhsg.energy.radio import Costs, Radio
+from hhsg.lifetime.radio import Costs, Radio
 from hhsg.model import geometry
 from hhsg.model.network import Network
 
