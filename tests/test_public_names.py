@@ -33,6 +33,7 @@ EVOLUTION = "density population generations tournament elites crossover crossove
         ("Budget.spend", "self distances evaluations", ""),
         ("energy.direct", "network radio", ""),
         ("energy.leach", "network radio", ""),
+        ("energy.longest_life", "network radio reach max_sites max_phases time_limit", ""),
         ("Budget.record", "self generation n_sites fitness", ""),
         ("fields.uniform", "nodes radius side field_seed", ""),
         ("fields.clustered", "nodes radius side field_seed clusters spread", ""),

@@ -20,8 +20,9 @@ from hhsg.energy.progress import falling, progress
 _STEPS_TIMES_DEGREE = 300_000
 _FEWEST_STEPS, _MOST_STEPS = 800, 8000
 _STEPS_PER_CALL = 10
-_FIRST_STEP, _LAST_STEP = 0.3, 0.001
-_MEAN_MEMORY, _SQUARE_MEMORY = 0.8, 0.95
+_FIRST_STEP, _LAST_STEP = 0.3, 0.0005
+_MEAN_WEIGHT = 0.1  # of the newest slope, in the running means
+_SQUARE_WEIGHT = 0.003  # more overlooks the rare large slopes where few nodes may be sites
 _LOWEST_LOGARITHMS = (-14.0, -24.0)  # of a price and a value. From lower ones the way back would be long
 _ROUNDING = 1e-10  # of a sum, by the size of its terms
 
@@ -34,12 +35,13 @@ class Bound(NamedTuple):
 
 
 class _Ascent(NamedTuple):
-    """Each array but the last has a row for the prices, and one for the packets' values."""
+    """The first three have a row for the prices, and one for the packets' values."""
 
     logarithms: Floats
     mean_slope: Floats
     mean_square: Floats
     best_prices: Floats
+    steps_taken: Floats
 
 
 def prove_bound(hops: Hops, max_sites: int, known: float, seconds: float | None) -> Bound:
@@ -50,7 +52,7 @@ def prove_bound(hops: Hops, max_sites: int, known: float, seconds: float | None)
 
     values = np.minimum(hops.as_site / hops.per_member, 2)
     start = np.log([np.ones(nodes), values])
-    ascent = _Ascent(start, np.zeros((2, nodes)), np.ones((2, nodes)), np.ones(nodes))
+    ascent = _Ascent(start, np.zeros((2, nodes)), np.zeros((2, nodes)), np.ones(nodes), np.zeros(1))
     energy = usable_energy(hops, 1)
 
     rounds = np.inf
@@ -67,7 +69,7 @@ def _ascend(
     hops: Hops, energy: Floats, max_sites: int, ascent: _Ascent, step: float, rounds: float, known: float
 ) -> float:
     """Takes some steps, and returns the best bound so far, which was `rounds`."""
-    logarithms, mean_slope, mean_square, best_prices = ascent
+    logarithms, mean_slope, mean_square, best_prices, steps_taken = ascent
     nodes = len(energy)
     slope = np.empty((2, nodes))
     for _ in range(_STEPS_PER_CALL):
@@ -85,12 +87,12 @@ def _ascend(
             slope[1, node] *= values[node] / hops.per_member
 
         scale = np.log(prices.mean())  # the bound is the same at every scale
+        steps_taken[0] += 1
+        square_weight = max(_SQUARE_WEIGHT, 1 / steps_taken[0])
         for row in range(2):
             for node in range(nodes):
-                mean_slope[row, node] += (1 - _MEAN_MEMORY) * (slope[row, node] - mean_slope[row, node])
-                mean_square[row, node] += (1 - _SQUARE_MEMORY) * (
-                    slope[row, node] ** 2 - mean_square[row, node]
-                )
+                mean_slope[row, node] += _MEAN_WEIGHT * (slope[row, node] - mean_slope[row, node])
+                mean_square[row, node] += square_weight * (slope[row, node] ** 2 - mean_square[row, node])
                 move = step * mean_slope[row, node] / (np.sqrt(mean_square[row, node]) + 1e-30)
                 logarithms[row, node] = max(logarithms[row, node] + move - scale, _LOWEST_LOGARITHMS[row])
     return rounds

@@ -7,7 +7,7 @@ from matplotlib.text import Text
 
 from analysis import figures
 from hhsg import InputError, Network
-from hhsg.energy import two_tier
+from hhsg.energy import Radio, leach, longest_life, three_tier, two_tier
 
 
 def line(figure, label, panel=0):
@@ -150,3 +150,21 @@ def test_odd_labels_are_drawn_legibly_and_settings_are_left_alone(frame, rows):
 def test_a_figure_with_nothing_to_draw_says_what_it_needs(frame, rows):
     with pytest.raises(InputError, match="an optimum or a bound"):
         figures.gap_against_time(frame(rows("ff", [5])))
+
+
+@pytest.mark.xdist_group("longest")
+def test_life_against_sites_has_what_the_library_gives(frame, rows, networks, monkeypatch):
+    monkeypatch.setattr("analysis.figures._longest._POINTS", 2)
+    settings = {"energy.enabled": True, "energy.battery": 0.05, "energy.rotation_reach": 90}
+    runs = frame(rows("do", [99], settings=settings, first_death=9.0))
+    figure = figures.life_against_sites(runs, networks)
+
+    network = Network(np.column_stack([networks["x"][0], networks["y"][0]]), 40, sink=(100, 100))
+    radio = Radio(battery=0.05, site_battery=0.05, rotation_reach=90)
+    sites, rounds = line(figure, "longest schedule").get_xydata()[0]
+    assert rounds == longest_life(network, radio, max_sites=sites).first_death
+    curves = ("best fixed placement", "longest schedule", "bound")
+    assert (np.diff([line(figure, name).get_ydata() for name in curves], axis=0) >= 0).all()
+    placed = three_tier(network, runs["sites"][0], radio).first_death
+    assert line(figure, "do").get_xydata().tolist() == [[99, placed]]
+    assert line(figure, "LEACH, 5% heads").get_xydata().tolist() == [[5, leach(network, radio).first_death]]

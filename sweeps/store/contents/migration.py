@@ -28,6 +28,7 @@ _OLDER_ASSIGNMENT = {"assignment": 1}  # in `revisions`. Newer rows have no such
 # Format 1 had no revisions. All that it computed is revision 1.
 _THREE_TIER = ("energy_per_round", "first_death", "half_lost", "max_load", "load_sd")
 _RUN_METRICS = as_text(dict.fromkeys((*_THREE_TIER, "run_bound"), 1))
+_ROTATION = ("rotation_energy_per_round", "rotation_first_death", "rotation_half_lost")
 _TWO_TIER = dict.fromkeys(("two_tier_energy_per_round", "two_tier_first_death", "two_tier_half_lost"))
 
 
@@ -143,11 +144,13 @@ def _has_no_rules(settings: Values) -> bool:
 def upgraded_facts(table: pa.Table, plan: Collection[Values]) -> pa.Table:
     """A file of facts/. `plan` has rows with a `config` and its `network_id`, as in plan.parquet.
 
-    The bounds of plain problems pass from revision 1 to revision 2, as in `carried_over`.
+    The bounds of plain problems pass from revision 1 to revision 2, as in `carried_over`. So does a rotation
+    that was not asked for.
     """
     if "revisions" not in table.column_names:
         table = _facts_of_format_1(table, plan)
     table = conform(table, schema.FACTS)
+    table = _raised(table, _ROTATION, pc.match_substring(table["values"], '"rotation_first_death": null'))
 
     if all(json.loads(text or "{}").get("bound") != 1 for text in distinct(table["revisions"])[0]):
         return table

@@ -18,7 +18,7 @@ from .reading import (
     only,
     remarks_in,
 )
-from .sweep import baseline_of, distinct, grouped
+from .sweep import baseline_of, distinct, grouped, longest_bound_of
 
 ENERGY = ("first_death", "half_lost", "energy_per_round", "max_load", "load_sd")
 NOT_METHODS = ("fields", "optimum", "lower_bound", "upper_bound", "remark", "objective")
@@ -174,6 +174,10 @@ def lifetime(rows, case, metric):
         [row for row in rows if row["method"] in names], entries, lambda entry: entry.keys
     ):
         check_own_remark(row, entry)
+        life = entry.measuring("first_death").mean
+        row.check_number(
+            "percent_of_bound", None if life is None else percent_of_bound(life, entry.instances)
+        )
         for column in ENERGY:
             rivals = [rival.measuring(column) for rival in contests[entry.setting]]
             row.check_number(column, entry.measuring(column).mean)
@@ -187,4 +191,9 @@ def lifetime(rows, case, metric):
             row = only(
                 [row for row in rows if row["method"] == "direct" and row.has_keys(setting.keys)], setting
             )
-            row.check(first_death=mean([baseline_of(instance) for instance in winner.instances]))
+            life = mean([baseline_of(instance) for instance in winner.instances])
+            row.check(first_death=life, percent_of_bound=percent_of_bound(life, winner.instances))
+
+
+def percent_of_bound(life, instances):
+    return 100 * life / mean([longest_bound_of(instance) for instance in instances])

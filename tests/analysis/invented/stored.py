@@ -13,7 +13,7 @@ from sweeps.specs import run_id
 from sweeps.store.contents.facts import BOUND_REVISION
 from sweeps.store.schema import FORMAT_VERSION, PLAN, RUNS
 
-from .sweep import baseline_of, grouped, value_of
+from .sweep import baseline_of, grouped, longest_bound_of, value_of
 
 PROBLEMS = {"sites": {}, "cost": {"problem.cost": 1.1}, "covered": {"problem.max_sites": 250}}
 REVISIONS = json.dumps(
@@ -132,6 +132,7 @@ def _asked_for(case, run):
         "objective": setting.objective,
         "best_known": _float(value_of(setting.objective, case.facts[run.instance].best_known)),
         "direct_first_death": baseline_of(run.instance),
+        "longest_bound": longest_bound_of(run.instance),
     }
 
 

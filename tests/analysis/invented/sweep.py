@@ -174,6 +174,10 @@ def baseline_of(instance):
     return instance.nodes // 10 + (instance.field or 0) % 7
 
 
+def longest_bound_of(instance):
+    return 1000 + instance.nodes + 37 * (instance.field or 0)
+
+
 def distinct(items):
     return list(dict.fromkeys(items))
 

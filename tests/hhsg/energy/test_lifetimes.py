@@ -16,6 +16,7 @@ from hhsg.energy import (
     first_death_bound,
     leach,
     lifetime_of,
+    longest_life,
     rotation,
     rotation_bound,
     three_tier,
@@ -192,7 +193,7 @@ def test_the_first_and_last_death_are_near_those_of_the_leach_paper(scheme, publ
 
 def test_the_bound_by_hand_and_above_every_scheme():
     # The far node's cheaper choice is to be received and merged: 200 + 200 + 20 µJ.
-    assert first_death_bound(CHAIN) == int(1.5 / ((204 + 216 + 420) * 1e-6))
+    assert first_death_bound(CHAIN.with_radius(70)) == int(1.5 / ((204 + 216 + 420) * 1e-6))
     for side in (20, 200, 400):
         network = fields.uniform(50, side / 4, side)
         lives = direct(network), leach(network), two_tier(network, capped=False)
@@ -205,9 +206,9 @@ def cheapest_node(problem):
 
 
 def test_rotation_by_hand():
-    # Two nodes on one spot, 10 m from the sink. The site pays 444 µJ and the other 200, and each pays
-    # (204 + 200) / 20 µJ at a change. They swap roles every 10 rounds, and so spend 6,480.4 µJ in 20.
-    pair, chosen = Network([(10, 0), (10, 0)], 5, sink=(0, 0)), []
+    # Two nodes on one spot, 80 m from the sink. The site pays 696 µJ and the other 200, and each pays
+    # (456 + 200) / 20 µJ at a change. They swap roles every 10 rounds, and so spend 9,025.6 µJ in 20.
+    pair, chosen = Network([(80, 0), (80, 0)], 5, sink=(0, 0)), []
 
     def choose(problem):
         chosen.extend(cheapest_node(problem))
@@ -215,10 +216,17 @@ def test_rotation_by_hand():
 
     life = rotation(pair, Radio(rotation_period=10), choose)
     assert chosen[:4] in ([0, 1, 0, 1], [0, 1, 1, 0])
-    assert life.energy_per_round == pytest.approx(6480.4e-6 / 10, rel=0.002)
-    assert 1535 <= life.first_death <= 20 * 0.5 / 6480.4e-6  # near the end they swap more often
+    assert life.energy_per_round == pytest.approx(9025.6e-6 / 10, rel=0.003)
+    assert 1095 <= life.first_death <= 20 * 0.5 / 9025.6e-6  # near the end they swap more often
     assert life.connected[-1] == 0
-    assert rotation(pair, Radio(rotation_period=10, control_bits=4000), cheapest_node).first_death < 1400
+    assert rotation(pair, Radio(rotation_period=10, control_bits=4000), cheapest_node).first_death < 1000
+
+
+def test_rotation_adds_a_site_that_saves_energy():
+    # Beside the sink, each pays 224 µJ as its own site. As site and member they would pay 444 and 200.
+    pair = Network([(10, 0), (10, 0)], 5, sink=(0, 0))
+    life = rotation(pair, Radio(rotation_period=10, control_bits=0), cheapest_node)
+    assert life.first_death == int(0.5 / 224e-6)
     # Each may be a site for (0.5 J − T × 200 µJ) / 24 µJ of the T rounds, so T × 212 µJ ≤ 0.5 J.
     assert rotation_bound(pair, Radio()) == 2358
 
@@ -264,11 +272,13 @@ def test_what_are_no_sites(sites):
 @pytest.mark.parametrize(("unit", "metres"), [("km", 1000), ("ft", 0.3048), ("mi", 1609.344)])
 def test_every_metric_is_the_same_in_any_unit(unit, metres):
     points = np.random.default_rng(0).uniform(0, 200, (15, 2))
-    radio = Radio(battery=0.02, site_battery=0.05, rotation_period=10, rotation_reach=90)
+    radio = Radio(battery=0.02, site_battery=0.05, rotation_period=10, rotation_reach=90, longest=True)
 
     def measured(network):
         problem = hhsg.Problem(network)
-        subject = Subject(problem, radio, account_of(problem, np.arange(0, 15, 3)), cheap_cover)
+        subject = Subject(
+            problem, radio, account_of(problem, np.arange(0, 15, 3)), cheap_cover, schedule=longest_life
+        )
         return {name: metric.of(subject) for name, metric in METRICS.items() if metric.radio}
 
     in_metres = measured(Network(points, 70))

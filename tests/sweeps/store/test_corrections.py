@@ -1,6 +1,7 @@
 """Numbers that an earlier release got wrong are corrected in its folders, and no run is repeated for that."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import sweeps
+from hhsg.run.metrics import METRICS
 
 SWEEP = ("sweep", "smoke", "executor=inline", "method=greedy", "seed=0,1", "--out", "out")
 LIFETIMES = ["energy_per_round", "first_death", "half_lost", "direct_first_death", "leach_first_death"]
@@ -40,7 +42,8 @@ def test_loads_under_capacity_come_from_the_stored_assignment(cli, rows, tmp_pat
     assert after.first_death[limited].notna().all()
     kept = ["seconds", "max_load", "load_sd", *LIFETIMES]
     pd.testing.assert_frame_equal(after[kept][~limited], before[kept][~limited])
-    assert "older formula gave" not in cli("status", "out").err
+    # That belongs to the networks, and that of the file waits until its unit is known.
+    assert "older formula gave: first_death_bound. " in cli("status", "out").err
 
 
 def test_a_corrected_row_wins_over_an_outdated_one(cli, rows, tmp_path):
@@ -195,3 +198,18 @@ def test_rows_in_which_a_pole_was_its_own_backup_go_stale(cli, rows, tmp_path):
     assert sorted(rows().n_sites) == [0, 0, 2, 2] and not cli("status", "out").err
     assert rows().query("n_sites == 0").run_id.tolist() == plain
     assert "It matches" in cli("rerun", "out", rows().query("n_sites == 2").run_id.iloc[0]).out
+
+
+def test_an_older_bound_on_the_first_death_and_an_older_rotation_are_found_again(cli, rows, monkeypatch):
+    network = save("field.csv", "", [(0, 0), (100, 0), (100, 10), (100, 20)])
+    words = (*SWEEP, *network, "network.radius=15", "network.sink=[0,5]", "energy.rotation_period=null,50")
+    with monkeypatch.context() as earlier:
+        for name in ("first_death_bound", "rotation_first_death"):
+            wrong = replace(METRICS[name], revision=1, function=lambda s: s.radio.rotation_period)
+            earlier.setitem(METRICS, name, wrong)
+        cli(*words)
+    assert "older formula gave: first_death_bound, rotation_first_death." in cli("status", "out").err
+
+    assert "0 to do" in cli(*words).err
+    assert set(rows().first_death_bound) == {2487} and rows().rotation_first_death.min() > 500
+    assert not cli("status", "out").err

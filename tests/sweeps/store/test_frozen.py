@@ -47,10 +47,10 @@ def assert_kept(before, after, but=()):
 
 def assert_migrated(before, after):
     assert len(after) == len(before)
-    assert_kept(before, after, but=["revisions", *THREE_TIER, *TIGHTENED, "run_bound"])
+    assert_kept(before, after, but=["revisions", *THREE_TIER, *TIGHTENED, "run_bound", "first_death_bound"])
     others = before[~corrected(before)].reset_index(drop=True)
     counts = dict.fromkeys(("lower_bound", "optimum"), float)  # as pandas reads a column with nulls
-    assert_kept(others.astype(counts), after.astype(counts), but=["revisions"])
+    assert_kept(others.astype(counts), after.astype(counts), but=["revisions", "first_death_bound"])
 
 
 def test_reading_gives_every_value_and_writes_nothing(cli, folder):

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import hhsg
 import sweeps
 from hhsg.methods import BUILTINS
 from hhsg.run.metrics import METRICS, Metric
@@ -164,3 +165,19 @@ def test_bounds_of_the_first_revision_hold_only_for_the_plain_problem(cli, rows,
     pd.testing.assert_frame_equal(rows().drop(columns="revisions"), before.drop(columns="revisions"))
     assert not cli("status", "out").err
     assert "0 to do" in cli(*sweep).err
+
+
+@pytest.mark.xdist_group("longest")
+def test_the_longest_life_is_stored_and_shown_only_when_asked(cli, rows):
+    words = (*SWEEP, "method=ff", "seed=0", "network.nodes=20", "energy.battery=0.05")
+    assert "longest schedule" not in cli(*words).out and rows().longest_bound.isna().all()
+    shown = cli(*words, "energy.longest=true", "energy.rotation_reach=90", "energy.head_share=best").out
+    assert "longest schedule" in shown and "percent_of_bound" in shown
+
+    row = rows().dropna(subset="longest_bound").iloc[0]
+    network = hhsg.fields.uniform(20, row.radius)
+    radio = hhsg.energy.Radio(battery=0.05, head_share="best")
+    life = hhsg.energy.longest_life(network, radio, reach=90, time_limit=None)
+    assert (row.longest_first_death, row.longest_bound) == (life.first_death, life.bound)
+    best = hhsg.energy.leach(network, radio)
+    assert (row.leach_first_death, row.leach_head_share) == (best.first_death, best.head_share)
