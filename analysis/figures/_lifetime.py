@@ -1,5 +1,6 @@
 """Sensors alive over time, in the baselines and with three tiers."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from analysis.comparison import compare
+from analysis.comparison import Entry, compare
 from analysis.data.plans import stored_account, stored_problem, stored_radio
 from analysis.data.sweep import FIELD, Runs, Sweep
 from analysis.figures.style import FAINT, INK, Plot, legend, panels, remark, series, styled, title
@@ -43,9 +44,7 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
     sweep = Sweep.of(runs)
     measure = METRICS["first_death"]
     chosen = []
-    for group in compare(sweep, measure).grouped(sweep.scenario):
-        first = min(group, key=lambda entry: bool(entry.remark)).fields[0]
-        rivals = [entry.on_field(first) for entry in group if first in entry.fields]
+    for rivals in rivals_on_first_field(sweep):
         run = sweep.runs.iloc[rivals[0].rows[0]]
         if run["nodes"] <= _MAX_NODES and (problem := stored_problem(networks, run)):
             chosen.append((rivals, problem, stored_radio(run), run))
@@ -88,6 +87,13 @@ def alive(runs: Runs, networks: pd.DataFrame) -> Plot:
         title(axes, rivals[0], [*sweep.scenario, *[FIELD] * (FIELD in sweep.swept)])
         legend(axes)
     return figure
+
+
+def rivals_on_first_field(sweep: Sweep) -> Iterator[list[Entry]]:
+    """For each setting with lifetimes, its methods on one field."""
+    for group in compare(sweep, METRICS["first_death"]).grouped(sweep.scenario):
+        first = min(group, key=lambda entry: bool(entry.remark)).fields[0]
+        yield [entry.on_field(first) for entry in group if first in entry.fields]
 
 
 def _nearly_over(life: Lifetime) -> float:

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter, ScalarFormatter, StrMethodFormatter
 
 import hhsg
-from analysis.comparison import Entry, compare
+from analysis.comparison import Entry
 from analysis.data.plans import stored_account, stored_problem, stored_radio
 from analysis.data.sweep import FIELD, NoDataError, Runs, Sweep
-from analysis.figures.style import FAINT, INK, Plot, legend, series, single, styled, title
+from analysis.figures._lifetime import rivals_on_first_field
+from analysis.figures.style import FAINT, INK, Plot, legend, remark, series, single, styled, title
 from hhsg import energy
 from hhsg.lifetime.common import within_reach
 from hhsg.run.metrics import METRICS
@@ -58,6 +59,9 @@ def life_against_sites(runs: Runs, networks: pd.DataFrame) -> Plot:
     _draw_leach(axes, network, radio)
     for entry, style in series(figure, rivals, measure):
         accounts = [stored_account(problem, sweep.runs.iloc[row]) for row in entry.rows]
+        if any((plan.site_numbers[:, 0] < 0).any() for plan in accounts):
+            remark(figure, "Plans that leave sensors without a site are not drawn.")
+            continue
         points = sorted((energy.lifetime_of(plan, radio).first_death, len(plan.sites)) for plan in accounts)
         life, sites = points[len(points) // 2]
         style.update(linestyle="none", markersize=5)
@@ -78,10 +82,8 @@ def life_against_sites(runs: Runs, networks: pd.DataFrame) -> Plot:
 
 def _smallest_setting(sweep: Sweep, networks: pd.DataFrame) -> tuple[list[Entry], hhsg.Problem]:
     """Its methods on one field."""
-    groups = compare(sweep, METRICS["first_death"]).grouped(sweep.scenario)
-    for group in sorted(groups, key=lambda group: sweep.runs["nodes"].iloc[group[0].rows[0]]):
-        first = min(group, key=lambda entry: bool(entry.remark)).fields[0]
-        rivals = [entry.on_field(first) for entry in group if first in entry.fields]
+    settings = rivals_on_first_field(sweep)
+    for rivals in sorted(settings, key=lambda rivals: sweep.runs["nodes"].iloc[rivals[0].rows[0]]):
         run = sweep.runs.iloc[rivals[0].rows[0]]
         if run["nodes"] <= _MAX_NODES and (problem := stored_problem(networks, run)):
             return rivals, problem
@@ -93,7 +95,7 @@ def _smallest_setting(sweep: Sweep, networks: pd.DataFrame) -> tuple[list[Entry]
 def _draw_curves(axes: Axes, network: hhsg.Network, radio: energy.Radio) -> None:
     fewest = hhsg.solve(within_reach(network, radio.rotation_reach)).n_sites
     found = {}
-    for sites in np.unique(np.geomspace(fewest, max(network.nodes // 2, fewest), _POINTS).round()).tolist():
+    for sites in np.unique(np.geomspace(fewest, network.nodes, _POINTS).round()).tolist():
         with suppress(hhsg.NoCoverError):  # a short search may miss the very smallest cover
             found[sites] = [
                 energy.longest_life(network, radio, max_sites=sites, max_phases=phases)
@@ -125,7 +127,7 @@ def _draw_leach(axes: Axes, network: hhsg.Network, radio: energy.Radio) -> None:
     for life, words, fill in ((usual, "LEACH", "none"), (best, "best LEACH", "full")):
         assert life.head_share
         axes.plot(
-            [life.head_share * network.nodes],
+            [max(life.head_share * network.nodes, 1)],
             [life.first_death],
             "d",
             color="#777777",

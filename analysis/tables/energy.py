@@ -31,7 +31,8 @@ _SHARE = "percent_of_bound"
 _SHARE_NOTE = (
     " The percentage is the row's first death over the longest schedule's bound, which no choice of sites "
     "within the reach can pass. Only schemes under other rules can exceed 100: those with longer hops, with "
-    "free changes, with larger batteries, or with sensors cut off."
+    "free changes, with larger batteries, or with sensors cut off. The baselines know no capacity or "
+    "redundancy."
 )
 
 

@@ -16,9 +16,8 @@ _EFFORT_PER_PHASE = 0.01  # a tenth of it more often gives too many sites
 # Up to this many times the fewest sites, local search can hardly move a site without uncovering a sensor. So
 # each phase then gets a cover of its own from the solver, which takes longer than one for all.
 _TIGHT = 1.5
-_WEAR_COST = (
-    2.0  # of the most worn node, in sites. More spares it better, and more often takes too many sites
-)
+# Of the most worn node, in sites. More spares it better, and more often takes too many sites.
+_WEAR_COST = 2.0
 
 
 class Covers:

@@ -1,6 +1,7 @@
 """The schedule of sites with the latest first death, and a bound on it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -28,6 +29,8 @@ _ANY_REACH = 1e9  # metres
 _TRIAL_SWEEPS = 25  # for each number of phases that is tried. Fewer rank them badly
 _FINAL_SWEEPS = 200  # twice as many add about 0.2% to the life
 _GAIN_OF_MORE = 1.01  # that twice the phases must show in a trial, as they take twice the time
+# Nodes × phases, up to which every number of phases gets a trial. Above it, they stop at the first loss.
+_QUICK_TRIAL = 1500
 _MOST_PHASES = 256  # more take long, and seldom pay for their changes
 _USUAL_PHASES = 48  # where the changes cost little
 # With k phases, the life falls short by about this over k, as the nodes cannot spend just what they have.
@@ -145,18 +148,19 @@ class _PhaseSearch:
         affordable_changes = self._hops.battery / 2 / max(self._hops.change.max(), 1e-300)
         most = max(int(min(max_phases, _MOST_PHASES, affordable_changes, self._bound.rounds)), 1)
 
-        count = min(self._first_guess(), most)
+        first = count = min(self._first_guess(), most)
         best = self._anneal(count, _TRIAL_SWEEPS, 0.1)
-        for factor in (0.5, 2):
-            first = count
-            while (other := int(np.clip(count * factor, 1, most))) != count and not self._is_late():
-                trial = self._anneal(other, _TRIAL_SWEEPS, 0.15)
-                if life_of(trial) < life_of(best) * (_GAIN_OF_MORE if other > count else 1):
+        for other_counts in (_halved(first), _doubled(first, most)):
+            for other in other_counts:
+                is_quick = other * len(self._hops.as_site) <= _QUICK_TRIAL
+                if self._is_late() or not (is_quick or _are_next(count, other)):
                     break
-                best = trial
-                count = other
-            if count != first:
-                break
+                trial = self._anneal(other, _TRIAL_SWEEPS, 0.15)
+                if life_of(trial) >= life_of(best) and (
+                    other < count or life_of(trial) > _GAIN_OF_MORE * life_of(best)
+                ):
+                    best = trial
+                    count = other
 
         if life_of(best) < self._bound.rounds:
             best = max(best, self._anneal(count, _FINAL_SWEEPS, 1.0), key=life_of)
@@ -174,6 +178,23 @@ class _PhaseSearch:
         covers = self._covers.for_phases(phases, seconds_of(self._clock, share=0.2))
         annealing = Annealing(self._hops, covers, self._bound, self._max_sites)
         return annealing.run(sweeps, seconds_of(self._clock, share=share))
+
+
+def _halved(count: int) -> Iterator[int]:
+    while count > 1:
+        count //= 2
+        yield count
+
+
+def _doubled(count: int, most: int) -> Iterator[int]:
+    while count < most:
+        count = min(2 * count, most)
+        yield count
+
+
+def _are_next(count: int, other: int) -> bool:
+    """Whether one halving or doubling leads from one number of phases to the other."""
+    return count // 2 <= other <= 2 * count
 
 
 def _are_few(max_phases: int | None) -> bool:

@@ -9,9 +9,9 @@ from hhsg.lifetime.common import Lifetime, costs_on, points_of, sending, square_
 from hhsg.lifetime.radio import Costs, Radio
 from hhsg.model.network import Network
 
-_ALL_EPOCHS_UP_TO = (
-    100  # a share of 1%. Longer epochs differ little from the next, and each costs a simulation
-)
+# A share of 1%. Longer epochs differ little from the next, and each costs a simulation.
+_ALL_EPOCHS_UP_TO = 100
+_LONGEST_EPOCH = 10**6  # that of the least `head_share`
 
 
 def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lifetime:
@@ -54,10 +54,11 @@ def leach(network: Network, radio: Radio | None = None, *, seed: int = 0) -> Lif
 
 
 def _epochs(nodes: int) -> list[int]:
-    """Those that "best" tries. Beyond the number of nodes, most rounds would have no head."""
+    """Those that "best" tries. The longest are all but direct transmission, which wins on a small field."""
     epochs = list(range(1, _ALL_EPOCHS_UP_TO + 1))
-    while epochs[-1] < nodes:
-        epochs.append(round(1.1 * epochs[-1]))
+    while epochs[-1] < _LONGEST_EPOCH:
+        factor = 1.1 if epochs[-1] < nodes else 2  # beyond the number of nodes, most rounds have no head
+        epochs.append(min(round(factor * epochs[-1]), _LONGEST_EPOCH))
     return epochs
 
 

@@ -159,6 +159,22 @@ def test_leachs_best_share_is_the_best():
     assert best.rounds.tolist() == lives[round(1 / best.head_share)].rounds.tolist()
 
 
+def test_on_a_small_field_leach_is_best_with_hardly_any_heads():
+    network = fields.uniform(10, 40, 50, 3)
+    assert (
+        leach(network, Radio(**BEST)).first_death >= direct(network).first_death > leach(network).first_death
+    )
+
+
+def test_more_freedom_costs_no_life_where_changes_are_dear():
+    radio = Radio(battery=0.05, control_bits=4000)
+    for seed in range(6):
+        network = fields.uniform(15, 80, field_seed=seed)
+        limits = [(80, 1), (80, 3), (80, None), (120, None), (800, None)]
+        lives = [longest_life(network, radio, reach, None, most, None).first_death for reach, most in limits]
+        assert (lives >= np.maximum.accumulate(lives) - 2).all()
+
+
 def test_a_longer_reach_costs_rotation_no_life():
     network = fields.uniform(60, 40, field_seed=3)
     radios = [Radio(rotation_period=20, rotation_reach=reach) for reach in (40, 60, 100, 1000)]
