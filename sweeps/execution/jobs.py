@@ -48,7 +48,8 @@ class Runner:
     """Keeps networks and methods between jobs, so that each is built once per worker."""
 
     def __init__(self) -> None:
-        self._problems: OrderedDict[str, Problem] = OrderedDict()
+        # By id and unit, since a unit is no part of an id.
+        self._problems: OrderedDict[tuple[str, str | None], Problem] = OrderedDict()
         self._nodes = 0
         self._ready: tuple[str, Callable[[Job], dict[str, Any]]] | None = None
 
@@ -96,13 +97,14 @@ class Runner:
         return lambda: {"metrics": {own.name: _users_metric(function, asked, plan(), job.seed)}}
 
     def _problem(self, spec: NetworkSpec) -> Problem:
-        if spec.id not in self._problems:
+        key = spec.id, spec.unit
+        if key not in self._problems:
             while self._problems and self._nodes + spec.nodes > _CACHED_NODES:
                 self._nodes -= self._problems.popitem(last=False)[1].network.nodes
-            self._problems[spec.id] = _built(spec)
+            self._problems[key] = _built(spec)
             self._nodes += spec.nodes
-        self._problems.move_to_end(spec.id)
-        return self._problems[spec.id]
+        self._problems.move_to_end(key)
+        return self._problems[key]
 
 
 def load_kernels(names: Iterable[str]) -> None:

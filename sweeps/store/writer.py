@@ -120,7 +120,7 @@ class Store:
         """
         self.save()
         specs = {config.network.id: config.network for config, _ in plan}.values()
-        self._update_units(specs)
+        self.update_units(specs)
         # A file that was edited into a copy of another has old rows of its own.
         named = (one for config, _ in plan for one in (config, *config.aliases))
         current = Current(named, self.plan.users, self.plan.origins)
@@ -136,6 +136,34 @@ class Store:
         edits.restore(self.folder, self.plan, self.runs, self._outdated, plan)
         self._retire_older_solves({config.id for config, _ in plan})
         self._keep_best_known(specs)
+
+    def update_units(self, specs: Iterable[NetworkSpec]) -> None:
+        """A unit is no part of an id, so the stored networks of a file or a generator may have another."""
+        stored_from: dict[str | None, set[str]] = {}
+        for row in self.redoable():
+            stored_from.setdefault(row["source"], set()).add(row["network_id"])
+
+        units: dict[str, str] = {}
+        rescaled: dict[str, set[str]] = {}  # ids by the words for their file
+        for spec in (spec for spec in specs if spec.stored and not spec.from_folder):
+            own = stored_from.get(spec.source, set()) if spec.source else {spec.id}
+            for key in {*own, spec.id} & self._units.keys():
+                other_size = metres_in(self._units[key]) != metres_in(spec.unit)
+                if other_size and key not in own and self._units[key] is not None:
+                    raise InputError(
+                        f"{spec.label} holds the numbers of a network in {self.folder.address()}, in another "
+                        "unit. Give network.radius a unit, or choose another --out."
+                    )
+                if other_size:
+                    rescaled.setdefault(f"{spec.label} is in {spec.unit or 'm'}", set()).add(key)
+                if other_size or self._units[key] is None:
+                    units[key] = spec.unit or ""
+
+        for words, ids in rescaled.items():
+            _log.warning("%s, so its lifetimes are computed again.", words)
+            self._clear_energy(ids)
+        if units:  # last, so that after a kill all this is done again
+            self.networks.edit(lambda table: _with_units(table, units), self.networks.by_file(units))
 
     def set_aside(self, run_ids: Iterable[str], directory: str) -> int:
         """Moves these runs' rows to another directory for good, and returns how many there were."""
@@ -301,34 +329,6 @@ class Store:
 
     def _note_units(self, _file: str, table: pa.Table) -> None:
         self._units.update(zip(table["network_id"].to_pylist(), table["unit"].to_pylist(), strict=True))
-
-    def _update_units(self, specs: Iterable[NetworkSpec]) -> None:
-        """A unit is no part of an id, so the stored networks of a file or a generator may have another."""
-        stored_from: dict[str | None, set[str]] = {}
-        for row in self.redoable():
-            stored_from.setdefault(row["source"], set()).add(row["network_id"])
-
-        units: dict[str, str] = {}
-        rescaled: dict[str, set[str]] = {}  # ids by the words for their file
-        for spec in (spec for spec in specs if spec.stored and not spec.from_folder):
-            own = stored_from.get(spec.source, set()) if spec.source else {spec.id}
-            for key in {*own, spec.id} & self._units.keys():
-                other_size = metres_in(self._units[key]) != metres_in(spec.unit)
-                if other_size and key not in own and self._units[key] is not None:
-                    raise InputError(
-                        f"{spec.label} holds the numbers of a network in {self.folder.address()}, in another "
-                        "unit. Give network.radius a unit, or choose another --out."
-                    )
-                if other_size:
-                    rescaled.setdefault(f"{spec.label} is in {spec.unit or 'm'}", set()).add(key)
-                if other_size or self._units[key] is None:
-                    units[key] = spec.unit or ""
-
-        for words, ids in rescaled.items():
-            _log.warning("%s, so its lifetimes are computed again.", words)
-            self._clear_energy(ids)
-        if units:  # last, so that after a kill all this is done again
-            self.networks.edit(lambda table: _with_units(table, units), self.networks.by_file(units))
 
     def _clear_energy(self, network_ids: Collection[str]) -> None:
         """Of these networks and their runs: all that may rest on the unit, a user's metrics too."""

@@ -14,6 +14,11 @@ from sweeps.tuning.scores import refusal_of, run_units, scores_of
 
 def bring_up_to_date(design: Design, campaign: Campaign, journal: Journal) -> None:
     """Leaves in the journal only the trials that an undisturbed study would have."""
+    if journal.trials:
+        # The first runs fill in what any stored row lacks, so the held-out networks need their units now.
+        held_out = design.plan(design.space.defaults, design.split.holdout)
+        campaign.store.update_units(config.network for plan in held_out for config, _ in plan)
+
     if not _still_true(design, campaign, journal.trials):
         journal.start_anew("its trials no longer match the stored runs")
     elif (number := _first_recovered(design, campaign, journal.trials)) is not None:

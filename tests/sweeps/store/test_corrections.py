@@ -146,6 +146,27 @@ def test_a_generators_network_gets_its_unit_too(cli, rows, tmp_path, monkeypatch
     assert not cli("status", "out").err
 
 
+def test_an_old_study_gets_the_unit_of_its_held_out_networks_too(cli, rows, tmp_path):
+    def save_suite(unit):
+        for number, points in enumerate(np.random.default_rng(0).uniform(0, 0.2, (4, 20, 2))):
+            save(f"suite/{number}.csv", unit, points)
+
+    (tmp_path / "suite").mkdir()
+    words = ("tune", "network=file", "network.path=suite", "network.radius=0.05", "method=search")
+    words += ("~space.fitness", "method.effort=0.01,0.02", "objective=lifetime", "energy.site_battery=0.5")
+    words += ("seeds=1", "holdout_seeds=1", "executor=inline")
+    save_suite("")
+    cli(*words, "--out", "out")
+    forget_units(tmp_path)
+    shutil.rmtree(tmp_path / "out/facts")  # so that every network lacks some, as after an upgrade
+
+    save_suite("_km")
+    assert "without its unit" not in cli(*words, "--out", "out").err
+    cli(*words, "--out", "right")
+    right = rows("right").set_index("run_id")[[*LIFETIMES, "first_death_bound"]]
+    pd.testing.assert_frame_equal(rows().set_index("run_id").loc[right.index, right.columns], right)
+
+
 def test_older_assignments_are_named_where_they_meet_newer_ones(cli, rows, tmp_path):
     shutil.copytree(Path(__file__).with_name("format2") / "sweep", tmp_path / "out")
     run_id = rows().query("method == 'greedy'").run_id.iloc[0]
