@@ -82,7 +82,7 @@ def _hopeless_fields(sweep: Sweep) -> str:
     texts = [setting.text(code) for code in hopeless.tolist()]
     return (
         f" No run succeeded with {name} {joined(texts)}. To compare the methods on the rest, use "
-        f"--where '{name}!={texts[0]}'."
+        f"--where '{name}!={','.join(texts)}'."
     )
 
 

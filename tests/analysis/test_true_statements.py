@@ -92,6 +92,11 @@ def test_a_field_on_which_all_fail_is_named(frame, rows):
     assert _answer.headline(Sweep(runs)) == "No method has a result that competes."
 
 
+def test_all_such_fields_are_in_the_advice(frame, rows):
+    runs = frame(*(run for name in "ab" for run in on_fields(rows, name, ["failed", 2, "failed"])))
+    assert "--where 'field_seed!=0,2'" in tables.comparison(runs).attrs["note"]
+
+
 def test_a_cell_on_other_fields_than_its_row_says_so(frame, rows):
     small = on_fields(rows, "ff", [10, 20], settings={"budget.dct": 10**5})
     large = on_fields(rows, "ff", [10], settings={"budget.dct": 10**6})
