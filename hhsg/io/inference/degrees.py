@@ -165,8 +165,11 @@ def _add_parts(table: Table, columns: tuple[int, int], points: Floats) -> None:
     """Whole degrees may have their minutes and seconds in other columns."""
     parts = [_parts_of(table, axis, column) for axis, column in zip(hemispheres.AXES, columns, strict=True)]
     for own, values in zip(parts, points.T, strict=True):
-        for part, i in own.items():
-            extra = np.abs(numbers(table.columns[i]))
+        for part, i in sorted(own.items()):
+            signed = numbers(table.columns[i])
+            # Between 0 and −1 degrees, the first part that is not 0 may carry the sign.
+            values[(values == 0) & (signed < 0)] = -0.0
+            extra = np.abs(signed)
             extra = np.nan_to_num(extra) if part == 3600 else extra
             values += np.copysign(np.where(extra <= 60, extra, np.nan) / part, values)
             what = "minutes" if part == 60 else "seconds"

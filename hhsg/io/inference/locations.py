@@ -195,8 +195,8 @@ def _total_rows(table: Table, points: Floats) -> Bools:
     if len(rest) < 2:
         return totals & np.isclose(points, rest.sum(axis=0)).all(axis=1)
 
-    figures = [figure(rest, axis=0) for figure in (np.sum, np.mean, np.median, np.min, np.max, np.std)]
-    figures.append(rest.std(axis=0, ddof=1))
+    figures = [figure(rest, axis=0) for figure in (np.sum, np.mean, np.ptp, np.std)]
+    figures += [rest.std(axis=0, ddof=1), len(rest), *np.percentile(rest, [0, 25, 50, 75, 100], axis=0)]
     rounding = 0.01 * np.ptp(rest, axis=0) + 1e-6 * np.abs(points)
     return totals & np.any([(np.abs(points - figure) <= rounding).all(axis=1) for figure in figures], axis=0)
 
@@ -207,6 +207,6 @@ def _numbers_the_columns(table: Table) -> bool:
         return False
     first = [str(cell).strip() for cell in table.row(0)]
     counting = list(map(str, range(len(first))))
-    if first == counting and all("." in str(cell) for cell in table.row(1)):
+    if first == counting:
         table.warn("doubt", f"{table.where([0])} is taken for a node. If it numbers the columns, remove it.")
     return first == ["", *counting[:-1]]

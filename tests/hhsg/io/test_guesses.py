@@ -175,6 +175,15 @@ def test_minutes_and_seconds_follow_their_degrees(read, header, flags):
     assert inputs.sensors.positions[0] == pytest.approx([12.65, 41.11])
 
 
+@pytest.mark.parametrize(
+    ("cells", "longitude"),
+    [("0,-6,0", -0.1), ("-0,6,0", -0.1), ("0,0,-36", -0.01), ("0,-6,36", -0.11), ("0,6,36", 0.11)],
+)
+def test_minutes_or_seconds_carry_the_sign_beside_0_degrees(read, cells, longitude):
+    content = f"lat_deg,lat_min,lon_deg,lon_min,lon_sec\n51,30,{cells}\n51,31,0,5,0\n"
+    assert read(content).sensors.positions[0] == pytest.approx([longitude, 51.5])
+
+
 def test_a_boxs_edge_is_no_minutes(read):
     content = "lat,lon,lat_min,lat_max,lon_min,lon_max\n41,12,40,42,11,13\n43,14,42,44,13,15\n"
     assert read(content).sensors.positions.tolist() == [[12, 41], [14, 43]]
@@ -192,6 +201,7 @@ def test_radians_by_their_names(read):
         ("x (cm),y (cm)\n100,200\n3000,400\n", "not m, km, ft or mi"),
         ("lat,a,lon,b\n41,6,12,39\n42,52,13,3\n", "whole degrees"),
         ("0,1\n100.5,200.5\n300.5,400.5\n", "numbers the columns"),
+        ("0,1\n100,200\n300,400\n", "numbers the columns"),
         ("Latitud Sur,Longitud Oeste\n33.1,70.1\n33.2,70.2\n", "mirrored"),
     ],
 )

@@ -128,6 +128,7 @@ def test_an_id_that_repeats_joins_rows_only_if_it_is_the_sensors(read):
     ("content", "flags", "cause"),
     [
         (WIDE.replace(",,-99", ",100,-99"), {}, "100 in 1 cell.*--not-heard"),
+        (WIDE.replace(",,-99", ",-1,-99"), {}, "-1 in 1 cell.*--not-heard"),
         ("id,G1,G2\na,4,-1\nb,9,3\n", {"link_rule": "distance<=5"}, "-1 in 1 cell.*--not-heard"),
         ("id,G1,G2,G3\na,4,0,0\nb,0,3,0\n", {"link_rule": "distance<=5"}, "0 in 4 cells"),
         ("id,snr_1,snr_2\na,7,100\nb,100,3\n", {"link_rule": "snr>=-5"}, "100 in 2 cells"),

@@ -258,6 +258,10 @@ def test_ids_that_look_like_comments_below_a_title(read, title):
     [
         ",0,1\n0,100.5,200.5\n1,300.5,400.5\n2,500.5,100.5\n",
         "id,x,y\nA,100,200\nB,300,400\nC,200,100\nAverage,200,233.3\nStd,100,153\n",
+        "id,x,y\nA,100,200\nB,300,400\nC,200,100\nMean,200,233.3\nStd. dev.,100,153\n",
+        "id,x,y\nA,100,200\nB,300,400\nC,200,100\nMin value,100,100\nHighest,300,400\nRange,200,300\n",
+        ",x,y\n0,100,200\n1,300,400\n2,200,100\ncount,3,3\nmean,200,233.3\nstd,100,152.8\nmin,100,100\n"
+        "25%,150,150\n50%,200,200\n75%,250,300\nmax,300,400\n",
     ],
 )
 def test_rows_that_describe_the_columns_are_no_nodes(read, content):
@@ -267,3 +271,8 @@ def test_rows_that_describe_the_columns_are_no_nodes(read, content):
 
 def test_a_node_may_be_called_max(read):
     assert read("id,x,y\nAnn,100,200\nBob,300,400\nMax,250,100\n").sensors.ids == ["Ann", "Bob", "Max"]
+
+
+@pytest.mark.parametrize("name", ["Max Planck Hall", "SD 4"])
+def test_a_node_at_the_far_corner_is_no_maximum(read, name):
+    assert read(f"id,x,y\nA,0,0\nB,0,10\nC,10,0\n{name},10,10\n").sensors.ids[-1] == name

@@ -100,7 +100,7 @@ def doubt_of_placeholder(values: Floats, condition: Condition) -> str | None:
     passing = values[condition.passed_by(values)]
     if _SHARES.intersection(names.words(condition.column)):
         return None
-    suspect = passing[passing >= 0] if condition.is_in_dbm else passing[np.isin(passing, _PLACEHOLDERS)]
+    suspect = passing[passing >= -1] if condition.is_in_dbm else passing[np.isin(passing, _PLACEHOLDERS)]
     is_a_length_or_loss = condition.threshold > 0 and not condition.compare(np.inf, condition.threshold)
 
     for value, count in Counter(suspect.tolist()).most_common():
