@@ -1,7 +1,6 @@
 """The rows of a file, whatever its format, with the user's values untouched."""
 
 import logging
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,23 +17,6 @@ from hhsg.io.base.numbers import is_number
 logger = logging.getLogger(__name__)
 
 SAMPLE = 200  # cells of a column that detection looks at
-_TOTALS = {"total", "totals", "sum", "mean", "average", "avg", "median"}
-_TOTALS |= {
-    "min",
-    "max",
-    "minimum",
-    "maximum",
-    "lowest",
-    "highest",
-    "range",
-    "std",
-    "sd",
-    "stdev",
-    "deviation",
-}
-_TOTALS |= {"count", "25%", "50%", "75%"}  # with others above, the rows of pandas' describe()
-_TOTALS |= {"summe", "gesamt", "totale", "итого", "合计", "合計"}
-_BESIDE_TOTAL = {"grand", "standard", "dev", "value"}
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?"}
 
 
@@ -124,15 +106,6 @@ class Table:
         """Whether more than this share of a column's filled cells are numbers."""
         sample = self.sample(column)
         return sum(map(is_number, sample)) > share * len(sample) - 1e-9 > 0
-
-    def rows_called_total(self) -> list[int]:
-        """Those of the last rows that start with a word such as Total, Average or Max."""
-        rows = []
-        for row in range(len(self))[2:][-8:]:
-            label = next((cell for cell in self.row(row) if not is_blank(cell)), None)
-            if isinstance(label, str) and _names_a_total(label):
-                rows.append(row)
-        return rows
 
     def column_named(self, wanted: str | int) -> int:
         """The column of this name, or of this number from 1."""
@@ -229,9 +202,3 @@ def listing(items: Any, most: int = 5) -> str:
 def counted(number: int, noun: str) -> str:
     """Such as "1,200 rows"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _names_a_total(label: str) -> bool:
-    """As "Min value" and "Std. dev." do, and "Max Planck Hall" and "SD 4" do not."""
-    words = set(re.findall(r"[^\s.:_]+", label.casefold())) - _BESIDE_TOTAL
-    return bool(words) and words <= _TOTALS

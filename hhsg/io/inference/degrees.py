@@ -168,7 +168,7 @@ def _add_parts(table: Table, columns: tuple[int, int], points: Floats) -> None:
         for part, i in sorted(own.items()):
             signed = numbers(table.columns[i])
             # Between 0 and −1 degrees, the first part that is not 0 may carry the sign.
-            values[(values == 0) & (signed < 0)] = -0.0
+            values[(values == 0) & (signed <= 0) & np.signbit(signed)] = -0.0
             extra = np.abs(signed)
             extra = np.nan_to_num(extra) if part == 3600 else extra
             values += np.copysign(np.where(extra <= 60, extra, np.nan) / part, values)

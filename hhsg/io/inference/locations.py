@@ -14,7 +14,7 @@ from hhsg.io.base.notices import Kind
 from hhsg.io.base.options import Options
 from hhsg.io.base.table import SAMPLE, Table, counted
 from hhsg.io.formats.text import kinds
-from hhsg.io.inference import areas, checks, columns, systems
+from hhsg.io.inference import areas, checks, columns, systems, totals
 from hhsg.io.inference.coordinates import Coordinates
 from hhsg.io.inference.nodes import Nodes
 
@@ -187,18 +187,16 @@ def _follow_order(table: Table, found: Coordinates, options: Options) -> None:
         )
 
 
-def _total_rows(table: Table, points: Floats) -> Bools:
-    """A sheet's last rows may sum up every column, coordinates and all. A site may well be named Total."""
-    totals = np.zeros(len(table), np.bool_)
-    totals[table.rows_called_total()] = True
-    rest = points[~totals & ~np.isnan(points).any(axis=1)] if totals.any() else points[:0]
-    if len(rest) < 2:
-        return totals & np.isclose(points, rest.sum(axis=0)).all(axis=1)
-
-    figures = [figure(rest, axis=0) for figure in (np.sum, np.mean, np.ptp, np.std)]
-    figures += [rest.std(axis=0, ddof=1), len(rest), *np.percentile(rest, [0, 25, 50, 75, 100], axis=0)]
-    rounding = 0.01 * np.ptp(rest, axis=0) + 1e-6 * np.abs(points)
-    return totals & np.any([(np.abs(points - figure) <= rounding).all(axis=1) for figure in figures], axis=0)
+def _total_rows(table: Table, points: Floats) -> list[int]:
+    """A row below one of them may be a statistic that the reader does not know."""
+    rows = totals.holding_totals(table, points)
+    below = range(min(rows, default=len(table)), len(table))
+    if others := [row for row in below if row not in rows and not np.isnan(points[row]).any()]:
+        table.warn(
+            "doubt",
+            f"below a row of totals, {table.where(others)} may hold more. Remove any that is no node.",
+        )
+    return rows
 
 
 def _numbers_the_columns(table: Table) -> bool:

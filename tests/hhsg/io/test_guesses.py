@@ -177,7 +177,14 @@ def test_minutes_and_seconds_follow_their_degrees(read, header, flags):
 
 @pytest.mark.parametrize(
     ("cells", "longitude"),
-    [("0,-6,0", -0.1), ("-0,6,0", -0.1), ("0,0,-36", -0.01), ("0,-6,36", -0.11), ("0,6,36", 0.11)],
+    [
+        ("0,-6,0", -0.1),
+        ("-0,6,0", -0.1),
+        ("0,0,-36", -0.01),
+        ("0,-0,36", -0.01),
+        ("0,-6,36", -0.11),
+        ("0,6,36", 0.11),
+    ],
 )
 def test_minutes_or_seconds_carry_the_sign_beside_0_degrees(read, cells, longitude):
     content = f"lat_deg,lat_min,lon_deg,lon_min,lon_sec\n51,30,{cells}\n51,31,0,5,0\n"

@@ -212,3 +212,8 @@ def test_rows_of_another_shape_are_no_links(read, other):
 def test_two_keywords_of_one_shape_are_doubted(read):
     inputs = read(links="gain 0 1 -75\nprr 0 1 0.9\ngain 1 0 -75\n", link_rule="4>=-80", link_columns="2,3")
     assert "'gain' and 'prr' all count as links" in inputs.warnings[0].message
+
+
+def test_a_second_value_for_no_link_is_doubted(read):
+    inputs = read(links="sensor,rssi_1,rssi_2\na,-90,0\nb,-1,-80\n", link_rule="rssi>=-100", not_heard=0)
+    assert any("also -1 in 1 cell" in notice.message for notice in inputs.warnings)

@@ -258,6 +258,7 @@ def test_ids_that_look_like_comments_below_a_title(read, title):
     [
         ",0,1\n0,100.5,200.5\n1,300.5,400.5\n2,500.5,100.5\n",
         "id,x,y\nA,100,200\nB,300,400\nC,200,100\nAverage,200,233.3\nStd,100,153\n",
+        "x,y,id\n100,200,A\n300,400,B\n200,100,C\n120,120,10%\n10000,23333,Variance\n",
         "id,x,y\nA,100,200\nB,300,400\nC,200,100\nMean,200,233.3\nStd. dev.,100,153\n",
         "id,x,y\nA,100,200\nB,300,400\nC,200,100\nMin value,100,100\nHighest,300,400\nRange,200,300\n",
         ",x,y\n0,100,200\n1,300,400\n2,200,100\ncount,3,3\nmean,200,233.3\nstd,100,152.8\nmin,100,100\n"
@@ -276,3 +277,13 @@ def test_a_node_may_be_called_max(read):
 @pytest.mark.parametrize("name", ["Max Planck Hall", "SD 4"])
 def test_a_node_at_the_far_corner_is_no_maximum(read, name):
     assert read(f"id,x,y\nA,0,0\nB,0,10\nC,10,0\n{name},10,10\n").sensors.ids[-1] == name
+
+
+def test_a_node_stays_if_it_is_not_at_the_statistic_that_it_is_named_after(read):
+    assert read("id,x,y\nND,100,100\nMN,300,500\nSD,200,300\n").sensors.ids[-1] == "SD"  # at the mean
+
+
+def test_an_unknown_row_below_totals_is_doubted(read):
+    inputs = read("id,x,y\nA,100,200\nB,300,400\nC,200,100\nmean,200,233.3\nsem,58,88\nstd,100,153\n")
+    assert inputs.sensors.ids == ["A", "B", "C", "sem"]
+    assert any("line 6 may hold more" in notice.message for notice in inputs.warnings)

@@ -47,7 +47,7 @@ def measure(table: Table, links: LinkOptions, options: Options) -> Measured:
     linked = np.ones(len(keys), np.bool_)
     apart = named & (sensors.codes != places(sites.ids, sensors.ids)[sites.codes])
     for condition, values in zip(links.conditions, _values(table, tested, links, options), strict=True):
-        if links.not_heard is None and (doubt := rule.doubt_of_placeholder(values[apart], condition)):
+        if doubt := rule.doubt_of_placeholder(values[apart], condition, links.not_heard):
             table.warn("doubt", doubt)
         linked &= condition.passed_on_average(values[named], pair_of_row, len(keys))
     measured = Measured(table, sensors, sites, np.column_stack(np.divmod(keys, site_count)), linked)

@@ -95,10 +95,12 @@ def measurements(
     return values, unheard
 
 
-def doubt_of_placeholder(values: Floats, condition: Condition) -> str | None:
+def doubt_of_placeholder(values: Floats, condition: Condition, not_heard: float | str | None) -> str | None:
     """A message, if a value that passes the rule may stand for no link, as 0, -1 and 100 often do."""
     passing = values[condition.passed_by(values)]
     if _SHARES.intersection(names.words(condition.column)):
+        return None
+    if not_heard is not None and str(not_heard).casefold() == "none":
         return None
     suspect = passing[passing >= -1] if condition.is_in_dbm else passing[np.isin(passing, _PLACEHOLDERS)]
     is_a_length_or_loss = condition.threshold > 0 and not condition.compare(np.inf, condition.threshold)
@@ -106,7 +108,12 @@ def doubt_of_placeholder(values: Floats, condition: Condition) -> str | None:
     for value, count in Counter(suspect.tolist()).most_common():
         impossible = condition.is_in_dbm or (is_a_length_or_loss and value < 0)
         too_common = count > 1 and 5 * count >= np.isfinite(values).sum()
-        if impossible or too_common:
+        if impossible and not_heard is not None:
+            return (
+                f"{condition.column} is also {value:g} in {counted(count, 'cell')}, which counts as a link. "
+                f"If that means no link too, replace it with {not_heard}."
+            )
+        if not_heard is None and (impossible or too_common):
             return (
                 f"{condition.column} is {value:g} in {counted(count, 'cell')}. If that means no link, give "
                 f"{option('not_heard')}: {value:g}. If it is a measurement, give --not-heard none."

@@ -13,6 +13,7 @@ from hhsg.io.base.table import Table, distinct_names, pick
 from hhsg.io.inference.keys import id_text
 from hhsg.io.inference.links import rule, wide_columns
 from hhsg.io.inference.links.measured import End, LinkOptions, Measured, end_of, match_key, places
+from hhsg.io.inference.totals import called_total
 
 _NO_SIGNAL = -200  # dBm. Far below what any receiver hears, and what many data sets write for none
 
@@ -39,7 +40,7 @@ def measure(table: Table, links: LinkOptions, options: Options, known_ids: Colle
         )
 
     table = _with_header(table)
-    if totals := table.rows_called_total():
+    if totals := called_total(table):
         table.skip(np.array(totals), "totals", options.strict)
         table = table.only(np.delete(np.arange(len(table)), totals))
     id_column, columns = _columns(table, links, options)
@@ -58,8 +59,10 @@ def measure(table: Table, links: LinkOptions, options: Options, known_ids: Colle
     to_itself = sensors.codes[named, None] == places(sites.ids, sensors.ids)[sites.codes]
     for condition, values in zip(links.conditions, _values(table, columns, links, options), strict=True):
         values = values[named]
-        if links.not_heard is None and (doubt := rule.doubt_of_placeholder(values[~to_itself], condition)):
-            raise InputError(doubt)
+        if doubt := rule.doubt_of_placeholder(values[~to_itself], condition, links.not_heard):
+            if links.not_heard is None:
+                raise InputError(doubt)
+            table.warn("doubt", doubt)
         heard[pair_of_cell[~np.isnan(values.ravel())]] = True
         linked &= condition.passed_on_average(values.ravel(), pair_of_cell, len(linked))
 
