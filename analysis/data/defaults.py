@@ -12,9 +12,13 @@ from hhsg.base.settings import Setting, settings_of
 from hhsg.base.values import Values, dotted
 from hhsg.lifetime.radio import Radio
 from hhsg.methods import BUILTINS, lookup, target_of
+from hhsg.model.amounts import MARKS
 from hhsg.run.fitness import Fitness
 
 ONE_BY_DEFAULT = ("cost", "redundancy", "load", "weight")  # of a problem
+# Among a problem's keys where `allow_uncovered` may cover a sensor with fewer sites than its redundancy.
+# Earlier releases left such a sensor out. Their runs lack this key, and keep that meaning.
+COVERS_SHORT = "short.digest"
 _GA = (
     "density population generations tournament elites crossover crossover_rate mutation_rate remedy "
     "regenerate_tries"
@@ -52,7 +56,7 @@ def defaults_of(owner: str) -> Values:
     if owner == "budget":
         return dict.fromkeys(("dct", "time_limit", "evaluations"))
     if owner == "problem":
-        limits = dict.fromkeys(("capacity", "min_cover", "max_cost", "max_sites"))
+        limits = dict.fromkeys(("capacity", "min_cover", "max_cost", "max_sites", *MARKS))
         return {**dict.fromkeys(ONE_BY_DEFAULT, 1), **limits, "allow_uncovered": False}
     if owner == "fitness":
         return _defaults(settings_of(Fitness))

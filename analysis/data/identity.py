@@ -18,7 +18,10 @@ from hhsg.base.values import Values, digest, section
 from hhsg.methods import BUILTINS
 
 HASHES = (".target", ".version", ".digest")  # the endings of keys that name code or data
-NAME_KEYS = ("method", "fitness", "network", "network.candidates", "network.existing", "network.links")
+NAME_KEYS = (
+    *("method", "fitness", "network"),
+    *("network.candidates", "network.existing", "network.links", "network.types"),
+)
 
 
 def method_id(values: Values) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.data.defaults import COVERS_SHORT
 from hhsg.account import Account, account_of
 from hhsg.lifetime.radio import Radio
 from hhsg.model import stored
@@ -21,8 +22,9 @@ def stored_problem(networks: pd.DataFrame, run: pd.Series) -> Problem | None:
     if "x" not in row or "cover_ptr" in row:
         return None
 
-    rules: dict[str, Any] = {}
-    for key, value in json.loads(run["config"]).items():
+    config = json.loads(run["config"])
+    rules: dict[str, Any] = {"cover_short": f"problem.{COVERS_SHORT}" in config}
+    for key, value in config.items():
         group, _, name = key.partition(".")
         if group == "problem" and not name.endswith("digest"):
             rules[name] = row[name] if isinstance(value, str) else value  # text names a column, or a draw

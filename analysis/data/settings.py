@@ -38,7 +38,7 @@ _FIRST_KEYS = ("method", "network", "network.nodes", "network.radius", "field_se
 _ORDERS = {"method": METHODS, "budget.dct": ("hl", "ff", "hd")}
 _NULLS = {"energy.site_battery": "mains"}
 # What a configuration without the key shows, beside others that have it.
-_UNSET = {"fitness": "built-in", "network.candidates": None, "network.existing": None}
+_UNSET = {"fitness": "built-in", "network.candidates": None, "network.existing": None, "network.types": None}
 _TABLE_COLUMNS = {
     *("runs", "sd", "best", "avg", "worst", "failed", "missing", "optimum", "fields", "enabled", "seed"),
     *("mean", "unit", "difference", "effect", "setting", "rival", "error", "remark", "instance"),

@@ -57,7 +57,7 @@ def network(runs: Runs, networks: pd.DataFrame, method: str | None = None) -> Pl
         points, sink, unit = _ground(figure, axes, field)
         places = field.to_plane(field.points_of(sites)) / unit  # the existing sites come last
         many, shrink = field.nodes > _VECTOR_UP_TO, _shrink(field)
-        width = 2 * field.radius / unit
+        width = 2 * field.range_of[field.with_existing(sites)] / unit
         discs: dict[str, Any] = {"offsets": places, "offset_transform": axes.transData, "units": "xy"}
         discs |= {"facecolor": (colour, 0.07), "edgecolor": (colour, 0.4), "linewidth": 0.4 * shrink}
         axes.add_collection(EllipseCollection(width, width, 0, rasterized=many, **discs), autolim=False)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hhsg.account import measuring
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.model.objective import at_most, show_amount
 from hhsg.model.problem import Problem
@@ -57,7 +58,44 @@ class Account:
         """The sensors that have all the sites that they need."""
         if self.serving.shape[1] == 1:
             return self.serving[:, 0] >= 0
-        return (self.serving >= 0).sum(axis=1) >= self.problem.redundancy
+        return (self.serving >= 0).sum(axis=1) >= self.problem.need
+
+    @cached_property
+    def short_of_backup(self) -> Bools:
+        """The covered sensors that have fewer sites than their redundancy, as no more could serve them."""
+        return self.covered & ((self.serving >= 0).sum(axis=1) < self.problem.redundancy)
+
+    @cached_property
+    def sole_sites(self) -> Ints:
+        """For a sensor that just one site reaches, that site's index. For any other, -1."""
+        return measuring.sole_sites(self.problem.network, self.sites)
+
+    @cached_property
+    def critical_counts(self) -> Ints:
+        """How many sensors each site alone reaches."""
+        return np.bincount(self.sole_sites[self.sole_sites >= 0], minlength=len(self.open_sites))
+
+    @property
+    def critical(self) -> list[list[int]]:
+        """Those sensors, ascending."""
+        by_site = np.argsort(self.sole_sites, kind="stable")[np.count_nonzero(self.sole_sites < 0) :]
+        return [sensors.tolist() for sensors in np.split(by_site, np.cumsum(self.critical_counts))[:-1]]
+
+    @property
+    def places(self) -> Ints:
+        """Where each site stands, as its number in the network without types."""
+        return self.problem.network.place_of[self.open_sites]
+
+    @property
+    def type_names(self) -> list[str | None]:
+        """Of each site, or None where it has no type."""
+        network = self.problem.network
+        names = [*(kind.name for kind in network.types), None]
+        return [names[number] for number in network.type_of[self.open_sites].tolist()]
+
+    @property
+    def ranges(self) -> Floats:
+        return self.problem.network.range_of[self.open_sites]
 
     @cached_property
     def sensor_counts(self) -> Ints:
@@ -121,7 +159,7 @@ class Account:
     @cached_property
     def violations(self) -> dict[str, str]:
         """The rules that the plan breaks, each with words that go on from "the plan". It holds if none."""
-        return self._broken_by_sensors() | self._broken_limits()
+        return self._broken_by_sensors() | self._broken_limits() | self._broken_at_places()
 
     def _broken_by_sensors(self) -> dict[str, str]:
         problem = self.problem
@@ -132,7 +170,7 @@ class Account:
                 f"already, {_first(self.misassigned)}"
             )
 
-        missed = np.flatnonzero(problem.required & ~self.covered)
+        missed = np.flatnonzero(problem.must_cover & ~self.covered)
         if len(missed):
             how = "with too few sites" if "redundancy" in problem.kinds else "uncovered"
             broken["cover"] = f"left {len(missed)} of {problem.network.nodes} sensors {how}, {_first(missed)}"
@@ -157,6 +195,26 @@ class Account:
         if problem.max_sites is not None and len(self.sites) > problem.max_sites:
             broken["max_sites"] = f"used {len(self.sites):,} sites, past the limit of {problem.max_sites:,}"
         return broken
+
+    def _broken_at_places(self) -> dict[str, str]:
+        problem = self.problem
+        network = problem.network
+        if problem.plain:
+            return {}
+
+        built = np.bincount(network.place_of[self.sites], minlength=network.n_places)
+        wanted = network.place_of[problem.prepaid]
+        refused = self.sites[problem.forbidden[self.sites]]
+        faults = {
+            "types": ("built more than one site at a place", np.flatnonzero(built > 1)),
+            "required": ("built nothing at a required place", wanted[built[wanted] == 0]),
+            "forbidden": ("built at a forbidden place", np.unique(network.place_of[refused])),
+        }
+        return {
+            rule: f"{words}: {network.place_names(places)}"
+            for rule, (words, places) in faults.items()
+            if len(places)
+        }
 
 
 def _first(numbers: Ints) -> str:

@@ -36,7 +36,7 @@ def using_room(problem: Problem, open_sites: Ints, pairs: Pairs, used: Bools) ->
     starts = np.searchsorted(pairs.sensor, np.arange(problem.network.nodes + 1))
     # Half the tolerance, so that a sum in another order still passes the check.
     limits = _capacities(problem, open_sites) * (1 + TOLERANCE / 2)
-    sensors = np.array(problem.load), np.array(problem.redundancy)
+    sensors = np.array(problem.load), np.array(problem.need)
 
     changed = True
     while changed:  # the loads are summed afresh each time, as subtracting would lose small ones
@@ -57,11 +57,11 @@ def _loads(problem: Problem, used: Pairs, sites: int) -> Floats:
 def _of_whole_sensors(problem: Problem, pairs: Pairs, marked: Bools) -> Bools:
     """The marked pairs of those sensors that have as many as they need."""
     counts = np.bincount(pairs.sensor[marked], minlength=problem.network.nodes)
-    return marked & (counts >= problem.redundancy)[pairs.sensor]
+    return marked & (counts >= problem.need)[pairs.sensor]
 
 
 def _best_of_usable(problem: Problem, capacities: Floats, pairs: Pairs) -> Bools:
-    nearest = pairs.ranks < problem.redundancy[pairs.sensor]
+    nearest = pairs.ranks < problem.need[pairs.sensor]
     if at_most(_loads(problem, pairs.only(nearest), len(capacities)), capacities).all():
         return nearest
 
@@ -69,11 +69,11 @@ def _best_of_usable(problem: Problem, capacities: Floats, pairs: Pairs) -> Bools
     loads = problem.load[pairs.sensor]
     if np.ptp(loads) == 0:
         slots = np.minimum(np.floor(capacities / loads[0] * (1 + TOLERANCE)), problem.network.nodes)
-        used = _of_whole_sensors(problem, pairs, _by_flow(pairs, problem.redundancy, slots))
+        used = _of_whole_sensors(problem, pairs, _by_flow(pairs, problem.need, slots))
 
         # A flow fills the most slots. That need not cover most where sensors differ, or need several.
         serves_all = used.sum() == nearest.sum()
-        interchangeable = problem.redundancy.max() == 1 and np.ptp(worth[pairs.sensor]) == 0
+        interchangeable = problem.need.max() == 1 and np.ptp(worth[pairs.sensor]) == 0
         large_failure = not problem.partial and len(used) > _MOST_PAIRS
         if serves_all or interchangeable or large_failure:
             return used
@@ -99,7 +99,7 @@ def _by_flow(pairs: Pairs, need: Ints, slots: Floats) -> Bools:
 def _by_integer_program(problem: Problem, pairs: Pairs, capacities: Floats, worth: Floats) -> Bools:
     """A column per pair, then one per sensor that says whether it is left out. That costs its worth."""
     sensors, row = np.unique(pairs.sensor, return_inverse=True)
-    need = problem.redundancy[sensors].astype(float)
+    need = problem.need[sensors].astype(float)
     columns = np.arange(len(row))
     copies = scipy.sparse.coo_array((np.ones(len(row)), (row, columns)))
     all_or_none = scipy.sparse.hstack([copies, scipy.sparse.diags_array(need)])

@@ -52,12 +52,25 @@ def nearest_sites(network: Network, sites: Ints) -> NearestSites:
     site, distance = nearest(network.positions, network.points_of(sites), network.geographic)
     beyond = np.flatnonzero(distance > network.radius)
     if len(beyond):
-        beyond = beyond[distance[beyond] > _reach(network, beyond)]
+        beyond = beyond[distance[beyond] > _reach(network, beyond, network.radius)]
     return NearestSites(site, distance, beyond)
 
 
 def pairs_in_range(network: Network, sites: Ints) -> Pairs:
     """For sites given as candidate numbers, and the existing ones."""
+    return _nearest_first(network, sites, _unordered_pairs(network, sites))
+
+
+def sole_sites(network: Network, sites: Ints) -> Ints:
+    """For each sensor, the one site in range of it as an index, or -1 if it has none or several."""
+    pairs = _unordered_pairs(network, sites)
+    sole = np.full(network.nodes, -1)
+    sole[pairs.sensor] = pairs.site
+    sole[np.bincount(pairs.sensor, minlength=network.nodes) > 1] = -1
+    return sole
+
+
+def _unordered_pairs(network: Network, sites: Ints) -> Pairs:
     if network.matrix is not None:
         sensor, site = network.matrix[:, network.with_existing(sites)].nonzero()
     elif network.links is not None:
@@ -72,11 +85,12 @@ def pairs_in_range(network: Network, sites: Ints) -> Pairs:
 
     pairs = Pairs(sensor.astype(np.int64), site.astype(np.int64), distance)
     if network.by_distance:
-        pairs = pairs.only(distance <= _reach(network, pairs.sensor))
+        radii = network.range_of[network.with_existing(sites)][site] if network.types else network.radius
+        pairs = pairs.only(distance <= _reach(network, pairs.sensor, radii))
     if network.built_as is not None:  # such a candidate has its pairs as an existing site
         built_again = np.flatnonzero(network.built_as[sites] >= 0)
         pairs = pairs.only(~np.isin(pairs.site, built_again))
-    return _nearest_first(network, sites, pairs)
+    return pairs
 
 
 def warm_up(network: Network, by_nearest: bool = True) -> None:
@@ -106,8 +120,8 @@ def nearest(sensors: Floats, points: Floats, geographic: bool) -> tuple[Ints, Fl
 def _nearest_first(network: Network, sites: Ints, pairs: Pairs) -> Pairs:
     """Of equally near sites, a node's own comes first."""
     foreign = np.ones(len(pairs.site), np.bool_)
-    if network.candidates is None:
-        foreign = network.with_existing(sites)[pairs.site] != pairs.sensor
+    if network.untyped.candidates is None:
+        foreign = network.place_of[network.with_existing(sites)][pairs.site] != pairs.sensor
     return pairs.only(np.lexsort((pairs.site, foreign, pairs.distance, pairs.sensor)))
 
 
@@ -125,13 +139,12 @@ def _pairs_nearly_in_range(network: Network, sites: Ints) -> tuple[Ints, Ints]:
     return near["i"], near["j"]
 
 
-def _reach(network: Network, sensors: Ints) -> Floats:
+def _reach(network: Network, sensors: Ints, radius: float | Floats) -> Floats:
     """How far a site may be from each of these sensors, given the rounding of that sensor's own coordinates.
 
     It is worked out apart from the methods' rule, so that a fault in one shows against the other. It allows
     a few units in the last place more, and never more than about a millionth of the radius.
     """
-    radius = network.radius
     if network.geographic:
         return np.full(len(sensors), radius * (1 + 1e-15) + 2e-8)
 

@@ -17,11 +17,17 @@ class NoCoverError(Exception):
         Those that cannot be served, if the cause lies with some.
     proven
         True if no plan exists, and False if none was found in the time allowed.
+    places
+        The required or forbidden ones, if the cause lies with some.
     """
 
-    def __init__(self, message: str, sensors: Sequence[int] = (), proven: bool = True) -> None:
+    def __init__(
+        self, message: str, sensors: Sequence[int] = (), proven: bool = True, places: Sequence[int] = ()
+    ) -> None:
         super().__init__(message)
-        self.sensors, self.proven = list(sensors), proven
+        self.sensors = list(sensors)
+        self.proven = proven
+        self.places = list(places)
 
 
 class InvalidCoverError(Exception):

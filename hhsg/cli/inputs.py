@@ -6,6 +6,8 @@ import sys
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
+from hhsg.base.errors import InputError
+
 if TYPE_CHECKING:
     from hhsg.io.inputs import Inputs
 
@@ -18,7 +20,12 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     )
     where.add_argument("--existing", metavar="FILE", help="sites that are built already and cost nothing")
     where.add_argument(
-        "--allow-uncovered", action="store_true", help="leave out sensors that no candidate reaches"
+        "--types", metavar="FILE", help="kinds of gateway, with name, radius, cost and perhaps capacity"
+    )
+    where.add_argument(
+        "--allow-uncovered",
+        action="store_true",
+        help="leave out sensors that no candidate reaches, and do without backups that none can give",
     )
     links = parser.add_argument_group("measured links, in place of a radius")
     links.add_argument(
@@ -64,6 +71,7 @@ def inputs_of(args: argparse.Namespace, sink: str | None = None) -> "Inputs":
         Options(**{field.name: getattr(args, field.name) for field in fields(Options)}),
         candidates=args.candidates,
         existing=args.existing,
+        types=args.types,
         sink=sink,
         links=args.links,
         link_rule=args.link_rule,
@@ -78,7 +86,8 @@ def input_paths(args: argparse.Namespace) -> list[str]:
     """The files that the flags name."""
     from hhsg.io.formats.sources import split_layer
 
-    return [split_layer(name)[0] for name in (args.file, args.candidates, args.existing, args.links) if name]
+    names = args.file, args.candidates, args.existing, args.links, args.types
+    return [split_layer(name)[0] for name in names if name]
 
 
 def radii_of(args: argparse.Namespace, inputs: "Inputs") -> list[str]:
@@ -87,4 +96,7 @@ def radii_of(args: argparse.Namespace, inputs: "Inputs") -> list[str]:
 
     if args.radius is None:
         return []
-    return list(dict.fromkeys(split_list(args.radius, "--radius", inputs.decimal_mark)))
+    radii = list(dict.fromkeys(split_list(args.radius, "--radius", inputs.decimal_mark)))
+    if len(radii) > 1 and inputs.catalogue:
+        raise InputError("gateway types have their own ranges, so --radius takes no list beside --types.")
+    return radii

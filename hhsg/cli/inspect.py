@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     for radius in radii:
         inputs.network(radius)
     if not radii:
-        inputs.warn_at(None)
+        inputs.warn_at(max(kind.radius for kind in inputs.catalogue.types) if inputs.catalogue else None)
 
     if picture:
         if inputs.sensors is None:

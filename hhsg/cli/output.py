@@ -11,8 +11,8 @@ from hhsg.base.arrays import Floats, Ints
 from hhsg.io.base.table import counted
 from hhsg.io.base.units import show_length
 from hhsg.io.export import curve
-from hhsg.io.export.plan import PlanExport, show_share, within
-from hhsg.io.inference.nodes import Nodes
+from hhsg.io.export.plan import PlanExport, sensor_noun, show_share, within
+from hhsg.io.inference.nodes import Nodes, printable
 from hhsg.io.inputs import Inputs
 from hhsg.model.objective import show_amount
 from hhsg.model.problem import Problem
@@ -22,6 +22,15 @@ from hhsg.run.result import Result
 LISTED = 50  # rows of a list in a terminal; --json and --out have them all
 
 Columns = dict[str, list[str]]
+
+
+def text_of(plan: PlanExport, with_sites: bool) -> str:
+    parts = [summary(plan)]
+    if with_sites and plan.result.sites:
+        parts.append(site_table(plan))
+    if plan.network.types:
+        parts.append(bill(plan.account))
+    return "\n\n".join(parts)
 
 
 def summary(plan: PlanExport) -> str:
@@ -34,7 +43,61 @@ def summary(plan: PlanExport) -> str:
         bound = _radius_bound_text(result, plan.network.unit)
     else:
         bound = _bound_text(result)
-    return "\n".join([plan.headline, *figures(plan.account), bound, f"{timing}."])
+    weak_point = worst_failure(plan.inputs, plan.account)
+    return "\n".join([plan.headline, *figures(plan.account), bound, *weak_point, f"{timing}."])
+
+
+def worst_failure(inputs: Inputs, account: Account) -> list[str]:
+    """A sentence on the site that most sensors depend on alone. Nothing, if there is no site."""
+    counts = account.critical_counts
+    if not len(counts):
+        return []
+
+    worst = int(np.argmax(counts))
+    network = account.problem.network
+    if counts[worst]:
+        sensors = counted(int(counts[worst]), sensor_noun(network))
+        verb = "is" if counts[worst] == 1 else "are"
+        site = _site_name(inputs, account, worst)
+        text = f"The worst site to lose is {site}: {sensors} {verb} in range of no other site."
+    else:
+        text = f"Any one site may fail, and no {sensor_noun(network)} that it reaches is left out of range."
+
+    if account.problem.capacity is not None:
+        text += " Whether the other sites have room is not checked."
+    return [text]
+
+
+def _site_name(inputs: Inputs, account: Account, index: int) -> str:
+    if index >= len(account.sites):
+        return f"the existing site {_name(inputs.existing_nodes, index - len(account.sites))}"
+    place = int(account.places[index])
+    if inputs.site_nodes and place >= len(inputs.site_nodes.rows):  # a checked plan's site at no sensor
+        x, y = account.problem.network.site_positions[account.sites[index]]
+        return f"the one at {x:.10g}, {y:.10g}"
+    return _name(inputs.site_nodes, place)
+
+
+def bill(account: Account) -> str:
+    """The count and the cost of each type. Where places have prices, that cost is also shown in two parts."""
+    problem = account.problem
+    network = problem.network
+    of_sites = network.type_of[account.sites]
+    groups = [of_sites == number for number in range(network.n_types)] + [of_sites >= 0]
+
+    def sums(costs: Floats) -> list[str]:
+        return [show_amount(math.fsum(costs[group])) for group in groups]
+
+    columns = {
+        "type": [*(printable(kind.name) for kind in network.types), "total"],
+        "range": [*(show_length(kind.radius, network.unit) for kind in network.types), ""],
+        "count": [f"{np.count_nonzero(group):,}" for group in groups],
+    }
+    of_places = problem.given("cost")
+    if of_places is not None:
+        columns["gateways"] = sums(np.array([kind.cost for kind in network.types])[of_sites])
+        columns["places"] = sums(of_places[network.place_of[account.sites]])
+    return aligned(columns | {"cost": sums(account.costs)})
 
 
 def figures(account: Account) -> list[str]:
@@ -52,7 +115,8 @@ def figures(account: Account) -> list[str]:
     if problem.capacity is not None and len(account.open_sites):
         fullest = int(np.argmax(account.fullness))
         load = show_amount(account.loads[fullest])
-        lines.append(f"The fullest site carries {load} of {show_amount(account.capacities[fullest])}.")
+        if math.isfinite(account.capacities[fullest]):
+            lines.append(f"The fullest site carries {load} of {show_amount(account.capacities[fullest])}.")
     return lines
 
 
@@ -91,12 +155,15 @@ def site_table(plan: PlanExport) -> str:
     network = plan.network
     sites = plan.result.sites[:LISTED]
     title = "site" if network.links is None else "vertex"
-    columns = {title: [_name(plan.inputs.site_nodes, site) for site in sites]}
+    columns = {title: [_name(plan.inputs.site_nodes, place) for place in plan.result.site_places[:LISTED]]}
 
     if network.has_positions:
         columns |= _coordinate_columns(network.site_positions[sites], network.geographic)
+    if network.types:
+        columns["type"] = [printable(name) for name in plan.result.site_types[:LISTED]]
+        columns["range"] = [show_length(reach, network.unit) for reach in network.range_of[sites]]
     for name, values in _site_amounts(plan.account).items():
-        columns[name] = [show_amount(value) for value in values[: len(sites)]]
+        columns[name] = [_amount_text(value) for value in values[: len(sites)]]
     return aligned(columns) + _rest(plan.result.n_sites, "--out and --json give them all")
 
 
@@ -116,6 +183,7 @@ def _site_amounts(account: Account) -> dict[str, Any]:
         amounts["capacity"] = account.capacities
     if "cost" in problem.kinds:
         amounts["cost"] = account.costs
+    amounts["critical"] = account.critical_counts
     return amounts
 
 
@@ -132,8 +200,8 @@ def sensor_table(
     title = "sensor" if network.links is None else "vertex"
     columns = {title: [sensor_name(inputs, sensor) for sensor in listed]}
 
-    if "redundancy" in problem.kinds:
-        columns["needs"] = [str(need) for need in problem.redundancy[listed]]
+    if (problem.need[listed] > 1).any():
+        columns["needs"] = [str(need) for need in problem.need[listed]]
     if "load" in problem.kinds:
         columns["load"] = [show_amount(load) for load in problem.load[listed]]
     if network.by_distance and heading:
@@ -153,7 +221,9 @@ def shortfall_text(problem: Problem, short: Shortfall) -> str:
 
     if math.isfinite(short.radius_needed):
         whom = "it" if len(short) == 1 else "them all"
-        text += f" A radius of {_distance_text(short.radius_needed, network.unit)} would reach {whom}."
+        radius = _distance_text(short.radius_needed, network.unit)
+        for_all = " for every site" if network.types else ""
+        text += f" A radius of {radius}{for_all} would reach {whom}."
     return text
 
 
@@ -174,6 +244,10 @@ def aligned(columns: Columns) -> str:
 def _name(nodes: Nodes | None, node: int) -> str:
     """A benchmark instance has no rows, and counts from 1."""
     return nodes.name(node) if nodes else str(node + 1)
+
+
+def _amount_text(amount: float) -> str:
+    return "no limit" if math.isinf(amount) else show_amount(amount)
 
 
 def _distance_text(distance: float, unit: str | None) -> str:

@@ -15,12 +15,21 @@ from hhsg.io.export.plan import PlanExport
 from hhsg.io.export.writing import write_file, write_in_format
 from hhsg.io.inputs import Inputs
 from hhsg.model.problem import Problem
-from hhsg.planning.feasibility import Shortfall, explained, remedies, shortfall
+from hhsg.planning.feasibility import (
+    Shortfall,
+    blame_forbidden,
+    explained,
+    forbidden_in_reach,
+    remedies,
+    shortfall,
+    unserved,
+)
 from hhsg.planning.kcenter import solve_sites
 from hhsg.planning.solving import no_worse_than, prepare, solve
 
 logger = logging.getLogger(__name__)
 
+_FOR_THE_REST = "plan for the rest with --allow-uncovered"
 _COMPILING = 3.0  # seconds: kernels load from the cache in far less, and compile in far more
 _LEAST_SHARE = 0.1  # of the time limit, which the method gets however slow the start was
 
@@ -125,7 +134,7 @@ class Planner:
         reply = Reply(question, shortfall(solved))
         self._report_unservable(reply, with_table=False)
         if reply.refusal:
-            solved = solved.replace(allow_uncovered=True)
+            solved = solved.replace(allow_uncovered=True, cover_short=False)
 
         self._solve(reply, solved, self._seconds(waiting))
         if reply.plan is None:
@@ -145,9 +154,12 @@ class Planner:
         if with_table:
             words += "\n" + output.shortfall_table(self.inputs, problem, reply.unservable)
         if not problem.allow_uncovered and not problem.partial:
-            reply.refusal = NoCoverError(f"{words}\n{_advice(problem)}", reply.unservable.sensors.tolist())
-        if not (reply.refusal and with_table):
-            logger.warning("%s", words)
+            reply.refusal = unserved(problem, f"{words}\n", _FOR_THE_REST)
+        if reply.refusal and with_table:
+            return
+
+        blame = blame_forbidden(problem, forbidden_in_reach(problem, reply.unservable.sensors))
+        logger.warning("%s", f"{words}\n{blame}".rstrip())
 
     def _solve(self, reply: Reply, problem: Problem, seconds: float | None) -> None:
         args = self.args
@@ -198,14 +210,8 @@ class Planner:
         finally:
             if self.args.json:
                 output.print_json(self._record(reply))
-            elif written or not plan.result.sites:
-                print(output.summary(plan), flush=True)
             else:
-                print(output.summary(plan), output.site_table(plan), sep="\n\n", flush=True)
-
-
-def _advice(problem: Problem) -> str:
-    return remedies(problem, "plan for the rest with --allow-uncovered")
+                print(output.text_of(plan, with_sites=not written), flush=True)
 
 
 def _write(reply: Reply) -> None:
@@ -230,5 +236,5 @@ def _raise_refusals(refused: list[Reply], varied: str) -> None:
     problems = [reply.question.problem for reply in refused]
     values = ", ".join(curve.label(problem, varied) for problem in problems)
     if all(reply.plan for reply in refused):
-        raise NoCoverError(f"no plan covers every sensor at {values}. {_advice(problems[0])}")
+        raise NoCoverError(f"no plan covers every sensor at {values}. {remedies(problems[0], _FOR_THE_REST)}")
     raise NoCoverError(f"there is no plan to give at {values}.")

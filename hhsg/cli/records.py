@@ -34,15 +34,11 @@ def of_plan(plan: PlanExport, unservable: Shortfall, seed: int) -> dict[str, Any
         "seed": seed,
         "seconds": result.seconds,
         "interrupted": result.interrupted,
-        "sites": result.sites,
     }
     if result.objective == "radius":
         record["radius_lower_bound"] = result.bound
     return (
-        record
-        | _of_sites(plan)
-        | _of_uncovered(plan, unservable)
-        | {"assignment": result.assignment.tolist()}
+        record | _of_sites(plan) | _of_uncovered(plan, unservable) | {"assignment": plan.assignment.tolist()}
     )
 
 
@@ -55,6 +51,7 @@ def of_refusal(
         "reason": str(refusal),
         "proven_impossible": refusal.proven,
         "sensors": refusal.sensors,
+        "places": [{"place": place, "id": _id(inputs.site_nodes, place)} for place in refusal.places],
     }
 
 
@@ -76,7 +73,16 @@ def of_problem(inputs: Inputs, problem: Problem) -> dict[str, Any]:
 
 
 def of_account(account: Account) -> dict[str, Any]:
-    return {"cost": account.cost, "covered": account.covered_weight, "covered_share": account.covered_share}
+    new = len(account.sites)
+    return {
+        "cost": account.cost,
+        "covered": account.covered_weight,
+        "covered_share": account.covered_share,
+        "sites": account.places[:new].tolist(),
+        "site_types": account.type_names[:new],
+        "site_critical": account.critical,
+        "short_of_backup": np.flatnonzero(account.short_of_backup).tolist(),
+    }
 
 
 def of_sensors(inputs: Inputs, sensors: Ints, distances: Floats) -> list[dict[str, Any]]:
@@ -95,9 +101,11 @@ def _of_sites(plan: PlanExport) -> dict[str, Any]:
     sites = plan.result.sites
     record: dict[str, Any] = {}
     if plan.inputs.site_nodes:
-        record["site_ids"] = [_id(plan.inputs.site_nodes, site) for site in sites]
+        record["site_ids"] = [_id(plan.inputs.site_nodes, place) for place in plan.result.site_places]
     if plan.inputs.sensors:
         record["site_positions"] = plan.network.site_positions[sites].tolist()
+    if plan.network.types:
+        record["site_radii"] = plan.network.range_of[sites].tolist()
     return record | {"site_costs": plan.account.costs.tolist(), "site_loads": plan.account.loads.tolist()}
 
 

@@ -29,6 +29,8 @@ def add_rule_arguments(parser: argparse.ArgumentParser) -> None:
     rules.add_argument("--capacity", metavar="COLUMN", help="the load that a site can carry")
     rules.add_argument("--load", metavar="COLUMN", help="what a sensor puts on its site (default: 1)")
     rules.add_argument("--weight", metavar="COLUMN", help="the worth of covering a sensor (default: 1)")
+    rules.add_argument("--required", metavar="COLUMN", help="yes for the candidates that must be built")
+    rules.add_argument("--forbidden", metavar="COLUMN", help="yes for those that may not be")
     rules.add_argument(
         "--min-cover", metavar="SHARE", help="cover only this much of the weight, such as 95%%"
     )
@@ -44,14 +46,15 @@ def rules_of(args: argparse.Namespace, inputs: "Inputs") -> Rules:
     """The rules that the flags state, with their columns and numbers read beside `inputs`."""
     from hhsg.io.amounts import Amounts
     from hhsg.io.base.amounts import parse_share
-    from hhsg.model.problem import AMOUNTS
+    from hhsg.model.amounts import AMOUNTS, MARKS
 
-    if args.load and not args.capacity:
+    types = inputs.catalogue.types if inputs.catalogue else ()
+    if args.load and not args.capacity and all(kind.capacity is None for kind in types):
         logger.warning("without --capacity, loads are reported and limit nothing.")
     if args.weight and not (args.min_cover or args.max_cost or args.sites):
         logger.warning("every sensor is covered, so --weight changes nothing. See --min-cover and --sites.")
 
-    amounts = Amounts(inputs, {name: getattr(args, name) for name in AMOUNTS})
+    amounts = Amounts(inputs, {name: getattr(args, name) for name in (*AMOUNTS, *MARKS)})
     keywords = amounts.keywords()
     if args.min_cover is not None:
         keywords["min_cover"] = parse_share(args.min_cover, "--min-cover")

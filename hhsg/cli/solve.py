@@ -85,7 +85,7 @@ def _answer(args: argparse.Namespace, planner: "Planner", paths: list[Path]) -> 
     if len(varied) > 1:
         raise InputError("give a list for only one of --radius, --sites and --max-cost.")
 
-    if inputs.graph is None and not radii:
+    if inputs.needs_radius and not radii:
         if rules.keywords or varied or list(rules.limits) != ["max_sites"]:
             raise InputError(
                 "give the range with --radius, such as --radius 150m. Only --sites K alone finds a radius."

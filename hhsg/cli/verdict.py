@@ -9,9 +9,10 @@ from hhsg.base.arrays import Ints
 from hhsg.cli import output, records
 from hhsg.io.base.table import counted, listing
 from hhsg.io.base.units import show_length
-from hhsg.io.export.plan import how_often, sensor_noun, within
+from hhsg.io.export.plan import how_covered, how_often, sensor_noun, within
 from hhsg.io.inputs import Inputs
 from hhsg.io.plan_files import StatedPlan
+from hhsg.model.amounts import MARKS
 from hhsg.model.objective import show_amount
 from hhsg.model.problem import LIMITS
 from hhsg.planning.feasibility import lack
@@ -71,9 +72,12 @@ class Verdict:
             *self._broken_limits(),
             *self._assignment_faults(),
             *self._farthest_sensor(),
+            *output.worst_failure(self.inputs, self.account),
             *self._odd_rows(),
             *self._uncovered_table(),
         ]
+        if self.problem.network.types:
+            lines += ["", output.bill(self.account)]
         return "\n".join(lines)
 
     def _headline(self) -> str:
@@ -83,11 +87,14 @@ class Verdict:
         sites = counted(len(self.account.sites), "site")
         if network.n_existing:
             sites += " and the existing ones"
+        if self.account.short_of_backup.any():
+            how = how_covered(self.account, within(network))
+            return f"The plan {outcome}: {covered} covered by {sites}{how}."
         return f"The plan {outcome}: {covered} covered{how_often(self.problem)}{within(network)} by {sites}."
 
     def _broken_limits(self) -> list[str]:
         violations = self.account.violations
-        return [f"It {violations[rule]}." for rule in LIMITS if rule in violations]
+        return [f"It {violations[rule]}." for rule in (*LIMITS, "types", *MARKS) if rule in violations]
 
     def _assignment_faults(self) -> list[str]:
         account = self.account
@@ -140,7 +147,7 @@ class Verdict:
             return []
 
         title = counted(len(self.missed), f"uncovered {sensor_noun(problem.network)}")
-        excused = np.count_nonzero(~problem.required[self.missed])
+        excused = np.count_nonzero(~problem.must_cover[self.missed])
         if excused:
             title += f", {excused:,} of them with {lack(problem)} in range"
 

@@ -47,7 +47,7 @@ def _problem(args: argparse.Namespace, inputs: "Inputs") -> "Problem":
     radii = radii_of(args, inputs)
     if len(radii) > 1:
         raise InputError("a plan is checked at one radius. Give --radius a single length.")
-    if not radii and inputs.graph is None:
+    if not radii and inputs.needs_radius:
         raise InputError("give the range with --radius, such as --radius 150m.")
     network = inputs.network(radii[0] if radii else None)
 

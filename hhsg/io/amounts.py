@@ -1,4 +1,4 @@
-"""The costs, capacities, weights, loads and redundancies of one command, from its files and its flags."""
+"""The keywords of one command's problem that have a value for each row, from its files and its flags."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hhsg.base.arrays import Floats
+from hhsg.base.arrays import Bools, Floats
 from hhsg.base.errors import InputError
-from hhsg.io.base import amounts
+from hhsg.io.base import amounts, decimal_mark
 from hhsg.io.base.amounts import AmountError
-from hhsg.io.base.decimal_mark import MARKS, POINT, agreed
+from hhsg.io.base.decimal_mark import POINT, agreed
+from hhsg.io.base.marks import parse_marks
+from hhsg.io.base.table import pick
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inference.plans import is_plan
 from hhsg.io.inputs import Inputs
+from hhsg.model.amounts import MARKS
 
 logger = logging.getLogger(__name__)
 
@@ -31,8 +34,8 @@ class Amounts:
     ----------
     inputs
     given
-        Any of `hhsg.model.problem.AMOUNTS`, each a number, an array or text. Text is the name of a column, or
-        else a number. Costs and capacities are the candidates', and the existing sites have capacities too.
+        Any of `AMOUNTS` and `MARKS`, each a number, an array or text. Text is the name of a column, or else a
+        number. Costs, capacities and marks are the candidates', and the existing sites have capacities too.
     """
 
     def __init__(self, inputs: Inputs, given: Mapping[str, Any]) -> None:
@@ -41,10 +44,11 @@ class Amounts:
         self._columns = {
             name: self._columns_named(name, value)
             for name, value in self._given.items()
-            if isinstance(value, str)
+            if isinstance(value, str) and name not in MARKS
         }
         self._shown = inputs.decimal_marks.union(
-            *(amounts.marks_shown(self._cells(name)) for name in self._columns)
+            inputs.catalogue.decimal_marks if inputs.catalogue else (),
+            *(amounts.marks_shown(self._cells(name)) for name in self._columns),
         )
 
     def keywords(self) -> dict[str, Any]:
@@ -53,6 +57,8 @@ class Amounts:
         for name, value in self._given.items():
             if self._columns.get(name):
                 value = self._column_values(name)
+            elif isinstance(value, str) and name in MARKS:
+                value = self._marks(name, value)
             elif isinstance(value, str):
                 value = self.typed(value, name, name)
             found[name] = value
@@ -61,9 +67,8 @@ class Amounts:
     def decimal_mark(self, name: str) -> str | None:
         """The one that was given, or that the column of this amount shows."""
         if self._inputs.options.decimal:
-            return MARKS[self._inputs.options.decimal]
-        cells = self._cells(name)
-        mark = amounts.decimal_mark(cells, self._shown)
+            return decimal_mark.MARKS[self._inputs.options.decimal]
+        mark = amounts.decimal_mark(self._cells(name) or self._prices_of_types(name), self._shown)
         if mark == POINT and self._rests_on_a_plan(name):
             return None
         return mark
@@ -72,7 +77,7 @@ class Amounts:
         """A plan of ours keeps a value such as 1.200, and loses the decimal commas that explained it."""
         return any(
             is_plan(column.nodes.table) and amounts.is_in_doubt(column.cells)
-            for column in self._columns[name]
+            for column in self._columns.get(name, ())
         )
 
     def typed(self, text: str, name: str, flag: str) -> float:
@@ -88,6 +93,19 @@ class Amounts:
     def _cells(self, name: str) -> list[Any]:
         return [cell for column in self._columns.get(name, ()) for cell in column.cells]
 
+    def _prices_of_types(self, name: str) -> list[Any]:
+        return self._inputs.catalogue.cost_cells if self._inputs.catalogue and name == "cost" else []
+
+    def _marks(self, name: str, title: str) -> Bools:
+        nodes = self._inputs.site_nodes
+        if nodes is None:
+            raise InputError(f"{name}: this kind of file has no columns.")
+        column = _column(nodes, title)
+        try:
+            return parse_marks(column.cells)
+        except AmountError as error:
+            raise InputError(f"{_place_of(error.index, [column])}: {error}") from None
+
     def _columns_named(self, name: str, text: str) -> list[_Column]:
         """Empty where the text is a number."""
         inputs = self._inputs
@@ -100,8 +118,24 @@ class Amounts:
             raise InputError(f"{name}: this kind of file has no columns, so give a number, not {text!r}.")
 
         if name == "capacity" and inputs.existing_nodes:
-            return [_column(nodes, text), _column(inputs.existing_nodes, text)]
+            return [_column(each, text) for each in self._with_capacities(text)]
         return [_column(nodes, text)]
+
+    def _with_capacities(self, title: str) -> list[Nodes]:
+        """The files of sites that need this column. One whose sites all have a type's capacity does not."""
+        inputs = self._inputs
+        assert inputs.site_nodes and inputs.existing_nodes
+        files = [inputs.site_nodes, inputs.existing_nodes]
+        if inputs.catalogue is None or all(kind.capacity is None for kind in inputs.catalogue.types):
+            return files
+
+        lacking = [nodes for nodes in files if pick(nodes.table.names, title) is None]
+        if len(lacking) != 1 or (lacking[0] is inputs.existing_nodes and None in inputs.catalogue.existing):
+            return files
+        logger.info(
+            "%s has no column %r, so its sites have their types' capacities.", lacking[0].label, title
+        )
+        return [nodes for nodes in files if nodes is not lacking[0]]
 
     def _column_values(self, name: str) -> Floats:
         columns = self._columns[name]
@@ -116,9 +150,22 @@ class Amounts:
 
         if not self._inputs.options.decimal and agreed(amounts.marks_shown(cells)) is None:
             _note_first_in_doubt(columns, cells, values)
+        if len(currencies := amounts.currencies_of(cells + self._prices_of_types(name))) > 1:
+            raise InputError(f"the prices of the places and the types are in {' and '.join(currencies)}.")
+        if name == "capacity":
+            return self._with_unlimited(values, columns)
         if name in ("weight", "load"):
             return _shared_among_points(columns[0].nodes, name, values)
         return values
+
+    def _with_unlimited(self, capacities: Floats, columns: list[_Column]) -> Floats:
+        """Those of the columns, and no limit for the sites of a file that has no such column."""
+        inputs = self._inputs
+        if len(columns) > 1 or inputs.site_nodes is None or inputs.existing_nodes is None:
+            return capacities
+        if columns[0].nodes is inputs.existing_nodes:
+            return np.append(np.full(len(inputs.site_nodes.rows), np.inf), capacities)
+        return np.append(capacities, np.full(len(inputs.existing_nodes.rows), np.inf))
 
 
 def _column(nodes: Nodes, wanted: str) -> _Column:

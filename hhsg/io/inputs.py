@@ -10,6 +10,7 @@ from hhsg.io.base import decimal_mark
 from hhsg.io.base.notices import Notice
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.units import parse_length
+from hhsg.io.catalogue import Catalogue
 from hhsg.io.inference import radius_checks
 from hhsg.io.inference.identity import KnownSites
 from hhsg.io.inference.locations import Locations
@@ -36,6 +37,8 @@ class Inputs:
         Those that the files' coordinates show.
     cost : ndarray or None
         The candidates' costs, if the file's format has a place for them.
+    catalogue : Catalogue or None
+        The gateway types.
     warnings : list of Notice
         What is suspicious. Some of it shows only beside a radius, and is added by `network`.
     paths : list of str
@@ -52,6 +55,7 @@ class Inputs:
     decimal_marks: frozenset[str] = frozenset()
     options: Options = field(default_factory=Options)
     cost: Floats | None = None
+    catalogue: Catalogue | None = None
     warnings: list[Notice] = field(default_factory=list)
     paths: list[str] = field(default_factory=list)
     _warned: set[str] = field(default_factory=set)
@@ -86,8 +90,12 @@ class Inputs:
             return decimal_mark.MARKS[self.options.decimal]
         return decimal_mark.agreed(self.decimal_marks)
 
+    @property
+    def needs_radius(self) -> bool:
+        return self.graph is None and self.catalogue is None
+
     def network(self, radius: float | str | None) -> Network:
-        """The network at a radius such as 150 or "150m". A `graph` takes None."""
+        """The network at a radius such as 150 or "150m". A `graph` takes None, and gateway types may."""
         if self.graph is not None:
             if radius is not None and parse_length(radius) != (1, None):
                 raise InputError(
@@ -95,14 +103,38 @@ class Inputs:
                 )
             return self.graph.with_rows(self, self.built_as)
 
+        if self.catalogue is not None:
+            return self._with_types(self.catalogue, radius)
         if radius is None:
             raise InputError(f"a radius is needed. Give {option('radius')}, such as 150m.")
         length = parse_length(radius, decimal_mark=self.decimal_mark)
         value = length.to(self.unit)
-        if length.unit and self.sensors:
-            radius_checks.refuse_degrees(self.sensors, value, self.options)
-        self.warn_at(value)
+        self._check(value, has_unit=length.unit is not None)
         return self.network_at(value)
+
+    def _with_types(self, catalogue: Catalogue, radius: float | str | None) -> Network:
+        """`radius` is that of the existing sites with no type."""
+        value = widest = max(kind.radius for kind in catalogue.types)
+        if None in catalogue.existing:
+            assert self.existing_nodes
+            if radius is None:
+                untyped = self.existing_nodes.name(catalogue.existing.index(None))
+                raise InputError(
+                    f"{self.existing_nodes.label}: the range of {untyped} is not known. Name its type in a "
+                    f"column `type`, or give {option('radius')} for the existing sites."
+                )
+            value = parse_length(radius, decimal_mark=self.decimal_mark).to(self.unit)
+        elif radius is not None:
+            message = f"every site has the range of its type, so the radius {radius} is not used."
+            self._warn_once("radius", Notice("doubt", catalogue.label, message))
+
+        self._check(widest, catalogue.has_units)
+        return self.network_at(value).with_types(catalogue.types, catalogue.existing)
+
+    def _check(self, radius: float, has_unit: bool) -> None:
+        if has_unit and self.sensors:
+            radius_checks.refuse_degrees(self.sensors, radius, self.options)
+        self.warn_at(radius)
 
     def network_at(self, radius: float) -> Network:
         """The network at a radius in `unit`, with no warnings."""
@@ -123,9 +155,12 @@ class Inputs:
         for key, notice in radius_checks.review(
             self.sensors, (self.candidates, self.existing), radius, self.unit, self.options
         ):
-            if key not in self._warned:
-                self._warned.add(key)
-                self.warnings.append(notice.logged())
+            self._warn_once(key, notice)
+
+    def _warn_once(self, key: str, notice: Notice) -> None:
+        if key not in self._warned:
+            self._warned.add(key)
+            self.warnings.append(notice.logged())
 
     def _located(self, nodes: Any) -> Locations | None:
         return nodes if self.graph is None or self.graph.has_positions else None

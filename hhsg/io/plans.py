@@ -30,7 +30,7 @@ def write_plan(result: Result, path: str | os.PathLike[str]) -> None:
         raise InputError(f"write_plan takes the result of hhsg.solve, not {type(result).__name__}.")
 
     network = result.account.problem.network
-    inputs = network.origin or _inputs_of(network)
+    inputs = network.origin or _inputs_of(network.untyped)
     target = Path(path).expanduser()
     check_target(target, inputs.paths, inputs)
     write_in_format(PlanExport(inputs, result), target)

@@ -12,17 +12,19 @@ from hhsg.io.amounts import Amounts
 from hhsg.io.base.options import Options, option
 from hhsg.io.base.table import counted
 from hhsg.io.base.units import parse_length, unit_of_lengths
+from hhsg.io.catalogue import TypesFile
 from hhsg.io.formats import sources
 from hhsg.io.formats.instances.instance import Benchmark
-from hhsg.io.inference import companions, identity, tables
+from hhsg.io.inference import companions, identity, plans, tables
 from hhsg.io.inference.links.measured import LinkOptions
 from hhsg.io.inference.sink import read_sink
 from hhsg.io.inputs import Inputs
 from hhsg.io.linked import load_links, read_linked
 from hhsg.io.node_files import NodeFiles
+from hhsg.model.amounts import AMOUNTS, MARKS
 from hhsg.model.network import Network
 from hhsg.model.points import Coords
-from hhsg.model.problem import AMOUNTS, Problem
+from hhsg.model.problem import Problem
 
 logger = logging.getLogger(__name__)
 
@@ -50,6 +52,7 @@ def read_network(
     link_columns: str | Sequence[str | int] | None = None,
     link_layout: Literal["long", "wide"] | None = None,
     not_heard: float | str | None = None,
+    types: Any = None,
 ) -> Network:
     """The network of a file, a DataFrame or an array.
 
@@ -93,6 +96,9 @@ def read_network(
         "wide" for a link table with a row for each sensor and a column for each site.
     not_heard : float or str, optional
         The measurement that means no link, such as -200.
+    types : like `source`, optional
+        A table of gateway types, as for `Network.with_types`. `radius` is then only for existing sites whose
+        file names no type.
 
     Returns
     -------
@@ -125,6 +131,7 @@ def read_network(
         link_columns=link_columns,
         link_layout=link_layout,
         not_heard=not_heard,
+        types=types,
         unit=unit_of_lengths(radius),
     )
     return inputs.network(radius)
@@ -138,8 +145,9 @@ def read_problem(source: Any = None, radius: float | str | None = None, **keywor
     source, radius
         As for `read_network`.
     **keywords
-        Those of `read_network` and of `Problem`. `cost` and `capacity` may name a column of the candidates,
-        and `weight`, `load` and `redundancy` one of the sensors. An OR-Library file brings its own costs.
+        Those of `read_network` and of `Problem`. `cost`, `capacity`, `required` and `forbidden` may name a
+        column of the candidates, and `weight`, `load` and `redundancy` one of the sensors. An OR-Library file
+        brings its own costs.
 
     Returns
     -------
@@ -156,8 +164,8 @@ def read_problem(source: Any = None, radius: float | str | None = None, **keywor
         return {name: keywords.pop(name) for name in names if name in keywords}
 
     options = Options(**taken(signature(Options).parameters))
-    files = taken(("candidates", "existing", "sink", "links", *signature(LinkOptions).parameters))
-    amounts = taken(AMOUNTS)
+    files = taken(("candidates", "existing", "sink", "links", "types", *signature(LinkOptions).parameters))
+    amounts = taken((*AMOUNTS, *MARKS))
     signature(Problem).bind(None, **keywords)  # a misspelt keyword fails before a long read
 
     inputs = read_inputs(source, options, **files, unit=unit_of_lengths(radius))
@@ -172,6 +180,7 @@ def read_inputs(
     existing: Any = None,
     sink: Any = None,
     links: Any = None,
+    types: Any = None,
     unit: str | None = None,
     **link_keywords: Any,
 ) -> Inputs:
@@ -179,10 +188,14 @@ def read_inputs(
 
     The parameters are those of `read_network`. `unit` is that of plain x and y, if the sensors name none.
     """
-    given = filter(sources.is_path, (source, candidates, existing, links))
+    given = filter(sources.is_path, (source, candidates, existing, links, types))
     paths = [sources.split_layer(each)[0] for each in given]
     if paths.count("-") > 1:
         raise InputError("only one of the files can come from standard input (-).")
+
+    types_file = None if types is None else TypesFile(types, options)
+    if types_file is not None:
+        unit = unit or types_file.assumed_unit
 
     link_options = LinkOptions(**link_keywords)
     if links is not None:
@@ -194,12 +207,25 @@ def read_inputs(
     else:
         inputs = _read_placed(source, options, candidates, existing, unit)
 
+    inputs = _with_types(inputs, types_file)
     if sink is not None:
         if inputs.sensors is None:
             raise InputError("this network has no coordinates, so it takes no sink.")
         sink = read_sink(sink, inputs.sensors)
     absolute = [os.path.abspath(os.path.expanduser(path)) for path in paths if path != "-"]
     return replace(inputs, sink=sink, paths=absolute)
+
+
+def _with_types(inputs: Inputs, types_file: TypesFile | None) -> Inputs:
+    if types_file is None:
+        if inputs.existing_nodes and plans.has_types(inputs.existing_nodes.table):
+            inputs.warnings.append(plans.types_left_out(inputs.existing_nodes.label))
+        return inputs
+    if inputs.graph is not None:
+        raise InputError("gateway types differ in their range, and this input says itself who covers whom.")
+
+    catalogue = types_file.read(inputs.unit, inputs.decimal_marks, inputs.existing_nodes)
+    return replace(inputs, catalogue=catalogue, warnings=inputs.warnings + catalogue.warnings)
 
 
 def _read_placed(source: Any, options: Options, candidates: Any, existing: Any, unit: str | None) -> Inputs:

@@ -31,6 +31,11 @@ class Coverage(Immutable):
     def n_candidates(self) -> int:
         return len(self.site_ptr) - 1
 
+    @property
+    def link_sites(self) -> Ints:
+        """The candidate of each entry of `site_sensors`."""
+        return np.repeat(np.arange(self.n_candidates), np.diff(self.site_ptr))
+
     def sensors_of(self, site: int) -> Ints:
         return self.site_sensors[self.site_ptr[site] : self.site_ptr[site + 1]]
 
@@ -48,9 +53,12 @@ class Coverage(Immutable):
 
     def of_candidates(self, kept: Bools) -> "Coverage":
         """The relation in which only the marked candidates cover anything. All keep their numbers."""
-        degree = np.diff(self.site_ptr)
-        site_ptr = np.concatenate([[0], np.cumsum(np.where(kept, degree, 0))])
-        return by_site(site_ptr, self.site_sensors[np.repeat(kept, degree)], self.n_sensors)
+        return self.of_links(np.repeat(kept, np.diff(self.site_ptr)))
+
+    def of_links(self, kept: Bools) -> "Coverage":
+        """The relation with the marked entries of `site_sensors` alone."""
+        site_ptr = np.append(0, np.cumsum(kept))[self.site_ptr]
+        return by_site(site_ptr, self.site_sensors[kept], self.n_sensors)
 
     def beside(self, other: "Coverage") -> "Coverage":
         """The same sensors, with the candidates of `other` numbered on from these."""
@@ -65,6 +73,16 @@ def by_site(ptr: Ints, members: Ints, sensors: int) -> Coverage:
     site_sensors = members.astype(np.int32)
     sensor_ptr, sensor_sites = transpose(site_ptr, site_sensors, sensors)
     return Coverage(site_ptr, site_sensors, sensor_ptr, sensor_sites)
+
+
+def interleaved(relations: list[Coverage]) -> Coverage:
+    """Candidate 0 of each relation in turn, then candidate 1 of each, and so on."""
+    sites = [each.link_sites * len(relations) + turn for turn, each in enumerate(relations)]
+    pairs = np.column_stack(
+        [np.concatenate(sites), np.concatenate([each.site_sensors for each in relations])]
+    )
+    ptr, members = rows_of_pairs(frozen(pairs), relations[0].n_candidates * len(relations), False)
+    return by_site(ptr, members, relations[0].n_sensors)
 
 
 def from_links(nodes: int, links: Ints) -> Coverage:

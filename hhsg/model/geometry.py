@@ -93,11 +93,12 @@ def unflatten(point: Floats, origin: Floats) -> Floats:
     return np.array([lon, lat])
 
 
-def circles(centres: Floats, radius: float, corners: int = 48) -> Floats:
+def circles(centres: Floats, radius: float | Floats, corners: int = 48) -> Floats:
     """For each (lon, lat), the points at `radius` metres around it."""
     centre_lon, centre_lat = np.repeat(centres, corners, axis=0).T
     bearings = np.tile(np.linspace(0, 360, corners, endpoint=False), len(centres))
-    lon, lat, _ = _geod().fwd(centre_lon, centre_lat, bearings, np.full(len(bearings), radius))
+    radii = np.broadcast_to(radius, len(centres))
+    lon, lat, _ = _geod().fwd(centre_lon, centre_lat, bearings, np.repeat(radii, corners))
     return np.column_stack([lon, lat]).reshape(-1, corners, 2)
 
 

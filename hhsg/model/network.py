@@ -1,6 +1,7 @@
 """Sensors, a radio range, and where sites may stand."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,12 @@ from hhsg.base.errors import InputError
 from hhsg.base.settings import Count, Positive, checked
 from hhsg.model import coverage, geometry, neighbour_search, points
 from hhsg.model.coverage import Coverage
+from hhsg.model.gateways import GatewayType, checked_types, numbers_of
 from hhsg.model.immutable import Immutable, derived
 from hhsg.model.points import Area, Coords, Places, checked_points
 from hhsg.model.units import Unit
+
+_NAMED = 10  # places in a message
 
 # All that a network is made with, as it is where nothing is given. Everything else is derived from these.
 _PARTS: dict[str, Any] = {
@@ -31,6 +35,9 @@ _PARTS: dict[str, Any] = {
     "links": None,
     "matrix": None,
     "origin": None,
+    "types": (),
+    "existing_types": (),
+    "_untyped": None,
     "_positions": None,
     "_sink": None,
     "_field": None,
@@ -68,6 +75,8 @@ class Network(Immutable):
         Whether the positions are degrees. The attributes always hold (x, y), which is then (lon, lat).
     unit
         Of the radius and of every distance. None if it is not known.
+    types
+        The kinds of gateway, if it has any: see `with_types`.
     """
 
     nodes: int
@@ -82,6 +91,9 @@ class Network(Immutable):
     links: Ints | None  # the node pairs of a graph with no coordinates
     matrix: Any  # coverage that was given: sensors × (candidates, then existing sites)
     origin: Any  # the rows that it was read from, so that a plan can keep their columns
+    types: tuple[GatewayType, ...]
+    existing_types: tuple[int, ...]  # with types: the number of each existing site's, or -1 for none
+    _untyped: "Network | None"
     _positions: Floats | None
     _sink: Floats | None
     _field: Area | None
@@ -188,21 +200,59 @@ class Network(Immutable):
         """
         if not self.by_distance:
             raise InputError("this network's coverage is given, so it has no radius to change.")
+        if self.types:
+            raise InputError("this network's ranges are those of its types, so it has no radius to change.")
         return self._with(radius=_checked_radius(radius))
+
+    def with_types(self, types: Any, existing: Sequence[str | None] | None = None) -> "Network":
+        """The same places, with a candidate for each place and type of gateway.
+
+        With T types, candidate ``j`` is type ``j % T`` at place ``j // T``. A place gets at most one.
+
+        Parameters
+        ----------
+        types
+            Dicts or a DataFrame, with ``name``, ``radius`` and ``cost``, and perhaps ``capacity``.
+        existing
+            The name of each existing site's type. One with None reaches as far as this network's radius.
+        """
+        places = self.untyped
+        if not places.by_distance:
+            raise InputError("types differ in their range, and this network's coverage is given.")
+        types = checked_types(types)
+        of_existing = numbers_of([None] * self.n_existing if existing is None else existing, types)
+        if len(of_existing) != self.n_existing:
+            raise InputError(f"existing must name a type for each of the {self.n_existing:,} existing sites.")
+
+        ranges = [kind.radius for kind in types]
+        return places._with(
+            types=types,
+            existing_types=tuple(of_existing),
+            _untyped=places,
+            radius=max(*ranges, places.radius) if -1 in of_existing else max(ranges),
+            candidates=np.repeat(places.site_positions, len(types), axis=0),
+            n_candidates=places.n_candidates * len(types),
+            built_as=None if places.built_as is None else np.repeat(places.built_as, len(types)),
+        )
 
     def with_rows(self, origin: Any, built_as: Ints | None) -> "Network":
         """A new network, with what only the rows of its files can tell."""
         return self._with(origin=origin, built_as=built_as)
 
     def with_more_candidates(self, more: Floats) -> "Network":
-        """A new network, in which these places follow the candidates."""
+        """A new network, in which these places follow the candidates. They have no rows in `origin`."""
+        if self.types:
+            return self.untyped.with_more_candidates(more).with_types(self.types, self.existing_type_names)
+
         built_as = self.built_as
         if built_as is not None:
             built_as = np.append(built_as, np.full(len(more), -1))
         candidates = np.concatenate([self.site_positions, more])
-        return self._with(candidates=candidates, n_candidates=len(candidates), built_as=built_as, origin=None)
+        return self._with(candidates=candidates, n_candidates=len(candidates), built_as=built_as)
 
     def __repr__(self) -> str:
+        if self.types:
+            return f"Network({self.nodes} nodes, {self.n_places} places, {len(self.types)} types)"
         if self.matrix is not None:
             return f"Network({self.nodes} nodes, {self.n_candidates} candidates)"
         return f"Network({self.nodes} nodes, radius={self.radius:g})"
@@ -248,6 +298,55 @@ class Network(Immutable):
         return numbers
 
     @property
+    def untyped(self) -> "Network":
+        """The network whose candidates are this one's places."""
+        return self._untyped or self
+
+    @property
+    def n_types(self) -> int:
+        """The number of candidates at each place."""
+        return len(self.types) or 1
+
+    @property
+    def existing_type_names(self) -> list[str | None]:
+        """As `with_types` takes them."""
+        return [None if number < 0 else self.types[number].name for number in self.existing_types]
+
+    @property
+    def n_places(self) -> int:
+        return self.untyped.n_candidates
+
+    @derived
+    def place_of(self) -> Ints:
+        """For each candidate and then each existing site, its number in `untyped`."""
+        return self.untyped.with_existing(np.arange(self.n_candidates) // self.n_types)
+
+    @derived
+    def type_of(self) -> Ints:
+        """For each candidate and then each existing site, the number of its type, or -1."""
+        if not self.types:
+            return np.full(self.n_candidates + self.n_existing, -1)
+        of_candidates = np.arange(self.n_candidates) % self.n_types
+        return np.concatenate([of_candidates, np.array(self.existing_types, np.int64)])
+
+    @derived
+    def range_of(self) -> Floats:
+        """For each candidate and then each existing site, how far it reaches."""
+        return np.array([*(kind.radius for kind in self.types), self.untyped.radius])[self.type_of]
+
+    def places_of(self, candidates: Bools) -> Ints:
+        """The places, ascending, of the marked candidates."""
+        return np.unique(np.flatnonzero(candidates) // self.n_types)
+
+    def place_names(self, places: Ints | Sequence[int]) -> str:
+        """The first few for a message, by their rows if they come from a file."""
+        rows = self.origin and self.origin.site_nodes
+        names = [rows.name(place) if rows else f"row {place}" for place in places[:_NAMED]]
+        if len(places) > _NAMED:
+            names.append(f"and {len(places) - _NAMED:,} more")
+        return ", ".join(names)
+
+    @property
     def constrained(self) -> bool:
         """Whether sites are anything but a free choice among the sensors."""
         return self.candidates is not None or self.existing is not None or self.matrix is not None
@@ -255,6 +354,10 @@ class Network(Immutable):
     @derived
     def coverage(self) -> Coverage:
         """Which candidate is in range of which sensor. One that is built already adds nothing."""
+        if self.types:
+            return coverage.interleaved(
+                [self.untyped.with_radius(kind.radius).coverage for kind in self.types]
+            )
         if self.matrix is not None:
             in_range = self._columns(slice(self.n_candidates))
         elif self.links is not None:
@@ -284,7 +387,20 @@ class Network(Immutable):
             return Coverage(np.zeros(1, np.int64), nothing, np.zeros(self.nodes + 1, np.int64), nothing)
         if self.matrix is not None:
             return self._columns(slice(self.n_candidates, None))
-        return neighbour_search.within(self.positions, self.existing, self.radius, self.geographic)
+
+        ranges = self.range_of[self.n_candidates :]
+        links = neighbour_search.within(self.positions, self.existing, float(ranges.max()), self.geographic)
+        if np.ptp(ranges) == 0:
+            return links
+
+        assert self.existing is not None
+        sites = links.link_sites
+        kept = np.zeros(len(sites), np.bool_)
+        for radius in np.unique(ranges).tolist():
+            own = ranges[sites] == radius
+            ends = self.positions[links.site_sensors[own]], self.existing[sites[own]]
+            kept[own] = geometry.in_range(*ends, radius, self.geographic)
+        return links.of_links(kept)
 
     @derived
     def coverage_with_existing(self) -> Coverage:

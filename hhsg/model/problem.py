@@ -1,7 +1,6 @@
 """What is asked of a network: which plans are feasible, and which is best."""
 
 import math
-from dataclasses import dataclass
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -10,21 +9,18 @@ from numpy.typing import ArrayLike
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Between, NonNegative, checked
+from hhsg.model.amounts import MARKS, checked_amounts
 from hhsg.model.coverage import Coverage
+from hhsg.model.demand import Demand, beyond
 from hhsg.model.immutable import Immutable, derived
 from hhsg.model.network import Network
-from hhsg.model.objective import at_most
+from hhsg.model.objective import at_most, widened
 
-# The keywords that may differ from row to row. Their order is part of the seeds of a sweep's random values.
-AMOUNTS = ("cost", "redundancy", "capacity", "load", "weight")
 LIMITS = ("min_cover", "max_cost", "max_sites")
 
 _Share = Annotated[float, Between(0, 1, above=True)] | None
 _Cost = NonNegative | None
 _SiteCount = Annotated[int, Between(0, 10**9)] | None
-
-_MOST_REDUNDANCY = 1000
-_LARGEST = 1e18  # of an amount, so that no sum overflows and HiGHS takes none for infinite
 
 
 class Solution(NamedTuple):
@@ -43,32 +39,14 @@ class Solution(NamedTuple):
     assignment: Any
 
 
-@dataclass(eq=False)
-class Demand(Immutable):
-    """What a problem leaves for a solver: the sensors that still need a site, and can get all they need.
-
-    The columns of `coverage` are the candidates. Under capacity the existing sites follow them, at no cost.
-    """
-
-    coverage: Coverage
-    sensors: Ints  # their rows in the network
-    n_candidates: int
-    need: Ints
-    weight: Floats
-    load: Floats
-    cost: Floats
-    capacity: Floats | None
-    covered: float  # the weight that existing sites serve already
-    required: float | None  # the weight that these sensors must add; None if each of them must be covered
-    max_cost: float
-    max_sites: float
-
-
 class Problem(Immutable):
     """A network, and the rules that a plan for it must meet.
 
-    With no keyword, every sensor is to be covered by the fewest sites. With `cost` the plan is to be the
-    cheapest. With `max_cost` or `max_sites` it is to cover the most weight.
+    With no keyword, every sensor is to be covered by the fewest sites. With `cost`, or with gateway types,
+    the plan is to be the cheapest. With `max_cost` or `max_sites` it is to cover the most weight.
+
+    Where the network has types, a place gets at most one. The keywords then have a value for each place in
+    place of each candidate: `cost` adds to the type's, and `capacity` holds beside the type's.
 
     Parameters
     ----------
@@ -88,8 +66,13 @@ class Problem(Immutable):
         The share of all the weight that must be covered, such as 0.95.
     max_cost, max_sites
         Limits on the new sites.
+    required, forbidden
+        True or false for each candidate: whether it must be built, and whether it may not be.
     allow_uncovered
-        Leave out the sensors that too few candidates reach. Otherwise they make a full cover impossible.
+        Leave out the sensors that no candidate reaches, and give those that too few reach as many as there
+        are. Otherwise both make a full cover impossible.
+    cover_short
+        For the library. With False, `allow_uncovered` leaves out both, as runs of earlier releases did.
 
     Attributes
     ----------
@@ -97,8 +80,8 @@ class Problem(Immutable):
         ``"sites"``, ``"cost"`` or ``"covered"``.
     kinds
         The names of the keywords that make this more than the plain problem.
-    cost, redundancy, capacity, load, weight
-        As full arrays. `capacity` is None if there is none.
+    cost, redundancy, capacity, load, weight, required, forbidden
+        As full arrays, by sensor or by candidate. `capacity` is None if there is none.
     """
 
     def __init__(
@@ -113,7 +96,10 @@ class Problem(Immutable):
         min_cover: float | None = None,
         max_cost: float | None = None,
         max_sites: int | None = None,
+        required: ArrayLike | None = None,
+        forbidden: ArrayLike | None = None,
         allow_uncovered: bool = False,
+        cover_short: bool = True,
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(
@@ -121,20 +107,22 @@ class Problem(Immutable):
             )
         self.network = network
         self.allow_uncovered = bool(allow_uncovered)
+        self.cover_short = bool(cover_short)
         self.min_cover: float | None = checked("min_cover", min_cover, _Share)
         self.max_cost: float | None = checked("max_cost", max_cost, _Cost)
         self.max_sites: int | None = checked("max_sites", max_sites, _SiteCount)
 
         given = {"cost": cost, "redundancy": redundancy, "capacity": capacity, "load": load, "weight": weight}
+        given |= {"required": required, "forbidden": forbidden}
         self._amounts = {
-            name: _checked_amounts(name, values, network)
+            name: checked_amounts(name, values, network)
             for name, values in given.items()
             if values is not None
         }
 
         if max_cost is not None or max_sites is not None:
             self.objective = "covered"
-        elif cost is not None:
+        elif cost is not None or network.types:
             self.objective = "cost"
         else:
             self.objective = "sites"
@@ -144,17 +132,21 @@ class Problem(Immutable):
 
         if self.partial and not self.weight.any():
             raise InputError("every weight is 0, so there is nothing to cover.")
+        if required is not None and (both := network.places_of(self.required & self.forbidden)).size:
+            raise InputError(f"a place cannot be both required and forbidden: {network.place_names(both)}.")
 
     def _kinds(self) -> tuple[str, ...]:
         given = self._amounts
         in_force = {
-            "cost": "cost" in given,
+            "cost": "cost" in given or bool(self.network.types),
             "redundancy": "redundancy" in given and self.redundancy.max() > 1,
-            "capacity": "capacity" in given,
-            "load": "load" in given and "capacity" in given,
+            "capacity": self.capacity is not None,
+            "load": "load" in given and self.capacity is not None,
             "weight": "weight" in given and self.partial,
         }
         in_force |= {name: getattr(self, name) is not None for name in LIMITS}
+        in_force["types"] = bool(self.network.types)
+        in_force |= {name: name in given and given[name].any() for name in MARKS}
         return tuple(name for name, holds in in_force.items() if holds)
 
     @classmethod
@@ -171,7 +163,7 @@ class Problem(Immutable):
             As for `Problem`. None takes a rule away.
         """
         given: dict[str, Any] = {
-            name: getattr(self, name) for name in ("network", *LIMITS, "allow_uncovered")
+            name: getattr(self, name) for name in ("network", *LIMITS, "allow_uncovered", "cover_short")
         }
         given.update(self._amounts, **changes)
         return Problem(**given)
@@ -186,11 +178,19 @@ class Problem(Immutable):
     @property
     def by_nearest(self) -> bool:
         """Whether a sensor is served by its nearest site alone."""
-        return self.capacity is None and "redundancy" not in self.kinds
+        return self.capacity is None and "redundancy" not in self.kinds and not self.network.types
+
+    def given(self, name: str) -> Floats | None:
+        """One of the keywords as it was given: by place, and without the types' part."""
+        return self._amounts.get(name)
 
     @derived
     def cost(self) -> Floats:
-        return self._or_ones("cost", self.network.n_candidates)
+        network = self.network
+        if not network.types:
+            return self._or_ones("cost", network.n_candidates)
+        of_places = self._amounts.get("cost", np.zeros(network.n_places))
+        return np.add.outer(of_places, [kind.cost for kind in network.types]).ravel()
 
     @derived
     def redundancy(self) -> Ints:
@@ -198,7 +198,36 @@ class Problem(Immutable):
 
     @derived
     def capacity(self) -> Floats | None:
-        return self._amounts.get("capacity")
+        network = self.network
+        given = self._amounts.get("capacity")
+        if not network.types or (given is None and all(kind.capacity is None for kind in network.types)):
+            return given
+        if given is None and -1 in network.existing_types:
+            raise InputError(
+                "the types have capacities, so the existing sites need one too. Give each of them a type, "
+                "or give a capacity."
+            )
+
+        limits = [math.inf if kind.capacity is None else kind.capacity for kind in network.types]
+        of_types = np.array([*limits, math.inf])[network.type_of]
+        return of_types if given is None else np.minimum(of_types, given[network.place_of])
+
+    @derived
+    def required(self) -> Bools:
+        return self._marked("required")
+
+    @derived
+    def forbidden(self) -> Bools:
+        return self._marked("forbidden")
+
+    @derived
+    def prepaid(self) -> Ints:
+        """The cheapest candidate of each required place that is not built already."""
+        network = self.network
+        wanted = self.required if network.built_as is None else self.required & (network.built_as < 0)
+        places = network.places_of(wanted)
+        by_price = sorted(range(len(network.types)), key=lambda number: network.types[number].cost)
+        return places * network.n_types + (by_price[0] if by_price else 0)
 
     @derived
     def load(self) -> Floats:
@@ -215,24 +244,46 @@ class Problem(Immutable):
         return at_most(self.load[sensors], self.capacity[sites])
 
     @derived
-    def servable(self) -> Bools:
-        """The sensors that as many sites as they need could reach and carry. No plan serves any other."""
+    def links(self) -> Coverage:
+        """The network's coverage without forbidden candidates. Under capacity it has the existing sites."""
         network = self.network
-        if self.by_nearest:
-            return ~network.unreachable
-
-        if self.capacity is None:
-            options = np.diff(network.coverage.sensor_ptr) + np.diff(network.built.sensor_ptr)
-        else:
-            links = network.coverage_with_existing
-            sensors = np.repeat(np.arange(network.nodes), np.diff(links.sensor_ptr))
-            options = np.bincount(
-                sensors[self.can_carry(links.sensor_sites, sensors)], minlength=network.nodes
-            )
-        return options >= self.redundancy
+        links = network.coverage if self.capacity is None else network.coverage_with_existing
+        if "forbidden" not in self.kinds:
+            return links
+        return links.of_candidates(~np.pad(self.forbidden, (0, links.n_candidates - network.n_candidates)))
 
     @derived
-    def required(self) -> Bools:
+    def options(self) -> Ints:
+        """For each sensor, the number of places with a site that could reach it and carry it."""
+        network = self.network
+        links = self.links
+        built = np.diff(network.built.sensor_ptr) if self.capacity is None else 0
+        if self.capacity is None and not network.types:
+            return np.diff(links.sensor_ptr) + built
+
+        sensors = np.repeat(np.arange(network.nodes), np.diff(links.sensor_ptr))
+        usable = self.can_carry(links.sensor_sites, sensors)
+        sensors = sensors[usable]
+        places = network.place_of[links.sensor_sites[usable]]
+        is_new = (np.diff(sensors, prepend=-1) != 0) | (np.diff(places, prepend=-1) != 0)
+        return np.bincount(sensors[is_new], minlength=network.nodes) + built
+
+    @derived
+    def need(self) -> Ints:
+        """The sites with which each sensor counts as covered."""
+        if self.allow_uncovered and self.cover_short and "redundancy" in self.kinds:
+            return np.clip(self.options, 1, self.redundancy)
+        return self.redundancy
+
+    @derived
+    def servable(self) -> Bools:
+        """The sensors that as many sites as they need could reach and carry. No plan serves any other."""
+        if self.by_nearest and "forbidden" not in self.kinds:
+            return ~self.network.unreachable
+        return self.options >= self.need
+
+    @derived
+    def must_cover(self) -> Bools:
         """The sensors that every feasible plan covers."""
         if self.partial:
             return np.zeros(self.network.nodes, np.bool_)
@@ -247,15 +298,21 @@ class Problem(Immutable):
     @derived
     def demand(self) -> Demand:
         network = self.network
-        if self.capacity is None:
-            links = network.coverage
-            need = self.redundancy - np.diff(network.built.sensor_ptr)
-        else:  # existing sites may fill up, so it is for the solver to say whom they serve
-            links = network.coverage_with_existing
-            need = self.redundancy
+        links = self.links
+        need = self.need
+        if self.capacity is None:  # else a site may fill up, so it is for the solver to say whom it serves
+            need = need - np.diff(network.built.sensor_ptr)
+        if self.capacity is None and len(self.prepaid):
+            reached = links.site_sensors[np.isin(links.link_sites, self.prepaid)]
+            need = need - np.bincount(reached, minlength=network.nodes)
+            links = beyond(links, self.prepaid, network.place_of)
 
         needy = self.servable & (need > 0)
         covered = float(self.weight[need <= 0].sum())
+        cost, counted = self._prices(links)
+        prepaid_cost = math.fsum(self.cost[self.prepaid])
+        max_cost = math.inf if self.max_cost is None else widened(self.max_cost, self.cost)
+        max_sites = math.inf if self.max_sites is None else self.max_sites
         return Demand(
             coverage=links if needy.all() else links.restricted(needy),
             sensors=np.flatnonzero(needy),
@@ -263,13 +320,30 @@ class Problem(Immutable):
             need=need[needy],
             weight=self.weight[needy],
             load=self.load[needy],
-            cost=np.append(self.cost, np.zeros(links.n_candidates - network.n_candidates)),
+            cost=cost,
+            counted=counted,
+            place=network.place_of[: links.n_candidates],
             capacity=self.capacity,
             covered=covered,
             required=max(self.required_weight - covered, 0.0) if self.partial else None,
-            max_cost=math.inf if self.max_cost is None else self.max_cost,
-            max_sites=math.inf if self.max_sites is None else self.max_sites,
+            max_cost=max(max_cost - prepaid_cost, 0.0),
+            max_sites=max(max_sites - len(self.prepaid), 0),
+            prepaid=self.prepaid,
+            prepaid_cost=prepaid_cost,
         )
+
+    def _prices(self, links: Coverage) -> tuple[Floats, Floats]:
+        """What each column of `links` adds to the cost, and to the number of sites."""
+        network = self.network
+        existing = 0, links.n_candidates - network.n_candidates
+        cost = np.pad(self.cost, existing)
+        counted = np.pad(np.ones(network.n_candidates), existing)
+        if network.types or self.capacity is not None:  # else a required place has no links left
+            first = network.place_of[self.prepaid] * network.n_types
+            at_place = np.add.outer(first, np.arange(network.n_types))
+            cost[at_place] -= self.cost[self.prepaid, None]
+            counted[at_place] = 0
+        return cost, counted
 
     @property
     def trivial_bound(self) -> float:
@@ -279,55 +353,6 @@ class Problem(Immutable):
     def _or_ones(self, name: str, size: int) -> Floats:
         return self._amounts[name] if name in self._amounts else np.ones(size)
 
-
-def rows_of(name: str, network: Network) -> tuple[int, str]:
-    """How many numbers one of `AMOUNTS` has, and words for what each belongs to."""
-    if name == "capacity" and network.n_existing:
-        return network.n_candidates + network.n_existing, "candidate and then each existing site"
-    if name in ("cost", "capacity"):
-        return network.n_candidates, "candidate"
-    return network.nodes, "sensor"
-
-
-def _checked_amounts(name: str, given: Any, network: Network) -> Floats:
-    if isinstance(given, str):
-        raise InputError(f"{name} must be numbers here. hhsg.read_problem takes a column such as {given!r}.")
-
-    size, each = rows_of(name, network)
-    cells = np.asarray(given)
-    if cells.shape not in ((), (size,)):
-        raise InputError(
-            f"{name} must be one number, or one for each {each}: {size:,} in all, not {cells.shape}."
-        )
-
-    cells = cells.reshape(-1)
-    if cells.dtype.kind in "biuf":
-        values = cells.astype(float)
-    else:
-        values = np.array([_number(cell) for cell in cells])
-
-    valid, wanted = _valid_amounts(name, values)
-    if not valid.all():
-        row = int(np.argmin(valid))
-        where = f"row {row} of {name}" if np.ndim(given) else name
-        raise InputError(f"{where} must be {wanted}, not {cells.tolist()[row]!r}.")
-    return np.broadcast_to(values, size).copy()
-
-
-def _valid_amounts(name: str, values: Floats) -> tuple[Bools, str]:
-    """Which values will do, and words for those that do."""
-    if name == "redundancy":
-        valid = (values >= 1) & (values <= _MOST_REDUNDANCY) & (values == np.floor(values))
-        return valid, f"a whole number from 1 to {_MOST_REDUNDANCY:,}"
-
-    valid = (values >= 0) & (values <= _LARGEST)
-    if name == "capacity":
-        valid |= values == np.inf
-    return valid, "a number from 0 to 1e18"
-
-
-def _number(cell: Any) -> float:
-    try:
-        return float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
+    def _marked(self, name: str) -> Bools:
+        marks = self._amounts.get(name, np.zeros(self.network.n_places))
+        return np.repeat(marks > 0, self.network.n_types)

@@ -1,5 +1,6 @@
 """A network as one row of plain values and arrays, as result folders hold it."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,10 @@ PLACES = ("candidates", "existing")
 
 def to_row(network: Network, with_field: bool = False) -> dict[str, Any]:
     """`with_field` keeps the deployment area, which is otherwise the bounding box."""
+    if network.types:
+        types = {"types": [kind._asdict() for kind in network.types], "existing": network.existing_type_names}
+        return to_row(network.untyped, with_field) | {"types": json.dumps(types)}
+
     row: dict[str, Any] = {"nodes": network.nodes, "radius": network.radius, "geographic": network.geographic}
     row["unit"] = network.unit or ""
     if network.links is not None:
@@ -54,9 +59,11 @@ def from_row(row: Mapping[str, Any]) -> Network:
     else:
         network = _with_given_coverage(row, places)
 
-    if row.get("built_as") is None:
-        return network
-    return network.with_rows(None, np.array(row["built_as"], np.int64))
+    if row.get("built_as") is not None:
+        network = network.with_rows(None, np.array(row["built_as"], np.int64))
+    if row.get("types") is not None:
+        network = network.with_types(**json.loads(row["types"]))
+    return network
 
 
 def _with_given_coverage(row: Mapping[str, Any], places: dict[str, Any]) -> Network:

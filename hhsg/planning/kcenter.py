@@ -67,6 +67,8 @@ def solve_sites(
     chosen, settings = prepare(Problem(network), method, threads, {})
     if not network.by_distance:
         raise InputError("a graph has no distances, so it has no smallest radius. Give positions.")
+    if network.types:
+        raise InputError("gateway types have their own ranges, so there is no radius to find.")
 
     # The search goes by positions alone. With no rules, a candidate that is built already does no harm.
     network = network.with_rows(network.origin, built_as=None)

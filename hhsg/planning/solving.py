@@ -11,6 +11,7 @@ from hhsg.methods import Method, MethodFunction, check_support, lookup
 from hhsg.model.network import Network
 from hhsg.model.objective import OBJECTIVES
 from hhsg.model.problem import Problem
+from hhsg.planning.causes import with_causes
 from hhsg.planning.feasibility import explained, refuse_impossible
 from hhsg.run.budget import Budget
 from hhsg.run.fitness import Fitness, FitnessFunction, cells
@@ -90,7 +91,7 @@ def solve(
     try:
         result = _run_with_bound(problem, chosen, settings, seed, clock, fitness)
     except NoCoverError as error:
-        raise explained(problem, error) from None
+        raise with_causes(problem, explained(problem, error), clock.seconds_left) from None
     return replace(result, seconds=clock.seconds)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from hhsg.account import Account
 from hhsg.base.arrays import Ints
 from hhsg.model.objective import OBJECTIVES
@@ -61,6 +63,26 @@ class Result:
     def n_sites(self) -> int:
         """The number of new sites."""
         return len(self.sites)
+
+    @property
+    def site_places(self) -> list[int]:
+        """Each site's row among the places. Without gateway types, that is `sites`."""
+        return self.account.places[: self.n_sites].tolist()
+
+    @property
+    def site_types(self) -> list[str | None]:
+        """The name of each site's gateway type, or None if the network has no types."""
+        return self.account.type_names[: self.n_sites]
+
+    @property
+    def site_critical(self) -> list[list[int]]:
+        """For each site and then each existing one, the sensors that no other site of the plan reaches."""
+        return self.account.critical
+
+    @property
+    def short_of_backup(self) -> list[int]:
+        """The sensors that `allow_uncovered` lets have fewer sites than their redundancy."""
+        return np.flatnonzero(self.account.short_of_backup).tolist()
 
     @property
     def lower_bound(self) -> int | None:

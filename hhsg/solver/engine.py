@@ -24,6 +24,8 @@ from hhsg.solver.watchdog import Watchdog
 
 Engine = UnicostEngine | GeneralEngine
 
+_FIRST_EFFORT = 1 / 64  # in the search for any plan: less would end it sooner, after more rounds
+
 
 class ProvenBound(NamedTuple):
     """No plan has a better value. The proof may have been cut short by Ctrl-C."""
@@ -76,6 +78,21 @@ def greedy_plan(problem: Problem, rng: np.random.Generator, budget: Budget) -> A
     return engine.answer()
 
 
+def any_plan(problem: Problem, budget: Budget) -> Answer:
+    """The first plan that a search finds. It raises `NoCoverError` if there is none, or none in time."""
+
+    def until_solved(engine: Engine) -> None:
+        effort = _FIRST_EFFORT
+        while not (engine.solved or engine.settled or engine.watchdog.stopped) and effort <= 1:
+            engine.improve(effort)
+            effort *= 4
+
+    engine = _run(problem, np.random.default_rng(0), budget, 1, until_solved)
+    if engine.watchdog.interrupted:
+        raise KeyboardInterrupt
+    return engine.answer()
+
+
 def search_and_finish(engine: Engine) -> None:
     """The search takes its usual steps or half the time, whichever is less, and HiGHS the rest."""
     left = engine.budget.seconds_left
@@ -117,7 +134,7 @@ def _engine_for(problem: Problem, rng: np.random.Generator, watchdog: Watchdog, 
 
     prepared = Prepared(problem)
     if prepared.unicost:
-        return UnicostEngine(prepared.layout, rng, watchdog, threads, unit=prepared.unit)
+        return UnicostEngine(prepared.layout, rng, watchdog, threads, prepared=prepared)
     return GeneralEngine(prepared, rng, watchdog, threads)
 
 

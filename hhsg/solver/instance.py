@@ -8,6 +8,7 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.solver.graph import Graph, count_covers, indices, induced
 
 COST, COUNT, MISSED = range(3)  # the places in a plan's totals
+_BY_VERTEX = ("need", "amount", "load", "counted", "place")
 
 
 class Instance(NamedTuple):
@@ -22,10 +23,12 @@ class Instance(NamedTuple):
     need: Ints  # the sites that a sensor needs
     amount: Floats  # a sensor's weight, or a site's cost
     load: Floats  # a sensor's load, or a site's capacity
-    counted: Floats  # 1 for a new site, and 0 for one that stands already
+    counted: Floats  # 1 for a new site, and 0 for one that stands already, or replaces one that is paid for
+    place: Ints  # of a site, and -1 for a sensor; the sites of a place are consecutive vertices
     most: Floats
     objective: int  # COST or MISSED
     capacitated: bool
+    exclusive: bool  # whether a plan may have only one site of a place
 
     @property
     def complete(self) -> bool:
@@ -34,8 +37,12 @@ class Instance(NamedTuple):
 
     def part(self, vertices: Ints) -> "Instance":
         """The same problem on some ascending `vertices`."""
-        arrays = (array[vertices] for array in (self.need, self.amount, self.load, self.counted))
-        return Instance(induced(self.graph, vertices), *arrays, self.most, self.objective, self.capacitated)  # type: ignore[call-arg,arg-type]
+        arrays = {name: getattr(self, name)[vertices] for name in _BY_VERTEX}
+        return self._replace(graph=induced(self.graph, vertices), **arrays)
+
+    def at_places_of(self, sites: Bools) -> Bools:
+        """The marked sites, and those that they exclude."""
+        return np.isin(self.place, self.place[sites]) if self.exclusive else sites
 
 
 class Plan(NamedTuple):
@@ -90,6 +97,12 @@ def room(instance: Instance, plan: Plan) -> Floats:
     """The capacity that each site has left."""
     loads = np.repeat(instance.load[: instance.graph.sensors], plan.assigned.shape[1])
     return instance.load - np.bincount(plan.assigned.ravel(), loads, instance.graph.size)
+
+
+def crowded(instance: Instance, plan: Plan) -> Ints:
+    """The chosen sites that are not the first of their place, where that is a fault."""
+    sites = np.flatnonzero(plan.chosen & instance.exclusive)
+    return sites[1:][np.diff(instance.place[sites]) == 0]
 
 
 def totals(instance: Instance, plan: Plan, block: Ints | None = None) -> Floats:

@@ -20,6 +20,7 @@ from hhsg.solver.local_search.timed_rounds import TimedSearch
 from hhsg.solver.local_search.weighting import merge
 from hhsg.solver.presolve import first_cover
 from hhsg.solver.presolve.layout import Layout, along_curve, layout_of
+from hhsg.solver.presolve.preparation import Prepared
 from hhsg.solver.presolve.shrinking import Shrunk, shrink
 from hhsg.solver.reducing import reduced
 from hhsg.solver.watchdog import Watchdog
@@ -28,7 +29,8 @@ from hhsg.solver.watchdog import Watchdog
 class UnicostEngine:
     """One run. `sites` is a cover, and `lower` a bound, whenever it stops.
 
-    With a `goal`, it stops once it knows whether that many sites can do. `unit` is what each site costs.
+    With a `goal`, it stops once it knows whether that many sites can do. `prepared` is the problem with
+    rules, if the plain one is what is left of it.
     """
 
     def __init__(
@@ -38,10 +40,11 @@ class UnicostEngine:
         watchdog: Watchdog,
         threads: int = 1,
         goal: int | None = None,
-        unit: float = 1.0,
+        prepared: Prepared | None = None,
     ) -> None:
         self.layout, self.rng, self.watchdog, self.threads, self.goal = layout, rng, watchdog, threads, goal
-        self.budget, self.unit = watchdog.budget, unit
+        self.budget = watchdog.budget
+        self.prepared = prepared
         self.small = len(layout.demand.sensor_sites) <= tuned.SMALL
         # Only the clock ends such a run, so it need not repeat, and may share out its work by the clock.
         limits = self.budget.limits
@@ -69,10 +72,17 @@ class UnicostEngine:
 
     @property
     def proven(self) -> float:
-        return self.lower * self.unit
+        return self._value(self.lower)
 
     def answer(self) -> Answer:
-        return Answer(self.sites, padded=self.padded)
+        sites = self.prepared.problem.demand.plan(self.sites) if self.prepared else self.sites
+        return Answer(sites, padded=self.padded)
+
+    def _value(self, sites: int) -> float:
+        return self.prepared.value(sites) if self.prepared else float(sites)
+
+    def _record(self) -> None:
+        self.budget.record(self.round, len(self.answer().sites), value=self._value(len(self.sites)))
 
     def begin(self, start: Ints | None = None) -> None:
         """Finds a first cover, and the core. `start` are sites to build on, which need not be a cover."""
@@ -84,7 +94,7 @@ class UnicostEngine:
         budget.spend(first_cover.sweep(*rows, self.layout.sensors, chosen, count, tries, budget.dct_left))
         self.sites, self.padded = np.flatnonzero(chosen), not count.all()
         self.lower = -(-demand.n_sensors // int(np.diff(demand.site_ptr).max(initial=1)))
-        budget.record(0, len(self.sites), value=len(self.sites) * self.unit)
+        self._record()
         if not self.settled:
             self.core = reduced(self.layout, start, self.watchdog, self.timed)
             self.update()
@@ -155,7 +165,7 @@ class UnicostEngine:
         self.lower = max(self.lower, self.core.bound)
         if self.core.size < len(self.sites):
             self.sites, self._improved_at, self.padded = self.core.sites, self.steps, False
-            self.budget.record(self.round, len(self.sites), value=len(self.sites) * self.unit)
+            self._record()
 
     def _new_search(self, core: Core) -> LocalSearch:
         if self.timed:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from analysis.data.defaults import COVERS_SHORT
 from hhsg.base.values import Values, digest, section
 from sweeps.specs.code import Version
 
@@ -79,6 +80,7 @@ def fingerprints(values: Values, source: str | None = None) -> dict[Subject, str
         Its network's `source`.
     """
     prints = _of_file(values, source) if source else {}
+    prints |= _of_short_sensors(values)
     for part in parts_of(values):
         version = Version.parse(part.version)
         if part.target.startswith(_BUILT_IN):
@@ -93,10 +95,27 @@ def fingerprints(values: Values, source: str | None = None) -> dict[Subject, str
     return prints
 
 
+def depends_on_built(values: Values) -> bool:
+    """Whether it changes an answer that a candidate is an existing site."""
+    return not {"problem.capacity", "problem.redundancy", "problem.required", "network.types"}.isdisjoint(
+        values
+    )
+
+
+def _of_short_sensors(values: Values) -> dict[Subject, str]:
+    """Makes the runs stale that an earlier release made for another meaning of the same keys."""
+    if not {"problem.redundancy", "problem.allow_uncovered"} <= values.keys():
+        return {}
+    instance = {key: value for key, value in values.items() if key.startswith(("network.", "problem."))}
+    meaning = instance.pop(f"problem.{COVERS_SHORT}", "")
+    what = f"the rule for sensors that are short of a backup on {values['network']}"
+    return {Subject(what, (digest(instance),)): meaning}
+
+
 def _of_file(values: Values, source: str) -> dict[Subject, str]:
     name = values["network"]
     prints = {Subject(name, (source,)): values["network.digest"]}
-    if {"problem.capacity", "problem.redundancy"} & values.keys():
+    if depends_on_built(values):
         prints[Subject(name, (source, "built"))] = values.get("problem.built.digest", "")
     if "problem.digest" in values:
         columns = {key: value for key, value in section("problem", values).items() if isinstance(value, str)}

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from analysis.data.defaults import COVERS_SHORT
 from hhsg import fields
 from hhsg.base.values import Values
+from hhsg.model.amounts import AMOUNTS, MARKS, rows_of
 from hhsg.model.network import Network
-from hhsg.model.problem import AMOUNTS, Problem, rows_of
+from hhsg.model.problem import Problem
 from hhsg.model.stored import PLACES, from_row, to_row
 from sweeps.specs.run import NetworkSpec
 
@@ -28,7 +30,7 @@ def build(spec: NetworkSpec) -> Network:
 def problem(spec: NetworkSpec, network: Network) -> Problem:
     """The problem that `spec` poses on its network."""
     keywords = {key: value for key, value in spec.problem.items() if not key.endswith("digest")}
-    return Problem(network, **keywords | _arrays(spec, network))
+    return Problem(network, **keywords | _arrays(spec, network), cover_short=COVERS_SHORT in spec.problem)
 
 
 def row(spec: NetworkSpec) -> Values:
@@ -46,16 +48,18 @@ def content_digest(row: Values) -> str:
         hashed.update(np.column_stack([row["x"], row["y"]]).tobytes())
     if "links" in row:
         hashed.update(row["links"].astype(np.int64).tobytes())
-    for name in (*PLACES, "n_candidates", "cover_ptr", "cover_sites", *AMOUNTS):
+    for name in (*PLACES, "n_candidates", "cover_ptr", "cover_sites", *AMOUNTS, *MARKS):
         if name in row:
             hashed.update(name.encode() + np.asarray(row[name], np.float64).tobytes())
+    if "types" in row:
+        hashed.update(row["types"].encode())
     return hashed.hexdigest()[:12]
 
 
 def _arrays(spec: NetworkSpec, network: Network) -> dict[str, Any]:
     """The amounts that are a file's columns or random. A stored row holds both."""
     arrays = {}
-    for stream, name in enumerate(AMOUNTS, 1):
+    for stream, name in enumerate((*AMOUNTS, *MARKS), 1):
         if not isinstance(text := spec.problem.get(name), str):
             continue
         if spec.stored and spec.stored.get(name) is not None:

@@ -10,7 +10,8 @@ from typing import Any
 from hhsg.base.values import Values, digest, dotted, section
 from sweeps.specs.code import CodeSpec, ReadCode
 
-FILE_NAMES = ("candidates", "existing", "links")  # among a file network's values; its digest stands for them
+# Among a file network's values. Its digest stands for them.
+FILE_NAMES = ("candidates", "existing", "links", "types")
 
 
 def run_id(config_id: str, seed: int) -> str:

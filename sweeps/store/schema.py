@@ -109,6 +109,12 @@ NETWORKS = pa.schema(
         *((name, _REALS) for name in ("cost", "redundancy", "capacity", "load", "weight")),
         ("unit", _TEXT),  # of the lengths; empty if it is not known, and null from earlier releases
         ("built_as", _INTS),  # for each candidate, the existing site that it is, or -1; null if none is one
+        (
+            "types",
+            _TEXT,
+        ),  # JSON: the gateway types, and each existing site's; `candidates` are then the places
+        ("required", _REALS),  # 1 or 0 for each place
+        ("forbidden", _REALS),
     ]
 )
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from optuna.distributions import distribution_to_json
 
-from analysis.data.defaults import added_defaults
+from analysis.data.defaults import COVERS_SHORT, added_defaults
 from hhsg.base.errors import InputError
 from sweeps import user_code
 from sweeps.config.axes import merge
@@ -133,7 +133,13 @@ class Design:
         for metric in self.metrics:
             if any(objective.name == metric.name for objective in self.objectives):
                 values[f"metric.{metric.name}"] = metric.function.settings
-        hidden = ("network", "field_seed", "problem.digest", "problem.built.digest")
+        hidden = (
+            "network",
+            "field_seed",
+            "problem.digest",
+            "problem.built.digest",
+            f"problem.{COVERS_SHORT}",
+        )
         return {
             **own,
             **{k: v for k, v in _unversioned(values).items() if not k.startswith(hidden)},

@@ -79,7 +79,7 @@ class Naive:
         size = sites + nodes + len(pairs)  # open sites, covered sensors, and links in use
         x, y, z = np.split(np.eye(size), [sites, sites + nodes])
         sensor, site = np.array(pairs, int).reshape(-1, 2).T
-        rules = [(x[site] - z, 0), (np.eye(nodes)[:, sensor] @ z - problem.redundancy[:, None] * y, 0)]
+        rules = [(x[site] - z, 0), (np.eye(nodes)[:, sensor] @ z - problem.need[:, None] * y, 0)]
         if problem.capacity is not None:
             loads = np.eye(sites)[:, site] * problem.load[sensor]
             rules.append((problem.capacity[:, None] * x - loads @ z, 0))
@@ -92,7 +92,7 @@ class Naive:
             objective * 1e3,
             constraints=[LinearConstraint(rows * 1e3, least * 1e3) for rows, least in rules if len(rows)],
             integrality=np.arange(size) < (size if problem.capacity is not None else sites + nodes),
-            bounds=Bounds(problem.required @ y, 1),
+            bounds=Bounds(problem.must_cover @ y, 1),
             options={"mip_rel_gap": 0},
         )
         return None if found.x is None else abs(objective @ np.rint(found.x))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, product
 
 from .geometry import METRES_IN, Place
-from .model import Problem, Sensor, Site
+from .model import GatewayType, Problem, Sensor, Site
 
 FILES = ("sensors", "candidates", "existing", "plan")
 CENTRES = [
@@ -35,6 +35,12 @@ class Case:
     def unit(self):
         """The unit of the lengths that hhsg prints."""
         return self.units.of_file["sensors"]
+
+    def equipped(self, plan, names):
+        """With these types, by name, at the plan's places."""
+        by_name = {kind.name: kind for kind in self.problem.types} | {None: None}
+        types = {site: by_name[name] for site, name in zip(plan, names, strict=True)}
+        return replace(self, problem=self.problem.equipped(types))
 
     @property
     def has_ids(self):
@@ -76,14 +82,16 @@ def draw_any_case(rng):
             problem = replace(problem, candidates=free, built=frozenset())
             existing_is_a_plan = False
         problem = with_links(rng, problem)
+    elif rng.random() < 0.35:
+        problem = with_types(rng, problem, existing_is_a_plan)
 
     return Case(problem, draw_units(rng, problem), rng.random() < 0.3, existing_is_a_plan, unnumbered)
 
 
 def is_clear_cut(problem):
     """Whether rounding cannot decide who is in range, nor which site a row of a plan means."""
-    for distances in problem.distances:
-        if any(abs(distance / problem.radius - 1) < 1e-4 for distance in distances):
+    for distances, radius in product(problem.distances, [problem.radius, *(t.radius for t in problem.types)]):
+        if any(abs(distance / radius - 1) < 1e-4 for distance in distances):
             return False
 
     places = {site.place for site in problem.sites}
@@ -217,6 +225,37 @@ def with_capacity(rng, problem):
     return with_column(rng, problem, "candidates", "capacity", values)
 
 
+def with_marks(rng, problem, column):
+    """No place is both required and forbidden."""
+    candidates = tuple(
+        replace(site, **{column: rng.random() < 0.3 and not (site.required or site.forbidden)})
+        for site in problem.candidates
+    )
+    return replace(problem, candidates=candidates, columns=(*problem.columns, column))
+
+
+def with_types(rng, problem, all_existing_typed):
+    """The widest reaches as far as the radius, by which `verify` tells what is at one place."""
+    names = rng.sample(
+        ["indoor", "Mast 30 m", "=roof", "7"], rng.randint(1, 3 if len(problem.choices) < 5 else 2)
+    )
+    shares = [1, *(rng.choice([0.4, 0.6, 0.8, 1]) for _ in names[1:])]
+    capacities = [float("inf")]
+    if rng.random() < 0.4:
+        capacities += [1200, 2400.5] if problem.sensors[0].load > 100 else [1, 2, 4]
+
+    types = [
+        GatewayType(name, share * problem.radius, rng.choice([0, 100, 450.5, 1200]), rng.choice(capacities))
+        for name, share in zip(names, shares, strict=True)
+    ]
+    rng.shuffle(types)
+
+    lacks_capacity = "capacity" not in problem.columns and any(t.capacity < float("inf") for t in types)
+    choices = types if all_existing_typed or lacks_capacity else [*types, None]
+    existing = tuple(replace(site, type=rng.choice(choices)) for site in problem.existing)
+    return replace(problem, types=tuple(types), existing=existing)
+
+
 def with_min_cover(rng, problem):
     return replace(problem, min_cover=rng.choice([0.3, 0.5, 0.75, 1.0]))
 
@@ -244,6 +283,8 @@ RULE_DRAWS = [
     (0.2, with_max_cost),
     (0.2, with_max_sites),
     (0.35, with_allow_uncovered),
+    (0.25, lambda rng, problem: with_marks(rng, problem, "required")),
+    (0.25, lambda rng, problem: with_marks(rng, problem, "forbidden")),
 ]
 
 

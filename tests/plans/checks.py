@@ -22,6 +22,15 @@ def position(case, place):
     return approx(place.coordinates(case.unit), abs=1e-6)
 
 
+def type_name(site):
+    return site.type and site.type.name
+
+
+def as_printed(case, printed):
+    """The case with the types of a plan in JSON."""
+    return case.equipped(printed["sites"], printed["site_types"])
+
+
 def check_plan(problem, plan, assignment):
     """Checks that the plan keeps every rule, and returns its figures."""
     assert list(plan) == sorted(set(plan))
@@ -45,8 +54,8 @@ def check_capacities(problem, plan, assignment):
     for site in problem.open_sites(plan):
         assert model.within(model.load_on(problem, site, assignment), problem.sites[site].capacity)
 
-    for sensor, sites in zip(problem.sensors, assignment, strict=True):
-        assert len(sites) in (0, sensor.redundancy)
+    for need, sites in zip(problem.needs, assignment, strict=True):
+        assert len(sites) in (0, need)
 
 
 def check_nearest(problem, plan, assignment):
@@ -65,6 +74,10 @@ def check_nearest(problem, plan, assignment):
 
 def check_figures(problem, printed, figures):
     """For the JSON of both `solve` and `verify`."""
+    plan = sorted(figures.plan)
+    assert printed["sites"] == plan
+    assert printed["site_types"] == [type_name(problem.candidates[site]) for site in plan]
+    assert printed["site_critical"] == model.critical(problem, plan)
     assert printed["n_sites"] == figures.n_sites
     assert printed["cost"] == approx(figures.cost)
     assert printed["covered"] == approx(figures.covered)
@@ -86,7 +99,7 @@ def check_solved(case, reply):
 
 
 def check_printed_plan(case, printed):
-    problem = case.problem
+    problem = as_printed(case, printed).problem
     plan = printed["sites"]
     assignment = read_assignment(problem, printed["assignment"])
 
@@ -102,7 +115,10 @@ def check_printed_plan(case, printed):
     loads = [model.load_on(problem, site, assignment) for site in problem.open_sites(plan)]
     assert printed["site_loads"] == approx(loads)
     assert sorted(entry["node"] for entry in printed["uncovered"]) == model.uncovered(problem, assignment)
+    assert printed["short_of_backup"] == model.short_of_backup(problem, assignment)
 
+    if problem.types:
+        assert printed["site_radii"] == [length(case, site.type.radius) for site in sites]
     if problem.links is None:
         assert printed["radius"] == length(case, problem.radius)
     return figures

@@ -26,6 +26,24 @@ def has_radius(case):
     return case.problem.links is None
 
 
+def has_types(case):
+    return len(case.problem.types) > 1
+
+
+def has_no_types(case):
+    return not case.problem.types
+
+
+def has_marks(case):
+    return any(site.required or site.forbidden for site in case.problem.candidates)
+
+
+def has_short_sensors(case):
+    problem = case.problem
+    counts = zip(problem.options, problem.sensors, strict=True)
+    return problem.allow_uncovered and any(0 < options < sensor.redundancy for options, sensor in counts)
+
+
 def has_ids(case):
     return case.has_ids
 
@@ -57,7 +75,7 @@ def has_column(name):
 
 def has_sensors_only(case):
     problem = case.problem
-    return problem.sites_at_sensors and not problem.existing and problem.links is None
+    return problem.sites_at_sensors and not problem.existing and problem.links is None and not problem.types
 
 
 def has_one_nearest_assignment(case):

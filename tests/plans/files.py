@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import hhsg
@@ -9,7 +10,7 @@ import hhsg
 from .geometry import METRES_IN
 
 SENSOR_COLUMNS = ("redundancy", "load", "weight")
-SITE_COLUMNS = ("cost", "capacity")
+SITE_COLUMNS = ("cost", "capacity", "required", "forbidden")
 
 
 def plain(number):
@@ -23,6 +24,8 @@ def coordinate_text(case, number):
 
 
 def amount_text(case, number):
+    if isinstance(number, bool):
+        return [["", "yes"], ["FALSCH", "WAHR"]][case.german][number]
     if not case.german:
         return plain(number)
 
@@ -77,7 +80,23 @@ def write_sensors(case):
 
 def write_sites(case, file, sites, columns):
     rows = [located(case, file, site.id, site.place) | amounts(case, site, columns) for site in sites]
+    if any(site.type for site in sites):
+        rows = [
+            row | {"model": site.type.name if site.type else ""}
+            for row, site in zip(rows, sites, strict=True)
+        ]
     write_table(case, f"{file}.csv", rows)
+
+
+def write_types(case):
+    rows = []
+    for kind in case.problem.types:
+        radius = radius_text(case, kind.radius)
+        row = {"name": kind.name, "radius": radius.replace(".", ",") if case.german else radius}
+        row["cost"] = amount_text(case, kind.cost)
+        row["capacity"] = amount_text(case, kind.capacity) if kind.capacity < float("inf") else ""
+        rows.append(row)
+    write_table(case, "types.csv", rows)
 
 
 def write_earlier_plan(case):
@@ -89,8 +108,15 @@ def write_earlier_plan(case):
     if case.german:
         options["decimal"] = "comma"
 
-    earlier = hhsg.read_problem("sensors.csv", radius_text(case), **options)
-    result = hhsg.solve(earlier, lambda network, rng, budget: sorted(problem.built))
+    sites = sorted(problem.built)
+    if problem.types:
+        options["types"] = "types.csv"
+        numbers = [problem.types.index(site.type) for site in problem.existing]
+        sites = [place * len(problem.types) + number for place, number in zip(sites, numbers, strict=True)]
+    else:
+        options["radius"] = radius_text(case)
+
+    result = hhsg.solve(hhsg.read_problem("sensors.csv", **options), lambda network, rng, budget: sites)
     hhsg.write_plan(result, "existing.csv")
 
 
@@ -109,8 +135,11 @@ def write_links(problem):
 
 def write_case(case):
     """Writes the files into the working folder."""
-    problem = case.problem
+    problem = case.problem.stated
+    case = replace(case, problem=problem)
     write_sensors(case)
+    if problem.types:
+        write_types(case)
 
     if not problem.sites_at_sensors:
         write_sites(case, "candidates", [*case.unnumbered, *problem.candidates], SITE_COLUMNS)
@@ -129,7 +158,7 @@ def hides_its_decimal_mark(case):
     if not case.german:
         return False
 
-    paths = [Path("sensors.csv"), Path("candidates.csv")]
+    paths = [Path("sensors.csv"), Path("candidates.csv"), Path("types.csv")]
     if not case.existing_is_a_plan:
         paths.append(Path("existing.csv"))
 
@@ -137,11 +166,12 @@ def hides_its_decimal_mark(case):
     return all(len(digits) == 3 for digits in re.findall(r",(\d+)", text))
 
 
-def radius_text(case):
+def radius_text(case, metres=None):
+    metres = metres or case.problem.radius
     unit = case.units.of_radius
     if unit is None:
-        return plain(case.problem.radius / METRES_IN[case.unit])
-    return plain(case.problem.radius / METRES_IN[unit]) + unit
+        return plain(metres / METRES_IN[case.unit])
+    return plain(metres / METRES_IN[unit]) + unit
 
 
 def network_values(case):
@@ -149,11 +179,13 @@ def network_values(case):
     problem = case.problem
     values = {}
 
-    if problem.links is None:
-        values["radius"] = radius_text(case)
-    else:
+    if problem.types:
+        values["types"] = "types.csv"
+    if problem.links is not None:
         values["links"] = "links.csv"
         values["link_rule"] = "pdr>=0.9"
+    elif not problem.types or not all(site.type for site in problem.existing):
+        values["radius"] = radius_text(case)
 
     if not problem.sites_at_sensors:
         values["candidates"] = "candidates.csv"

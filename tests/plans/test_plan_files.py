@@ -14,12 +14,22 @@ SITE_COLUMNS = ["site", "backup", "backup_2"]
 
 
 def solve_to(case, names):
-    """Returns the plan and its assignment. The JSON goes to plan.json."""
+    """Returns the case with the plan's types, the plan and its assignment. The JSON goes to plan.json."""
     reply = solve(case, *(f"--out={name}" for name in names))
     checks.check_solved(case, reply)
 
     Path("plan.json").write_text(reply.out)
-    return reply.json["sites"], checks.read_assignment(case.problem, reply.json["assignment"])
+    assignment = checks.read_assignment(case.problem, reply.json["assignment"])
+    return checks.as_printed(case, reply.json), reply.json["sites"], assignment
+
+
+def solution_names(case):
+    """A PACE solution has no types."""
+    return [] if case.problem.types else ["plan.sol"]
+
+
+def is_true(cell):
+    return str(cell) in ("True", "1")
 
 
 def check_place(case, row, place):
@@ -61,8 +71,11 @@ def check_site_row(case, row, number, assignment):
         assert int(row["site_number"]) == number
         assert float(row["site_load"]) == approx(model.load_on(problem, number, assignment))
     if problem.has_capacity:
-        assert float(row["site_capacity"]) == site.capacity
-    if "cost" in problem.columns and row["role"] == "site":
+        assert float(row.get("site_capacity", "inf")) == site.capacity
+    if problem.types:
+        assert row.get("site_type", "").removeprefix("'") == (checks.type_name(site) or "")
+        assert float(row["site_radius"]) == checks.length(case, problem.range_of(number))
+    if (problem.types or "cost" in problem.columns) and row["role"] == "site":
         assert float(row["site_cost"]) == site.cost
 
 
@@ -79,6 +92,13 @@ def check_table(case, name, plan, assignment):
     for sensor, sites in enumerate(assignment):
         check_sensor_row(case, rows[sensor], sensor, sites)
 
+    of_sensors = list(enumerate(rows[: len(assignment)]))
+    short = [sensor for sensor, row in of_sensors if is_true(row.get("short_of_backup"))]
+    assert short == model.short_of_backup(problem, assignment)
+    if "site_critical" in rows[0] or problem.types:
+        critical = [sensor for sensor, row in of_sensors if is_true(row["site_critical"])]
+        assert critical == sorted(sensor for sensors in model.critical(problem, plan) for sensor in sensors)
+
     site_rows = [row for row in rows if row["role"] in ("site", "existing")]
     for row, site in zip(site_rows, problem.open_sites(plan), strict=True):
         check_site_row(case, row, site, assignment)
@@ -94,13 +114,14 @@ def check_accepted(case, name, figures):
 
 def test_every_file_tells_the_same_plan(rng):
     case = draw_case(rng, conditions.has_plan)
-    plan, assignment = solve_to(case, [*table_names(case), "plan.sol"])
+    case, plan, assignment = solve_to(case, [*table_names(case), *solution_names(case)])
 
     for name in table_names(case):
         check_table(case, name, plan, assignment)
 
-    numbers = [int(word) for word in Path("plan.sol").read_text().split()]
-    assert numbers == [len(plan), *(site + 1 for site in plan)]
+    for name in solution_names(case):
+        numbers = [int(word) for word in Path(name).read_text().split()]
+        assert numbers == [len(plan), *(site + 1 for site in plan)]
 
 
 def test_an_amount_has_one_reading_in_all_files(rng):
@@ -110,18 +131,19 @@ def test_an_amount_has_one_reading_in_all_files(rng):
         return case.german and of_existing == {1200} and 2400.5 in of_candidates
 
     case = draw_case(rng, only_the_candidates_show_the_mark, conditions.has_plan)
-    plan, assignment = solve_to(case, ["plan.csv"])
+    case, plan, assignment = solve_to(case, ["plan.csv"])
 
     check_table(case, "plan.csv", plan, assignment)
 
 
 def test_verify_accepts_every_file(rng):
     case = draw_case(rng, conditions.has_plan)
-    plan, assignment = solve_to(case, [*table_names(case), "plan.sol"])
+    case, plan, assignment = solve_to(case, [*table_names(case), *solution_names(case)])
 
     for name in [*table_names(case), "plan.json"]:
         check_accepted(case, name, model.figures_of(case.problem, plan, assignment))
-    check_accepted(case, "plan.sol", model.best_figures(case.problem, plan))
+    for name in solution_names(case):
+        check_accepted(case, name, model.best_figures(case.problem, plan))
 
 
 def test_sensors_out_of_reach_take_no_room_from_the_others(rng):
@@ -138,8 +160,8 @@ def test_sensors_out_of_reach_take_no_room_from_the_others(rng):
         in_range = [problem.in_range(sensor, problem.choices) for sensor in left_out]
         return any(in_range) and len(left_out) < len(problem.sensors)
 
-    case = draw_case(rng, is_tight, has_rivals, conditions.has_plan)
-    plan, _ = solve_to(case, ["plan.sol"])
+    case = draw_case(rng, conditions.has_no_types, is_tight, has_rivals, conditions.has_plan)
+    case, plan, _ = solve_to(case, ["plan.sol"])
 
     check_accepted(case, "plan.sol", model.best_figures(case.problem, plan))
 
@@ -147,7 +169,7 @@ def test_sensors_out_of_reach_take_no_room_from_the_others(rng):
 def test_a_geopackage_tells_the_same_plan(rng):
     pytest.importorskip("pyogrio")
     case = draw_case(rng, conditions.has_plan)
-    plan, assignment = solve_to(case, ["plan.gpkg"])
+    case, plan, assignment = solve_to(case, ["plan.gpkg"])
 
     check_table(case, "plan.gpkg", plan, assignment)
     if rng.random() < 0.15:  # hhsg reads it in a child process, which is slow to start

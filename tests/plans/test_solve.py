@@ -27,6 +27,37 @@ def test_a_built_candidate_is_not_its_own_backup(rng):
     check_optimal(rng, draw_case(rng, backups, conditions.has_built_candidates, conditions.has_plan))
 
 
+def test_a_place_gets_one_type(rng):
+    rule = rng.choice([conditions.has_capacity, conditions.has_column("redundancy"), conditions.has_marks])
+    check_optimal(rng, draw_case(rng, conditions.has_types, rule, conditions.has_plan))
+
+
+def test_a_sensor_short_of_a_backup_gets_the_sites_that_there_are(rng):
+    check_optimal(rng, draw_case(rng, conditions.has_short_sensors, conditions.has_plan))
+
+
+def test_the_places_that_are_blamed_are_the_cause(rng):
+    def freed(problem, places):
+        candidates = [
+            replace(site, required=False, forbidden=False) if number in places else site
+            for number, site in enumerate(problem.candidates)
+        ]
+        return replace(problem, candidates=tuple(candidates))
+
+    def has_a_plan_without_marks(case):
+        return freed(case.problem, range(len(case.problem.candidates))).valid_plans
+
+    case = draw_case(rng, conditions.has_marks, conditions.has_no_plan, has_a_plan_without_marks)
+    reply = solve(case, "--method", "exact")
+    blamed = [entry["place"] for entry in reply.json["places"]]
+
+    sites = [case.problem.candidates[place] for place in blamed]
+    assert sites and all(site.required or site.forbidden for site in sites)
+    assert [entry["id"] for entry in reply.json["places"]] == [site.id for site in sites]
+    if "There is a plan if" in reply.json["reason"]:
+        assert freed(case.problem, blamed).valid_plans
+
+
 def test_links_lead_to_existing_sites_too(rng):
     def links_sensors_and_other_sites(case):
         problem = case.problem
@@ -58,9 +89,9 @@ def test_within_a_limit_the_plan_is_the_cheapest_that_covers_as_much(rng):
 
 def test_no_sensor_passes_a_nearer_site_with_room(rng):
     case = draw_case(rng, conditions.has_capacity, conditions.has_radius, conditions.has_plan)
-    problem = case.problem
     reply = solve(case, "--method", rng.choice(["search", "exact"]))
     checks.check_solved(case, reply)
+    problem = checks.as_printed(case, reply.json).problem
 
     assignment = checks.read_assignment(problem, reply.json["assignment"])
     for sensor, own in enumerate(assignment):
@@ -85,7 +116,7 @@ def test_the_radius_needed_reaches_sites_that_are_large_enough(rng):
     if rng.random() < 0.5:
         wanted.append(conditions.has_a_site_too_small)
 
-    case = draw_case(rng, *wanted)
+    case = draw_case(rng, *wanted, lambda case: not case.problem.allow_uncovered or conditions.has_plan(case))
     printed = solve(case).json
 
     assert sorted(entry["node"] for entry in printed["uncovered"]) == model.out_of_reach(case.problem)
@@ -110,7 +141,11 @@ def test_a_budget_is_read_like_the_prices(rng):
 
 def test_a_list_of_budgets_gives_a_plan_for_each_or_asks(rng):
     case = draw_case(
-        rng, conditions.has_column("cost"), conditions.has_limit, lambda case: case.problem.min_cover is None
+        rng,
+        conditions.has_column("cost"),
+        conditions.has_limit,
+        lambda case: case.problem.min_cover is None,
+        lambda case: "required" not in case.problem.columns,
     )
     budgets = sorted(rng.sample([1000, 1200, 2500, 4000, 8000], 2))
     spelling = rng.choice(["{},{}", "${},{}", "${},${}", "{}, {}"])
@@ -130,7 +165,9 @@ def test_a_radius_with_grouped_thousands_is_one_radius_or_asks(rng):
     def reaches_1500_metres(case):
         return case.problem.radius == 1500 and case.unit == "m" and not case.german
 
-    case = draw_case(rng, conditions.has_radius, reaches_1500_metres, conditions.has_plan)
+    case = draw_case(
+        rng, conditions.has_radius, conditions.has_no_types, reaches_1500_metres, conditions.has_plan
+    )
     reply = solve(case, radius=rng.choice(["1,500", "1,500m"]))
 
     if not reply.asks:

@@ -47,10 +47,19 @@ def sweep(case, *more, **options):
     return row
 
 
+def place_of(problem, number):
+    """From a row's site number, in which each type at a place is a candidate."""
+    types = len(problem.types) or 1
+    new = len(problem.candidates) * types
+    return number // types if number < new else number - new + len(problem.candidates)
+
+
 def checked_assignment(problem, row):
-    plan = list(row["sites"])
+    plan = [place_of(problem, site) for site in row["sites"]]
+    types = problem.types or [None]
+    problem = problem.equipped({place_of(problem, site): types[site % len(types)] for site in row["sites"]})
     if problem.has_capacity:
-        assignment = checks.read_assignment(problem, row["assignment"])
+        assignment = checks.read_assignment(problem, [place_of(problem, site) for site in row["assignment"]])
     else:
         assignment = model.nearest_assignment(problem, plan)
 
@@ -103,7 +112,7 @@ def test_the_lifetime(rng):
 
 
 def test_a_metric_is_given_the_problem_and_the_assignment(rng):
-    case = draw_case(rng, has_known_assignment, conditions.has_plan)
+    case = draw_case(rng, conditions.has_no_types, has_known_assignment, conditions.has_plan)
     problem = case.problem
 
     Path("mine/metric").mkdir(parents=True)

@@ -16,12 +16,16 @@ class Row:
     id: str | None
     place: Place
     role: str = "site"
+    type: str | None = None
 
 
 def prepare(rng, *wanted):
+    """Each place has a type drawn for it, which is what a plan builds there."""
     case = draw_case(rng, *wanted)
     files.write_case(case)
-    return case
+    names = [kind.name for kind in case.problem.types] or [None]
+    places = range(len(case.problem.candidates))
+    return case.equipped(places, [rng.choice(names) for _ in places])
 
 
 def draw_plan(rng, sites):
@@ -54,7 +58,8 @@ def draw_rows(rng, case, sites):
     rows = []
     for site in sites:
         metres = rng.choice([0, 0.009 * problem.radius]) if problem.links is None else 0
-        rows.append(Row(site.id if with_ids else None, site.place.moved(rng.uniform(0, 360), metres)))
+        place = site.place.moved(rng.uniform(0, 360), metres)
+        rows.append(Row(site.id if with_ids else None, place, type=checks.type_name(site)))
     return rows
 
 
@@ -72,7 +77,7 @@ def draw_row_at_no_site(rng, case, like, role):
         is_apart = all(place.metres_to(site.place) > 0.02 * problem.radius for site in problem.sites)
         on_edge = any(abs(place.metres_to(each.place) - problem.radius) < 0.01 for each in problem.sensors)
         if is_apart and not on_edge:
-            return Row(id, place, role)
+            return Row(id, place, role, like.type)
 
 
 def verify_rows(rng, case, rows):
@@ -81,6 +86,9 @@ def verify_rows(rng, case, rows):
 
     if any(row.role != "site" for row in rows) or rng.random() < 0.5:
         cells = [each | {"role": row.role} for each, row in zip(cells, rows, strict=True)]
+
+    if case.problem.types:
+        cells = [each | {"Type": row.type or ""} for each, row in zip(cells, rows, strict=True)]
 
     files.write_table(case, "plan.csv", cells)
     return verify(case, "plan.csv")
@@ -120,6 +128,7 @@ def check_who_is_served(case, printed, assignment):
     problem = case.problem
     uncovered = model.uncovered(problem, assignment)
     assert sorted(entry["node"] for entry in printed["uncovered"]) == uncovered
+    assert printed["short_of_backup"] == model.short_of_backup(problem, assignment)
 
     # The manual does not say whether backups and sensors out of range count for `farthest`.
     if problem.links is None and not uncovered and "redundancy" not in problem.columns:
@@ -128,7 +137,9 @@ def check_who_is_served(case, printed, assignment):
 
 
 def test_site_numbers(rng):
-    case = prepare(rng, lambda case: not str(case.problem.candidates[0].id).isdigit())
+    case = prepare(
+        rng, conditions.has_no_types, lambda case: not str(case.problem.candidates[0].id).isdigit()
+    )
     plan = draw_plan(rng, case.problem.choices)
     Path("plan.json").write_text(json.dumps(plan))
 
@@ -136,7 +147,7 @@ def test_site_numbers(rng):
 
 
 def test_ids_in_any_order(rng):
-    case = prepare(rng, conditions.has_ids)
+    case = prepare(rng, conditions.has_no_types, conditions.has_ids)
     problem = case.problem
     named = draw_plan(rng, range(len(problem.candidates)))
     ids = [problem.candidates[site].id for site in named]
@@ -166,7 +177,7 @@ def test_rows_are_measured_at_their_candidates(rng):
 
 
 def test_a_row_moved_towards_a_sensor_does_not_reach_it(rng):
-    case = prepare(rng, conditions.has_radius, can_be_named, near_misses)
+    case = prepare(rng, conditions.has_radius, conditions.has_no_types, can_be_named, near_misses)
     problem = case.problem
     sensor, site = rng.choice(near_misses(case))
 
@@ -187,6 +198,14 @@ def test_an_id_tells_two_candidates_at_one_place_apart(rng):
     plan = [rng.choice([first, last]), *draw_plan(rng, others)]
 
     check_verdict(case, verify_rows(rng, case, draw_rows_of_plan(rng, case, plan)), plan)
+
+
+def test_two_types_at_one_place_are_a_breach(rng):
+    case = prepare(rng, conditions.has_types, can_be_named)
+    rows = draw_rows_of_plan(rng, case, draw_plan(rng, case.problem.choices))
+    other = rng.choice([kind.name for kind in case.problem.types if kind.name != rows[0].type])
+
+    assert "types" in verify_rows(rng, case, [*rows, replace(rows[0], type=other)]).json["broken"]
 
 
 def test_a_row_that_names_an_existing_site_is_that_site(rng):
@@ -235,5 +254,6 @@ def test_without_candidates_a_site_may_stand_anywhere(rng):
     stray = draw_row_at_no_site(rng, case, like=rows[0], role="site")
     reply = verify_rows(rng, case, [*rows, stray])
 
-    widened = replace(problem, candidates=(*problem.candidates, model.Site(stray.id, stray.place)))
+    candidates = (*problem.candidates, model.Site(stray.id, stray.place))
+    widened = replace(problem.stated, candidates=candidates)
     check_verdict(replace(case, problem=widened), reply, [*plan, len(problem.candidates)])

@@ -64,7 +64,7 @@ def parse_amounts(cells: Sequence[Any], mark: str | None = None) -> Floats:
     [1200.5, 2000.0, 0.0]
     """
     written = _written(cells)
-    currencies = list(dict.fromkeys(parts.currency for parts in written.values() if parts.currency))
+    currencies = currencies_of(written)
     if len(currencies) > 1:
         second = next(text for text, parts in written.items() if parts.currency == currencies[1])
         raise AmountError(f"the currencies differ ({listing(currencies)}).", list(cells).index(second))
@@ -81,6 +81,11 @@ def parse_amounts(cells: Sequence[Any], mark: str | None = None) -> Floats:
     if unusable:
         raise AmountError(_fault(cells[unusable[0]], values[unusable[0]]), unusable[0])
     return values
+
+
+def currencies_of(cells: Iterable[Any]) -> list[str]:
+    """The distinct ones, in the order of the cells."""
+    return list(dict.fromkeys(parts.currency for parts in _written(cells).values() if parts.currency))
 
 
 def marks_shown(cells: Iterable[Any]) -> set[str]:

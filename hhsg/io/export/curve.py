@@ -52,7 +52,11 @@ def columns(plans: Sequence[PlanExport], varied: str) -> dict[str, list[str]]:
     table[f"{side} bound"] = list(map(show_bound, results))
     table["gap"] = ["optimal" if result.optimal else f"{result.gap:.1%}" for result in results]
     missed = [int((~result.account.covered).sum()) for result in results]
-    return table | ({"uncovered": [f"{count:,}" for count in missed]} if any(missed) else {})
+    short = [len(result.short_of_backup) for result in results]
+    for title, counts in (("uncovered", missed), ("short of a backup", short)):
+        if any(counts):
+            table[title] = [f"{count:,}" for count in counts]
+    return table
 
 
 def _write_table(plans: Sequence[PlanExport], varied: str, file: BinaryIO, separator: str) -> None:
@@ -80,11 +84,13 @@ def _write_figure(plans: Sequence[PlanExport], varied: str, file: BinaryIO, kind
         axes.legend(frameon=False, loc="lower right")
     for limit, share in zip(limits, shares, strict=True) if len(plans) <= 12 else ():
         axes.annotate(show_share(share), (limit, share), (6, -14), textcoords="offset points")
-    within = f" within {plans[0].radius}" if problem.network.by_distance else ""
+    how = how_often(problem)
+    if (problem.need < problem.redundancy).any():
+        how += ", or as often as possible"
     what = "weight" if "weight" in problem.kinds else "sensors"
     proven = ". Every plan is optimal." if all(plan.result.optimal for plan in plans) else ""
-    axes.set_title(f"Coverage{within} against spending{proven}", loc="left")
-    axes.set(xlabel=_TITLES[varied], ylabel=f"share of the {what} covered{how_often(problem)}")
+    axes.set_title(f"Coverage{plans[0].within} against spending{proven}", loc="left")
+    axes.set(xlabel=_TITLES[varied], ylabel=f"share of the {what} covered{how}")
     axes.set(xlim=(0, 1.12 * limits[-1] or 1), ylim=(0, 1.03))
     axes.xaxis.set_major_locator(ticker.MaxNLocator(8, integer=varied == "max_sites", steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(lambda value, _: show_amount(value))

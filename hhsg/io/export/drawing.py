@@ -5,7 +5,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hhsg.base.arrays import Floats
+from hhsg.base.arrays import Bools, Floats
+from hhsg.io.base.units import show_length
 from hhsg.io.export.plan import PlanExport
 from hhsg.model import geometry
 from hhsg.model.objective import show_amount
@@ -17,8 +18,12 @@ COLOURS = {  # from Okabe and Ito's palette for colour-blind readers; shapes dif
     "uncovered": "#d55e00",
     "candidate": "#b9c0c7",
     "sink": "#e69f00",
+    "critical": "#cc79a7",
+    "short": "#e69f00",
 }
 LOAD_COLOURS = ["#a6d8f2", "#0072b2", "#061f45"]  # from an empty site to a full one
+CRITICAL = "in range of one site only"
+SHORT = "short of a backup"
 _FLAT_UP_TO = 1_000_000  # metres from the middle, where a range is still round to half a percent
 
 
@@ -37,7 +42,7 @@ class Drawing:
 def lay_out(plan: PlanExport) -> Drawing:
     network, nothing = plan.network, np.empty((0, 2))
     sites = network.points_of(plan.result.sites)
-    candidates = nothing if network.candidates is None else network.candidates
+    candidates = nothing if network.untyped.candidates is None else network.untyped.candidates
     sink = nothing if plan.inputs.sink is None else plan.inputs.sink[None]
     if not network.geographic:
         return Drawing(network.positions, sites, candidates, sink, None, None)
@@ -45,8 +50,20 @@ def lay_out(plan: PlanExport) -> Drawing:
     flat = [geometry.flatten(points, origin) for points in (network.positions, sites, candidates, sink)]
     outlines = None
     if network.by_distance and np.abs(flat[1]).max(initial=0) + network.radius > _FLAT_UP_TO:
-        outlines = geometry.flatten(geometry.circles(sites, network.radius), origin)
+        outlines = geometry.flatten(geometry.circles(sites, plan.account.ranges), origin)
     return Drawing(flat[0], flat[1], flat[2], flat[3], outlines, origin)
+
+
+def site_groups(plan: PlanExport) -> list[tuple[str, Bools]]:
+    """Words for a legend, and the new sites that they stand for: by type, or all together."""
+    network = plan.network
+    if not network.types:
+        return [("sites", np.ones(plan.result.n_sites, np.bool_))]
+    of_sites = network.type_of[plan.account.sites]
+    return [
+        (f"{kind.name}, {show_length(kind.radius, network.unit)}", of_sites == number)
+        for number, kind in enumerate(network.types)
+    ]
 
 
 def load_scale(plan: PlanExport) -> tuple[Floats, str] | None:

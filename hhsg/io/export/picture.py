@@ -1,21 +1,27 @@
 """Plans as PNG and SVG."""
 
+from itertools import cycle
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from hhsg.base.arrays import Floats
 from hhsg.io.export.drawing import (
     COLOURS,
+    CRITICAL,
     LOAD_COLOURS,
+    SHORT,
     Drawing,
     centre_words,
     lay_out,
     load_scale,
     save_figure,
+    site_groups,
 )
 from hhsg.io.export.plan import PlanExport
 from hhsg.model.objective import show_amount
 
+_TYPE_MARKERS = "^DvpP<>h"
 _LABELLED = 150  # sites up to which each has its load written beside it
 _VECTOR_LIMIT = 20_000  # sensors above which an SVG holds the marks as one image, so that it still opens
 
@@ -46,10 +52,12 @@ def write_picture(plan: PlanExport, file: BinaryIO, kind: str) -> None:
             axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value / scale:g}"))
     axes.set(xlabel=labels[0], ylabel=labels[1])
     legend = figure.legend(
-        loc="outside lower center", ncols=6, frameon=False, columnspacing=1, handletextpad=0.1
+        loc="outside lower center", ncols=4, frameon=False, columnspacing=1, handletextpad=0.1
     )
     for handle in legend.legend_handles:
         handle.set_sizes([40])  # type: ignore[union-attr]
+    for text in legend.get_texts():
+        text.set_parse_math(False)  # a type's name is the user's text
     save_figure(figure, file, kind)
 
 
@@ -71,7 +79,7 @@ def _draw(axes: Any, plan: PlanExport, drawing: Drawing) -> None:
     if drawing.outlines is not None:
         axes.add_collection(PolyCollection(list(drawing.outlines), **style), autolim=False)
     elif colours and plan.network.by_distance:
-        across = 2 * plan.network.radius
+        across = 2 * plan.account.ranges
         place = {"offsets": drawing.sites, "offset_transform": axes.transData}
         axes.add_collection(EllipseCollection(across, across, 0, units="xy", **place, **style), autolim=False)
     for copy, places in enumerate(plan.account.serving.T[: 0 if raster else 2]):
@@ -79,28 +87,38 @@ def _draw(axes: Any, plan: PlanExport, drawing: Drawing) -> None:
         path = np.stack([*ends, np.full_like(ends[0], np.nan)], axis=1).reshape(-1, 2)
         line = {"linewidth": min(size / 8, 0.6), "linestyle": ":" if copy else "-"}
         axes.plot(*path.T, color=COLOURS["sensor"], alpha=0.3, zorder=1, **line)
-    for role, label, points, marker, area in (
-        (
-            "candidate",
-            "candidates",
-            drawing.candidates,
-            "o",
-            min(size, 12_000 / (len(drawing.candidates) + 1)),
-        ),
-        ("sensor", "sensors covered", drawing.sensors[served], "o", size),
-        ("existing", "existing sites", drawing.sites[new:], "s", site_size * 0.7),
-        ("site", "sites", drawing.sites[:new], "^", site_size),
-        ("uncovered", "uncovered", drawing.sensors[~served], "X", max(size * 3, 20)),
-        ("sink", "sink", drawing.sink, "*", 220),
-    ):
-        if len(points):
-            text = label if role == "sink" else f"{label} ({len(points):,})"
-            limits = axes.dataLim.frozen()
-            axes.scatter(
-                *points.T, area, COLOURS[role], marker=marker, linewidths=0, label=text, rasterized=raster
-            )
-            axes.dataLim.set(limits)  # far candidates must not shrink the field
+    _draw_marks(axes, plan, drawing, size, site_size, raster)
     _draw_loads(axes, plan, drawing, site_size, raster)
+
+
+def _draw_marks(
+    axes: Any, plan: PlanExport, drawing: Drawing, size: float, site_size: float, raster: bool
+) -> None:
+    def mark(role: str, label: str, points: Floats, marker: str, area: float, hollow: bool = False) -> None:
+        if not len(points):
+            return
+        style: dict[str, Any] = {"c": COLOURS[role], "linewidths": 0}
+        if hollow:
+            style = {"facecolors": "none", "edgecolors": COLOURS[role], "linewidths": 1}
+        text = label if role == "sink" else f"{label} ({len(points):,})"
+        limits = axes.dataLim.frozen()
+        # A legend leaves out a label that starts with an underscore.
+        axes.scatter(*points.T, area, marker=marker, label=text.lstrip("_"), rasterized=raster, **style)
+        axes.dataLim.set(limits)  # far candidates must not shrink the field
+
+    new = plan.result.n_sites
+    served = plan.first_sites >= 0
+    mark(
+        "candidate", "candidates", drawing.candidates, "o", min(size, 12_000 / (len(drawing.candidates) + 1))
+    )
+    mark("sensor", "sensors covered", drawing.sensors[served], "o", size)
+    mark("critical", CRITICAL, drawing.sensors[plan.account.sole_sites >= 0], "o", size * 1.2)
+    mark("short", SHORT, drawing.sensors[plan.account.short_of_backup], "o", max(size * 5, 30), hollow=True)
+    mark("existing", "existing sites", drawing.sites[new:], "s", site_size * 0.7)
+    for (label, members), marker in zip(site_groups(plan), cycle(_TYPE_MARKERS)):
+        mark("site", label, drawing.sites[:new][members], marker, site_size)
+    mark("uncovered", "uncovered", drawing.sensors[~served], "X", max(size * 3, 20))
+    mark("sink", "sink", drawing.sink, "*", 220)
 
 
 def _draw_loads(axes: Any, plan: PlanExport, drawing: Drawing, size: float, raster: bool) -> None:
@@ -109,8 +127,10 @@ def _draw_loads(axes: Any, plan: PlanExport, drawing: Drawing, size: float, rast
     if not (scale := load_scale(plan)):
         return
     shades, new = colors.LinearSegmentedColormap.from_list("load", LOAD_COLOURS), plan.result.n_sites
-    style = {"cmap": shades, "vmin": 0, "vmax": 1, "marker": "^", "linewidths": 0, "rasterized": raster}
-    marks = axes.scatter(*drawing.sites[:new].T, size * 1.3, scale[0][:new], **style)
+    style = {"cmap": shades, "vmin": 0, "vmax": 1, "linewidths": 0, "rasterized": raster}
+    for (_, members), marker in zip(site_groups(plan), cycle(_TYPE_MARKERS)):
+        points = drawing.sites[:new][members]
+        marks = axes.scatter(*points.T, size * 1.3, scale[0][:new][members], marker=marker, **style)
     title = f"a site's load, as a share of {scale[1]}"
     axes.figure.colorbar(marks, ax=axes, shrink=0.6, pad=0.02, label=title, format=ticker.PercentFormatter(1))
     halo = [patheffects.withStroke(linewidth=2, foreground="white")]

@@ -55,8 +55,17 @@ class PlanExport:
         else:
             sensors = f"the one {noun}" if covered == 1 else f"all {covered:,} {noun}s"
 
-        reach = f" within {self.radius}" if network.by_distance else ""
-        return f"{sites} {sensors}{how_often(self.problem)}{reach}."
+        return f"{sites} {sensors}{how_covered(self.account, self.within)}."
+
+    @property
+    def within(self) -> str:
+        """As the function of that name, with the radius of the result."""
+        return f" within {self.radius}" if within(self.network) else ""
+
+    @property
+    def assignment(self) -> Ints:
+        """As `Result.assignment`, with the sites' places for their numbers."""
+        return np.append(self.network.place_of, -1)[self.result.assignment]
 
     @property
     def radius(self) -> str:
@@ -68,8 +77,19 @@ def sensor_noun(network: Network) -> str:
 
 
 def within(network: Network) -> str:
-    """Such as " within 150 m". Empty where coverage is given."""
-    return f" within {show_length(network.radius, network.unit)}" if network.by_distance else ""
+    """Such as " within 150 m". Empty where coverage is given, or each type has its own range."""
+    if not network.by_distance or network.types:
+        return ""
+    return f" within {show_length(network.radius, network.unit)}"
+
+
+def how_covered(account: Account, reach: str) -> str:
+    """The words after a count of covered sensors. It claims no backup for those that lack one."""
+    short = np.count_nonzero(account.short_of_backup)
+    if not short:
+        return how_often(account.problem) + reach
+    full = np.count_nonzero(account.covered) - short
+    return f"{reach}: {full:,}{how_often(account.problem)}, and {short:,} short of a backup"
 
 
 def how_often(problem: Problem) -> str:

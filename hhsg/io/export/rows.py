@@ -9,11 +9,11 @@ import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
 from hhsg.io.base import projection
-from hhsg.io.base.table import is_blank
+from hhsg.io.base.table import Table, is_blank
 from hhsg.io.export.plan import PlanExport
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
-from hhsg.io.inference.plans import is_plan
+from hhsg.io.inference.plans import has_types, is_plan
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ def rows_of(plan: PlanExport, with_coordinates: bool = True) -> Rows:
     assert sensors and inputs.site_nodes
     parts: list[tuple[Any, Ints]] = []  # the sites that have rows of their own
     if inputs.site_nodes is not sensors:
-        parts.append((inputs.site_nodes, np.array(plan.result.sites, np.int64)))
+        parts.append((inputs.site_nodes, np.array(plan.result.site_places, np.int64)))
     if inputs.existing_nodes:
         parts.append((inputs.existing_nodes, np.arange(plan.network.n_existing)))
     size = len(sensors.table)
@@ -81,7 +81,7 @@ def _columns_kept(sites: Nodes, axes: list[str], with_positions: bool) -> dict[s
     names = sites.table.names
     dropped = set() if with_positions else {names[i] for i in sites.position_columns}
     if is_plan(sites.table):
-        dropped |= {*axes, *_plan_columns(len(names))}
+        dropped |= {*axes, *_plan_columns(sites.table, len(names))}
 
     kept = {}
     for i, name in enumerate(names):
@@ -93,8 +93,8 @@ def _columns_kept(sites: Nodes, axes: list[str], with_positions: bool) -> dict[s
     return kept
 
 
-def _plan_columns(most_copies: int) -> set[str]:
-    """The names of all that a plan may add."""
+def _plan_columns(earlier_plan: Table, most_copies: int) -> set[str]:
+    """The names of all that it may have added."""
     of_sites = site_columns(most_copies)
     own = {
         "role",
@@ -105,7 +105,11 @@ def _plan_columns(most_copies: int) -> set[str]:
         "site_load",
         "site_cost",
         "site_capacity",
+        "site_critical",
+        "short_of_backup",
     }
+    if has_types(earlier_plan):
+        own |= {"site_type", "site_radius"}
     return {*own, *of_sites, *(f"{name}_id" for name in of_sites)}
 
 
@@ -113,9 +117,10 @@ def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict
     """The plan's own columns, for `size` rows."""
     account, problem, new = plan.account, plan.problem, plan.result.n_sites
     appended = np.arange(len(sensors.table), size)
+    places = account.places
     own = appended  # the row of each open site
     if sites is sensors:
-        own = np.concatenate([sensors.rows[account.sites], appended])
+        own = np.concatenate([sensors.rows[places[:new]], appended])
 
     def column(rows: Ints, values: Any) -> list[Any]:
         cells = np.full(size, None, object)
@@ -124,10 +129,10 @@ def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict
 
     def of_sites(copy: int, values: list[Any]) -> list[Any]:
         """What `values` holds for each row's site. A site with a row of its own stands for itself."""
-        places = np.full(size, -1)
-        places[own] = -1 if copy else np.arange(len(own))
-        places[sensors.rows] = account.serving[:, copy]
-        return [None if place < 0 else values[place] for place in places.tolist()]
+        indices = np.full(size, -1)
+        indices[own] = -1 if copy else np.arange(len(own))
+        indices[sensors.rows] = account.serving[:, copy]
+        return [None if index < 0 else values[index] for index in indices.tolist()]
 
     role = np.full(size, "skipped", object)
     role[sensors.rows] = np.where(account.covered, "sensor", "uncovered")
@@ -137,19 +142,25 @@ def _verdicts(plan: PlanExport, sensors: Nodes, sites: Nodes, size: int) -> dict
     if plan.network.geographic:
         distance = np.floor(distance * 1000) / 1000  # down to the millimetre, so never past the radius
     built = plan.inputs.existing_nodes.ids if plan.inputs.existing_nodes else None
-    ids = [sites.ids[site] if sites.ids else None for site in account.sites] + (
+    ids = [sites.ids[site] if sites.ids else None for site in places[:new]] + (
         built or [None] * (len(own) - new)
     )
     verdicts: dict[str, list[Any]] = {"role": role.tolist()}
     for copy, name in enumerate(site_columns(account.serving.shape[1])):
-        verdicts[name] = of_sites(copy, account.open_sites.tolist())
+        verdicts[name] = of_sites(copy, places.tolist())
         verdicts.setdefault("distance", _or_none(distance))
         if sites.ids or built:
             verdicts[f"{name}_id"] = of_sites(copy, ids)
     if not problem.plain:
-        verdicts |= {"site_number": column(own, account.open_sites), "site_load": column(own, account.loads)}
-        if sites is sensors and not account.covered[account.sites].all():  # a role cannot say both
+        verdicts |= {"site_number": column(own, places), "site_load": column(own, account.loads)}
+        if sites is sensors and not account.covered[places[:new]].all():  # a role cannot say both
             verdicts["covered"] = column(sensors.rows, account.covered)
+        verdicts["site_critical"] = column(sensors.rows, account.sole_sites >= 0)
+    if account.short_of_backup.any():
+        verdicts["short_of_backup"] = column(sensors.rows, account.short_of_backup)
+    if plan.network.types:
+        verdicts["site_type"] = column(own, account.type_names)
+        verdicts["site_radius"] = column(own, account.ranges)
     if "cost" in problem.kinds:
         verdicts["site_cost"] = column(own[:new], account.costs)
     if problem.capacity is not None:
@@ -189,7 +200,7 @@ def _reserved(plan: PlanExport, columns: dict[str, Any]) -> set[str]:
     if plan.problem.capacity is not None:
         names.update(site_columns(len(columns)))
     if plan.inputs.sensor_nodes and is_plan(plan.inputs.sensor_nodes.table):
-        names |= _plan_columns(len(columns))
+        names |= _plan_columns(plan.inputs.sensor_nodes.table, len(columns))
     return names
 
 

@@ -76,7 +76,8 @@ def typed(plan: PlanExport, rows: Rows) -> Rows:
     if plan.inputs.sensor_nodes and plan.inputs.sensor_nodes.table.separator is None:
         return rows
     for name, cells in rows.columns.items():
-        if names.id_rank(name) is not None or not all(cell is None or type(cell) is str for cell in cells):
+        is_name = names.id_rank(name) is not None or (name == "site_type" and bool(plan.network.types))
+        if is_name or not all(cell is None or type(cell) is str for cell in cells):
             continue
         if plan.inputs.decimal_mark != POINT and is_in_doubt(cells):
             continue

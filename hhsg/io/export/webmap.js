@@ -10,7 +10,7 @@ let painted, width, height, widest, timer, frame, picked = null;
 
 const screenX = (x) => (x - view.x) * view.scale + width / 2;
 const screenY = (y) => height / 2 - (y - view.y) * view.scale;
-const shown = (layer) => $(`input[name=${layer}]`)?.checked;
+const shown = (layer) => Boolean($(`input[name=${layer}]:checked`));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 function length(value) {
@@ -32,6 +32,20 @@ const CORNERS = {
   existing: [[-0.8, -0.8], [0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]],
   sink: [[0, -1], [1, 0], [0, 1], [-1, 0]],
 };
+
+const TYPE_CORNERS = [
+  CORNERS.site,
+  [[0, -1.2], [1.2, 0], [0, 1.2], [-1.2, 0]],
+  [[0, 1.2], [1.1, -0.8], [-1.1, -0.8]],
+  [[0, -1.1], [1.05, -0.35], [0.65, 0.9], [-0.65, 0.9], [-1.05, -0.35]],
+  [[-1.2, 0], [0.8, 1.1], [0.8, -1.1]],
+  [[1.2, 0], [-0.8, 1.1], [-0.8, -1.1]],
+];
+const short = new Set(sensors.short);
+// The legend has a box for each type that the plan uses, in the types' order.
+const usedTypes = [...new Set(sites.shape?.slice(0, sites.fresh))].sort((a, b) => a - b);
+const siteBoxes = document.querySelectorAll("input[name=site]");
+const siteShown = (i) => siteBoxes[sites.shape ? usedTypes.indexOf(sites.shape[i]) : 0].checked;
 
 function shade(share) {
   const at = clamp(share, 0, 0.999) * (plan.loadColours.length - 1), [from, to] = plan.loadColours.slice(at);
@@ -56,8 +70,12 @@ function mark(pen, role, points, size) {
     if (role === "uncovered") {
       for (const side of [-size, size]) pen.moveTo(x - size, y - side), pen.lineTo(x + size, y + side);
       pen.stroke();
+    } else if (role === "short") {
+      pen.arc(x, y, size, 0, 2 * Math.PI);
+      pen.stroke();
     } else {
-      if (CORNERS[role]) for (const [dx, dy] of CORNERS[role]) pen.lineTo(x + dx * size, y + dy * size);
+      const corners = role === "site" && sites.shape ? TYPE_CORNERS[sites.shape[i] % TYPE_CORNERS.length] : CORNERS[role];
+      if (corners) for (const [dx, dy] of corners) pen.lineTo(x + dx * size, y + dy * size);
       else pen.arc(x, y, size, 0, 2 * Math.PI);
       pen.fill();
     }
@@ -73,7 +91,7 @@ function paintRanges(pen, role, points) {
     const ring = plan.outlines?.[i];
     pen.beginPath();
     if (ring) for (let j = 0; j < ring.length; j += 2) pen.lineTo(screenX(ring[j]), screenY(ring[j + 1]));
-    else pen.arc(x, y, plan.radius * view.scale, 0, 2 * Math.PI);
+    else pen.arc(x, y, (sites.radius?.[i] ?? plan.radius) * view.scale, 0, 2 * Math.PI);
     pen.closePath();
     pen.fill();
     pen.stroke();
@@ -83,7 +101,7 @@ function paintRanges(pen, role, points) {
 function paint() {
   const pen = blank(still), reach = plan.radius * view.scale, margin = reach * (plan.outlines ? 4 : 1) + 10;
   const served = visible(sensors.xy, reach + 10, (i) => sensors.site[i] >= 0);
-  const fresh = visible(sites.xy, margin, (i) => i < sites.fresh);
+  const fresh = visible(sites.xy, margin, (i) => i < sites.fresh && siteShown(i));
   const built = visible(sites.xy, margin, (i) => i >= sites.fresh);
   const sized = (count, room, most) => clamp(room / Math.sqrt(count + 1), 0.6, most);
   // Ranges and links appear on zooming in: thousands of them are slow, and only a blur.
@@ -101,6 +119,8 @@ function paint() {
   const candidates = visible(plan.candidates, 10), siteSize = sized(fresh.length + built.length, 110, 7);
   mark(pen, "candidate", candidates, sized(candidates.length, 100, 3));
   mark(pen, "sensor", served, sized(served.length, 100, 3));
+  mark(pen, "critical", visible(sensors.xy, 10, (i) => sensors.sole[i] >= 0), sized(served.length, 100, 3));
+  mark(pen, "short", visible(sensors.xy, 10, (i) => short.has(i)), 6);
   mark(pen, "existing", built, siteSize);
   mark(pen, "site", fresh, siteSize);
   if (sites.share && shown("site") && fresh.length + built.length <= 150) {
@@ -143,14 +163,20 @@ function present() {
 function describe(layer, i) {
   const [x, y] = layer.position.slice(2 * i, 2 * i + 2);
   const where = plan.geographic ? `latitude ${y}, longitude ${x}` : `x ${x}, y ${y}`;
-  let role = `${i < sites.fresh ? "site" : "existing site"}, sensors served: ${sites.served[i]}`;
-  if (sites.share) role += `\nload ${amount(sites.load[i])}${sites.capacity ? ` of ${sites.capacity[i]}` : ""}`;
-  if (sites.cost?.[i]) role += `, cost ${sites.cost[i]}`;
-  if (layer === sensors) {
+  let role;
+  if (layer === sites) {
+    role = `${i < sites.fresh ? "site" : "existing site"}, sensors served: ${sites.served[i]}`;
+    if (sites.share) role += `\nload ${amount(sites.load[i])}${sites.capacity ? ` of ${sites.capacity[i]}` : ""}`;
+    if (sites.cost?.[i]) role += `, cost ${sites.cost[i]}`;
+    if (sites.radius) role += `\n${sites.type[i] ?? "no type"}, range ${length(sites.radius[i])}`;
+    role += `\nsensors that no other site reaches: ${sites.critical[i]}`;
+  } else {
     const site = sensors.site[i], far = length(sensors.distance[i]);
     role = site >= 0 ? `sensor, ${far} from ${sites.name[site]}` : "uncovered sensor";
     if (site < 0 && sensors.distance[i] > plan.radius) role += `, ${far} from the nearest site`;
     for (const backup of sensors.backups[i] ?? []) if (backup >= 0) role += `\nbackup: ${sites.name[backup]}`;
+    if (sensors.sole[i] >= 0) role += `\nonly ${sites.name[sensors.sole[i]]} is in range`;
+    if (short.has(i)) role += "\nshort of a backup";
   }
   return `${layer.name[i]}\n${role}\n${where}`;
 }

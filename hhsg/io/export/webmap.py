@@ -1,16 +1,28 @@
 """A plan as one HTML file with a map. It loads nothing, so it works offline."""
 
 from importlib.resources import files
+from itertools import cycle
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.io.base.table import counted, is_blank
-from hhsg.io.export.drawing import COLOURS, LOAD_COLOURS, centre_words, lay_out, load_scale
+from hhsg.io.export.drawing import (
+    COLOURS,
+    CRITICAL,
+    LOAD_COLOURS,
+    SHORT,
+    centre_words,
+    lay_out,
+    load_scale,
+    site_groups,
+)
 from hhsg.io.export.plan import PlanExport
 from hhsg.io.inference.locations import Locations
 from hhsg.model.objective import show_amount
+
+_TYPE_MARKS = "▲◆▼⬟◀▶"  # as TYPE_CORNERS in webmap.js
 
 
 def write_html(plan: PlanExport, file: BinaryIO) -> None:
@@ -28,7 +40,7 @@ def write_html(plan: PlanExport, file: BinaryIO) -> None:
     def packed(points: Floats) -> list[float]:
         return np.round(points - centre, digits).ravel().tolist()
 
-    sensors, sites = _details(located), _details(inputs.candidates or located, plan.result.sites)
+    sensors, sites = _details(located), _details(inputs.candidates or located, plan.result.site_places)
     if inputs.existing:
         sites = {key: sites[key] + more for key, more in _details(inputs.existing).items()}
     sensors["backups"] = account.serving[:, 1:].tolist() if account.serving.shape[1] > 1 else []
@@ -36,7 +48,12 @@ def write_html(plan: PlanExport, file: BinaryIO) -> None:
         "load": account.loads.tolist(),
         "served": plan.account.sensor_counts.tolist(),
         "fresh": plan.result.n_sites,
+        "critical": account.critical_counts.tolist(),
     }
+    if plan.network.types:
+        sites["type"] = account.type_names
+        sites["shape"] = plan.network.type_of[account.open_sites].tolist()
+        sites["radius"] = account.ranges.tolist()
     if scale := load_scale(plan):
         sites["share"] = np.round(scale[0], 3).tolist()
     if plan.problem.capacity is not None:
@@ -49,6 +66,8 @@ def write_html(plan: PlanExport, file: BinaryIO) -> None:
             "xy": packed(drawing.sensors),
             "site": plan.first_sites.tolist(),
             "distance": np.round(distances, digits).tolist(),
+            "sole": account.sole_sites.tolist(),
+            "short": plan.result.short_of_backup,
         },
         "sites": sites | {"xy": packed(drawing.sites)},
         "candidates": packed(drawing.candidates),
@@ -63,9 +82,11 @@ def write_html(plan: PlanExport, file: BinaryIO) -> None:
     }
     missed, skipped = int((plan.first_sites < 0).sum()), len(located.table) - plan.network.nodes
     legend = [
-        ("site", "▲", "sites", plan.result.n_sites),
+        *_legend_of_sites(plan),
         ("existing", "■", "existing sites", plan.network.n_existing),
         ("sensor", "●", "sensors covered", plan.network.nodes - missed),
+        ("critical", "●", CRITICAL, int(account.critical_counts.sum())),
+        ("short", "○", SHORT, int(account.short_of_backup.sum())),
         ("uncovered", "✖", "uncovered", missed),
         ("candidate", "●", "candidates", len(drawing.candidates)),
         ("sink", "◆", "sink", len(drawing.sink)),
@@ -86,6 +107,11 @@ def write_html(plan: PlanExport, file: BinaryIO) -> None:
         script=assets.joinpath("webmap.js").read_text("utf-8"),
     )
     file.write(page.encode())
+
+
+def _legend_of_sites(plan: PlanExport) -> list[tuple[str, str, str, int]]:
+    groups = zip(site_groups(plan), cycle(_TYPE_MARKS))
+    return [("site", mark, label, int(members.sum())) for (label, members), mark in groups]
 
 
 def _details(places: Locations, chosen: list[int] | None = None) -> dict[str, Any]:

@@ -17,8 +17,12 @@ from hhsg.io.export.plan import PlanExport
 from hhsg.io.formats.instances import pace
 from hhsg.io.inputs import Inputs
 
+_NO_PLACE_FOR_TYPES = "a PACE solution has no place for gateway types. Write a table or a GIS file."
+
 
 def _write_solution(plan: PlanExport, file: BinaryIO) -> None:
+    if plan.network.types:
+        raise InputError(_NO_PLACE_FOR_TYPES)
     file.write(pace.solution_text(plan.result.sites).encode())
 
 
@@ -46,6 +50,8 @@ def check_target(path: Path, sources: Iterable[str], inputs: Inputs | None = Non
         raise InputError(f"{path}: the extension sets the format. Use one of {', '.join(_WRITERS)}.")
     if suffix == ".gpkg" and not importlib.util.find_spec("pyogrio"):
         raise InputError(f"{path}: GeoPackage needs pyogrio, which is in hhsg's extra `gis`. Install it.")
+    if inputs and inputs.catalogue and suffix == ".sol":
+        raise InputError(f"{path}: {_NO_PLACE_FOR_TYPES}")
     if inputs and inputs.sensor_nodes is None and suffix != ".sol":
         raise InputError(f"{path}: this input has no rows or coordinates, so write a PACE solution (.sol).")
     if inputs and inputs.sensors is None and suffix not in (".sol", ".csv", ".tsv", ".parquet"):

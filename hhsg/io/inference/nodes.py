@@ -61,5 +61,9 @@ class Nodes:
         """Such as "S014 (line 15)"."""
         where = self.table.where([self.rows[node]])
         given = self.ids[node] if self.ids else None
-        printable = "".join(c if c.isprintable() else " " for c in str(given).strip())
-        return where if is_blank(given) else f"{printable:.60} ({where})"
+        return where if is_blank(given) else f"{printable(given)} ({where})"
+
+
+def printable(given: Any) -> str:
+    """A user's text as one short line of a terminal."""
+    return "".join(c if c.isprintable() else " " for c in str(given).strip())[:60]

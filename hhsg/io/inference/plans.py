@@ -7,6 +7,8 @@ import numpy as np
 from hhsg.base.arrays import Bools, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base import names
+from hhsg.io.base.marks import NO, YES
+from hhsg.io.base.notices import Notice
 from hhsg.io.base.numbers import numbers
 from hhsg.io.base.table import Table, counted
 from hhsg.io.inference.keys import id_column, id_text
@@ -16,12 +18,10 @@ logger = logging.getLogger(__name__)
 _SITE_ROLES = {"site", "existing", "gateway"}
 _OTHER_ROLES = {"sensor", "node", "uncovered", "skipped", "candidate", "sink"}
 _SITE_NOUNS = {"site", "gateway", "center", "centre"}
-_YES = {"true", "yes", "y", "x", "1", "1.0"}
-_NO = {"false", "no", "n", "0", "0.0"}
 # The names of columns that may mark the sites, the likeliest first, and the values for a site and for none.
 _MARKING = (
     ({"role"}, _SITE_ROLES, _OTHER_ROLES),
-    (_SITE_NOUNS | {"selected", "chosen", "open"}, _YES, _NO),
+    (_SITE_NOUNS | {"selected", "chosen", "open"}, YES, NO),
     ({"type", "kind"}, _SITE_ROLES, _OTHER_ROLES),
 )
 
@@ -29,6 +29,17 @@ _MARKING = (
 def is_plan(table: Table) -> bool:
     """Whether this is a plan that hhsg wrote."""
     return {"role", "site", "distance"} <= set(table.names)
+
+
+def has_types(table: Table) -> bool:
+    """Whether this is a plan that hhsg wrote with gateway types."""
+    return is_plan(table) and {"site_type", "site_radius"} <= set(table.names)
+
+
+def types_left_out(label: str) -> Notice:
+    """Warns that such a plan is read by a command with no types."""
+    message = "it is a plan with gateway types, but none are given. Every site is taken to reach the radius."
+    return Notice("doubt", label, message).logged()
 
 
 def sensor_rows(table: Table) -> Table:

@@ -29,6 +29,7 @@ class Listed(NamedTuple):
     numbers: list[int]
     meaning: str
     assignment: Ints | None = None
+    types: list[str | None] | None = None
 
 
 def read_list(data: bytes, path: str, inputs: Inputs, network: Network) -> Listed | None:
@@ -117,12 +118,13 @@ def _from_json(content: str, inputs: Inputs, network: Network) -> Listed | None:
 
     if all(type(site) is int for site in sites):
         _refuse_other_rows(document, inputs)
-        return Listed(
-            _checked_numbers(sites, inputs, network), "row numbers from 0", _assignment(document, network)
-        )
+        numbers = _checked_numbers(sites, inputs, network)
+        return Listed(numbers, "row numbers from 0", _assignment(document, network), _types(document))
     if all(type(site) is str for site in sites) and inputs.site_nodes and inputs.site_nodes.ids:
         known = inputs.known_sites
-        return Listed(known.named(sites), f"ids of {known.label}", _assignment(document, network))
+        return Listed(
+            known.named(sites), f"ids of {known.label}", _assignment(document, network), _types(document)
+        )
     return None
 
 
@@ -158,6 +160,16 @@ def _checked_numbers(numbers: list[int], inputs: Inputs, network: Network) -> li
                 f"{network.n_candidates - 1:,}. Was it made with other --candidates?"
             )
     return numbers
+
+
+def _types(document: dict[str, Any]) -> list[str | None] | None:
+    stated = document.get("site_types")
+    if stated is None:
+        return None
+    is_list = isinstance(stated, list) and len(stated) == len(document["sites"])
+    if not is_list or not all(isinstance(name, str | None) for name in stated):
+        raise InputError("its site_types must name a type for each of its sites.")
+    return stated
 
 
 def _assignment(document: dict[str, Any], network: Network) -> Ints | None:

@@ -8,11 +8,11 @@ import numpy as np
 from hhsg.base.errors import InputError
 from hhsg.io.base.table import NoRowsError, Table, counted
 from hhsg.io.formats import sources
-from hhsg.io.inference import tables
+from hhsg.io.inference import plans, tables
 from hhsg.io.inputs import Inputs
 from hhsg.io.plan_files.lists import Listed, read_list
-from hhsg.io.plan_files.rows import plan_of_table
-from hhsg.io.plan_files.stated import StatedPlan
+from hhsg.io.plan_files.rows import plan_of_table, renumbered
+from hhsg.io.plan_files.stated import StatedPlan, candidates_at
 from hhsg.model.problem import Problem
 
 logger = logging.getLogger(__name__)
@@ -23,9 +23,9 @@ def read_plan(path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
     options = replace(inputs.options, sheet=None, layer=None, spacing=None)
     with sources.about(path):
         data = sources.read_bytes(path)
-        listed = read_list(data, path, inputs, problem.network)
+        listed = read_list(data, path, inputs, problem.network.untyped)
         if listed is not None:
-            return _plan_of_list(listed, path, problem)
+            return _plan_of_list(listed, path, inputs, problem)
 
         if inputs.site_nodes is None:
             raise InputError("the plan for a graph is a PACE solution, or what `hhsg solve --json` prints.")
@@ -39,8 +39,17 @@ def read_plan(path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
         return plan_of_table(table, path, inputs, problem, replace(options, strict=True))
 
 
-def _plan_of_list(listed: Listed, path: str, problem: Problem) -> StatedPlan:
+def _plan_of_list(listed: Listed, path: str, inputs: Inputs, problem: Problem) -> StatedPlan:
     network = problem.network
-    numbers = np.unique(network.as_built(np.array(listed.numbers, np.int64)))
-    logger.info("read %s from %s: %s", counted(len(numbers), "site"), path, listed.meaning)
-    return StatedPlan(problem, numbers[numbers < network.n_candidates], listed.assignment)
+    numbers = network.untyped.as_built(np.array(listed.numbers, np.int64))
+    logger.info("read %s from %s: %s", counted(len(np.unique(numbers)), "site"), path, listed.meaning)
+
+    assignment = listed.assignment
+    if network.types:
+        numbers = candidates_at(numbers, listed.types or [None] * len(numbers), network)
+        if assignment is not None:
+            open_sites = network.with_existing(numbers)
+            assignment = renumbered(assignment, network.place_of[open_sites], open_sites)
+    elif any(listed.types or ()):
+        inputs.warnings.append(plans.types_left_out(path))
+    return StatedPlan(problem, np.unique(numbers[numbers < network.n_candidates]), assignment)

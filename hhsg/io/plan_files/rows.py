@@ -9,13 +9,15 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
 from hhsg.io.base.table import Table, counted, listing
+from hhsg.io.catalogue import types_named
 from hhsg.io.export.rows import site_columns
 from hhsg.io.inference import columns, companions, plans
 from hhsg.io.inference.identity import KnownSites, at_one_place
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inputs import Inputs
-from hhsg.io.plan_files.stated import StatedPlan
+from hhsg.io.plan_files.stated import StatedPlan, candidates_at
+from hhsg.model.amounts import MARKS
 from hhsg.model.problem import Problem
 
 logger = logging.getLogger(__name__)
@@ -35,11 +37,13 @@ def plan_of_table(table: Table, path: str, inputs: Inputs, problem: Problem, opt
 
     rows = _site_rows(table, path, inputs, options)
     built = plans.existing_rows(table)
+    places = problem.network.untyped
+    by_place = problem.replace(network=places) if problem.network.types else problem
     if isinstance(rows, Locations):
-        numbers = _by_id_and_place(rows, built, inputs.known_sites, problem)
+        numbers = _by_id_and_place(rows, built, inputs.known_sites, by_place)
     else:
-        numbers = _by_id(rows, built, inputs.known_sites, problem)
-    numbers = problem.network.as_built(numbers)
+        numbers = _by_id(rows, built, inputs.known_sites, by_place)
+    numbers = places.as_built(numbers)
 
     plan = StatedPlan(problem, np.empty(0, np.int64))
     plan.not_built = _names(rows, (numbers == _NO_SITE) & built)
@@ -49,8 +53,13 @@ def plan_of_table(table: Table, path: str, inputs: Inputs, problem: Problem, opt
     elif isinstance(rows, Locations) and strays.any():
         plan.free_standing = _names(rows, strays)
         plan.problem = _with_more_candidates(problem, rows.positions[strays])
-        numbers[numbers >= problem.network.n_candidates] += strays.sum()
-        numbers[strays] = problem.network.n_candidates + np.arange(strays.sum())
+        numbers[numbers >= places.n_candidates] += strays.sum()
+        numbers[strays] = places.n_candidates + np.arange(strays.sum())
+
+    if problem.network.types:
+        numbers = candidates_at(numbers, _types_of_new(rows, numbers, plan.problem), plan.problem.network)
+    elif plans.has_types(table):
+        inputs.warnings.append(plans.types_left_out(path))
 
     found = numbers[numbers != _NO_SITE]
     distinct = np.unique(found)
@@ -68,8 +77,16 @@ def plan_of_table(table: Table, path: str, inputs: Inputs, problem: Problem, opt
 
     stated = plans.stated_numbers(table)
     if assignment is not None and stated is not None:
-        plan.assignment = _renumbered(assignment, stated, numbers)
+        plan.assignment = renumbered(assignment, stated, numbers)
     return plan
+
+
+def _types_of_new(rows: Nodes, places: Ints, problem: Problem) -> list[str | None]:
+    """An existing site has the type that its own file gives it, whatever the plan says."""
+    is_new = (places != _NO_SITE) & (places < problem.network.n_places)
+    new_rows = Nodes(rows.label, rows.table, rows.rows[is_new], key=rows.key)
+    names = iter(types_named(new_rows, problem.network.types))
+    return [next(names) if new else None for new in is_new]
 
 
 def _names(rows: Nodes, marked: Bools) -> list[str]:
@@ -194,8 +211,13 @@ def _choose_among_equals(
 def _with_more_candidates(problem: Problem, points: Floats) -> Problem:
     network = problem.network
     amounts: dict[str, Any] = {}
-    for name in {"cost", "capacity"}.intersection(problem.kinds):
-        values = getattr(problem, name)
+    for name in MARKS:
+        if (marks := problem.given(name)) is not None:
+            amounts[name] = np.pad(marks, (0, len(points)))
+    for name in ("cost", "capacity"):
+        values = problem.given(name)
+        if values is None:
+            continue
         if (values != values[0]).any():
             raise InputError(
                 f"some of its sites stand at no sensor or existing site, so their {name} is not known. "
@@ -221,7 +243,7 @@ def _stated_assignment(table: Table, inputs: Inputs) -> Ints | None:
     return assignment
 
 
-def _renumbered(assignment: Ints, stated: Ints, numbers: Ints) -> Ints:
+def renumbered(assignment: Ints, stated: Ints, numbers: Ints) -> Ints:
     """From the plan's own numbers for its sites to the problem's."""
     found = numbers != _NO_SITE
     new_numbers = dict(zip(stated[found].tolist(), numbers[found].tolist(), strict=True))

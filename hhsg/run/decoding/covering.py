@@ -15,31 +15,44 @@ def decode(rules: Rules, order: Ints) -> tuple[Ints, float, int]:
     short = rules.need.copy()  # below 0 where a sensor has more sites than it needs
     waiting = np.count_nonzero(short)
     taken = np.empty(len(order), np.int64)
+    has_upgrades = len(order) > rules.place[-1] + 1
+    turn_at = np.full(len(order), -1)  # for each place, where its site stands in `taken`
     count = 0
     cost = 0.0
+    counted = 0.0
     covered = 0.0
     lookups = 0
 
     for site in order:
-        if not waiting or covered >= rules.enough or count >= rules.max_sites:
+        if not waiting or covered >= rules.enough or (counted >= rules.max_sites and not has_upgrades):
             break
-        if cost + rules.cost[site] > rules.max_cost:
+        turn = turn_at[rules.place[site]]
+        old = taken[turn] if turn >= 0 else -1  # a type of less reach, which this one would replace
+        added_cost = rules.cost[site] - (rules.cost[old] if old >= 0 else 0.0)
+        added_count = rules.counted[site] if old < 0 else 0.0
+        if counted + added_count > rules.max_sites or cost + added_cost > rules.max_cost:
             continue
-        helps = False
-        for link in range(np.uint64(ptr[site]), np.uint64(ptr[site + 1])):  # unsigned skips the wraparound
-            helps |= short[sensors[link]] > 0
         lookups += ptr[site + 1] - ptr[site]
-        if not helps:
+        if _waiting_for(rules, short, site) <= (_waiting_for(rules, short, old) if old >= 0 else 0):
             continue
 
-        for link in range(np.uint64(ptr[site]), np.uint64(ptr[site + 1])):
+        if old >= 0:
+            for link in range(np.uint64(ptr[old]), np.uint64(ptr[old + 1])):
+                sensor = sensors[link]
+                waiting += short[sensor] == 0
+                covered -= rules.worth[sensor] * (short[sensor] == 0)
+                short[sensor] += 1
+        else:
+            turn = turn_at[rules.place[site]] = count
+            count += 1
+        for link in range(np.uint64(ptr[site]), np.uint64(ptr[site + 1])):  # unsigned skips the wraparound
             sensor = sensors[link]
             short[sensor] -= 1
             waiting -= short[sensor] == 0
             covered += rules.worth[sensor] * (short[sensor] == 0)
-        cost += rules.cost[site]
-        taken[count] = site
-        count += 1
+        cost += added_cost
+        counted += added_count
+        taken[turn] = site
 
     kept = np.zeros(len(order), np.bool_)
     for site in taken[:count][::-1]:
@@ -59,3 +72,12 @@ def decode(rules: Rules, order: Ints) -> tuple[Ints, float, int]:
     for sensor in range(len(short)):
         covered += rules.worth[sensor] * (short[sensor] <= 0)
     return np.flatnonzero(kept), covered, lookups
+
+
+@kernel(inline="always")
+def _waiting_for(rules: Rules, short: Ints, site: int) -> int:
+    """How many of a site's sensors lack one."""
+    waiting = 0
+    for link in range(np.uint64(rules.site_ptr[site]), np.uint64(rules.site_ptr[site + 1])):
+        waiting += short[rules.site_sensors[link]] > 0
+    return waiting

@@ -69,6 +69,7 @@ class Decoder:
                 sites, serving, covered, more = packing.decode(self._rules, self._capacities, order, start)
                 lookups += more
 
+        sites = self._problem.demand.plan(sites)
         shortfall = 1 - covered / self._required if covered < self._required else 0.0
         return Decoded(sites, serving, self._value(sites, covered), shortfall, lookups)
 
@@ -84,20 +85,27 @@ class Decoder:
         if self._problem.objective == "sites":
             return len(sites)
         if self._problem.objective == "cost":
-            return math.fsum(self._rules.cost[sites].tolist())
+            return math.fsum(self._problem.cost[sites].tolist())
         return self._problem.demand.covered + covered
 
     @cached_property
     def _with_every_site(self) -> Ints | None:
         """An assignment to start from where the paths miss the room that unequal loads leave.
 
-        It is the check's own, with every candidate open. So there is none under a limit on the sites.
+        It is the check's own, with the largest site of every place open. So
+        there is none under a limit on the sites.
         """
         problem = self._problem
-        if problem.objective == "covered":
+        if problem.objective == "covered" or self._capacities is None:
             return None
+        network = problem.network
+        reach = np.diff(problem.demand.coverage.site_ptr)
+        sizes = np.minimum(self._capacities.limit, reach * problem.load.max())[: network.n_candidates]
+        sites = np.arange(network.n_places) * network.n_types + sizes.reshape(network.n_places, -1).argmax(
+            axis=1
+        )
         try:
-            account = account_of(problem, np.arange(problem.network.n_candidates))
+            account = account_of(problem, sites[~problem.forbidden[sites]])
         except NoCoverError:
             return None
         return np.ascontiguousarray(account.site_numbers[problem.demand.sensors], np.int64)

@@ -14,7 +14,7 @@ from hhsg.run.decoding.rules import Rules
 
 NO_SITE = -1
 _SERVED = -2
-_NOTHING = -1.0  # as an amount to spend, it affords no site
+_NOTHING = -1.0, -1.0  # as the cost and the sites that are left, it affords no site
 _SEARCHES, _LOOKUPS = range(2)
 
 
@@ -32,6 +32,8 @@ class State(NamedTuple):
     ----------
     serving
         Sensors × copies of sites, with `NO_SITE` for none.
+    is_taken
+        By place: whether a site has been opened there.
     rank
         Each site's place in the order of the keys.
     makes_way_for, leaves
@@ -41,6 +43,7 @@ class State(NamedTuple):
     """
 
     is_open: Bools
+    is_taken: Bools
     serving: Ints
     carried: Floats
     rank: Ints
@@ -74,6 +77,7 @@ def _state_of(rules: Rules, capacities: Capacities, order: Ints, start: Ints) ->
     sites = len(capacities.limit)
     state = State(
         is_open=np.arange(sites) >= len(order),
+        is_taken=np.zeros(sites, np.bool_),
         serving=start.copy(),
         carried=np.zeros(sites),
         rank=np.zeros(sites, np.int64),
@@ -89,7 +93,7 @@ def _state_of(rules: Rules, capacities: Capacities, order: Ints, start: Ints) ->
     for sensor in range(sensors):
         for site in start[sensor]:
             if site != NO_SITE:
-                state.is_open[site] = True
+                state.is_open[site] = state.is_taken[rules.place[site]] = True
                 state.carried[site] += capacities.load[sensor]
     return state
 
@@ -99,13 +103,13 @@ def _add(rules: Rules, capacities: Capacities, state: State, order: Ints) -> flo
     """Each site in turn serves its sensors, and a last turn serves any. Returns the worth that is covered."""
     covered = _covered(rules, state)
     cost = 0.0
-    count = 0
+    count = 0.0
     everyone = np.arange(len(rules.need)).astype(np.uint32)
 
     for turn in range(-1, len(order) + 1):
         if 0 <= turn < len(order):
             site = order[turn]
-            if count >= rules.max_sites or cost + rules.cost[site] > rules.max_cost:
+            if count + rules.counted[site] > rules.max_sites or cost + rules.cost[site] > rules.max_cost:
                 continue
             sensors = rules.site_sensors[rules.site_ptr[site] : rules.site_ptr[site + 1]]
         elif turn < 0 and len(order) == len(state.is_open):
@@ -116,16 +120,16 @@ def _add(rules: Rules, capacities: Capacities, state: State, order: Ints) -> flo
 
         for sensor in sensors:
             while covered < rules.enough and _is_short(rules, state, sensor):
-                affordable = rules.max_cost - cost if count < rules.max_sites else _NOTHING
+                affordable = rules.max_cost - cost, rules.max_sites - count
                 found = _find_room(rules, capacities, state, sensor, NO_SITE, affordable)
                 if found == _SERVED:
                     covered += rules.worth[sensor] * (not _is_short(rules, state, sensor))
                     continue
                 if found == NO_SITE or state.rank[found] > turn:
                     break
-                state.is_open[found] = True
+                state.is_open[found] = state.is_taken[rules.place[found]] = True
                 cost += rules.cost[found]
-                count += 1
+                count += rules.counted[found]
         if covered >= rules.enough:
             break
     return covered
@@ -160,12 +164,17 @@ def _drop(rules: Rules, capacities: Capacities, state: State, order: Ints, cover
 
 @kernel
 def _find_room(
-    rules: Rules, capacities: Capacities, state: State, first: int, leaving: int, affordable: float
+    rules: Rules,
+    capacities: Capacities,
+    state: State,
+    first: int,
+    leaving: int,
+    affordable: tuple[float, float],
 ) -> int:
     """Gives the sensor `first` another site, in place of `leaving` if that is one. Searches breadth first.
 
-    Returns `_SERVED`, or else the closed site with the highest key that would help and costs no more than
-    `affordable`, or else `NO_SITE`.
+    Returns `_SERVED`, or else the closed site with the highest key that would help and is within the
+    `affordable` cost and count, or else `NO_SITE`.
     """
     state.counts[_SEARCHES] += 1
     search = state.counts[_SEARCHES]
@@ -188,7 +197,8 @@ def _find_room(
                 continue
             if not state.is_open[site]:
                 is_first = to_open == NO_SITE or state.rank[site] < state.rank[to_open]
-                if is_first and rules.cost[site] <= affordable:
+                is_affordable = rules.cost[site] <= affordable[0] and rules.counted[site] <= affordable[1]
+                if is_first and is_affordable and not state.is_taken[rules.place[site]]:
                     to_open = int(site)
             elif not _is_served_by(state, sensor, site):
                 if state.carried[site] + load <= capacities.limit[site]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hhsg.base.arrays import Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.model.objective import TOLERANCE, widened
+from hhsg.model.objective import TOLERANCE
 from hhsg.model.problem import Problem
 
 
@@ -31,6 +31,8 @@ class Rules(NamedTuple):
     need: Ints
     worth: Floats
     cost: Floats
+    counted: Floats
+    place: Ints
     enough: float
     max_cost: float
     max_sites: float
@@ -49,8 +51,10 @@ def rules_of(problem: Problem) -> Rules:
         need=np.where(worth > 0, demand.need, 0).astype(np.int32),
         worth=worth,
         cost=np.array(demand.cost),
+        counted=np.array(demand.counted),
+        place=demand.place.astype(np.int64),
         enough=math.inf if problem.objective == "covered" else required_worth(problem),
-        max_cost=float(widened(demand.max_cost, demand.cost)),
+        max_cost=float(demand.max_cost),
         max_sites=float(demand.max_sites),
     )
 

@@ -19,13 +19,25 @@ def overloaded_group(instance: Instance) -> Ints:
     sensors, size, load = graph.sensors, graph.size, instance.load
     total = float(instance.need @ load)
     scale = 2.0 ** np.floor(np.log2(_MOST / total)) if total else 1.0
-    each, room = np.floor(load[:sensors] * scale), np.minimum(np.ceil(load[sensors:] * scale), _MOST)
-    owners, wanted = np.repeat(np.arange(sensors), graph.degree[:sensors]), each * instance.need[:sensors]
+    each = np.floor(load[:sensors] * scale)
+    wanted = each * instance.need[:sensors]
+
+    # The first site of a place stands for all of them, with their links and their greatest capacity.
+    _, first, place = np.unique(instance.place, return_index=True, return_inverse=True)
+    room = np.zeros(size)
+    np.maximum.at(room, first[place[sensors:]], np.minimum(np.ceil(load[sensors:] * scale), _MOST))
+    owners = np.repeat(np.arange(sensors), graph.degree[:sensors])
+    ends = first[place[graph.adj[: graph.links]]]
+    distinct = (np.diff(owners, prepend=-1) != 0) | (np.diff(ends, prepend=-1) != 0)
+    owners, ends = owners[distinct], ends[distinct]
+
     source, sink = size, size + 1
     tails = np.concatenate([np.full(sensors, source), owners, np.arange(sensors, size)])
-    heads = np.concatenate([np.arange(sensors), graph.adj[: graph.links], np.full(size - sensors, sink)])
+    heads = np.concatenate([np.arange(sensors), ends, np.full(size - sensors, sink)])
     # A sensor that needs one site is held by its own edge, so the cut need not pass through its links.
-    limits = np.concatenate([wanted, np.where(instance.need[owners] > 1, each[owners], _MOST), room])
+    limits = np.concatenate(
+        [wanted, np.where(instance.need[owners] > 1, each[owners], _MOST), room[sensors:]]
+    )
     edges = tails.astype(np.int32), heads.astype(np.int32)
     network = scipy.sparse.csr_array((limits.astype(np.int32), edges), (size + 2, size + 2))
     flow = csgraph.maximum_flow(network, source, sink)

@@ -27,7 +27,8 @@ class Program(NamedTuple):
     """Minimise `cost @ x` over x in {0, 1}, within the `rows`.
 
     The columns are the sites, then one for each sensor that may be missed, then one for each link if sensors
-    are assigned. The rows are the sensors, then the three limits, then those for capacities.
+    are assigned. The rows are the sensors, then the three limits, then those for capacities, and
+    last those for places.
     """
 
     rows: Rows
@@ -50,6 +51,8 @@ def formulate(instance: Instance, block: Ints, assigning: bool) -> Program:
         parts += [columns.capacity_rows(), columns.open_site_rows()]
     elif instance.capacitated:
         parts.append(columns.total_capacity_rows(block))
+    if instance.exclusive:
+        parts.append(columns.place_rows())
 
     which, amounts = columns.terms(instance.objective)
     cost = np.zeros(len(columns.vertex))
@@ -132,6 +135,12 @@ class _Columns:
         least: Any = np.bincount(block[self.sensors], demand, len(first))
         scale = np.full(len(first), load[self.sites].mean() or 1.0)
         return Rows(self._matrix(len(first), supplied, spared), least, scale, first)
+
+    def place_rows(self) -> Rows:
+        """A place has at most one site."""
+        _, first, row = np.unique(self.instance.place[self.sites], return_index=True, return_inverse=True)
+        ones = np.ones(len(first))
+        return Rows(self._matrix(len(first), (row, self.site, -1)), -ones, ones, self.sites[first])
 
     def _matrix(self, count: int, *entries: tuple[Any, Any, Any]) -> Any:
         """`count` rows from (row, column, value), each of them an array or one number."""

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy  # it loads scipy.sparse.csgraph on first use
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.integer.minimising import WHOLE_GAP
 from hhsg.model.objective import TOLERANCE
 from hhsg.solver.graph import components
-from hhsg.solver.instance import Plan, empty_plan, room, totals
+from hhsg.solver.instance import Instance, Plan, crowded, empty_plan, room, totals
 from hhsg.solver.presolve.preparation import Prepared
 
 _SUMMING = 1e-14  # the share by which the loads of a site may be rounded as they are summed
@@ -34,7 +35,7 @@ class Blocks:
         self.instance = instance = prepared.instance
         self.label: Ints = np.zeros(instance.graph.size, np.int32)
         if instance.complete:
-            self.label = components(instance.graph)
+            self.label = _independent_parts(instance)
         self.count = int(self.label.max(initial=0)) + 1
 
         self.plan = empty_plan(instance)
@@ -95,6 +96,7 @@ class Blocks:
         valid: Any = (sums <= instance.most[:, None]).all(axis=0)
         overloaded = plan.chosen & (room(instance, plan) < -_SUMMING * instance.load)
         valid[self.label[overloaded]] = False
+        valid[self.label[crowded(instance, plan)]] = False
 
         with self._lock:
             before = self.upper.sum()
@@ -120,3 +122,15 @@ class Blocks:
             return TOLERANCE / 2 * np.minimum(values, self.dearest)
         weight = self.prepared.weight  # and the rounding error of a difference from that
         return TOLERANCE / 2 * np.maximum(weight - values, self.prepared.lightest) + 2e-15 * weight
+
+
+def _independent_parts(instance: Instance) -> Ints:
+    """The connected components, of which those with rival sites at one place are joined."""
+    label = components(instance.graph)
+    if not instance.exclusive or not len(label):
+        return label
+
+    rivals = np.flatnonzero((np.diff(instance.place) == 0) & (instance.place[1:] >= 0))
+    count = int(label.max()) + 1
+    joins = scipy.sparse.coo_array((np.ones(len(rivals)), (label[rivals], label[rivals + 1])), (count, count))
+    return scipy.sparse.csgraph.connected_components(joins, directed=False)[1][label]

@@ -157,5 +157,5 @@ class GeneralEngine:
             Swapper(instance, self.blocks.plan, run.prices, 0).advance(step, self.watchdog)
 
     def _record(self) -> None:
-        sites = len(self.prepared.forced) + self.instance.counted[self.blocks.plan.chosen].sum()
-        self.budget.record(self.search.round, int(sites), value=self.prepared.value(self.blocks.upper.sum()))
+        sites = len(self.prepared.sites(self.blocks.plan))
+        self.budget.record(self.search.round, sites, value=self.prepared.value(self.blocks.upper.sum()))

@@ -20,6 +20,7 @@ from hhsg.solver.local_search.moves import (
     count_gains,
     flip,
     marginal,
+    occupant,
     pack,
     place,
     relieve,
@@ -93,6 +94,8 @@ def anneal(
             else:
                 bar = state.penalty[site] - step.heat * scratch.noise[np.uint64((draw + site) & NOISES - 1)]
                 if state.gain[site] <= max(bar - step.pull * state.penalty[site], FREE):
+                    continue
+                if occupant(instance, state, site):  # that one may move here in its own turn
                     continue
                 none = np.uint32(0)
                 bar += _strain(instance, state, weights, step, site, none)
@@ -188,6 +191,9 @@ def _move(
         shared[other] = 0.0
         own = noise[np.uint64((draw + 2 + np.int64(i)) & NOISES - 1)] * (step.heat + FREE / 16)
         if min(value, top) + own > most and not state.chosen[other]:
+            in_the_way = occupant(instance, state, other)
+            if in_the_way and in_the_way != site:
+                continue
             strain = _strain(instance, state, weights, step, other, site)
             if min(value - strain, top) + own > most:
                 rival, most, luck = other, min(value - strain, top) + own, own - strain

@@ -57,9 +57,23 @@ def first_plan(instance: Instance, watchdog: Watchdog) -> Plan:
     spent = annealing.reweigh(instance, state, weights, linear)
     spent += greedy.add(instance, state, np.zeros(everywhere), tuned.POLISH_REACH)
     if instance.capacitated and state.totals[MISSED] > instance.most[MISSED]:
-        spent += moves.open_all(instance, state) + moves.assign_rest(instance, state, everywhere)
+        if instance.exclusive:
+            state = moves.begin(instance, _largest_types(instance))
+            spent += annealing.reweigh(instance, state, weights, linear)
+        else:
+            spent += moves.open_all(instance, state)
+        spent += moves.assign_rest(instance, state, everywhere)
     watchdog.budget.spend(spent + greedy.drop(instance, state, tuned.POLISH_REACH))
     return state.plan
+
+
+def _largest_types(instance: Instance) -> Plan:
+    """At each place the site that can carry most, with no sensors yet."""
+    by_size = np.lexsort((-instance.graph.degree, -instance.load))
+    by_size = by_size[by_size >= instance.graph.sensors]
+    plan = empty_plan(instance)
+    plan.chosen[by_size[np.unique(instance.place[by_size], return_index=True)[1]]] = True
+    return plan
 
 
 def without_idle_sites(instance: Instance, plan: Plan, watchdog: Watchdog) -> Plan:

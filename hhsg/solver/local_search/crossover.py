@@ -11,7 +11,7 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.jit import kernel
-from hhsg.solver.graph import LEAN, indices, row, width
+from hhsg.solver.graph import LEAN, row, width
 from hhsg.solver.instance import COST, COUNT, MISSED, Instance
 from hhsg.solver.local_search.moves import State
 from hhsg.solver.local_search.weighting import root
@@ -25,7 +25,10 @@ def cross(instance: Instance, best: State, other: State, multiplier: Floats) -> 
     sites = np.flatnonzero(best.chosen != other.chosen)
     if not len(sites):
         return 0
-    group, change = indices(len(sites)), np.zeros((len(sites), 3))
+    group = np.arange(len(sites), dtype=np.uint32)
+    if instance.exclusive:  # where the plans have different types at a place, one must go if the other comes
+        group[1:] -= np.diff(instance.place[sites]) == 0
+    change = np.zeros((len(sites), 3))
     sensors = instance.graph.sensors
     spent = _group(instance, best, other, sites, group, change, np.zeros((sensors, 2), np.int32))
     roots = np.flatnonzero(group == np.arange(len(sites)))
@@ -65,11 +68,10 @@ def _best(instance: Instance, sums: Floats, slack: Floats) -> int:
 def _group(
     instance: Instance, best: State, other: State, sites: Ints, group: Ints, change: Floats, seen: Ints
 ) -> int:
-    """Names each site's `group` by one of its members, whose row of `change` gets what the group adds."""
+    """Joins the sites' groups, and names each by a member, whose row of `change` gets what the group adds."""
     ptr, adj, _ = instance.graph
     spent = 0
     for i in range(len(sites)):
-        group[i] = i
         spent += width(ptr, sites[i])
         if best.chosen[sites[i]]:
             for p in row(ptr, sites[i]):

@@ -4,13 +4,26 @@ Both go through all sites in passes, and take each one that is nearly as good as
 That needs no heap, and copes with gains that rise, as they do under redundancy.
 """
 
+from typing import Any
+
 import numpy as np
 
 from hhsg.base.arrays import Floats
 from hhsg.base.jit import kernel
-from hhsg.solver.graph import LEAN, row, width
+from hhsg.solver.graph import INNER, LEAN, row, width
 from hhsg.solver.instance import COST, COUNT, MISSED, Instance
-from hhsg.solver.local_search.moves import State, assign_rest, count_gains, flip, pack, relieve, slot
+from hhsg.solver.local_search.annealing import FREE
+from hhsg.solver.local_search.moves import (
+    State,
+    assign_rest,
+    count_gains,
+    flip,
+    marginal,
+    occupant,
+    pack,
+    relieve,
+    slot,
+)
 
 _NEARLY = 0.97  # nearer to 1 is nearer to the strict greedy rule, and takes more passes
 _NOISE = 1e-12  # of the greatest gain: what rounding leaves of a gain that is really 0
@@ -33,6 +46,12 @@ def add(instance: Instance, state: State, known: Floats, reach: int) -> int:
             gain = min(state.gain[site], known[site])
             if gain <= noise or state.chosen[site] or totals[MISSED] <= enough:
                 continue
+            old = occupant(instance, state, np.uint32(site))
+            if old:
+                rate, cost = _upgrade(instance, state, old, np.uint32(site), noise, bar)
+                best = max(best, rate)
+                spent += cost
+                continue
             if totals[COST] + instance.amount[site] > most[COST]:
                 continue
             if totals[COUNT] + instance.counted[site] > most[COUNT]:
@@ -48,6 +67,40 @@ def add(instance: Instance, state: State, known: Floats, reach: int) -> int:
             spent += assign_rest(instance, state, reach)
         bar, spent = best * _NEARLY, spent + len(known) - sensors
     return spent
+
+
+@kernel(**INNER)
+def _upgrade(
+    instance: Instance, state: State, old: Any, new: Any, noise: float, bar: float
+) -> tuple[float, int]:
+    """Puts a larger type in the place of `old`, if its gain for the difference in price reaches `bar`.
+
+    Returns that rate if it is too low, or else 0, and the look-ups. Only larger types count, so this ends.
+    """
+    ptr, adj, _ = instance.graph
+    more_reach = width(ptr, new) - width(ptr, old)
+    more_room = instance.load[new] - instance.load[old]
+    if more_reach < 0 or more_room < 0 or not (more_reach or more_room):
+        return 0.0, 0
+    if state.totals[COST] + instance.amount[new] - instance.amount[old] > instance.most[COST]:
+        return 0.0, 0
+
+    gain = state.gain[new] - state.gain[old]
+    spent = 0
+    if instance.capacitated:
+        _, gain, spent = pack(instance, state, new, old)
+        for p in row(ptr, old):
+            if slot(state, adj[p], old) >= 0:
+                gain -= marginal(state, adj[p], state.short[adj[p]] + 1)
+    if gain <= noise:
+        return 0.0, spent
+
+    rate = gain / max(state.penalty[new] - state.penalty[old], FREE)
+    if rate < bar:
+        return rate, spent
+    for site in (old, new):
+        spent += flip(instance, state, site)
+    return 0.0, spent
 
 
 @kernel(**LEAN)

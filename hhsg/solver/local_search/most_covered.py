@@ -42,7 +42,7 @@ def slots_of(instance: Instance) -> int:
     """The sites that every plan may have, or 0 if swaps do not suit the problem."""
     sensors = instance.graph.sensors
     alike = (instance.counted[sensors:] == 1).all() and (instance.need[:sensors] == 1).all()
-    if instance.objective != MISSED or instance.capacitated or not alike:
+    if instance.objective != MISSED or instance.capacitated or instance.exclusive or not alike:
         return 0
     if instance.most[COST] < np.inf and (instance.amount[sensors:] != 1).any():
         return 0

@@ -81,6 +81,22 @@ def slot(state: State, sensor: Any, site: Any) -> int:
 
 
 @kernel(**INNER)
+def occupant(instance: Instance, state: State, site: Any) -> Any:
+    """The open site that keeps a closed one from opening at its place, or 0."""
+    if not instance.exclusive:
+        return np.uint32(0)
+    place = instance.place
+    other = np.int64(site)
+    while place[other - 1] == place[site]:
+        other -= 1
+    while other < len(place) and place[other] == place[site]:
+        if state.chosen[other]:
+            return np.uint32(other)
+        other += 1
+    return np.uint32(0)
+
+
+@kernel(**INNER)
 def count_gains(instance: Instance, state: State) -> int:
     """Sums `gain` afresh, after the penalties have changed."""
     ptr, adj, sensors = instance.graph

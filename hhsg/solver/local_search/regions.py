@@ -25,7 +25,8 @@ class Regions:
             freed[order[plan.chosen[order]][: size // len(centres)]] = True
         need = np.zeros_like(instance.need)
         need[:sensors] = shortage(instance, plan._replace(chosen=plan.chosen & ~freed))
-        sites = freed | (self._next_to(self._next_to(freed) & (need > 0)) & self.allowed & ~plan.chosen)
+        taken = instance.at_places_of(plan.chosen & ~freed)
+        sites = freed | (self._next_to(self._next_to(freed) & (need > 0)) & self.allowed & ~taken)
         vertices = np.flatnonzero(sites | (self._next_to(sites) & (need > 0)))
         part = instance._replace(need=need).part(vertices)
         outside = totals(instance, plan) - totals(part, plan.part(vertices, part.graph.sensors))

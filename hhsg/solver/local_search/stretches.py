@@ -48,6 +48,8 @@ class SplitAnnealer(Annealer):
             return super().sweep(step, watchdog)
 
         sites = np.arange(instance.graph.sensors, instance.graph.size)
+        if instance.exclusive:  # the first site of each place brings the others, so that no thread shares one
+            sites = sites[np.diff(instance.place)[sites - 1] != 0]
         stretches = np.array_split(np.roll(sites, self._rng.integers(len(sites))), threads)
         seeds = self._rng.integers(2**63, size=threads)
 
@@ -72,6 +74,7 @@ class SplitAnnealer(Annealer):
         graph = instance.graph
         kept = np.zeros(graph.size, np.bool_)
         kept[sites] = True
+        kept = instance.at_places_of(kept)
 
         need = np.zeros_like(instance.need)
         need[: graph.sensors] = shortage(instance, plan._replace(chosen=plan.chosen & ~kept))

@@ -43,11 +43,11 @@ def in_units(amounts: Floats) -> tuple[Floats, float, bool]:
     return amounts / unit, unit, False
 
 
-def _limit(limit: Floats | float, amounts: Floats) -> Floats:
-    """A limit on a sum of `amounts`, in their unit."""
+def _in_unit(most: Floats | float, amounts: Floats) -> Floats:
+    """The greatest sum of `amounts` that is allowed, in their unit."""
     _, unit, whole = in_units(amounts)
-    most = widened(np.asarray(limit), amounts) / unit
-    return np.floor(most) if whole else most
+    scaled = np.asarray(most) / unit
+    return np.floor(scaled) if whole else scaled
 
 
 class Prepared:
@@ -89,7 +89,7 @@ class Prepared:
         self.most_missed = self.weight - needed if needed > 0 else 2 * self.weight
         if self.most_missed < 0:
             raise NoCoverError("no plan exists: the sites allowed cannot reach the share to be covered.")
-        most = np.array([_limit(demand.max_cost, demand.cost[columns]), demand.max_sites, np.inf])
+        most = np.array([_in_unit(demand.max_cost, demand.cost[columns]), demand.max_sites, np.inf])
         if not self.maximise:
             most[MISSED] = self.most_missed
             if self.most_missed < self.lightest or not partial:
@@ -97,7 +97,8 @@ class Prepared:
 
         graph = build(*self.layout)
         need = np.concatenate([demand.need[rows], np.zeros(len(columns))]).astype(np.int32)
-        counted = np.concatenate([np.zeros(len(rows)), columns < demand.n_candidates], dtype=np.float64)
+        counted = np.concatenate([np.zeros(len(rows)), demand.counted[columns]])
+        place = np.concatenate([np.full(len(rows), -1), demand.place[columns]], dtype=np.int32)
         load, capacitated = np.zeros(graph.size), demand.capacity is not None
         if demand.capacity is not None:
             load[: len(rows)], _, whole_loads = in_units(demand.load[rows])
@@ -105,25 +106,36 @@ class Prepared:
             in_range = np.bincount(sites, load[graph.adj[graph.links :]], len(columns)) * (
                 1 + TOLERANCE * (not whole_loads)
             )
-            load[len(rows) :] = np.minimum(_limit(demand.capacity[columns], demand.load[rows]), in_range)
+            capacity = widened(demand.capacity[columns], demand.load[rows])
+            load[len(rows) :] = np.minimum(_in_unit(capacity, demand.load[rows]), in_range)
             simple = links is demand.coverage and kept.all() and len(columns) == demand.n_candidates
             capacitated = not simple or bool((load[len(rows) :] < in_range).any())
         amount, objective = np.concatenate([weight, cost]), MISSED if self.maximise else COST
-        self.instance = Instance(graph, need, amount, load, counted, most, objective, capacitated)
+        exclusive = demand.shares_places and (capacitated or bool((need > 1).any()))  # see `Demand.plan`
+        self.instance = Instance(
+            graph, need, amount, load, counted, place, most, objective, capacitated, exclusive
+        )
 
     @property
     def unicost(self) -> bool:
         """Whether what is left is the plain problem."""
         instance, sensors = self.instance, self.instance.graph.sensors
         same = (instance.need[:sensors] == 1).all() and (instance.amount[sensors:] == 1).all()
-        return bool(same and instance.complete and not instance.capacitated)
+        return bool(same and instance.complete and not instance.capacitated and not self._has_upgrades)
+
+    @property
+    def _has_upgrades(self) -> bool:
+        """Without capacities: whether some sites replace one that is paid for."""
+        return not self.instance.counted[self.instance.graph.sensors :].all()
 
     def reduce(self, watchdog: Watchdog) -> Bools:
         """Applies the reductions that hold for this kind. Returns which vertices are left."""
         instance, graph = self.instance, self.instance.graph
         sensor = np.arange(graph.size) < graph.sensors
         state = reductions.begin(graph, np.where(sensor, instance.need, instance.amount), instance.complete)
-        if not instance.capacitated:
+        # The reductions compare costs alone, so they could put a further site in the place of an upgrade.
+        uneven_counts = instance.most[COUNT] < np.inf and self._has_upgrades
+        if not (instance.capacitated or instance.exclusive or uneven_counts):
             reductions.run(graph, state, watchdog)
         forced, alive = (
             state.status == reductions.FORCED,
@@ -138,7 +150,9 @@ class Prepared:
         """On the same vertices: to miss no more than this weight, at the least cost."""
         instance = self.instance
         most = np.array([np.inf, np.inf, missed * (1 + _DRIFT)])
-        if len(np.unique(instance.amount[instance.counted > 0])) > 1:  # else fewer sites cost less
+        costs = instance.amount[instance.graph.sensors :]
+        is_counted = instance.counted[instance.graph.sensors :] > 0
+        if len(np.unique(costs[is_counted])) > 1 or costs[~is_counted].any():  # else fewer sites cost less
             most[COUNT] = instance.most[COUNT]
 
         amount = instance.amount.copy()
@@ -157,12 +171,18 @@ class Prepared:
         """The problem's own value for a total of the instance's objective."""
         if self.maximise:
             return self.problem.demand.covered + (self.weight - total) * self.unit
-        return (self.forced_cost + total) * self.unit
+        return self.problem.demand.prepaid_cost + (self.forced_cost + total) * self.unit
+
+    def sites(self, plan: Plan) -> Ints:
+        """The candidates that the plan builds."""
+        demand = self.problem.demand
+        chosen = np.concatenate([self.forced, self.names[plan.chosen]])
+        return demand.plan(chosen[chosen < demand.n_candidates])
 
     def answer(self, plan: Plan) -> Answer:
         """The plan in the problem's own numbers."""
         instance, problem = self.instance, self.problem
-        sites = np.concatenate([self.forced, self.names[plan.chosen & (instance.counted > 0)]])
+        sites = self.sites(plan)
         if not instance.capacitated:
             return Answer(sites)
         sensors = instance.graph.sensors
@@ -176,8 +196,7 @@ class Prepared:
 def _usable_links(problem: Problem) -> Coverage:
     """The links but those to sites that are too dear for the whole budget, or too small for the sensor."""
     demand, links = problem.demand, problem.demand.coverage
-    allowed = demand.cost <= widened(demand.max_cost, demand.cost)
-    allowed[: demand.n_candidates] &= demand.max_sites > 0
+    allowed = (demand.cost <= demand.max_cost) & (demand.counted <= demand.max_sites)
     if demand.capacity is None and allowed.all():
         return links
     usable = allowed[links.sensor_sites]

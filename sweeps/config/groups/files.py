@@ -35,6 +35,7 @@ class _Sources:
     sink: Any = None
     candidates: str | None = None
     existing: str | None = None
+    types: str | None = None
     links: str | None = None
     link_rule: str | None = None
     link_columns: Any = None
@@ -88,7 +89,7 @@ def _read(label: str, path: Path | None, keys: dict[str, Any], catalog: Catalog)
     network = inputs.network(keys["radius"])
     row = to_row(network)
     digest = networks.content_digest(row if inputs.cost is None else {**row, "cost": inputs.cost})
-    values = {"digest": digest, "nodes": network.nodes, "radius": network.radius}
+    values = {"digest": digest, "nodes": network.nodes, "radius": network.untyped.radius}
     if keys["sink"] is not None:
         values["sink"] = network.sink.tolist()
     # What tells two readings of one file apart in tables.

@@ -5,12 +5,14 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from analysis.data.defaults import ONE_BY_DEFAULT
+from analysis.data.defaults import COVERS_SHORT, ONE_BY_DEFAULT
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Between, Count, NonNegative
-from hhsg.model.problem import AMOUNTS
+from hhsg.base.values import dotted
+from hhsg.model.amounts import AMOUNTS, MARKS
 from sweeps.config.catalog import Catalog
 from sweeps.specs import NetworkSpec, Values, digest, networks
+from sweeps.specs.hashes import depends_on_built
 
 _Share = Annotated[float, Between(0, 1, above=True)]
 
@@ -27,6 +29,8 @@ class ProblemConfig:
     min_cover: _Share | str | None = None
     max_cost: NonNegative | None = None
     max_sites: Annotated[int, Between(0, 10**9)] | None = None
+    required: str | None = None
+    forbidden: str | None = None
     allow_uncovered: bool = False
 
     def __post_init__(self) -> None:
@@ -51,15 +55,18 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
             )
         return spec
 
-    columns = {
-        k: v for k, v in problem.items() if isinstance(v, str) and not networks.RANDOM_AMOUNT.fullmatch(v)
-    }
+    columns = {name: value for name, value in problem.items() if _names_a_column(name, value)}
+    may_be_short = "redundancy" in problem and "allow_uncovered" in problem
     if inputs is None:
         for name, column in columns.items():
+            remedy = "Give a number, integers(LOW,HIGH) or uniform(LOW,HIGH), or use network=file."
+            if name in MARKS:
+                remedy = "Use network=file."
             raise InputError(
-                f"problem.{name}={column} names a column, and network {spec.label} has none. Give a number, "
-                "integers(LOW,HIGH) or uniform(LOW,HIGH), or use network=file."
+                f"problem.{name}={column} names a column, and network {spec.label} has none. {remedy}"
             )
+        if may_be_short:  # on every field, so that they stay fields of one problem
+            problem[COVERS_SHORT] = "covered"
         return replace(spec, problem=problem) if problem else spec
 
     from hhsg.io.amounts import Amounts  # the reader is slow to import, and most sweeps read no file
@@ -77,9 +84,24 @@ def posed(spec: NetworkSpec, keys: Values, catalog: Catalog) -> NetworkSpec:
         problem["digest"] = networks.content_digest(arrays)
 
     built_as = (spec.stored or {}).get("built_as")
-    if built_as is not None and {"capacity", "redundancy"} & problem.keys():  # else it changes no answer
+    if built_as is not None and depends_on_built(
+        {**dotted("network", spec.values), **dotted("problem", problem)}
+    ):
         problem["built.digest"] = digest(built_as.tolist())[:12]
-    return replace(spec, problem=problem, stored={**(spec.stored or {}), **arrays})
+
+    spec = replace(spec, problem=problem, stored={**(spec.stored or {}), **arrays})
+    return _marked_if_short(spec) if may_be_short else spec
+
+
+def _marked_if_short(spec: NetworkSpec) -> NetworkSpec:
+    """Any other keeps its id, and so its stored runs."""
+    marked = replace(spec, problem={**spec.problem, COVERS_SHORT: "covered"})
+    problem = networks.problem(marked, networks.build(marked))
+    return marked if (problem.servable & (problem.need < problem.redundancy)).any() else spec
+
+
+def _names_a_column(name: str, value: Any) -> bool:
+    return isinstance(value, str) and (name in MARKS or not networks.RANDOM_AMOUNT.fullmatch(value))
 
 
 def typed_keys(spec: NetworkSpec) -> dict[str, Any]:
