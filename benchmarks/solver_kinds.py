@@ -7,6 +7,8 @@ small    400 nodes: each kind, and mixes                   3
 orlib    OR-Library's files in DIR/covering                20, or until the best known cost
 census   Manhattan and the Bronx in DIR/covering           20, or until the record
 maps     towns, street lights and blocks in DIR/maps        20
+types    400 nodes with three gateway types, and mixes     10
+lights   the street lights with three gateway types        30
 large    10,000 nodes: each kind                           30
 huge     100,000 nodes: each kind, with no peers           60
 
@@ -38,7 +40,16 @@ from hhsg.run.fitness import Fitness
 from hhsg.run.harness import run_method
 from hhsg.solver.engine import warm_up
 
-SECONDS = {"small": 3, "orlib": 20, "census": 20, "maps": 20, "large": 30, "huge": 60}
+SECONDS = {
+    "small": 3,
+    "orlib": 20,
+    "census": 20,
+    "maps": 20,
+    "types": 10,
+    "lights": 30,
+    "large": 30,
+    "huge": 60,
+}
 KINDS = ["cost", "twice", "sites", "share", "capacity"]
 MIXES = [
     "cost+twice",
@@ -48,6 +59,33 @@ MIXES = [
     "cost+capacity",
     "weight+sites+capacity",
 ]
+TYPED_MIXES = [
+    "types",
+    "types+cost",
+    "types+cost+twice",
+    "types+cost+fixed",
+    "types+cost+twice+fixed",
+    "types+cost+share",
+    "types+cost+twice+share",
+    "types+weight+budget+fixed",
+    "types+weight+sites+twice",
+    "limited",
+    "limited+cost",
+    "limited+cost+twice+fixed",
+]
+# The catalogues are invented. A larger type costs about as much for its area, so that plans mix them.
+FIELD_TYPES = {"name": ["small", "medium", "large"], "radius": [15, 25, 40], "cost": [60, 200, 520]}
+FIELD_CAPACITIES = {"capacity": [8, 20, 50]}
+STREET_TYPES = {"name": ["indoor", "outdoor", "mast"], "radius": [60, 120, 250], "cost": [300, 2500, 12_000]}
+STREET_CAPACITIES = {"capacity": [15, 50, 200]}
+LIGHTS = {
+    "types": {"types": STREET_TYPES},
+    "types+cost": {"types": STREET_TYPES, "cost": "price"},
+    "types+cost+twice": {"types": STREET_TYPES, "cost": "price", "redundancy": 2},
+    "types+cost+share": {"types": STREET_TYPES, "cost": "price", "min_cover": 0.95},
+    "types+cost+budget": {"types": STREET_TYPES, "cost": "price", "max_cost": 400_000},
+    "limited+cost": {"types": STREET_TYPES | STREET_CAPACITIES, "cost": "price"},
+}
 ORLIB = {"scp41": 429, "scp51": 253, "scpa1": 253, "scpb1": 69, "scpc1": 227, "scpd1": 60, "scpnre1": 29}
 ORLIB |= {"scpnrg1": 176, "scpnrh1": 63, "scpclr13": 23, "scpcyc08": 342, "rail507": 174}
 CENSUS = {  # for 50, 60, ... 100 sites (github.com/vinymax10/AILS-MCLP)
@@ -98,7 +136,11 @@ class UntilRecord(Budget):
 
 def uniform(nodes: int, mix: str, field_seed: int) -> Problem:
     network = fields.uniform(nodes, 20, 10 * nodes**0.5, field_seed=field_seed)
+    lot = np.random.default_rng(3).random(nodes)
     rules: dict[str, Any] = {
+        "types": {},
+        "limited": {},
+        "fixed": {"required": lot < 0.02, "forbidden": lot > 0.8},
         "cost": {"cost": np.random.default_rng(1).integers(50, 151, nodes)},
         "twice": {"redundancy": np.minimum(2, np.diff(network.coverage.sensor_ptr))},
         "sites": {"max_sites": nodes // 20},
@@ -107,6 +149,11 @@ def uniform(nodes: int, mix: str, field_seed: int) -> Problem:
         "weight": {"weight": np.random.default_rng(2).integers(1, 20, nodes)},
         "budget": {"max_cost": 4 * nodes},
     }
+    if mix.startswith(("types", "limited")):
+        network = network.with_types(FIELD_TYPES | (FIELD_CAPACITIES if "limited" in mix else {}))
+        rules["twice"] = {"redundancy": 2}
+        rules["budget"] = {"max_cost": 10 * nodes}
+        rules["sites"] = {"max_sites": nodes // 25}
     return Problem(network, **{key: value for kind in mix.split("+") for key, value in rules[kind].items()})
 
 
@@ -133,6 +180,12 @@ def cases(section: str, args: argparse.Namespace) -> Iterator[Case]:
         for name, (file, radius, rules) in MAPS.items():
             weight = {} if file == "lights" else {"weight": "population"}
             yield name, hhsg.read_problem(args.data / "maps" / f"{file}.csv", radius, **rules, **weight), None
+    elif section == "types":
+        for mix in TYPED_MIXES:
+            yield mix, uniform(400, mix, args.field_seed), None
+    elif section == "lights":
+        for name, rules in LIGHTS.items():
+            yield name, hhsg.read_problem(args.data / "maps" / "lights.csv", **rules), None
     else:
         nodes = {"small": 400, "large": 10_000, "huge": 100_000}[section]
         for mix in KINDS + MIXES * (section == "small"):
@@ -147,7 +200,7 @@ def takes(peer: str, problem: Problem) -> bool:
 
 
 def run_peer(python: str, peer: str, problem: Problem, seconds: float, timed: bool) -> Outcome:
-    links, demand = problem.network.coverage, problem.demand
+    links = problem.network.coverage
     shape = links.n_sensors, links.n_candidates
     arrays = {
         "need": problem.redundancy,
@@ -155,7 +208,8 @@ def run_peer(python: str, peer: str, problem: Problem, seconds: float, timed: bo
         "load": problem.load,
         "cost": problem.cost,
     }
-    arrays |= {"max_cost": demand.max_cost, "max_sites": demand.max_sites}
+    arrays |= {"max_cost": problem.max_cost or math.inf, "max_sites": problem.max_sites or math.inf}
+    arrays |= {"types": problem.network.n_types, "required": problem.required, "forbidden": problem.forbidden}
     arrays |= {"ptr": links.sensor_ptr, "sites": links.sensor_sites, "shape": shape, "timed": timed}
     arrays |= {
         "objective": problem.objective,
@@ -165,7 +219,7 @@ def run_peer(python: str, peer: str, problem: Problem, seconds: float, timed: bo
     with tempfile.TemporaryDirectory() as folder:
         np.savez(
             path := f"{folder}/problem.npz",
-            capacity=[] if demand.capacity is None else demand.capacity,
+            capacity=[] if problem.capacity is None else problem.capacity,
             **arrays,
         )
         command = [python, str(Path(__file__).with_name("solver_peers.py")), peer, path, str(seconds)]
@@ -196,7 +250,7 @@ def main() -> None:
     parser.add_argument("--field-seed", type=int, default=0)
     args = parser.parse_args()
     for section in args.sections.split(","):
-        if section in ("orlib", "census", "maps") and args.data is None:
+        if section in ("orlib", "census", "maps", "lights") and args.data is None:
             raise SystemExit(f"{section} needs --data.")
         seconds, ratios = args.seconds or SECONDS[section], []
         peers = args.tools.split(",") if args.peers and section != "huge" else []

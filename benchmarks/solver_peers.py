@@ -36,6 +36,9 @@ def textbook(given: Any, links: Any) -> tuple[Any, Any, Any, Any]:
         blocks.append([sparse.diags_array(given["capacity"]), None, -by_site * given["load"][pairs.row]])
         blocks.append([by_site.T, None, -sparse.eye_array(links.nnz)])
         least.append(np.zeros(sites + links.nnz))
+    of_places, lowest = place_rows(given, sites)
+    blocks.append([of_places, *[None] * (len(blocks[0]) - 1)])
+    least.append(lowest)
     rows, bounds = sparse.block_array(blocks, format="csr"), np.concatenate(least)
     cost, lower = np.zeros(rows.shape[1]), np.zeros(rows.shape[1])
     if given["objective"] == "covered":
@@ -44,6 +47,17 @@ def textbook(given: Any, links: Any) -> tuple[Any, Any, Any, Any]:
         cost[:sites] = given["cost"]
     lower[sites : sites + sensors] = not given["partial"]
     return cost, rows[np.isfinite(bounds)], bounds[np.isfinite(bounds)], lower
+
+
+def place_rows(given: Any, sites: int) -> tuple[Any, Any]:
+    """(rows, least): at most one site at a place, none at a forbidden one, and one at a required one."""
+    types = int(given["types"])
+    each = np.arange(sites)
+    sums = sparse.csr_array((np.ones(sites), (each // types, each)))
+    required, forbidden = given["required"][::types], given["forbidden"][::types]
+    capped = forbidden | (types > 1)
+    rows = sparse.vstack([-sums[np.flatnonzero(capped)], sums[np.flatnonzero(required)]])
+    return rows, np.append(forbidden[capped] - 1.0, np.ones(required.sum()))
 
 
 def highs(given: Any, links: Any, seconds: float) -> Answer:
