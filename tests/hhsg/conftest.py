@@ -64,6 +64,24 @@ class Naive:
             rules["max_sites"] = int(rng.integers(nodes // 3 + 2))
         return Problem(network, allow_uncovered=True, **rules)
 
+    @classmethod
+    def problem_with_places(cls, seed, most=14):
+        """The same mix, with gateway types where there are distances, and required and forbidden places."""
+        rng = np.random.default_rng([seed, 2])
+        problem = cls.problem(seed, most)
+        network = problem.network
+
+        if network.by_distance and rng.random() < 0.8:
+            types = {"name": ["a", "b", "c"], "radius": network.radius * rng.uniform(0.5, 1.6, 3)}
+            types["cost"] = problem.cost.mean() * rng.choice([0, 0.5, 1, 1, 2.3], 3)
+            if rng.random() < 0.3:
+                types["capacity"] = np.round(problem.load.mean() * rng.uniform(1.5, 7, 3), 1)
+            network = network.with_types(types, rng.choice(types["name"], network.n_existing).tolist())
+
+        lot = rng.random(network.n_places)
+        marks = {"required": lot < rng.choice([0, 0.15]), "forbidden": lot > rng.choice([1, 0.8])}
+        return problem.replace(network=network, **marks)
+
     @staticmethod
     def best(problem):
         """The optimum of the textbook program, from scipy's copy of HiGHS, or None if there is no plan."""
@@ -83,6 +101,9 @@ class Naive:
         if problem.capacity is not None:
             loads = np.eye(sites)[:, site] * problem.load[sensor]
             rules.append((problem.capacity[:, None] * x - loads @ z, 0))
+        at_places = x[:new].reshape(network.n_places, network.n_types, size).sum(axis=1)
+        rules.append((at_places, 1.0 * problem.required[:: network.n_types]))
+        rules.append((-at_places, problem.forbidden[:: network.n_types] - 1.0))
         cost, covered = problem.cost @ x[:new], problem.weight @ y
         rules.append((covered, problem.required_weight))
         for total, most in ((cost, problem.max_cost), (x[:new].sum(axis=0), problem.max_sites)):

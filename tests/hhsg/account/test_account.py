@@ -145,7 +145,9 @@ def test_why_there_is_no_plan():
     assert (refusal.value.sensors, refusal.value.proven, shortfall(problem).radius_needed) == ([2], True, 11)
     with pytest.raises(NoCoverError, match=r"at most 66\.66% can be covered"):
         hhsg.solve(problem.replace(min_cover=0.7))
-    assert hhsg.solve(problem, answering([0]), allow_uncovered=True).account.covered.tolist() == [1, 1, 0]
+    with pytest.raises(hhsg.InvalidCoverError, match=r"with too few sites, first \[2\]"):
+        hhsg.solve(problem, answering([0]), allow_uncovered=True)
+    assert hhsg.solve(problem, allow_uncovered=True).short_of_backup == [2]
     tight = Problem(THREE, capacity=[1, 2, 9], load=[2, 2, 1])
     assert "load of 4, and all the sites within its reach (2) can carry 3" in str(
         explained(tight, NoCoverError("", [0, 1]))

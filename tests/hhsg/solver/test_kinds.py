@@ -36,10 +36,11 @@ def kinds(nodes):
     }
 
 
+@pytest.mark.parametrize("mix", ["problem", "problem_with_places"])
 @pytest.mark.parametrize("first", range(4))
-def test_random_mixes_agree_with_the_textbook_program(naive, first):
+def test_random_mixes_agree_with_the_textbook_program(naive, mix, first):
     for seed in range(first, MIXES, 4):
-        problem = naive.problem(seed, 14 if seed < 1000 else 30)
+        problem = getattr(naive, mix)(seed, 14 if seed < 1000 else 30)
         best, attains = naive.best(problem), OBJECTIVES[problem.objective].attains
         for method in ("search", "greedy", "exact")[: 2 + (seed % 5 == 0)]:
             try:
@@ -151,12 +152,13 @@ def test_a_slack_limit_is_not_spent(checkout, method):
     assert (counted.value, counted.n_sites, counted.optimal) == (240, 20, True)
 
 
-def test_no_cheaper_plan_covers_as_much(naive):
+@pytest.mark.parametrize("mix", ["problem", "problem_with_places"])
+def test_no_cheaper_plan_covers_as_much(naive, mix):
     for seed in range(MIXES):
-        problem = naive.problem(seed, 8)
-        if problem.objective != "covered" or problem.min_cover:
+        problem = getattr(naive, mix)(seed, 8)
+        if problem.objective != "covered" or problem.min_cover or naive.best(problem) is None:
             continue
         result = hhsg.solve(problem)
         if result.account.cost:
             cheaper = problem.replace(max_cost=result.account.cost * (1 - 1e-4))
-            assert naive.best(cheaper) < result.value * (1 - 1e-9), seed
+            assert (naive.best(cheaper) or -1) < result.value * (1 - 1e-9), seed

@@ -1,11 +1,15 @@
 """Rows of problems other than the fewest sites, against brute force."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sweeps
+from analysis.data.defaults import COVERS_SHORT
+from hhsg import InputError
+from sweeps.config import grid
 
 X, PRICE = np.array([0, 4, 8, 12, 16, 20, 24]), np.array([1, 9, 2, 1.5, 9, 1, 3])
 PLANS = [list(plan) for size in range(1, 8) for plan in itertools.combinations(range(7), size)]
@@ -43,3 +47,50 @@ def test_a_row_has_its_value_and_a_bound_on_the_right_side(cli, rows, tmp_path, 
     file.unlink()
     for run_id in rows().run_id:
         assert "It matches" in cli("rerun", "out", run_id).out
+
+
+def sweep_of(cli, *words, out="out"):
+    cli("sweep", "smoke", "executor=inline", "method=greedy,exact", "seed=0", *words, "--out", out)
+    return sweeps.load(out).runs
+
+
+def test_types_are_stored_with_the_network(cli, tmp_path):
+    (tmp_path / "poles.csv").write_text("x,y,fixed\n" + "".join(f"{x},0,{int(x == 0)}\n" for x in X))
+    types = tmp_path / "types.csv"
+    words = ("network=file", "network.path=poles.csv", "network.types=types.csv", "problem.required=fixed")
+
+    types.write_text("name,radius,cost\nbox,1,2\nmast,12,20\n")
+    assert sweep_of(cli, *words).value.tolist() == [14, 14]
+    types.write_text("name,radius,cost\nbox,1,2\nmast,12,3\n")
+    runs = sweep_of(cli, *words)
+    assert len(runs) == 2 and runs.value.min() == runs.bound.max() == 5  # the older rows went stale
+
+    types.unlink()
+    cli("sweep", "--from", "out", "seed=1", "executor=inline")
+    assert sweeps.load("out").runs.query("method == 'exact'").value.tolist() == [5, 5]
+    cli("rerun", "out", "--all")
+    cli("report", "out")
+
+
+@pytest.mark.parametrize("network", ["network={nodes:12,radius:40}", "network={path:poles.csv,radius:5}"])
+def test_runs_that_left_out_a_sensor_short_of_a_backup_keep_that_meaning(cli, tmp_path, monkeypatch, network):
+    (tmp_path / "poles.csv").write_text("x,y\n0,0\n4,0\n50,0\n")
+    words = (network, "problem.redundancy=2", "problem.allow_uncovered=true")
+    posed = grid.posed
+
+    def as_released(*arguments):
+        spec = posed(*arguments)
+        return replace(
+            spec, problem={key: value for key, value in spec.problem.items() if key != COVERS_SHORT}
+        )
+
+    with monkeypatch.context() as patch:
+        patch.setattr(grid, "posed", as_released)
+        before = sweep_of(cli, *words)
+    cli("rerun", "out", "--all")
+
+    fresh = sweep_of(cli, *words, out="fresh")
+    assert fresh.value.min() > before.value.min()
+    with pytest.raises(InputError, match="short of a backup"):
+        sweeps.load("out", "fresh")
+    assert sorted(sweep_of(cli, *words).run_id) == sorted(fresh.run_id)
