@@ -58,6 +58,16 @@ TWO_CENTRES = 0.5  # the share of windows that are two regions
 FACTORS = ((0.7, 1.5), (0.35, 1.7), (0.25, 3.0), (0.7, 1.5))  # drawn for HEAT to DRIFT: no values suit all
 STALLED = 2  # times the search's time to its last gain, from when the bound and the proof get more
 
+# ---- With gateway types
+ROUNDED_STARTS = 0.5  # the share of runs that start from the LP's solution; the others refine the best plan
+NEIGHBOURHOOD_LINKS = 300_000  # beyond, HiGHS gains no more than annealing, and the bound loses its time
+NEIGHBOURHOOD_SHARE = 1.5  # HiGHS's time in neighbourhoods over the search's, under a time limit
+NEIGHBOURHOOD_SECONDS = 0.5  # for one: a gain mostly comes early, but more can take a larger neighbourhood
+NEIGHBOURHOOD_NODES, WORK_PER_NEIGHBOURHOOD = 30, 60_000_000  # the same two with no time limit
+FREE_SITES, FEWEST_FREE_SITES = 100, 20  # in the first one, and in any: fewer hold no large and small rivals
+FREE_SITES_STEP = 1.13  # after an easy one: more finds the size sooner, and overshoots more
+REDUCED_COST_NOISE = (0.3, 1.0)  # a factor drawn for each site, so that neighbourhoods differ
+
 # ---- Swaps, where the most is to be covered by a number of sites
 MOST_CELLS = 1 << 23  # of the table of swaps, which is cleared for each burst
 SWAP_RUN = 2000  # work per link at which runs stop growing: many short ones see more arrangements

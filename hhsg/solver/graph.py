@@ -97,6 +97,13 @@ def links_matrix(graph: Graph) -> Any:
     return scipy.sparse.csc_array((np.ones(graph.links), sensors, starts), (graph.sensors, graph.sites))
 
 
+def adjacency(graph: Graph) -> Any:
+    """A 1 for each link in both directions, with a compressed row for each vertex."""
+    ptr, adj, _ = graph
+    rows = np.ones(2 * graph.links), adj[: 2 * graph.links].astype(np.int32), ptr.astype(np.int32)
+    return scipy.sparse.csr_array(rows, (graph.size, graph.size))
+
+
 def components(graph: Graph) -> Ints:
     """Each vertex's connected component, counted from 0."""
     order, label = indices(graph.size), np.full(graph.size, -1, np.int32)

@@ -23,6 +23,7 @@ class Guidance(NamedTuple):
     prices: Prices
     reduced: Floats | None  # None if the LP has no prices
     gap: float
+    shares: Floats | None = None  # by vertex: how far the LP opens a site
 
 
 class LpBound:
@@ -107,7 +108,9 @@ class LpBound:
 
         floor = guessed.prices.multiplier * tuned.LEAST_MULTIPLIER
         prices = Prices(np.maximum(multiplier / unit, floor), planes.plain_price[:sensors] / unit, typical)
-        return Guidance(prices, planes.lp.reduced[: planes.lp.sites] / unit, self.blocks.gap / unit)
+        lp = planes.lp
+        shares = np.append(np.zeros(sensors), lp.share[: lp.sites])
+        return Guidance(prices, lp.reduced[: lp.sites] / unit, self.blocks.gap / unit, shares)
 
     @staticmethod
     def _rough_bound_done(planes: CuttingPlanes) -> bool:

@@ -12,6 +12,7 @@ from hhsg.solver import general_parameters as tuned
 from hhsg.solver.bounds.flow import overloaded_group
 from hhsg.solver.general.blocks import Blocks
 from hhsg.solver.general.bounding import LpBound
+from hhsg.solver.general.neighbourhoods import Neighbourhoods
 from hhsg.solver.general.proving import Prover
 from hhsg.solver.general.schedule import BoundSchedule
 from hhsg.solver.general.searching import Search
@@ -45,6 +46,7 @@ class GeneralEngine:
         self.lp_bound = LpBound(self.blocks, self.watchdog)
         self.search = Search(self.blocks, self.rng, self.watchdog, self.threads)
         self.prover = Prover(self.blocks, self.lp_bound, self.watchdog)
+        self.neighbourhoods = Neighbourhoods(self.blocks, self.lp_bound, self.rng, self.watchdog)
 
     @property
     def solved(self) -> bool:
@@ -93,6 +95,8 @@ class GeneralEngine:
             while not self.settled and not self.watchdog.stopped and self.budget.seconds_left > until:
                 if proving or search.spent < allowed:
                     schedule.give_turn()
+                if proving and search.has_types and not schedule.busy:
+                    self.neighbourhoods.take_turn(search, until)
                 ripe = search.spent >= min(allowed, tuned.PROVING_AFTER * links)
                 if proving and ripe and not self.settled and not schedule.busy:
                     self.prover.take_turn(search.seconds * self.threads, search.stalled)

@@ -73,7 +73,7 @@ class Prover:
                 if left <= 0 or not self.watchdog.charge(part.entries):
                     break
                 block, own = part.block, effort._replace(seconds=left * share)
-                for bound, ones in _minimise(part, cutoff[block], gain[block], session, own):
+                for bound, ones in solutions_of(part, cutoff[block], gain[block], session, own):
                     bounds[block] = bound
                     if ones is not None:
                         plan = plan.where(blocks.label == block, plan_of(blocks.instance, program, ones))
@@ -108,7 +108,7 @@ class Prover:
         return planes.lp.program._replace(rows=stacked(planes.lp.program.rows, planes.priced_cuts()))
 
 
-def _minimise(
+def solutions_of(
     part: Remainder, cutoff: float, gain: float, session: highs.Session, effort: Effort
 ) -> Iterator[tuple[float, Ints | None]]:
     """The bounds and the solutions of `minimise`, in terms of the whole program."""

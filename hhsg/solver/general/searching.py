@@ -9,7 +9,8 @@ from hhsg.solver import general_parameters as tuned
 from hhsg.solver.general.blocks import Blocks
 from hhsg.solver.general.bounding import Guidance
 from hhsg.solver.instance import Instance, Plan
-from hhsg.solver.local_search.cooling import Annealer, Length, Prices, cool
+from hhsg.solver.local_search import moves
+from hhsg.solver.local_search.cooling import Annealer, Length, Prices, cool, rounded
 from hhsg.solver.local_search.most_covered import Swapper, fits_table
 from hhsg.solver.local_search.regions import Regions
 from hhsg.solver.local_search.stretches import SplitAnnealer
@@ -29,6 +30,9 @@ class Search:
         Those of `seconds` up to the end of the last round that gained.
     free_threads
         Those that the bound leaves to it.
+    has_types
+        Whether sites come in several sizes. A run then tends to keep the mix of sizes that it starts with, so
+        runs are shorter, and some start from the LP's solution.
     """
 
     def __init__(self, blocks: Blocks, rng: np.random.Generator, watchdog: Watchdog, threads: int) -> None:
@@ -42,6 +46,7 @@ class Search:
         self.spent = 0
         self.seconds = 0.0
         self.seconds_to_plan = 0.0
+        self.has_types = blocks.prepared.problem.demand.shares_places
         self._swapping = fits_table(self.instance)
         self._full_grown = False  # whether runs have stopped growing
         self._multiplier: Floats | None = None  # as the last run left them
@@ -72,12 +77,16 @@ class Search:
         wanted = self._promising(guidance, turn == "recent")
         self.round += 1
 
+        shares = None
+        if self.has_types and self.rng.random() < tuned.ROUNDED_STARTS:
+            shares = guidance.shares
+
         if turn == "windows" and not self.instance.capacitated and self.blocks.planned:
             self._windows(wanted, prices, length)
         else:
             vertices = np.flatnonzero(wanted)
             self._multiplier = self._run(
-                self.instance.part(vertices), vertices, prices, length, turn == "swaps"
+                self.instance.part(vertices), vertices, prices, length, turn == "swaps", shares
             )
         self.seconds += budget.seconds - began
         if self.blocks.upper.sum() < value:
@@ -100,7 +109,7 @@ class Search:
 
     @property
     def _run_factor(self) -> int:
-        return tuned.CAPACITY_RUN if self.instance.capacitated else 1
+        return tuned.CAPACITY_RUN if self.instance.capacitated and not self.has_types else 1
 
     @property
     def _longest_work(self) -> float:
@@ -159,13 +168,27 @@ class Search:
                     swapping=True,
                 )
 
-    def _run(self, part: Instance, vertices: Ints, prices: Prices, length: Length, swapping: bool) -> Floats:
-        """Searches the `part` on these vertices from the best plan. Returns its multipliers."""
+    def _run(
+        self,
+        part: Instance,
+        vertices: Ints,
+        prices: Prices,
+        length: Length,
+        swapping: bool,
+        shares: Floats | None = None,
+    ) -> Floats:
+        """Searches the `part` on these vertices, from the best plan or the LP's `shares`.
+
+        Returns its multipliers.
+        """
         sensors = part.graph.sensors
         prices = prices._replace(sensors=prices.sensors[vertices[:sensors]])
         plan = self.blocks.plan
         swapping = swapping and fits_table(part)
         runs = self._new_runs(part, plan.part(vertices, sensors), prices, swapping)
+        if shares is not None and not swapping:
+            for run in runs:
+                run.state = moves.begin(part, rounded(part, shares[vertices], self.rng))
 
         for _ in cool(runs, length, self._schedule(swapping), self.watchdog):
             self.blocks.offer(plan.replaced(vertices, runs[0].plan))

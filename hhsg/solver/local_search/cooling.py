@@ -11,7 +11,7 @@ from hhsg.base.arrays import Floats
 from hhsg.solver import general_parameters as tuned
 from hhsg.solver.bounds.counting import cheapest_shares
 from hhsg.solver.graph import Graph, indices
-from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, empty_plan
+from hhsg.solver.instance import COST, COUNT, MISSED, Instance, Plan, crowded, empty_plan
 from hhsg.solver.local_search import annealing, greedy, moves
 from hhsg.solver.local_search.annealing import NOISES, Scratch, Step, Weights
 from hhsg.solver.local_search.crossover import cross
@@ -73,6 +73,17 @@ def _largest_types(instance: Instance) -> Plan:
     by_size = by_size[by_size >= instance.graph.sensors]
     plan = empty_plan(instance)
     plan.chosen[by_size[np.unique(instance.place[by_size], return_index=True)[1]]] = True
+    return plan
+
+
+def rounded(instance: Instance, shares: Floats, rng: np.random.Generator) -> Plan:
+    """Each site with the chance that `shares` gives it, and at most one of a place. It need not cover."""
+    _, first, place = np.unique(instance.place, return_index=True, return_inverse=True)
+    before = np.cumsum(shares) - shares
+    draw = (before[first] + rng.random(len(first)))[place]
+    plan = empty_plan(instance)
+    plan.chosen[:] = (before <= draw) & (draw < before + shares)
+    plan.chosen[crowded(instance, plan)] = False
     return plan
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import scipy  # it loads scipy.sparse.csgraph on first use
 
 from hhsg.base.arrays import Bools, Ints
+from hhsg.solver.graph import adjacency
 from hhsg.solver.instance import Instance, Plan, shortage, totals
 
 
@@ -11,10 +12,9 @@ class Regions:
     """The windows of `instance`, in which only the `allowed` vertices take part."""
 
     def __init__(self, instance: Instance, allowed: Bools) -> None:
-        ptr, adj, _ = graph = instance.graph
-        self.instance, self.allowed = instance, allowed
-        rows = np.ones(2 * graph.links), adj[: 2 * graph.links].astype(np.int32), ptr.astype(np.int32)
-        self.links = scipy.sparse.csr_array(rows, (graph.size, graph.size))
+        self.instance = instance
+        self.allowed = allowed
+        self.links = adjacency(instance.graph)
 
     def around(self, plan: Plan, centres: Ints, size: int) -> tuple[Instance, Ints]:
         """What is left without the `size` sites of `plan` nearest the `centres`, and its vertices."""
