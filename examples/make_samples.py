@@ -7,6 +7,8 @@ from pyproj import Geod
 
 rng = np.random.default_rng(6)
 BLOCK, AVENUES, STREETS = 140, 9, 7
+AGREED = (25, 90)  # posts
+REFUSED = "Street 1"
 
 
 def along_streets(spacing):
@@ -44,9 +46,10 @@ write(
 )
 write(
     "lamp_posts.csv",
-    "post_id,street,lat,lon,price",
+    "post_id,street,lat,lon,price,agreed,refused",
     [
-        f"L{n:03},{street},{degrees(x + 6, y + 6)},{50 * rng.integers(8, 25)}"
+        f"L{n:03},{street},{degrees(x + 6, y + 6)},{50 * rng.integers(8, 25)},"
+        f"{'yes' if n in AGREED else 'no'},{'yes' if street == REFUSED else 'no'}"
         for n, (x, y, street) in enumerate(along_streets(70), 1)
     ],
 )

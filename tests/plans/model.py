@@ -122,7 +122,7 @@ class Problem:
 
         figures = [
             best_figures(self.equipped(dict(zip(plan, types, strict=True))), plan)
-            for plan in subsets(self.choices)
+            for plan in subsets([site for site in self.choices if not self.candidates[site].forbidden])
             for types in product(self.types or [None], repeat=len(plan))
         ]
         return [each for each in figures if not broken_rules(self, each)]
@@ -258,14 +258,14 @@ def load_on(problem, site, assignment):
     return sum(problem.sensors[sensor].load for sensor in sensors_on(site, assignment))
 
 
-def most_weight(problem, plan):
+def most_weight(problem, plan, left_out=()):
     """The weight that the best assignment covers."""
     if not problem.has_capacity:
-        return weight_without(problem, uncovered(problem, nearest_assignment(problem, plan)))
+        return weight_without(problem, [*left_out, *uncovered(problem, nearest_assignment(problem, plan))])
 
     weight_by_loads = {(0,) * len(problem.sites): 0}
     for number, sensor in enumerate(problem.sensors):
-        in_range = problem.in_range(number, problem.open_sites(plan))
+        in_range = [] if number in left_out else problem.in_range(number, problem.open_sites(plan))
 
         for loads, weight in list(weight_by_loads.items()):
             with_room = [site for site in in_range if problem.has_room(site, number, loads[site])]
@@ -305,7 +305,10 @@ def covers_enough(problem, figures):
         return True
 
     excused = out_of_reach(problem) if problem.allow_uncovered else []
-    return within(weight_without(problem, excused), figures.covered)
+    covered = figures.covered
+    if excused and not avoids_forbidden_places(problem, figures):  # such a site may reach those
+        covered = most_weight(problem, figures.plan, excused)
+    return within(weight_without(problem, excused), covered)
 
 
 def meets_min_cover(problem, figures):
@@ -318,11 +321,13 @@ def has_required_sites(problem, figures):
     return all(site in figures.plan for site in problem.choices if problem.candidates[site].required)
 
 
+def avoids_forbidden_places(problem, figures):
+    return not any(problem.candidates[site].forbidden for site in figures.plan)
+
+
 RULES = {
     "required": has_required_sites,
-    "forbidden": lambda problem, figures: (
-        not any(problem.candidates[site].forbidden for site in figures.plan)
-    ),
+    "forbidden": avoids_forbidden_places,
     "cover": covers_enough,
     "min_cover": meets_min_cover,
     "max_cost": lambda problem, figures: within(figures.cost, problem.max_cost),
