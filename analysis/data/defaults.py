@@ -16,9 +16,6 @@ from hhsg.model.amounts import MARKS
 from hhsg.run.fitness import Fitness
 
 ONE_BY_DEFAULT = ("cost", "redundancy", "load", "weight")  # of a problem
-# Among a problem's keys where `allow_uncovered` may cover a sensor with fewer sites than its redundancy.
-# Earlier releases left such a sensor out. Their runs lack this key, and keep that meaning.
-COVERS_SHORT = "short.digest"
 _GA = (
     "density population generations tournament elites crossover crossover_rate mutation_rate remedy "
     "regenerate_tries"

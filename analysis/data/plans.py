@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.data.defaults import COVERS_SHORT
 from hhsg.account import Account, account_of
+from hhsg.base.values import COVERS_SHORT
 from hhsg.lifetime.radio import Radio
 from hhsg.model import stored
 from hhsg.model.problem import Problem

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from analysis.data.defaults import COVERS_SHORT
-from hhsg.base.values import Values, digest, section
+from hhsg.base.values import COVERS_SHORT, Values, digest, section
 from sweeps.specs.code import Version
 
 _BUILT_IN = "hhsg.methods."

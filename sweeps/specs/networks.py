@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analysis.data.defaults import COVERS_SHORT
 from hhsg import fields
-from hhsg.base.values import Values
+from hhsg.base.values import COVERS_SHORT, Values
 from hhsg.model.amounts import AMOUNTS, MARKS, rows_of
 from hhsg.model.network import Network
 from hhsg.model.problem import Problem

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from optuna.distributions import distribution_to_json
 
-from analysis.data.defaults import COVERS_SHORT, added_defaults
 from hhsg.base.errors import InputError
+from hhsg.base.values import COVERS_SHORT, added_defaults
 from sweeps import user_code
 from sweeps.config.axes import merge
 from sweeps.config.catalog import Catalog

@@ -82,7 +82,7 @@ class Search:
             shares = guidance.shares
 
         if turn == "windows" and not self.instance.capacitated and self.blocks.planned:
-            self._windows(wanted, prices, length)
+            self._windows(wanted, prices, length, shares)
         else:
             vertices = np.flatnonzero(wanted)
             self._multiplier = self._run(
@@ -143,7 +143,7 @@ class Search:
             wanted[sensors:] &= (self._last_round_used[sensors:] > self.round - tuned.MEMORY) | chosen
         return wanted
 
-    def _windows(self, wanted: Bools, prices: Prices, length: Length) -> None:
+    def _windows(self, wanted: Bools, prices: Prices, length: Length, shares: Floats | None) -> None:
         """Short runs on one region after another. Then they need not all be lucky in the same run."""
         graph, rng, budget = self.instance.graph, self.rng, self.watchdog.budget
         regions = Regions(self.instance, wanted)
@@ -166,6 +166,7 @@ class Search:
                     prices,
                     Length(tuned.REGION_WORK * part.graph.links, left, False),
                     swapping=True,
+                    shares=shares,
                 )
 
     def _run(
@@ -175,7 +176,7 @@ class Search:
         prices: Prices,
         length: Length,
         swapping: bool,
-        shares: Floats | None = None,
+        shares: Floats | None,
     ) -> Floats:
         """Searches the `part` on these vertices, from the best plan or the LP's `shares`.
 

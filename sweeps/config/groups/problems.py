@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from analysis.data.defaults import COVERS_SHORT, ONE_BY_DEFAULT
+from analysis.data.defaults import ONE_BY_DEFAULT
 from hhsg.base.errors import InputError
 from hhsg.base.settings import Between, Count, NonNegative
-from hhsg.base.values import dotted
+from hhsg.base.values import COVERS_SHORT, dotted
 from hhsg.model.amounts import AMOUNTS, MARKS
 from sweeps.config.catalog import Catalog
 from sweeps.specs import NetworkSpec, Values, digest, networks

@@ -1,5 +1,7 @@
 """A place gets at most one type, in every part of the search and of the decoder."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -7,10 +9,11 @@ import hhsg
 from hhsg import Budget, Fitness, Network, NoCoverError, Problem, fields
 from hhsg.account import account_of
 from hhsg.run.evaluator import INVALID, Evaluator
+from hhsg.solver.general.engine import GeneralEngine
 from hhsg.solver.general.proving import Prover
-from hhsg.solver.general_parameters import SCHEDULE
+from hhsg.solver.general_parameters import SCHEDULE, WORK_PER_NEIGHBOURHOOD
 from hhsg.solver.instance import shortage, totals
-from hhsg.solver.local_search.cooling import Annealer, first_plan, guess_prices, step_at
+from hhsg.solver.local_search.cooling import Annealer, first_plan, guess_prices, rounded, step_at
 from hhsg.solver.local_search.regions import Regions
 from hhsg.solver.local_search.stretches import SplitAnnealer
 from hhsg.solver.presolve.preparation import Prepared
@@ -28,7 +31,7 @@ def tempting(nodes, **rules):
 
 
 def most_at_a_place(instance, chosen):
-    return np.unique(instance.place[chosen], return_counts=True)[1].max()
+    return np.unique(instance.place[chosen], return_counts=True)[1].max(initial=1)
 
 
 @pytest.mark.parametrize("rules", [{}, {"min_cover": 0.9}, {"max_cost": 5000}, {"capacity": 12}])
@@ -82,7 +85,7 @@ def test_an_overloaded_group_counts_one_type_of_a_place():
         hhsg.solve(network)
 
 
-def test_the_search_alone_reaches_the_optimum_of_400_places(monkeypatch):
+def test_the_search_reaches_the_optimum_of_400_places(monkeypatch):
     """HiGHS proves 12,999 on the textbook model."""
     monkeypatch.setattr(Prover, "take_turn", lambda *_: None)
     lot = np.random.default_rng(3).random(400)
@@ -93,7 +96,7 @@ def test_the_search_alone_reaches_the_optimum_of_400_places(monkeypatch):
         required=lot < 0.02,
         forbidden=lot > 0.8,
     )
-    result = hhsg.solve(problem)
+    result = hhsg.solve(problem, effort=0.4)
     assert result.value == 12_999 and result.gap < 0.015
 
 
@@ -124,3 +127,35 @@ def test_any_keys_decode_to_a_plan_that_keeps_the_rules(naive):
         account = account_of(problem, answer.sites, answer.assignment)
         assert not account.violations, seed
         assert abs(score) == pytest.approx(account.value), seed
+
+
+def test_a_rounded_start_has_each_site_by_its_share_and_one_at_a_place():
+    instance = Prepared(tempting(50)).instance
+    shares = np.zeros(instance.graph.size)
+    shares[instance.graph.sensors :] = np.tile([0.2, 0, 0.7], 50)
+    rng = np.random.default_rng(0)
+
+    draws = np.array([rounded(instance, shares, rng).chosen for _ in range(200)])
+    by_place = draws[:, instance.graph.sensors :].reshape(-1, 3)
+    assert by_place.mean(axis=0) == pytest.approx([0.2, 0, 0.7], abs=0.02)
+    assert by_place.sum(axis=1).max() == 1 and not draws[:, : instance.graph.sensors].any()
+
+
+@pytest.mark.parametrize("rules", [{}, {"capacity": 12}, {"max_cost": 3000}])
+def test_neighbourhoods_improve_a_plan_and_prove_nothing(rules):
+    problem = tempting(100, **rules)
+    engine = GeneralEngine(Prepared(problem), np.random.default_rng(0), Watchdog(Budget()), 1)
+    engine.begin()
+    engine.lp_bound.tighten(lambda: engine.lp_bound.plain_solved, math.inf)
+    first, bound = engine.blocks.upper.sum(), engine.proven
+
+    engine.search.spent = WORK_PER_NEIGHBOURHOOD
+    engine.neighbourhoods.take_turn(engine.search, 0.0)
+    answer = engine.answer()
+    assert engine.blocks.upper.sum() < first and engine.proven == bound
+    assert not account_of(problem, np.sort(answer.sites), answer.assignment).violations
+
+
+def test_with_no_time_limit_the_answer_repeats():
+    first, again = (hhsg.solve(tempting(250), effort=0.3) for _ in range(2))
+    assert (first.sites, first.dct, first.bound) == (again.sites, again.dct, again.bound)

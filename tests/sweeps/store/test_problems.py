@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import sweeps
-from analysis.data.defaults import COVERS_SHORT
 from hhsg import InputError
+from hhsg.base.values import COVERS_SHORT
 from sweeps.config import grid
 
 X, PRICE = np.array([0, 4, 8, 12, 16, 20, 24]), np.array([1, 9, 2, 1.5, 9, 1, 3])
