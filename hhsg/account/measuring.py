@@ -62,12 +62,24 @@ def pairs_in_range(network: Network, sites: Ints) -> Pairs:
 
 
 def sole_sites(network: Network, sites: Ints) -> Ints:
-    """For each sensor, the one site in range of it as an index, or -1 if it has none or several."""
-    pairs = _unordered_pairs(network, sites)
+    """For each sensor, the one site in range of it as an index, or else -1. `sites` are ascending."""
+    if network.knows_coverage:  # it judges no rule, and measuring again takes a second for a million sensors
+        sensor, site = _known_pairs(network, sites)
+    else:
+        sensor, site, _ = _unordered_pairs(network, sites)
+
     sole = np.full(network.nodes, -1)
-    sole[pairs.sensor] = pairs.site
-    sole[np.bincount(pairs.sensor, minlength=network.nodes) > 1] = -1
+    sole[sensor] = site
+    sole[np.bincount(sensor, minlength=network.nodes) > 1] = -1
     return sole
+
+
+def _known_pairs(network: Network, sites: Ints) -> tuple[Ints, Ints]:
+    is_chosen = np.isin(np.arange(network.n_candidates), sites)
+    degree = np.diff(network.coverage.site_ptr)
+    sensors = network.coverage.site_sensors[np.repeat(is_chosen, degree)]
+    counts = np.append(degree[sites], np.diff(network.built.site_ptr))
+    return np.append(sensors, network.built.site_sensors), np.repeat(np.arange(len(counts)), counts)
 
 
 def _unordered_pairs(network: Network, sites: Ints) -> Pairs:

@@ -7,7 +7,7 @@ from typing import Any
 
 Values = Mapping[str, Any]
 
-# Among a stored problem's keys where `allow_uncovered` may cover a sensor with fewer sites than its redundancy.
+# A key of a stored problem whose `allow_uncovered` covers a sensor with fewer sites than its redundancy.
 # Earlier releases left such a sensor out. Their runs lack this key, and keep that meaning.
 COVERS_SHORT = "short.digest"
 

@@ -369,6 +369,11 @@ class Network(Immutable):
             return in_range
         return in_range.of_candidates(self.built_as < 0)
 
+    @property
+    def knows_coverage(self) -> bool:
+        """Whether `coverage` has been worked out already."""
+        return "coverage" in vars(self)
+
     def neighbours(self, site: int) -> Ints:
         """The sensors that a site at this node (or candidate) covers.
 

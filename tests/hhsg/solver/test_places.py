@@ -96,7 +96,7 @@ def test_the_search_reaches_the_optimum_of_400_places(monkeypatch):
         required=lot < 0.02,
         forbidden=lot > 0.8,
     )
-    result = hhsg.solve(problem, effort=0.4)
+    result = hhsg.solve(problem)
     assert result.value == 12_999 and result.gap < 0.015
 
 
