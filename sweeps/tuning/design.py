@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from optuna.distributions import distribution_to_json
 
+from analysis.data.defaults import added_defaults
 from hhsg.base.errors import InputError
-from hhsg.base.values import COVERS_SHORT, added_defaults
+from hhsg.base.values import COVERS_SHORT
 from sweeps import user_code
 from sweeps.config.axes import merge
 from sweeps.config.catalog import Catalog
