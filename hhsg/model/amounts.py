@@ -7,6 +7,7 @@ import numpy as np
 
 from hhsg.base.arrays import Bools, Floats
 from hhsg.base.errors import InputError
+from hhsg.model.gateways import LARGEST_AMOUNT
 from hhsg.model.network import Network
 
 # Their order is part of the seeds of a sweep's random values.
@@ -14,7 +15,6 @@ AMOUNTS = ("cost", "redundancy", "capacity", "load", "weight")
 MARKS = ("required", "forbidden")
 
 _MOST_REDUNDANCY = 1000
-_LARGEST = 1e18  # of an amount, so that no sum overflows and HiGHS takes none for infinite
 
 
 def rows_of(name: str, network: Network) -> tuple[int, str]:
@@ -63,7 +63,7 @@ def _valid_amounts(name: str, values: Floats) -> tuple[Bools, str]:
         valid = (values >= 1) & (values <= _MOST_REDUNDANCY) & (values == np.floor(values))
         return valid, f"a whole number from 1 to {_MOST_REDUNDANCY:,}"
 
-    valid = (values >= 0) & (values <= _LARGEST)
+    valid = (values >= 0) & (values <= LARGEST_AMOUNT)
     if name == "capacity":
         valid |= values == np.inf
     return valid, "a number from 0 to 1e18"

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from hhsg.base.errors import InputError, unknown
-from hhsg.base.settings import NonNegative, Positive, checked
+from hhsg.base.settings import Between, Positive, checked
 
+LARGEST_AMOUNT = 1e18  # so that no sum overflows, and HiGHS takes none for infinite
+
+_Amount = Annotated[float, Between(0, LARGEST_AMOUNT)]
 _SHAPE = "types must be rows with name, radius and cost, and perhaps capacity: dicts, or a DataFrame."
 
 
@@ -68,8 +71,8 @@ def _checked_type(row: Any) -> GatewayType:
         raise InputError(f"the name of a type must be text, not {name!r}.")
 
     radius = float(checked(f"the radius of {name}", row["radius"], Positive))
-    cost = float(checked(f"the cost of {name}", row["cost"], NonNegative))
+    cost = float(checked(f"the cost of {name}", row["cost"], _Amount))
     capacity = row.get("capacity")
     if capacity is None or (isinstance(capacity, float) and (math.isnan(capacity) or capacity == math.inf)):
         return GatewayType(name, radius, cost)
-    return GatewayType(name, radius, cost, float(checked(f"the capacity of {name}", capacity, NonNegative)))
+    return GatewayType(name, radius, cost, float(checked(f"the capacity of {name}", capacity, _Amount)))
