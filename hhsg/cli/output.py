@@ -8,6 +8,7 @@ import numpy as np
 
 from hhsg.account import Account
 from hhsg.base.arrays import Floats, Ints
+from hhsg.io.base.notices import Notice
 from hhsg.io.base.table import counted
 from hhsg.io.base.units import show_length
 from hhsg.io.export import curve
@@ -20,6 +21,7 @@ from hhsg.planning.feasibility import Shortfall, lack
 from hhsg.run.result import Result
 
 LISTED = 50  # rows of a list in a terminal; --json and --out have them all
+_NAMED = 5  # pairs of sites in a warning
 
 Columns = dict[str, list[str]]
 
@@ -47,6 +49,28 @@ def summary(plan: PlanExport) -> str:
     return "\n".join([plan.headline, *figures(plan.account), bound, *weak_point, f"{timing}."])
 
 
+def doubt_shared_positions(inputs: Inputs, account: Account) -> None:
+    """With types a place gets one site, and a place is a row. Warns where two rows may be one pole."""
+    network = account.problem.network
+    if not network.types:
+        return
+
+    points = network.points_of(account.sites)
+    _, first, position = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    pairs = [
+        f"{_site_name(inputs, account, one)} and {_site_name(inputs, account, other)}"
+        for other, one in enumerate(first[position.ravel()].tolist())
+        if one < len(account.sites) and account.places[one] != account.places[other]
+    ]
+    if pairs:
+        assert inputs.site_nodes
+        message = (
+            f"at one position, and counted as two places: {'; '.join(pairs[:_NAMED])}. "
+            "If they are one pole, list it once, or give the existing site the candidate's id."
+        )
+        inputs.warn_once(message, Notice("repeated", inputs.site_nodes.label, message, len(pairs)))
+
+
 def worst_failure(inputs: Inputs, account: Account) -> list[str]:
     """A sentence on the site that most sensors depend on alone. Nothing, if there is no site."""
     counts = account.critical_counts
@@ -72,10 +96,7 @@ def _site_name(inputs: Inputs, account: Account, index: int) -> str:
     if index >= len(account.sites):
         return f"the existing site {_name(inputs.existing_nodes, index - len(account.sites))}"
     place = int(account.places[index])
-    if inputs.site_nodes and place >= len(inputs.site_nodes.rows):  # a checked plan's site at no sensor
-        x, y = account.problem.network.site_positions[account.sites[index]]
-        return f"the one at {x:.10g}, {y:.10g}"
-    return _name(inputs.site_nodes, place)
+    return account.problem.network.place_names([place]) if inputs.site_nodes else _name(None, place)
 
 
 def bill(account: Account) -> str:

@@ -169,6 +169,7 @@ class Planner:
             reply.refusal = explained(problem, error, lambda node: output.sensor_name(self.inputs, node))
         else:
             reply.plan = PlanExport(self.inputs, result)
+            output.doubt_shared_positions(self.inputs, result.account)
 
     def _prepare(self, problem: Problem) -> None:
         """Loading the kernels counts toward the time limit; compiling them, once per machine, does not."""

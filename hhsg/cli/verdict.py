@@ -28,6 +28,7 @@ class Verdict:
         self.plan = plan
         self.problem = plan.problem
         self.account = account_of(plan.problem, plan.sites, plan.assignment)
+        output.doubt_shared_positions(inputs, self.account)
 
         missed = np.flatnonzero(~self.account.covered)
         self.missed = missed[np.argsort(-self.account.distances[missed, 0], kind="stable")]

@@ -11,7 +11,7 @@ from hhsg.base.errors import InputError
 from hhsg.io.base import amounts, decimal_mark
 from hhsg.io.base.amounts import AmountError
 from hhsg.io.base.decimal_mark import POINT, agreed
-from hhsg.io.base.marks import parse_marks
+from hhsg.io.base.marks import parse_marks, says_yes
 from hhsg.io.base.table import pick
 from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inference.plans import is_plan
@@ -101,6 +101,8 @@ class Amounts:
         if nodes is None:
             raise InputError(f"{name}: this kind of file has no columns.")
         column = _column(nodes, title)
+        if name == "required" and self._inputs.graph is None:  # beside links, a row needs none
+            _refuse_required_without_position(nodes, column.name)
         try:
             return parse_marks(column.cells)
         except AmountError as error:
@@ -183,6 +185,15 @@ def _place_of(index: int, columns: Sequence[_Column]) -> str:
             break
         index -= len(column.cells)
     return f"{column.nodes.label}: column {column.name!r} of {column.nodes.name(index)}"
+
+
+def _refuse_required_without_position(nodes: Nodes, title: str) -> None:
+    table = nodes.table
+    cells = table.cells(table.column_named(title))
+    skipped = np.setdiff1d(np.arange(len(table)), nodes.rows).tolist()
+    required = [row for row in skipped if says_yes(cells[row])]
+    if required:
+        raise InputError(f"{nodes.label}: a required place has no position, on {table.where(required)}.")
 
 
 def _refuse_fractions(values: Floats, cells: list[Any]) -> None:

@@ -1,9 +1,11 @@
-"""The file of gateway types, and the column in which a list of sites names them."""
+"""Reads the file of gateway types."""
 
 import logging
 import re
 from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from hhsg.base.errors import InputError
 from hhsg.io.base import amounts, names
@@ -14,10 +16,10 @@ from hhsg.io.base.options import Options
 from hhsg.io.base.table import Table, counted, is_blank, listing
 from hhsg.io.base.units import Length, show_length, unit_named
 from hhsg.io.formats import sources
-from hhsg.io.inference import plans, tables
+from hhsg.io.inference import tables, totals
 from hhsg.io.inference.keys import id_text
 from hhsg.io.inference.nodes import Nodes
-from hhsg.io.text import spreadsheet_safe
+from hhsg.io.inference.site_types import types_named
 from hhsg.model.gateways import GatewayType, checked_types
 from hhsg.model.objective import show_amount
 
@@ -30,7 +32,8 @@ _COLUMNS = {
     "cost": ("cost", "price"),
     "capacity": ("capacity",),
 }
-_TYPE_WORDS = {"type", "kind", "model", "gateway", "typ", "tipo"}
+# The words that may stand beside those, and leave the meaning as it is.
+_PLAIN_WORDS = {"max", "maximum", "in", "gateway", "radio", "load", "sensors", "devices", "nodes"}
 _NO_LIMIT = {"unlimited", "inf", "∞"}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)")
 
@@ -71,6 +74,7 @@ class TypesFile:
         with sources.about(source):
             self._table = tables.load_table(_as_columns(source), self._options, "gateway type", _fit)
             self._columns = _columns_of(self._table)
+            self._check_other_columns()
             self._ranges, self._units = self._ranges_and_units()
 
     @property
@@ -94,16 +98,16 @@ class TypesFile:
                 for value, cell in zip(values["capacity"], self._cells("capacity"), strict=True)
             ]
             types = checked_types({"name": list(map(id_text, self._cells("name"))), **values})
+            self._refuse_totals(types)
 
         described = [_described(kind, unit) for kind in types]
         logger.info("read %s from %s: %s", counted(len(types), "gateway type"), label, listing(described, 10))
-        self._warn_of_unused_numbers()
         table.report(label)
 
         of_existing: list[str | None] = []
         if existing is not None:
             with sources.about(existing.label):
-                of_existing = types_named(existing, types)
+                of_existing = types_named(existing, types, table.warnings)
         return Catalogue(label, types, of_existing, any(self._units), cells["cost"], shown, table.warnings)
 
     def _cells(self, name: str) -> list[Any]:
@@ -113,21 +117,68 @@ class TypesFile:
         return [cell if _is_limit(cell) else 0 for cell in self._cells("capacity")]
 
     def _ranges_and_units(self) -> tuple[list[Any], list[str | None]]:
-        """A unit stands beside the number, or else in the column's name."""
+        """A unit stands beside the number, in a column of its own, or else in the column's name."""
         title = self._table.names[self._columns["radius"]]
         of_column = next(filter(None, map(unit_named, names.words(title))), None)
-        others = set(names.words(title)) - {*_COLUMNS["radius"], "max", "maximum", "in"}
-        if others and not of_column:
-            self._table.warn("doubt", f"column {title!r} names no unit that is known: m, km, ft or mi.")
+        if _other_words(title, "radius") and not of_column:
+            raise InputError(
+                f"column {title!r} may not be a range in m, km, ft or mi. If it is, name it radius, "
+                "or radius_km for example."
+            )
 
         ranges = []
         units = []
-        for cell in self._cells("radius"):
+        for cell, beside in zip(self._cells("radius"), self._column_of_units(), strict=True):
             match = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
             own = unit_named(match[2]) if match else None
             ranges.append(match[1] if match and own else cell)
-            units.append(own or of_column)
+            units.append(own or beside or of_column)
+        if any(units) and not all(units):
+            raise InputError(
+                f"the range on {self._table.where([units.index(None)])} has no unit, and others do."
+            )
         return ranges, units
+
+    def _column_of_units(self) -> list[str | None]:
+        """Each row's unit, from a column that holds nothing but units of length."""
+        table = self._table
+        for column in self._other_columns():
+            units = [unit_named(id_text(cell)) for cell in table.cells(column)]
+            if all(units):
+                return units
+            if any(units) or _names_unit_of_range(table.names[column]):
+                raise InputError(f"column {table.names[column]!r} must hold m, km, ft or mi in every row.")
+        return [None] * len(table)
+
+    def _other_columns(self) -> list[int]:
+        return [i for i in range(len(self._table.names)) if i not in self._columns.values()]
+
+    def _check_other_columns(self) -> None:
+        """What is not read must not change the meaning of what is."""
+        table = self._table
+        for column in self._other_columns():
+            values = sorted({id_text(cell).upper() for cell in table.cells(column)} - {""})
+            if "currency" in names.words(table.names[column]) and len(values) > 1:
+                raise InputError(f"the currencies differ ({listing(values)}).")
+
+        if "capacity" in self._columns:
+            title = table.names[self._columns["capacity"]]
+            if _other_words(title, "capacity"):
+                table.warn(
+                    "doubt", f"{title!r} is taken as the load that a type can carry. If it is not, rename it."
+                )
+        elif unused := list(filter(table.numeric, self._other_columns())):
+            table.warn(
+                "doubt", f"{table.quoted(unused)}: not used. A limit on the load must be named capacity."
+            )
+
+    def _refuse_totals(self, types: tuple[GatewayType, ...]) -> None:
+        """A plan would buy such a row. A type may well be named Max, so the numbers decide."""
+        costs = np.array([[kind.cost] for kind in types])
+        ranges = np.array([[kind.radius] for kind in types])
+        rows = totals.holding_totals(self._table, costs) or totals.holding_totals(self._table, ranges)
+        if rows:
+            raise InputError(f"{self._table.where(rows)} sums up the rows above it. Remove it.")
 
     def _numbers(
         self, name: str, cells: list[Any], shown: frozenset[str], marks: frozenset[str]
@@ -151,50 +202,6 @@ class TypesFile:
         digits = re.sub(r"[^\d.,]", "", cells[doubtful]).strip(".,")
         return None if mark == mark_in_doubt(digits) else mark
 
-    def _warn_of_unused_numbers(self) -> None:
-        table = self._table
-        unused = [i for i in range(len(table.names)) if i not in self._columns.values() and table.numeric(i)]
-        if unused and "capacity" not in self._columns:
-            message = f"{table.quoted(unused)}: not used. A limit on the load must be named capacity."
-            table.warn("doubt", message)
-
-
-def types_named(sites: Nodes, types: tuple[GatewayType, ...]) -> list[str | None]:
-    """The name of each site's type, or None where its row has none."""
-    known = {spreadsheet_safe(kind.name).casefold(): kind.name for kind in types}  # as in our CSV files
-    known |= {kind.name.casefold(): kind.name for kind in types}
-    column = _column_of_types(sites, set(known))
-    if column is None:
-        return [None] * len(sites.rows)
-
-    texts = [id_text(cell) for cell in sites.cells(column)]
-    for row, text in enumerate(texts):
-        if text and text.casefold() not in known:
-            raise InputError(
-                f"column {sites.table.names[column]!r} of {sites.name(row)} has {text!r:.60}, and the types "
-                f"are {listing([repr(kind.name) for kind in types], 10)}."
-            )
-    return [known.get(text.casefold()) for text in texts]
-
-
-def _column_of_types(sites: Nodes, known: set[str]) -> int | None:
-    """In a plan of ours, any column but its own came with the input, and says nothing of the gateways."""
-    table = sites.table
-    if plans.is_plan(table):
-        return table.names.index("site_type") if plans.has_types(table) else None
-
-    found = [
-        column
-        for column, title in enumerate(table.names)
-        if _TYPE_WORDS.intersection(names.words(title))
-        and known.intersection(id_text(cell).casefold() for cell in sites.cells(column))
-    ]
-    if len(found) > 1 and "site_type" in table.names:
-        return table.names.index("site_type")
-    if len(found) > 1:
-        raise InputError(f"{table.quoted(found)} could each hold the types. Name the right one site_type.")
-    return found[0] if found else None
-
 
 def _as_columns(source: Any) -> Any:
     """In Python, the types may be a list of dicts."""
@@ -216,7 +223,17 @@ def _named(table: Table, name: str) -> list[int]:
         exact = [i for i, words in enumerate(titles) if words == [word]]
         if exact:
             return exact
-    return [i for i, words in enumerate(titles) if set(words) & set(_COLUMNS[name])]
+    having = [i for i, words in enumerate(titles) if set(words) & set(_COLUMNS[name])]
+    return [i for i in having if not _names_unit_of_range(table.names[i])]
+
+
+def _other_words(title: str, name: str) -> set[str]:
+    return set(names.words(title)) - {*_COLUMNS[name], *_PLAIN_WORDS}
+
+
+def _names_unit_of_range(title: str) -> bool:
+    words = set(names.words(title))
+    return bool(words & {"unit", "units"}) and bool(words.intersection(_COLUMNS["radius"]))
 
 
 def _columns_of(table: Table) -> dict[str, int]:

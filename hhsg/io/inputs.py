@@ -126,7 +126,7 @@ class Inputs:
             value = parse_length(radius, decimal_mark=self.decimal_mark).to(self.unit)
         elif radius is not None:
             message = f"every site has the range of its type, so the radius {radius} is not used."
-            self._warn_once("radius", Notice("doubt", catalogue.label, message))
+            self.warn_once("radius", Notice("doubt", catalogue.label, message))
 
         self._check(widest, catalogue.has_units)
         return self.network_at(value).with_types(catalogue.types, catalogue.existing)
@@ -155,9 +155,9 @@ class Inputs:
         for key, notice in radius_checks.review(
             self.sensors, (self.candidates, self.existing), radius, self.unit, self.options
         ):
-            self._warn_once(key, notice)
+            self.warn_once(key, notice)
 
-    def _warn_once(self, key: str, notice: Notice) -> None:
+    def warn_once(self, key: str, notice: Notice) -> None:
         if key not in self._warned:
             self._warned.add(key)
             self.warnings.append(notice.logged())

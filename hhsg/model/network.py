@@ -340,11 +340,19 @@ class Network(Immutable):
 
     def place_names(self, places: Ints | Sequence[int]) -> str:
         """The first few for a message, by their rows if they come from a file."""
-        rows = self.origin and self.origin.site_nodes
-        names = [rows.name(place) if rows else f"row {place}" for place in places[:_NAMED]]
+        names = [self._place_name(place) for place in places[:_NAMED]]
         if len(places) > _NAMED:
             names.append(f"and {len(places) - _NAMED:,} more")
         return ", ".join(names)
+
+    def _place_name(self, place: int) -> str:
+        rows = self.origin and self.origin.site_nodes
+        if not rows:
+            return f"row {place}"
+        if place < len(rows.rows):
+            return rows.name(place)
+        x, y = self.untyped.site_positions[place]  # one of `with_more_candidates`
+        return f"({x:.10g}, {y:.10g})"
 
     @property
     def constrained(self) -> bool:

@@ -70,7 +70,9 @@ class Corrections:
         return [f"{self._folder.address()} {words}" for words in found]
 
     def _older_formulas(self) -> Iterator[str]:
+        in_use = pa.array({row["network_id"] for row in self._plan}, pa.string())
         for _, table in read_parts(self._folder, "facts", "fact_id"):
+            table = table.filter(pc.is_in(table["network_id"], in_use))  # no sweep renews those of stale rows
             self._revisions.update(
                 migration.upgraded_facts(table, self._plan)["revisions"].unique().to_pylist()
             )

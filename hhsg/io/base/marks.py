@@ -31,18 +31,20 @@ _MORE_YES = {
 _MORE_NO = {"f", "nein", "nee", "falsch", "onwaar", "non", "faux", "nao", "falso"}
 
 
+def says_yes(cell: Any) -> bool:
+    word = _word(cell)
+    return word in YES or word in _MORE_YES
+
+
 def parse_marks(cells: Sequence[Any]) -> Bools:
     """An empty cell is no. Raises `AmountError` for the first that is neither."""
-    answers = dict.fromkeys(YES | _MORE_YES, True) | dict.fromkeys(NO | _MORE_NO, False)
-    marks = np.zeros(len(cells), np.bool_)
+    known = YES | _MORE_YES | NO | _MORE_NO
     for row, cell in enumerate(cells):
-        if is_blank(cell):
-            continue
-        word = fold(str(cell)).strip()
-        if word not in answers:
-            message = (
-                f"{cell!r:.40} is not yes or no. Write yes, true, x or 1, and else no, false, 0 or nothing."
-            )
-            raise AmountError(message, row)
-        marks[row] = answers[word]
-    return marks
+        if not is_blank(cell) and _word(cell) not in known:
+            advice = "Write yes, true, x or 1, and else no, false, 0 or nothing."
+            raise AmountError(f"{cell!r:.40} is not yes or no. {advice}", row)
+    return np.array(list(map(says_yes, cells)), np.bool_)
+
+
+def _word(cell: Any) -> str:
+    return fold(str(cell)).strip()

@@ -89,7 +89,7 @@ def how_covered(account: Account, reach: str) -> str:
     if not short:
         return how_often(account.problem) + reach
     full = np.count_nonzero(account.covered) - short
-    return f"{reach}: {full:,}{how_often(account.problem)}, and {short:,} short of a backup"
+    return f"{reach}: {full:,} of them{how_often(account.problem)}, and {short:,} short of a backup"
 
 
 def how_often(problem: Problem) -> str:

@@ -23,6 +23,7 @@ _CALLED = {
     "candidate": "candidate|pole",
     "existing site": "existing|gateway",
     "site": "plan|site|gateway",
+    "gateway type": "type|catalogue|catalog|model",
     "link": "link|edge|measurement",
     "instance": "best|instance",
 }

@@ -9,12 +9,12 @@ from hhsg.base.arrays import Bools, Floats, Ints
 from hhsg.base.errors import InputError
 from hhsg.io.base.options import Options
 from hhsg.io.base.table import Table, counted, listing
-from hhsg.io.catalogue import types_named
 from hhsg.io.export.rows import site_columns
 from hhsg.io.inference import columns, companions, plans
 from hhsg.io.inference.identity import KnownSites, at_one_place
 from hhsg.io.inference.locations import Locations
 from hhsg.io.inference.nodes import Nodes
+from hhsg.io.inference.site_types import types_named
 from hhsg.io.inputs import Inputs
 from hhsg.io.plan_files.stated import StatedPlan, candidates_at
 from hhsg.model.amounts import MARKS
@@ -52,12 +52,18 @@ def plan_of_table(table: Table, path: str, inputs: Inputs, problem: Problem, opt
         plan.misplaced = _names(rows, strays)
     elif isinstance(rows, Locations) and strays.any():
         plan.free_standing = _names(rows, strays)
-        plan.problem = _with_more_candidates(problem, rows.positions[strays])
-        numbers[numbers >= places.n_candidates] += strays.sum()
-        numbers[strays] = places.n_candidates + np.arange(strays.sum())
+        points = rows.positions[strays]
+        point_of_row = np.arange(len(points))
+        if problem.network.types:  # one position is one place, which gets one gateway
+            points, point_of_row = np.unique(points, axis=0, return_inverse=True)
+        plan.problem = _with_more_candidates(problem, points)
+        numbers[numbers >= places.n_candidates] += len(points)
+        numbers[strays] = places.n_candidates + point_of_row.ravel()
 
     if problem.network.types:
-        numbers = candidates_at(numbers, _types_of_new(rows, numbers, plan.problem), plan.problem.network)
+        numbers = candidates_at(
+            numbers, _types_of_new(rows, numbers, inputs, plan.problem), plan.problem.network
+        )
     elif plans.has_types(table):
         inputs.warnings.append(plans.types_left_out(path))
 
@@ -81,11 +87,11 @@ def plan_of_table(table: Table, path: str, inputs: Inputs, problem: Problem, opt
     return plan
 
 
-def _types_of_new(rows: Nodes, places: Ints, problem: Problem) -> list[str | None]:
+def _types_of_new(rows: Nodes, places: Ints, inputs: Inputs, problem: Problem) -> list[str | None]:
     """An existing site has the type that its own file gives it, whatever the plan says."""
     is_new = (places != _NO_SITE) & (places < problem.network.n_places)
     new_rows = Nodes(rows.label, rows.table, rows.rows[is_new], key=rows.key)
-    names = iter(types_named(new_rows, problem.network.types))
+    names = iter(types_named(new_rows, problem.network.types, inputs.warnings))
     return [next(names) if new else None for new in is_new]
 
 

@@ -58,6 +58,8 @@ def _refuse_namesakes_in_other_units(instances: Sequence[NetworkSpec]) -> None:
 def _kinds_of(spec: NetworkSpec, methods: Sequence[Method]) -> tuple[str, ...]:
     """The kinds of an instance's problem. Refuses it if it has no plan, or a method cannot take it."""
     where = f"network {spec.label}"
+    if "types" in spec.values and not spec.generator:
+        where += f" with {spec.values['types']}"
     if spec.field_seed is not None:
         where += f", field_seed {spec.field_seed}"
     try:

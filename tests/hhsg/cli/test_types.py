@@ -68,7 +68,7 @@ def test_a_pole_is_not_its_own_backup(hhsg):
     assert made["site_critical"] == [[0], [], [3]]
     assert pd.read_csv("plan.csv").short_of_backup[:4].tolist() == [True, False, False, True]
     assert (
-        "all 4 sensors: 2 twice, and 2 short of a backup."
+        "all 4 sensors: 2 of them twice, and 2 short of a backup."
         in solve(hhsg, "--redundancy 2 --allow-uncovered").out
     )
     assert "2 sensors have fewer than 2 places in range" in solve(hhsg, "--redundancy 2", 1).err
@@ -149,6 +149,8 @@ def test_a_capacity_column_may_be_the_existing_sites_alone(hhsg):
     [
         ('Model,Range (km),Price\nA,0.01,$100\nB,1.125,"$1,200"\n', [(10, 100), (1125, 1200)]),
         ("name;radius;cost\nA;12,5 m;99,50 €\nB;0,3km;1.200 €\n", [(12.5, 99.5), (300, 1200)]),
+        ("name,range,range_unit,cost\nA,2,km,1\nMax,500,m,2\n", [(2000, 1), (500, 2)]),
+        ("name,radius,cost\nA,1,1\nB,2,2\nMax,3,4\n", [(1, 1), (2, 2), (3, 4)]),
         ("type,radius_ft,cost\nA,100,1\nB,1mi,2\n", [(30.48, 1), (1609.344, 2)]),
     ],
 )
@@ -168,6 +170,11 @@ def test_a_catalogue_as_people_write_it(text, expected):
         ("name,radius,cost\nA,0,5\n", "the radius of A must be"),
         ("name,radius,cost\nA,10 yards,5\n", "column 'radius' of line 2"),
         ("name,radius,cost\nA,10,\n", "the value is missing"),
+        ("name,radius,cost\nA,10,1\nB,20,2\nTotal,30,3\n", "line 4 sums up the rows above it"),
+        ("name,radius,cost\nA,2km,1\nB,5,2\n", "line 3 has no unit, and others do"),
+        ("name,range (yd),cost\nA,20,1\n", "may not be a range in m, km, ft or mi"),
+        ("name,range,range unit,cost\nA,20,yd,1\n", "must hold m, km, ft or mi"),
+        ("name,radius,cost,currency\nA,1,1,EUR\nB,2,2,JPY\n", "the currencies differ"),
         ("name,radius,unit_cost,install_cost\nA,10,1,2\n", "could each be the cost"),
     ],
 )
@@ -176,9 +183,46 @@ def test_a_catalogue_that_cannot_be_used(hhsg, text, words):
     assert words in solve(hhsg, status=2).err
 
 
-def test_a_misspelt_capacity_is_doubted(hhsg):
-    Path("t.csv").write_text("name,radius,cost,capacty\nbox,30,100,1\n")
-    assert "'capacty': not used" in solve(hhsg, "--json").json["warnings"][0]["message"]
+@pytest.mark.parametrize(
+    ("title", "words"), [("capacty", "not used"), ("battery capacity", "taken as the load")]
+)
+def test_a_capacity_under_an_odd_name_is_doubted(hhsg, title, words):
+    Path("t.csv").write_text(f"name,radius,cost,{title}\nbox,30,100,9\n")
+    assert words in solve(hhsg, "--json").json["warnings"][0]["message"]
+
+
+def test_the_types_may_be_a_sheet_of_the_sensors_workbook(hhsg):
+    with pd.ExcelWriter("all.xlsx") as book:
+        for sheet, file in {"sensors": "s.csv", "prices": "t.csv", "posts": "p.csv"}.items():
+            pd.read_csv(file).to_excel(book, sheet_name=sheet, index=False)
+    assert hhsg("solve all.xlsx --candidates p.csv --types all.xlsx --json").json["cost"] == 300
+
+
+def test_a_column_of_types_that_names_none_is_doubted(hhsg):
+    Path("old.csv").write_text("name,x,y,type\none,1010,0,mats\n")
+    warnings = solve(hhsg, "--existing old.csv --radius 5 --json").json["warnings"]
+    assert "names none of the gateway types" in warnings[0]["message"]
+
+
+def test_two_rows_at_one_position_are_doubted(hhsg):
+    Path("old.csv").write_text("name,x,y,type\none,1100,0,box\n")
+    flags = "--existing old.csv --redundancy 2 --allow-uncovered"
+    for done in (solve(hhsg, f"{flags} --out plan.csv"), verify(hhsg, "plan.csv", flags)):
+        assert "counted as two places: r (line 4) and the existing site one (line 2)." in done.err
+
+
+def test_a_free_position_is_one_place_too(hhsg):
+    command = "verify s.csv plan.csv --types t.csv --redundancy 2 --min-cover 25%"
+    Path("plan.csv").write_text("x,y,type\n1004,0,box\n1004,0,box\n")
+    assert "0 of 4 sensors covered twice by 1 site" in hhsg(command, 1).out
+    Path("plan.csv").write_text("x,y,type\n1004,0,box\n1004,0,mast\n")
+    assert "more than one site at a place: (1004, 0)." in hhsg(command, 1).out
+
+
+def test_a_required_row_needs_a_position(hhsg):
+    Path("p.csv").write_text(POSTS + "s,,,1,yes,yes,roof\n")
+    assert "a required place has no position, on line 5" in solve(hhsg, "--required agreed", 2).err
+    assert solve(hhsg, "--forbidden refused --allow-uncovered --json").json["site_ids"] == ["p", "q"]
 
 
 @pytest.mark.parametrize(

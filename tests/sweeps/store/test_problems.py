@@ -4,6 +4,7 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sweeps
@@ -88,9 +89,14 @@ def test_runs_that_left_out_a_sensor_short_of_a_backup_keep_that_meaning(cli, tm
         patch.setattr(grid, "posed", as_released)
         before = sweep_of(cli, *words)
     cli("rerun", "out", "--all")
+    for file in (tmp_path / "out/facts").glob("*.parquet"):  # as that release's bounds are marked
+        facts = pd.read_parquet(file)
+        facts.assign(revisions=facts.revisions.str.replace('"bound": 2', '"bound": 1')).to_parquet(file)
+    assert "older formula" in cli("status", "out").err
 
     fresh = sweep_of(cli, *words, out="fresh")
     assert fresh.value.min() > before.value.min()
     with pytest.raises(InputError, match="short of a backup"):
         sweeps.load("out", "fresh")
     assert sorted(sweep_of(cli, *words).run_id) == sorted(fresh.run_id)
+    assert not cli("status", "out").err
