@@ -59,11 +59,14 @@ FACTORS = ((0.7, 1.5), (0.35, 1.7), (0.25, 3.0), (0.7, 1.5))  # drawn for HEAT t
 STALLED = 2  # times the search's time to its last gain, from when the bound and the proof get more
 
 # ---- With gateway types
-ROUNDED_STARTS = 0.5  # the share of runs that start from the LP's solution; the others refine the best plan
+ROUNDED_STARTS = 0.9  # the share of runs that start from the LP's solution; the others refine the best plan
+TYPED_RUN = 0.12  # a factor on the longest run: windows begin sooner, and each run cools faster
+TYPED_REGION = (8, 24)  # in place of REGION: more windows try more mixes of sizes
 NEIGHBOURHOOD_LINKS = 300_000  # beyond, HiGHS gains no more than annealing, and the bound loses its time
-NEIGHBOURHOOD_SHARE = 1.5  # HiGHS's time in neighbourhoods over the search's, under a time limit
+NEIGHBOURHOOD_SHARE = 0.6  # HiGHS's time in neighbourhoods over the search's, under a time limit
+CAPACITY_NEIGHBOURHOOD_SHARE = 1.5  # the same under capacities, where the search has no windows of its own
 NEIGHBOURHOOD_SECONDS = 0.5  # for one: a gain mostly comes early, but more can take a larger neighbourhood
-NEIGHBOURHOOD_NODES, WORK_PER_NEIGHBOURHOOD = 30, 60_000_000  # the same two with no time limit
+NEIGHBOURHOOD_NODES, WORK_PER_NEIGHBOURHOOD = 30, 100_000_000  # the same two with no time limit
 FREE_SITES, FEWEST_FREE_SITES = 100, 20  # in the first one, and in any: fewer hold no large and small rivals
 FREE_SITES_STEP = 1.13  # after an easy one: more finds the size sooner, and overshoots more
 REDUCED_COST_NOISE = (0.3, 1.0)  # a factor drawn for each site, so that neighbourhoods differ

@@ -63,6 +63,8 @@ class Neighbourhoods:
         """With no time limit the share is counted in look-ups, so that answers repeat."""
         if self.watchdog.budget.time_limit is None:
             return (self.solved + 1) * tuned.WORK_PER_NEIGHBOURHOOD <= search.spent
+        if self.blocks.instance.capacitated:
+            return self.seconds < search.seconds * tuned.CAPACITY_NEIGHBOURHOOD_SHARE
         return self.seconds < search.seconds * tuned.NEIGHBOURHOOD_SHARE
 
     def _solve(self, lp: Relaxation, session: highs.Session, effort: Effort) -> bool:

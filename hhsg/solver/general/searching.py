@@ -32,7 +32,7 @@ class Search:
         Those that the bound leaves to it.
     has_types
         Whether sites come in several sizes. A run then tends to keep the mix of sizes that it starts with, so
-        runs are shorter, and some start from the LP's solution.
+        runs are shorter, and most start from the LP's solution.
     """
 
     def __init__(self, blocks: Blocks, rng: np.random.Generator, watchdog: Watchdog, threads: int) -> None:
@@ -117,6 +117,8 @@ class Search:
         per_link = self._run_factor * max(tuned.LONGEST_RUN * math.pow(sites, 1.5), tuned.SHORTEST_RUN)
         if self._swapping:
             per_link = tuned.SWAP_RUN
+        elif self.has_types and not self.instance.capacitated:
+            per_link *= tuned.TYPED_RUN
         return max(per_link * self.instance.graph.links, self.spent / tuned.RUNS)
 
     def _promising(self, guidance: Guidance, recent: bool) -> Bools:
@@ -158,7 +160,8 @@ class Search:
             # With two centres, a site can move from one region to another.
             count = 1 + (rng.random() < tuned.TWO_CENTRES)
             centres = rng.choice(np.flatnonzero(wanted[: graph.sensors]), count)
-            part, vertices = regions.around(self.blocks.plan, centres, int(rng.integers(*tuned.REGION)))
+            sites = int(rng.integers(*(tuned.TYPED_REGION if self.has_types else tuned.REGION)))
+            part, vertices = regions.around(self.blocks.plan, centres, sites)
             if part.graph.sensors:
                 self._run(
                     part,
