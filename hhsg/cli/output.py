@@ -66,7 +66,7 @@ def doubt_shared_positions(inputs: Inputs, account: Account) -> None:
         assert inputs.site_nodes
         message = (
             f"at one position, and counted as two places: {'; '.join(pairs[:_NAMED])}. "
-            "If they are one pole, list it once, or give the existing site the candidate's id."
+            "If they are one pole, list it once, or under one id in both files."
         )
         inputs.warn_once(message, Notice("repeated", inputs.site_nodes.label, message, len(pairs)))
 

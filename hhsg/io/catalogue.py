@@ -120,11 +120,6 @@ class TypesFile:
         """A unit stands beside the number, in a column of its own, or else in the column's name."""
         title = self._table.names[self._columns["radius"]]
         of_column = next(filter(None, map(unit_named, names.words(title))), None)
-        if _other_words(title, "radius") and not of_column:
-            raise InputError(
-                f"column {title!r} may not be a range in m, km, ft or mi. If it is, name it radius, "
-                "or radius_km for example."
-            )
 
         ranges = []
         units = []
@@ -133,6 +128,12 @@ class TypesFile:
             own = unit_named(match[2]) if match else None
             ranges.append(match[1] if match and own else cell)
             units.append(own or beside or of_column)
+
+        if _other_words(title, "radius") and not any(units):
+            raise InputError(
+                f"column {title!r} may not be a range in m, km, ft or mi. If it is, name it radius, "
+                "or radius_km for example."
+            )
         if any(units) and not all(units):
             raise InputError(
                 f"the range on {self._table.where([units.index(None)])} has no unit, and others do."
@@ -157,7 +158,7 @@ class TypesFile:
         """What is not read must not change the meaning of what is."""
         table = self._table
         for column in self._other_columns():
-            values = sorted({id_text(cell).upper() for cell in table.cells(column)} - {""})
+            values = sorted(set(map(_currency, table.cells(column))) - {""})
             if "currency" in names.words(table.names[column]) and len(values) > 1:
                 raise InputError(f"the currencies differ ({listing(values)}).")
 
@@ -250,6 +251,12 @@ def _columns_of(table: Table) -> dict[str, int]:
                 f"Its columns are {table.quoted(range(len(table.names)))}."
             )
     return columns
+
+
+def _currency(cell: Any) -> str:
+    """In one spelling, if it is a known one."""
+    text = id_text(cell)
+    return next(iter(amounts.currencies_of([f"1 {text}"])), text.casefold())
 
 
 def _is_limit(cell: Any) -> bool:

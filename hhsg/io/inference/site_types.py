@@ -53,7 +53,7 @@ def _column_of_types(sites: Nodes, known: set[str], warnings: list[Notice]) -> i
     named_so = [
         i for i, title in enumerate(table.names) if title.casefold() in ("type", "model", "site_type")
     ]
-    if any(table.sample(column) for column in named_so):
+    if any(id_text(cell) for column in named_so for cell in sites.cells(column)):
         message = f"{table.quoted(named_so)} names none of the gateway types, and is not used."
         warnings.append(Notice("doubt", sites.label, message).logged())
     return None

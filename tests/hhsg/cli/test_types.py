@@ -151,6 +151,7 @@ def test_a_capacity_column_may_be_the_existing_sites_alone(hhsg):
         ("name;radius;cost\nA;12,5 m;99,50 €\nB;0,3km;1.200 €\n", [(12.5, 99.5), (300, 1200)]),
         ("name,range,range_unit,cost\nA,2,km,1\nMax,500,m,2\n", [(2000, 1), (500, 2)]),
         ("name,radius,cost\nA,1,1\nB,2,2\nMax,3,4\n", [(1, 1), (2, 2), (3, 4)]),
+        ("name,range (LOS),cost,currency\nA,2km,1,EUR\nB,3km,2,€\n", [(2000, 1), (3000, 2)]),
         ("type,radius_ft,cost\nA,100,1\nB,1mi,2\n", [(30.48, 1), (1609.344, 2)]),
     ],
 )
@@ -202,6 +203,9 @@ def test_a_column_of_types_that_names_none_is_doubted(hhsg):
     Path("old.csv").write_text("name,x,y,type\none,1010,0,mats\n")
     warnings = solve(hhsg, "--existing old.csv --radius 5 --json").json["warnings"]
     assert "names none of the gateway types" in warnings[0]["message"]
+
+    Path("old.csv").write_text("name,x,y,type\none,1010,0,mast\n")
+    assert not verify(hhsg, "old.csv", "--existing old.csv --json", 1).json["warnings"]
 
 
 def test_two_rows_at_one_position_are_doubted(hhsg):
