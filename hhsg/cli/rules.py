@@ -47,9 +47,10 @@ def rules_of(args: argparse.Namespace, inputs: "Inputs") -> Rules:
     from hhsg.io.amounts import Amounts
     from hhsg.io.base.amounts import parse_share
     from hhsg.model.amounts import AMOUNTS, MARKS
+    from hhsg.model.gateways import have_capacities
 
     types = inputs.catalogue.types if inputs.catalogue else ()
-    if args.load and not args.capacity and all(kind.capacity is None for kind in types):
+    if args.load and not args.capacity and not have_capacities(types):
         logger.warning("without --capacity, loads are reported and limit nothing.")
     if args.weight and not (args.min_cover or args.max_cost or args.sites):
         logger.warning("every sensor is covered, so --weight changes nothing. See --min-cover and --sites.")

@@ -17,6 +17,7 @@ from hhsg.io.inference.nodes import Nodes
 from hhsg.io.inference.plans import is_plan
 from hhsg.io.inputs import Inputs
 from hhsg.model.amounts import MARKS
+from hhsg.model.gateways import have_capacities
 
 logger = logging.getLogger(__name__)
 
@@ -128,7 +129,7 @@ class Amounts:
         inputs = self._inputs
         assert inputs.site_nodes and inputs.existing_nodes
         files = [inputs.site_nodes, inputs.existing_nodes]
-        if inputs.catalogue is None or all(kind.capacity is None for kind in inputs.catalogue.types):
+        if inputs.catalogue is None or not have_capacities(inputs.catalogue.types):
             return files
 
         lacking = [nodes for nodes in files if pick(nodes.table.names, title) is None]
@@ -152,7 +153,8 @@ class Amounts:
 
         if not self._inputs.options.decimal and agreed(amounts.marks_shown(cells)) is None:
             _note_first_in_doubt(columns, cells, values)
-        if len(currencies := amounts.currencies_of(cells + self._prices_of_types(name))) > 1:
+        of_types = self._prices_of_types(name)
+        if of_types and len(currencies := amounts.currencies_of(cells + of_types)) > 1:
             raise InputError(f"the prices of the places and the types are in {' and '.join(currencies)}.")
         if name == "capacity":
             return self._with_unlimited(values, columns)

@@ -158,8 +158,10 @@ class TypesFile:
         """What is not read must not change the meaning of what is."""
         table = self._table
         for column in self._other_columns():
+            if "currency" not in names.words(table.names[column]):
+                continue
             values = sorted(set(map(_currency, table.cells(column))) - {""})
-            if "currency" in names.words(table.names[column]) and len(values) > 1:
+            if len(values) > 1:
                 raise InputError(f"the currencies differ ({listing(values)}).")
 
         if "capacity" in self._columns:

@@ -35,6 +35,11 @@ def checked_types(given: Any) -> tuple[GatewayType, ...]:
     return types
 
 
+def have_capacities(types: Iterable[GatewayType]) -> bool:
+    """Whether any of them limits its load."""
+    return any(kind.capacity is not None for kind in types)
+
+
 def numbers_of(names: Iterable[str | None], types: tuple[GatewayType, ...]) -> list[int]:
     """Where each name stands among the types, or -1 for None."""
     known = {kind.name: number for number, kind in enumerate(types)}

@@ -12,6 +12,7 @@ from hhsg.base.settings import Between, NonNegative, checked
 from hhsg.model.amounts import MARKS, checked_amounts
 from hhsg.model.coverage import Coverage
 from hhsg.model.demand import Demand, beyond
+from hhsg.model.gateways import have_capacities
 from hhsg.model.immutable import Immutable, derived
 from hhsg.model.network import Network
 from hhsg.model.objective import at_most, widened
@@ -200,7 +201,7 @@ class Problem(Immutable):
     def capacity(self) -> Floats | None:
         network = self.network
         given = self._amounts.get("capacity")
-        if not network.types or (given is None and all(kind.capacity is None for kind in network.types)):
+        if not network.types or (given is None and not have_capacities(network.types)):
             return given
         if given is None and -1 in network.existing_types:
             raise InputError(

@@ -92,8 +92,8 @@ class Decoder:
     def _with_every_site(self) -> Ints | None:
         """An assignment to start from where the paths miss the room that unequal loads leave.
 
-        It is the check's own, with the largest site of every place open. So
-        there is none under a limit on the sites.
+        It is the check's own, with the largest site of every place open. So there is none under a limit
+        on the sites.
         """
         problem = self._problem
         if problem.objective == "covered" or self._capacities is None:
@@ -101,9 +101,8 @@ class Decoder:
         network = problem.network
         reach = np.diff(problem.demand.coverage.site_ptr)
         sizes = np.minimum(self._capacities.limit, reach * problem.load.max())[: network.n_candidates]
-        sites = np.arange(network.n_places) * network.n_types + sizes.reshape(network.n_places, -1).argmax(
-            axis=1
-        )
+        largest_type = sizes.reshape(network.n_places, network.n_types).argmax(axis=1)
+        sites = np.arange(network.n_places) * network.n_types + largest_type
         try:
             account = account_of(problem, sites[~problem.forbidden[sites]])
         except NoCoverError:

@@ -5,6 +5,9 @@ serves problems with gateway types. There one large site stands against several 
 moves one site at a time.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 import scipy  # it loads scipy.sparse.csgraph on first use
 
@@ -59,6 +62,10 @@ class Neighbourhoods:
                 factor = tuned.FREE_SITES_STEP if was_easy else tuned.FREE_SITES_STEP**-2
                 self._free_sites = max(self._free_sites * factor, tuned.FEWEST_FREE_SITES)
 
+    @cached_property
+    def _adjacency(self) -> Any:
+        return adjacency(self.blocks.instance.graph)
+
     def _is_due(self, search: Search) -> bool:
         """With no time limit the share is counted in look-ups, so that answers repeat."""
         if self.watchdog.budget.time_limit is None:
@@ -80,9 +87,8 @@ class Neighbourhoods:
         fixed[: graph.sites] = plan.chosen[graph.sensors :]
         fixed[self._sites_to_free(lp, plan.chosen[graph.sensors :], centre)] = -1
         if lp.program.links:  # a closed site takes no sensor
-            fixed[-lp.program.links :][
-                np.repeat(fixed[: graph.sites] == 0, graph.degree[graph.sensors :])
-            ] = 0
+            to_closed_site = np.repeat(fixed[: graph.sites] == 0, graph.degree[graph.sensors :])
+            fixed[-lp.program.links :][to_closed_site] = 0
 
         block = blocks.label[centre]
         start = solution_of(blocks.instance, lp.program, plan)
@@ -96,9 +102,7 @@ class Neighbourhoods:
     def _sites_to_free(self, lp: Relaxation, chosen: Bools, centre: int) -> Ints:
         """Those of either solution, the nearest to `centre` first. Any room left goes by reduced cost."""
         graph = self.blocks.instance.graph
-        nearest = scipy.sparse.csgraph.breadth_first_order(
-            adjacency(graph), centre, return_predecessors=False
-        )
+        nearest = scipy.sparse.csgraph.breadth_first_order(self._adjacency, centre, return_predecessors=False)
         sites = nearest[nearest >= graph.sensors] - graph.sensors
 
         in_use = (chosen | (lp.share[: graph.sites] > tuned.FRACTIONAL))[sites]
