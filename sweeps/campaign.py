@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
 
 from hhsg import __version__
+from hhsg.base.commit import current_commit
 from hhsg.base.errors import unknown
 from hhsg.methods import BUILTINS, target_of
 from sweeps.command import Command
@@ -299,7 +300,8 @@ class Campaign:
                 row["metric_errors"] = measurements.as_text(found.errors)
                 self._note_errors(key, found)
         row |= {"run_id": key, "config_id": job.config.id, "seed": job.seed, "dct_limit": job.dct_limit}
-        row |= {"status": outcome.status, "error": outcome.error, "node": node, "hhsg_version": __version__}
+        row |= {"status": outcome.status, "error": outcome.error, "node": node}
+        row |= {"hhsg_version": __version__, "hhsg_commit": current_commit()}
         self.store.add_run(row)
 
     def _note_errors(self, key: str, found: Measurement) -> None:

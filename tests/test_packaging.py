@@ -1,10 +1,17 @@
 """The wheel is complete by itself: it runs with the checkout out of reach."""
 
+import json
 import os
 import subprocess
 import sys
 import sysconfig
 import zipfile
+
+import pandas as pd
+import yaml
+
+import hhsg
+from hhsg.base.commit import current_commit
 
 
 def test_the_wheel_runs_a_sweep_away_from_the_checkout(checkout, tmp_path):
@@ -31,4 +38,14 @@ def test_the_wheel_runs_a_sweep_away_from_the_checkout(checkout, tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert (tmp_path / "results/smoke/runs/part-00000.parquet").exists()
+
+    versions = json.loads((tmp_path / "results/smoke/manifest.json").read_text())["commands"][0]["versions"]
+    assert (versions["hhsg"], versions.get("commit")) == (hhsg.__version__, current_commit())
+    runs = pd.read_parquet(tmp_path / "results/smoke/runs")
+    assert set(runs.hhsg_version) == {hhsg.__version__}
+    assert set(runs.hhsg_commit.fillna("")) == {current_commit() or ""}
+
+
+def test_the_command_and_the_citation_give_this_version(checkout, cli):
+    assert cli("--version").out == f"hhsg {hhsg.__version__}\n"
+    assert yaml.safe_load((checkout / "CITATION.cff").read_text())["version"] == hhsg.__version__

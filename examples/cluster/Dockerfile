@@ -6,7 +6,7 @@ FROM python:3.11-slim
 # KubeRay's readiness and liveness probes call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
-COPY pyproject.toml constraints.txt README.md LICENSE /src/
+COPY pyproject.toml hatch_build.py constraints.txt README.md LICENSE /src/
 COPY hhsg /src/hhsg
 COPY analysis /src/analysis
 COPY sweeps /src/sweeps

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
+from hhsg.base.commit import current_commit
 from hhsg.base.errors import unknown
 from hhsg.cli import COMMANDS as _PLANNING
 from hhsg.cli import attach_negative_values
@@ -70,7 +71,12 @@ def _dispatch(words: list[str]) -> int:
             epilog="commands:\n" + "\n".join(f"  {name:8}{text}" for name, text in _COMMANDS.items()),
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
-        parser.add_argument("--version", action="version", version=f"hhsg {__version__}")
+        parser.add_argument("--version", action="store_true", help="show the version and the commit")
+        if parser.parse_known_args(words)[0].version:
+            print(f"hhsg {__version__}", flush=True)
+            if commit := current_commit():  # apart, since scripts read the line above
+                print(f"commit {commit}", file=sys.stderr)
+            return 0
         parser.parse_args(words)
         parser.print_help(sys.stderr)
         return 2

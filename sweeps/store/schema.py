@@ -84,6 +84,7 @@ def runs() -> pa.Schema:
             ("metric_errors", _TEXT),  # JSON: by metric, why it has no value
             ("node", _TEXT),  # the machine that ran it
             ("hhsg_version", _TEXT),
+            ("hhsg_commit", _TEXT),  # null where it is not known
         ]
     )
 

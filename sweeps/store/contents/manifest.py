@@ -7,6 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from hhsg import __version__
+from hhsg.base.commit import current_commit
 from hhsg.base.errors import InputError
 from sweeps.redaction import without_secrets
 from sweeps.store.folder import Folder, json_or_none
@@ -80,7 +81,10 @@ def entry_for(command: str) -> dict[str, Any]:
 
 @cache
 def _versions() -> dict[str, str]:
-    own = {"hhsg": __version__, "python": platform.python_version()}
+    own = {"hhsg": __version__}
+    if commit := current_commit():
+        own["commit"] = commit
+    own["python"] = platform.python_version()
     return own | {name: metadata.version(name) for name in _PACKAGES}
 
 
