@@ -9,16 +9,19 @@ import numpy as np
 
 from analysis.claims._evidence import (
     FAILS,
+    HOLDS,
     SIZES,
     UNTESTED,
     Case,
     Evidence,
     Verdict,
     case,
+    holds_if,
     nodes,
-    plausible,
     significant,
     verdict,
+    weakest,
+    within,
 )
 from analysis.comparison import Contest, Entry
 from analysis.comparison.pairs import Test
@@ -45,15 +48,19 @@ def _lead(test: Test) -> np.ndarray:
     return test.b.field_means - test.a.field_means
 
 
+def _sites_within(by_field: np.ndarray, low: float, high: float) -> tuple[str, str]:
+    return within(by_field.mean(), low, high, by_field, _SPREAD_OF_SITES)
+
+
 def _thirteen_sites(evidence: Evidence) -> Verdict:
     cases = []
     for test in evidence.duels("ga", [100]):
-        few, sites = plausible(test.a.field_means, -math.inf, 13.5, _SPREAD_OF_SITES)
-        ahead, lead = plausible(_lead(test), 1.5, math.inf, _SPREAD_OF_SITES)
+        few, sites = _sites_within(test.a.field_means, -math.inf, 13.5)
+        ahead, lead = _sites_within(_lead(test), 1.5, math.inf)
         numbers = (
             f"hhsg {test.a.mean:.2f}{sites}, ga {test.b.mean:.2f}, a lead of {_lead(test).mean():.2f}{lead}"
         )
-        cases.append(case(test.a, False if False in (few, ahead) else few and ahead, numbers))
+        cases.append(case(test.a, weakest([few, ahead]), numbers))
     return verdict(cases, "hhsg and ga at 100 nodes")
 
 
@@ -69,7 +76,7 @@ def _lead_grows(evidence: Evidence) -> Verdict:
     for place, tests in series.items():
         if len(tests) > 1:
             leads_by_size = snapped(np.array([test.result.difference for test in tests]))
-            grows = bool((np.diff(leads_by_size) > 0).all())
+            grows = holds_if(bool((np.diff(leads_by_size) > 0).all()))
             leads = ", ".join(
                 f"{test.result.difference:.2f} sites at {nodes(test.a)} nodes" for test in tests
             )
@@ -85,8 +92,9 @@ def _sd(method: str, sizes: list[int], low: float, high: float, evidence: Eviden
             # An SD of fewer runs than the paper's scatters more, which would make any figure look plausible.
             scatter = min(math.sqrt((min(map(len, seeds)) - 1) / (_PAPERS_RUNS - 1)), 1)
             like_papers = sds.mean() + (sds - sds.mean()) * scatter
-            holds, expected = plausible(like_papers, low, high, _SPREAD_OF_SD * (low or high))
-            cases.append(case(entry, holds, f"SD {math.sqrt(np.mean(sds**2)):.3f}{expected}"))
+            sd = math.sqrt(np.mean(sds**2))
+            word, expected = within(sd, low, high, like_papers, _SPREAD_OF_SD * (low or high))
+            cases.append(case(entry, word, f"SD {sd:.3f}{expected}"))
     return verdict(
         cases, f"two or more seeds of {method}" + (" at 400 nodes" if sizes == [400] else ""), sizes
     )
@@ -98,9 +106,9 @@ def _worst_beats_ga(evidence: Evidence) -> Verdict:
     for test in evidence.duels("ga", sizes):
         worst = np.array([values.max() for values in test.a.by_field()])
         best = np.array([values.min() for values in test.b.by_field()])
-        holds, expected = plausible(best - worst, 0.5, math.inf, _SPREAD_OF_SITES)
+        word, expected = _sites_within(best - worst, 0.5, math.inf)
         numbers = f"hhsg's worst {worst.mean():.3g}, ga's best {best.mean():.3g}"
-        cases.append(case(test.a, holds, f"{numbers}, a lead of {(best - worst).mean():.3g}{expected}"))
+        cases.append(case(test.a, word, f"{numbers}, a lead of {(best - worst).mean():.3g}{expected}"))
     return verdict(cases, "hhsg and ga at 200, 300 or 400 nodes", sizes)
 
 
@@ -160,13 +168,13 @@ def _against_the_nearest(contest: Contest, ours: Entry, met: list[Entry], rivals
     spec = contest.metric.spec
     numbers = f"{ours.method} {ours.mean:{spec}}, {nearest.label} {nearest.mean:{spec}}"
     if contest.place[nearest] < contest.place[ours]:
-        return case(ours, False, numbers)
+        return case(ours, FAILS, numbers)
 
     absent = [name for name in rivals if all(rival.method != name for rival in met)]
     if not absent:
-        return case(ours, True, numbers)
+        return case(ours, HOLDS, numbers)
     ran = any(entry.method in absent for entry in contest.set_apart)
-    return case(ours, None, f"{numbers} ({'not compared' if ran else 'not run'}: {', '.join(absent)})")
+    return case(ours, UNTESTED, f"{numbers} ({'not compared' if ran else 'not run'}: {', '.join(absent)})")
 
 
 def _lowest_dct(evidence: Evidence) -> Verdict:
@@ -180,8 +188,8 @@ def _lowest_dct(evidence: Evidence) -> Verdict:
 def _hl_ties(evidence: Evidence) -> Verdict:
     cases = []
     for test in evidence.duels("hl", [400]):
-        holds, expected = plausible(_lead(test), -0.999, 1, _SPREAD_OF_SITES)
-        cases.append(case(test.a, holds, f"{_means(test)}, a lead of {_lead(test).mean():.2f}{expected}"))
+        word, expected = _sites_within(_lead(test), -0.999, 1)
+        cases.append(case(test.a, word, f"{_means(test)}, a lead of {_lead(test).mean():.2f}{expected}"))
     return verdict(cases, "hhsg and hl at 400 nodes")
 
 
@@ -194,7 +202,8 @@ def _outlives(mains: bool, column: str, evidence: Evidence) -> Verdict:
             continue
         baseline = entry.sweep.values(column) if baseline is None else baseline
         if not math.isnan(flat := entry.measuring(baseline).mean):
-            cases.append(case(entry, entry.mean > flat, f"{entry.mean:,.0f} rounds against {flat:,.0f}"))
+            numbers = f"{entry.mean:,.0f} rounds against {flat:,.0f}"
+            cases.append(case(entry, holds_if(entry.mean > flat), numbers))
     return verdict(cases, f"hhsg with energy on and {'mains' if mains else 'battery'}-powered sites", SIZES)
 
 
@@ -204,10 +213,11 @@ class Claim(NamedTuple):
     words: str
     rule: str
     tests: list[tuple[dict[str, str], Callable[[Evidence], Verdict]]]
+    refutable: bool = True
 
 
-def _claim(words: str, rule: str, test: Callable[[Evidence], Verdict]) -> Claim:
-    return Claim(words, rule, [({}, test)])
+def _claim(words: str, rule: str, test: Callable[[Evidence], Verdict], refutable: bool = True) -> Claim:
+    return Claim(words, rule, [({}, test)], refutable)
 
 
 def _lifetime_claim(power: str, mains: bool) -> Claim:
@@ -221,29 +231,28 @@ def _lifetime_claim(power: str, mains: bool) -> Claim:
 
 
 _SIGNIFICANT = "A lower mean, and p < 0.05 in a rank test after Holm's correction."
-_PLAUSIBLE = "It is plausible on some field that"
 
 CLAIMS = [
     _claim("HHSG needs fewer sites than GA", _SIGNIFICANT, partial(_fewer_than, "ga")),
     _claim(
         "At 100 nodes HHSG needs 13 sites, two fewer than GA",
-        f"{_PLAUSIBLE} HHSG's mean rounds to 13 or less, and that its lead rounds to 2 or more.",
+        "HHSG's mean rounds to 13 or less, and its lead rounds to 2 or more.",
         _thirteen_sites,
     ),
     _claim("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
     _claim(
         "HHSG's SD stays below 1",
-        f"{_PLAUSIBLE} the SD of the sites over 16 seeds is below 1. The root mean square is shown.",
+        "The SD of the sites over the seeds is below 1. Of several fields' SDs, the root mean square counts.",
         partial(_sd, "hhsg", list(SIZES), 0, 1),
     ),
     _claim(
         "GA's SD reaches 7 at 400 nodes",
-        f"{_PLAUSIBLE} this SD rounds to 7 or more.",
+        "The SD of GA's sites over the seeds rounds to 7 or more.",
         partial(_sd, "ga", [400], 6.5, math.inf),
     ),
     _claim(
         "HHSG's worst run beats GA at 200, 300 and 400 nodes",
-        f"{_PLAUSIBLE} HHSG's worst run has fewer sites than GA's best.",
+        "HHSG's worst run has fewer sites than GA's best.",
         _worst_beats_ga,
     ),
     _claim(
@@ -256,6 +265,7 @@ CLAIMS = [
         "Neither FF nor HD has a lower mean DCT. The paper's DCTs come from equations that our copy lacks, "
         "so our counts cannot refute this.",
         _lowest_dct,
+        refutable=False,
     ),
     _claim(
         "HHSG needs the fewest sites of the six methods",
@@ -269,7 +279,7 @@ CLAIMS = [
     ),
     _claim(
         "HL ties HHSG on sites at 400 nodes",
-        f"{_PLAUSIBLE} the means are less than one site apart.",
+        "The means are less than one site apart.",
         _hl_ties,
     ),
     _claim(

@@ -1,7 +1,7 @@
 """Finds the runs that bear on the paper's claims, and turns single cases into a verdict."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,11 @@ from analysis.data.sweep import Sweep
 from hhsg.run.metrics import METRICS
 
 SIZES = {100: 40, 200: 30, 300: 25, 400: 20}  # nodes: radius
-HOLDS, FAILS, UNTESTED = "holds", "does not hold", "not tested"
+HOLDS = "holds"
+PLAUSIBLE = "plausible"  # these fields miss the paper's figure, but another field could give it
+UNTESTED = "not tested"
+FAILS = "does not hold"
+_WEAKEST_FIRST = (FAILS, UNTESTED, PLAUSIBLE, HOLDS)
 _SIDE = 200
 _BUDGETS = ("budget.dct", "budget.time_limit", "budget.evaluations")
 _FIELDS_FOR_A_RANGE = 8  # with fewer, the range is so wide that nearly any figure would pass
@@ -22,12 +26,12 @@ _CASES_SHOWN = 6
 
 class Case(NamedTuple):
     entry: Entry
-    holds: bool | None  # None if these runs cannot tell
+    word: str  # UNTESTED if these runs cannot tell
     numbers: str
 
 
 class Verdict(NamedTuple):
-    word: str  # HOLDS, FAILS or UNTESTED
+    word: str  # HOLDS, PLAUSIBLE, FAILS or UNTESTED
     numbers: str
     has_cases: bool = True  # false if the sweep lacks the runs
 
@@ -73,46 +77,58 @@ def nodes(entry: Entry) -> int:
     return int(entry.sweep.settings["nodes"].values[entry.codes["nodes"]])
 
 
-def case(entry: Entry, holds: bool | None, numbers: str, variant: bool = True) -> Case:
+def holds_if(condition: bool) -> str:
+    return HOLDS if condition else FAILS
+
+
+def weakest(words: Iterable[str]) -> str:
+    """The verdict on a claim, from those on all its parts."""
+    return min(words, key=_WEAKEST_FIRST.index, default=UNTESTED)
+
+
+def case(entry: Entry, word: str, numbers: str, variant: bool = True) -> Case:
     """Puts the setting, and the variant if the method has several, before the numbers."""
     sweep = entry.sweep
     place = sweep.label(entry.codes, [name for name in sweep.scenario if name not in ("network", "radius")])
     if variant and entry.label != entry.method:
         place += f", {entry.label}"
-    return Case(entry, None if holds is None else bool(holds), f"{place}: {numbers}")
+    return Case(entry, word, f"{place}: {numbers}")
 
 
 def significant(tests: list[Test], words: Callable[[Test], str], variant: bool = True) -> list[Case]:
     """Cases that hold where a is better than b beyond chance. Samples that are too small cannot tell."""
     cases = []
     for test in adjusted(tests):
-        holds: bool | None = test.winner is test.a
+        word = holds_if(test.winner is test.a)
         if test.least_p * len(tests) >= LEVEL:
-            holds = None
+            word = UNTESTED
             chance = "too few for a test"
         elif test.disagrees:
             chance = test.remark
         else:
             chance = "p < 0.001" if test.p_lead < 0.001 else f"p = {test.p_lead:.3f}"
-        cases.append(case(test.a, holds, f"{words(test)} ({test.basis}, {chance})", variant))
+        cases.append(case(test.a, word, f"{words(test)} ({test.basis}, {chance})", variant))
     return cases
 
 
-def plausible(values: np.ndarray, low: float, high: float, spread: float) -> tuple[bool | None, str]:
-    """Whether another field could give a figure between `low` and `high`, given one value per field.
+def within(figure: float, low: float, high: float, by_field: np.ndarray, spread: float) -> tuple[str, str]:
+    """Judges the claim that a figure lies between `low` and `high`, and gives a remark to print beside it.
 
-    Also returns that field's 95% prediction interval in words. Few fields cannot measure the interval, so
-    it is then at least `spread` to either side, and a figure that only the interval reaches is undecided.
+    The paper's figure is from one field that we do not have. So if ours misses, the claim is still plausible
+    where the 95% prediction interval of another field, from the values `by_field`, reaches the range. Few
+    fields cannot measure that interval. It is then at least `spread` to either side, and can only refute.
     """
-    mean, _, upper = mean_interval(values)
-    half = (upper - mean) * math.sqrt(len(values) + 1) if len(values) > 1 else 0.0
-    measured = len(values) >= _FIELDS_FOR_A_RANGE
+    if low <= figure < high:
+        return HOLDS, ""
+    mean, _, upper = mean_interval(by_field)
+    half = (upper - mean) * math.sqrt(len(by_field) + 1) if len(by_field) > 1 else 0.0
+    measured = len(by_field) >= _FIELDS_FOR_A_RANGE
     half = half if measured else max(half, spread)
     reached = mean - half < high and mean + half >= low
-    words = f" ({mean - half:.1f} to {mean + half:.1f} expected on another field)" if measured else ""
-    if reached and not measured and not low <= mean < high:
-        return None, " (too few fields to judge)"
-    return reached, words
+    if not measured:
+        return (UNTESTED, " (too few fields to judge)") if reached else (FAILS, "")
+    expected = f" ({mean - half:.2f} to {mean + half:.2f} expected on another field)"
+    return PLAUSIBLE if reached else FAILS, expected
 
 
 def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> Verdict:
@@ -122,32 +138,26 @@ def verdict(cases: Sequence[Case], needs: str, sizes: Collection[int] = ()) -> V
     """
     if not cases:
         return Verdict(UNTESTED, f"Needs {needs}.", has_cases=False)
-    against, in_favour = (sum(case.holds is side for case in cases) for side in (False, True))
+    words = [case.word for case in cases]
     numbers = "; ".join(case.numbers for case in cases) + "."
     if len(cases) > _CASES_SHOWN:
-        shown = sorted(cases, key=lambda case: case.holds is not False)[: _CASES_SHOWN - 2]
-        numbers = f"{len(cases):,} cases, {in_favour:,} for and {against:,} against. Some of them: "
-        numbers += "; ".join(case.numbers for case in shown) + "."
+        shown = sorted(cases, key=lambda case: _WEAKEST_FIRST.index(case.word))[: _CASES_SHOWN - 2]
+        numbers = f"{len(cases):,} cases, {words.count(HOLDS):,} for and {words.count(FAILS):,} against. "
+        numbers += f"Some of them: {'; '.join(case.numbers for case in shown)}."
 
     lacking = set(sizes) - {nodes(case.entry) for case in cases}
     set_apart = lacking & _sizes_with_remarks(cases[0].entry.sweep) if lacking else set()
     for why, some in (("Not run", lacking - set_apart), ("Some results do not compete", set_apart)):
         if some:
             numbers += f" {why} at {', '.join(map(str, sorted(some)))} nodes."
-    if not against and (set_apart or in_favour < len(cases)):
-        return Verdict(UNTESTED, numbers)
-    return Verdict(overall(against, in_favour), numbers)
+    if set_apart:
+        words.append(UNTESTED)
+    return Verdict(weakest(words), numbers)
 
 
 def _sizes_with_remarks(sweep: Sweep) -> set[int]:
     contests = compare(sweep, METRICS["n_sites"]).contests
     return {nodes(entry) for contest in contests for entry in contest.set_apart}
-
-
-def overall(against: int, in_favour: int) -> str:
-    if against:
-        return FAILS
-    return HOLDS if in_favour else UNTESTED
 
 
 def bears_on_the_paper(sweep: Sweep) -> np.ndarray:

@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from analysis.claims._evidence import FAILS, HOLDS, UNTESTED
+from analysis.claims._evidence import FAILS, HOLDS, PLAUSIBLE, UNTESTED
 from analysis.claims._readings import Reading, is_default
 from analysis.figures.style import COLUMN, FAINT, INK, Plot, plain, styled
 
-_LOOKS = {HOLDS: ("#117733", "o", 42), FAILS: ("#bd1f01", "X", 42), UNTESTED: (FAINT, "_", 30)}
+_LOOKS = {
+    HOLDS: ("#117733", "o", 42),
+    PLAUSIBLE: ("#e6a817", "^", 42),
+    FAILS: ("#bd1f01", "X", 42),
+    UNTESTED: (FAINT, "_", 30),
+}
 _ROW = 0.19  # inches
 
 
@@ -39,6 +44,6 @@ def draw(verdicts: Mapping[str, Sequence[str]], readings: Sequence[Reading]) -> 
         axes.set_axisbelow(True)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
-    above.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    above.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(_LOOKS))
     below.set_xlabel("readings")
     return figure

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.claims._evidence import FAILS, HOLDS, Evidence, bears_on_the_paper, overall, subset
+from analysis.claims._evidence import (
+    FAILS,
+    HOLDS,
+    PLAUSIBLE,
+    UNTESTED,
+    Evidence,
+    bears_on_the_paper,
+    subset,
+    weakest,
+)
 from analysis.data.settings import default_of
 from analysis.data.sweep import Sweep
 
@@ -24,6 +33,14 @@ _CHOICES = {
     "coding": ("method.coding", ("hhsg",)),
     "seeding": ("method.seeding", _GAS),
     "fitness": ("fitness.target", None),
+}
+
+# The finding on a claim whose tested readings all give one verdict: if that is one reading, and if several.
+_FINDINGS = {
+    UNTESTED: ("cannot be tested", "cannot be tested"),
+    HOLDS: ("holds under the one reading tried", "holds under every reading"),
+    PLAUSIBLE: ("plausible under the one reading tried", "plausible under every reading"),
+    FAILS: ("not under the one reading tried", "under none that we tried"),
 }
 
 
@@ -81,23 +98,28 @@ def words(reading: Reading) -> str:
 
 def summary(outcomes: Sequence[Outcome]) -> dict[str, str]:
     """One claim's cells of the table, from its outcome under each reading."""
-    held, failed = ([o for o in outcomes if o.verdict == verdict] for verdict in (HOLDS, FAILS))
-    tested = len(held) + len(failed)
-    if not tested:
-        finding = "cannot be tested"
-    elif tested == 1:
-        finding = f"{'holds' if held else 'not'} under the one reading tried"
-    elif held and failed:
-        finding = "depends on the reading"
-    else:
-        finding = "holds under every reading" if held else "under none that we tried"
-    shown = sorted(held[:1] + failed[:1], key=outcomes.index) or outcomes[:1]
-    numbers = (f"With {words(o.reading)}: {o.numbers}" if tested > 1 else o.numbers for o in shown)
+    tested = [outcome for outcome in outcomes if outcome.verdict != UNTESTED]
+    held = [outcome for outcome in tested if outcome.verdict == HOLDS]
+    plausible = [outcome for outcome in tested if outcome.verdict == PLAUSIBLE]
+    failed = [outcome for outcome in tested if outcome.verdict == FAILS]
+    verdict = weakest(outcome.verdict for outcome in tested)
+
+    depends = 0 < len(failed) < len(tested)
+    under_one, under_several = _FINDINGS[verdict]
+    finding = under_one if len(tested) == 1 else under_several
+    readings = f"{len(held)} of {len(tested)}" if tested else ""
+    if plausible:
+        readings += f", and plausible under {len(plausible)}"
+
+    shown = sorted(held[:1] + plausible[:1] + failed[:1], key=outcomes.index) or outcomes[:1]
+    numbers = [outcome.numbers for outcome in shown]
+    if len(tested) > 1:
+        numbers = [f"With {words(o.reading)} ({o.verdict}): {o.numbers}" for o in shown]
     return {
-        "verdict": overall(len(failed), len(held)),
-        "finding": finding,
-        "readings": f"{len(held)} of {tested}" if tested else "",
-        "depends_on": _depends_on(held, failed) if held and failed else "",
+        "verdict": verdict,
+        "finding": "depends on the reading" if depends else finding,
+        "readings": readings,
+        "depends_on": _depends_on(held + plausible, failed) if depends else "",
         "numbers": " ".join(numbers),
     }
 
@@ -107,14 +129,15 @@ def _depends_on(held: list[Outcome], failed: list[Outcome]) -> str:
     turns = [
         {name for name, value in a.reading.items() if b.reading[name] != value}
         for a, b in combinations(held + failed, 2)
-        if a.verdict != b.verdict
+        if (a.verdict == FAILS) != (b.verdict == FAILS)
     ]
     fewest = min(map(len, turns))
     parts = []
     for name in held[0].reading:
         if any(name in turn for turn in turns if len(turn) == fewest):
             good, bad = ({o.reading[name] for o in side} for side in (held, failed))
-            side, values = ("holds", good) if len(good) <= len(bad) else ("fails", bad)
+            stands = weakest(outcome.verdict for outcome in held)
+            side, values = (stands, good) if len(good) <= len(bad) else ("fails", bad)
             parts.append(
                 name if values == good | bad else f"{name} ({side} only with {' or '.join(sorted(values))})"
             )

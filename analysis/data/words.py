@@ -3,9 +3,22 @@
 from collections.abc import Iterable
 from typing import Any
 
+CODE = "\x1f"  # stands on both sides of a name or a command in a sentence
+
+
+def code(text: str) -> str:
+    """Marks a name or a command within a sentence, so that `do` does not read as a verb."""
+    return f"{CODE}{text}{CODE}"
+
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def ordinal(number: int) -> str:
+    if number % 100 in (11, 12, 13):
+        return f"{number:,}th"
+    return f"{number:,}" + {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
 
 
 def listed(texts: list[str]) -> str:

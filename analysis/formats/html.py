@@ -39,6 +39,11 @@ _LABELS = {
     )
 }
 _FINDINGS = {
+    "holds": "holds",
+    "plausible": "depends",
+    "does not hold": "fails",
+    "plausible under every reading": "depends",
+    "plausible under the one reading tried": "depends",
     "holds under every reading": "holds",
     "holds under the one reading tried": "holds",
     "depends on the reading": "depends",

@@ -7,10 +7,13 @@ from typing import Any
 import pandas as pd
 
 from analysis.data.sweep import Runs, Sweep
+from analysis.data.words import counted, joined
 from analysis.report._page import Page
 from analysis.report._rendering import processes
 from analysis.report._study_page import add_study
 from analysis.report._sweep_page import add_sweep
+from hhsg import __version__
+from hhsg.base.commit import current_commit
 
 __all__ = ["build", "processes"]
 
@@ -56,9 +59,25 @@ def build(
     no_runs = trials is not None and isinstance(runs, pd.DataFrame) and runs.empty
     sweep = None if no_runs else Sweep.of(runs)
     page.warnings = runs.warnings if isinstance(runs, Sweep) else runs.attrs.get("warnings", [])
+    page.made_by = _made_by(sweep)
 
     if trials is not None:
         add_study(page, sweep, trials, summary or {})
     elif sweep:
         add_sweep(page, sweep, networks)
     return page.finish()
+
+
+def _made_by(sweep: Sweep | None) -> str:
+    """Which code made the runs, and which the page. A folder may have been extended by several releases."""
+    text = f"This page was made by {_release(__version__, current_commit())}."
+    if sweep is None:
+        return text
+    stored = sweep.runs.reindex(columns=["hhsg_version", "hhsg_commit"]).dropna(subset="hhsg_version")
+    counts = stored.astype(object).fillna("").value_counts(sort=False).sort_index()
+    makers = [f"{counted(count, 'run')} by {_release(*code)}" for code, count in counts.items()]
+    return f"{text} It rests on {joined(makers)}." if makers else text
+
+
+def _release(version: str, commit: str | None) -> str:
+    return f"hhsg {version} (commit {commit})" if commit else f"hhsg {version}"

@@ -12,23 +12,17 @@ import jinja2
 import pandas as pd
 
 from analysis.data.sweep import NoDataError
+from analysis.data.words import CODE
 from analysis.formats import html
 from analysis.formats.cells import printed
 from analysis.formats.printing import render
 from analysis.report._rendering import rendered
-
-_CODE = "\x1f"
 
 # These keep a report on any sweep to a few megabytes. `hhsg table` prints tables whole.
 _PAGE_ROWS = 200
 _PRINT_ROWS = 400
 _CSV_CELLS = 20_000
 _OPEN_UP_TO = 48  # rows; a longer table scrolls in its box
-
-
-def code(text: str) -> str:
-    """Marks a name or a command within a sentence, so that `do` does not read as a verb."""
-    return f"{_CODE}{text}{_CODE}"
 
 
 @dataclass
@@ -45,6 +39,7 @@ class Page:
         self._name, self._versions, self._pool, self._subfolders = name, versions, pool, subfolders
         self.part = ""  # added to titles and file names, where one page has several objectives
         self.warnings: list[str] = []  # they open the first section
+        self.made_by = ""  # for the footer
         self._pictures: list[tuple[dict[str, Any], Future[tuple[bytes, bytes]] | tuple[bytes, bytes]]] = []
         self._named: dict[tuple[str, str], dict[str, Any]] = {}
         self._sections: list[Section] = []
@@ -66,7 +61,7 @@ class Page:
     def say(self, text: str, tone: str = "") -> None:
         """`tone` is "lead" for the answer, or "alert" for what a reader must not miss."""
         if text:
-            self._sections[-1].blocks.append({"kind": "text", "parts": text.split(_CODE), "tone": tone})
+            self._sections[-1].blocks.append({"kind": "text", "parts": text.split(CODE), "tone": tone})
 
     def table(
         self,
@@ -74,9 +69,9 @@ class Page:
         make: Callable[..., pd.DataFrame],
         *args: Any,
         folded: bool = False,
-        columns: Sequence[str] = (),
+        excerpt: pd.DataFrame | None = None,
     ) -> None:
-        """If `columns` are given, the page shows only those. The files have all."""
+        """If an `excerpt` of the table is given, the page shows only that. The files have all."""
         try:
             table = make(*args)
         except NoDataError:
@@ -87,7 +82,7 @@ class Page:
         self._files[f"{stem}.csv"] = render(table, "csv", csv_rows).encode()
         self._files[f"{stem}.md"] = render(table, "markdown", _PRINT_ROWS).encode()
         self._files[f"{stem}.tex"] = render(table, "latex", _PRINT_ROWS).encode()
-        shown = printed(table[list(columns)] if columns else table, _PAGE_ROWS)
+        shown = printed(table if excerpt is None else excerpt, _PAGE_ROWS)
         note = shown.bold_note
         if len(table) > csv_rows:
             note += f" The CSV has the first {csv_rows:,}, and the command hhsg table prints all."
@@ -128,7 +123,9 @@ class Page:
         sections = [first] + [part for part in rest if any(block["kind"] != "text" for block in part.blocks)]
         environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
         template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-        page = template.render(name=self._name, sections=sections, versions=self._versions)
+        page = template.render(
+            name=self._name, sections=sections, versions=self._versions, made_by=self.made_by
+        )
         return self._files | {"index.html": page.encode(errors="replace")}
 
     def _path(self, kind: str, name: str) -> str:

@@ -5,9 +5,9 @@ import pandas as pd
 from analysis import figures, study, tables
 from analysis.data.settings import value_text
 from analysis.data.sweep import Sweep
-from analysis.data.words import counted
+from analysis.data.words import code, counted
 from analysis.held_out import corrected
-from analysis.report._page import Page, code
+from analysis.report._page import Page
 from analysis.study import Summary
 
 

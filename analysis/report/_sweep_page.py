@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from analysis import claims, figures, statistics, tables
-from analysis.claims._evidence import UNTESTED
-from analysis.comparison import compare
+from analysis.comparison import compare, sentences
 from analysis.comparison.notes import caveats, metric_failures
 from analysis.comparison.suites import condition_keys, instance_keys
 from analysis.data.grouping import evenly
 from analysis.data.settings import ABSENT
 from analysis.data.sweep import FIELD, Sweep
+from analysis.data.words import code
 from analysis.figures.style import Plot
-from analysis.report import _answer
-from analysis.report._page import Page, code
+from analysis.report._claims_section import add_claims, count_of_findings
+from analysis.report._page import Page
 from analysis.tables.summary import fits_across, means_table
 from hhsg.run.metrics import METRICS
 
@@ -42,14 +42,9 @@ def add_sweep(page: Page, every: Sweep, networks: pd.DataFrame | None) -> None:
         focus = _focus(sweep)
         evidence = focus if _too_large_for_claims(sweep) else whole
         findings = claims.findings(evidence) if whole.objectives == ["sites"] else None
-        if findings and findings.several_readings:
-            # Such a sweep asks what becomes of the claims, more than which method is best.
-            page.say(_answer.findings(findings), "lead")
-            _add_answer(page, whole, sweep, focus, "")
-        else:
-            _add_answer(page, whole, sweep, focus, "lead")
+        _add_answer(page, whole, sweep, focus, findings)
         if findings:
-            _add_claims(page, findings, evidence)
+            add_claims(page, findings, evidence)
         _add_results(page, whole, sweep, focus)
         _add_instances(page, sweep)
         _add_own_metrics(page, whole, sweep, focus)
@@ -83,20 +78,27 @@ def _too_large_for_claims(sweep: Sweep) -> bool:
     return len(compare(sweep, sweep.goal)) > _CLAIMED_ENTRIES
 
 
-def _add_answer(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, tone: str) -> None:
-    if _is_suite(sweep):  # the evidence is then the instances, not the seeds on each
-        page.say(_answer.headline(sweep), tone)
-        page.say(_answer.across_instances(sweep), tone)
-    else:
-        page.say(_answer.headline(sweep) + _answer.leads(focus), tone)
-    page.say(_answer.paper_method(sweep), tone)
-    page.say(_answer.best_coefficients(sweep), tone)
-    page.say(_answer.set_apart(sweep), "alert")
+def _add_answer(
+    page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, findings: claims.Findings | None
+) -> None:
+    page.say(sentences.headline(sweep), "lead")
+    # In a suite the evidence is the instances, not the seeds on each.
+    evidence = sentences.across_instances(sweep) if _is_suite(sweep) else sentences.leads(focus)
+    page.say(f"{sentences.best_result(sweep)} {evidence}".strip(" "))
+    page.say(f"{sentences.paper_method(sweep)} {sentences.our_methods(sweep)}".strip(" "))
+    page.say(sentences.best_coefficients(sweep))
+    if findings and findings.several_readings:  # such a sweep is run to see what becomes of the claims
+        page.say(count_of_findings(findings), "lead")
+    page.say(sentences.set_apart(sweep), "alert")
     for name in whole.own_metrics:
         page.say(metric_failures(whole, name).strip(), "alert")
     page.say(caveats(sweep, None).strip())
-    page.say(("" if whole.flawed else f"{whole.tally} ") + ("" if _is_suite(sweep) else _answer.basis(sweep)))
     page.feature(*_answering_figures(whole, sweep))
+
+    page.table("stability", tables.stability, whole)
+    tally = "" if whole.flawed else whole.tally
+    basis = "" if _is_suite(sweep) else sentences.basis(sweep)
+    page.say(f"{tally} {basis}".strip(" "))
     page.table("winners", statistics.winners, focus)
     if sweep is not whole:
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
@@ -153,24 +155,6 @@ def _axes(sweep: Sweep) -> list[str]:
     return axes
 
 
-def _add_claims(page: Page, findings: claims.Findings, evidence: Sweep) -> None:
-    table = findings.table
-    if findings.has_cases:
-        page.section("The paper's claims")
-        page.say(_answer.findings(findings))
-    else:
-        page.say("None of the paper's claims is tested here: they need its methods on its networks.")
-    if findings.several_readings:
-        page.figure("claims", claims.figure, evidence)
-
-    shown = ["claim", "finding", "numbers", "rule"]
-    if any(table["depends_on"]):
-        shown[2:2] = ["readings", "depends_on"]
-    untested = table["verdict"] == UNTESTED
-    tested_first = table.iloc[np.argsort(untested, kind="stable")]
-    page.table("claims", lambda: tested_first, folded=untested.all(), columns=shown)
-
-
 def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
     page.section(sweep.goal.label.capitalize())
     page.table(sweep.objectives[0], means_table, sweep)
@@ -178,7 +162,6 @@ def _add_results(page: Page, whole: Sweep, sweep: Sweep, focus: Sweep) -> None:
         page.table("sites", means_table, sweep, "n_sites", folded=True)
     if sweep.has(METRICS["gap"]) and fits_across(sweep):
         page.table("gap", tables.comparison, sweep, "gap")
-    page.table("stability", tables.stability, whole)
     _draw(page, "spread", figures.spread, focus)
     if sweep.has(METRICS["fitness"]):
         page.section("Fitness")
@@ -242,7 +225,7 @@ def _add_axes(page: Page, sweep: Sweep, focus: Sweep) -> None:
 
 def _add_statistics(page: Page, focus: Sweep) -> None:
     page.section("Statistics")
-    page.say(_answer.basis(focus))
+    page.say(sentences.basis(focus))
     page.table("intervals", statistics.intervals, focus)
     if FIELD in focus.swept:
         page.table("mean-ranks", statistics.mean_ranks, focus)

@@ -15,6 +15,7 @@ from analysis.formats.printing import described
 from hhsg.run.metrics import Metric
 
 BOUNDS = ("optimum", "lower_bound", "upper_bound")  # the columns
+STABILITY = "Stability"  # that table's title starts so
 
 
 def stability(runs: Runs, metric: str | None = None) -> pd.DataFrame:
@@ -58,11 +59,12 @@ def stability(runs: Runs, metric: str | None = None) -> pd.DataFrame:
 
     return described(
         pd.DataFrame(columns | remarks_of(comparison)),
-        f"Stability: {measure.label} ({measure.better} is better)",
+        f"{STABILITY}: {measure.label} ({measure.better} is better)",
         note + caveats(sweep, metric),
         specs,
         {"sd": False} | dict.fromkeys(("best", "avg", "worst"), measure.better == "higher"),
         [name for name in sweep.keys if name not in sweep.variant],
+        labels={"avg": "avg"},  # as the paper heads it
     )
 
 

@@ -4,13 +4,15 @@ from html import escape
 
 import pandas as pd
 
+from analysis.comparison.sentences import headline
 from analysis.data.grouping import firsts
 from analysis.data.sweep import Runs, Sweep
+from analysis.data.words import CODE
 from analysis.formats import html
-from analysis.formats.cells import printed
+from analysis.formats.cells import one_line, printed
 from analysis.formats.printing import render
 from analysis.tables.energy import lifetime
-from analysis.tables.means import averages, stability
+from analysis.tables.means import STABILITY, averages, stability
 from analysis.tables.side_by_side import comparison, hilbert_sudoku
 
 _MAX_ROWS = 48
@@ -19,17 +21,27 @@ _MAX_HEADER = 90  # characters of method labels that still fit across a page
 _NUMBER_WIDTH = 6
 
 
-class _Summary(str):
-    """Text that a notebook shows as HTML."""
+class Summary(str):
+    """A sweep's tables as text, which a notebook shows as HTML.
+
+    Attributes
+    ----------
+    stability_last
+        The same text for a terminal, where the first table would scroll away.
+    result
+        One line on who is best.
+    """
 
     shown: tuple[tuple[pd.DataFrame, int], ...] = ()
+    stability_last = ""
+    result = ""
 
     def _repr_html_(self) -> str:
         tables = (html.for_notebook(printed(*table)) for table in self.shown)
         return f"{''.join(tables)}<p>{escape(self.splitlines()[-1])}</p>"
 
 
-def text_summary(runs: Runs) -> str:
+def text_summary(runs: Runs) -> Summary:
     """Give what a sweep prints at its end: the stability table, the means and a count of the runs.
 
     Parameters
@@ -43,16 +55,26 @@ def text_summary(runs: Runs) -> str:
         Long tables are cut, and say so. A notebook shows the text as HTML tables.
     """
     if isinstance(runs, pd.DataFrame) and runs.empty:
-        return _Summary("No runs.")
+        return Summary("No runs.")
     sweep = Sweep.of(runs)
     chosen = [table for part in sweep.by_objective() if part.ok.any() for table in standard_tables(part)]
     shown = [(table, _MAX_LIFETIME_ROWS if "half_lost" in table.columns else _MAX_ROWS) for table in chosen]
-    parts = [render(table, "text", limit) for table, limit in shown]
+    texts = [render(table, "text", limit) for table, limit in shown]
+    ending = [sweep.tally]
     if any(len(table) > limit for table, limit in shown):
-        parts.append("`hhsg table DIR` prints every row, and `hhsg report DIR` draws them.\n")
-    summary = _Summary("\n".join([*parts, sweep.tally]))
+        ending.insert(0, "`hhsg table DIR` prints every row, and `hhsg report DIR` draws them.\n")
+
+    summary = Summary("\n".join([*texts, *ending]))
     summary.shown = tuple(shown)
+    summary.stability_last = "\n".join([*sorted(texts, key=lambda text: text.startswith(STABILITY)), *ending])
+    summary.result = result_line(sweep)
     return summary
+
+
+def result_line(sweep: Sweep) -> str:
+    """The sentence that opens the report, for a terminal. There is one for each objective."""
+    parts = [part.without_energy() for part in sweep.by_objective() if part.ok.any()]
+    return one_line(" ".join(map(headline, parts)).replace(CODE, "`"))
 
 
 def standard_tables(sweep: Sweep, metric: str | None = None) -> list[pd.DataFrame]:

@@ -47,12 +47,17 @@ def run(args: argparse.Namespace) -> int:
     from sweeps.store.results import Results
 
     if len(ids) <= _MOST_TABULATED:
-        print(Results(folder).tables(only=ids))
+        tables = Results(folder).tables(only=ids)
+        # A script may count on the order of the tables, so only a terminal gets another one.
+        print(tables.stability_last if sys.stdout.isatty() else tables, flush=True)
+        if tables.result:
+            _log.info("%s", tables.result)
     else:
         _log.info(
             "The tables of so many runs take much memory. `hhsg table %s` prints them.", folder.address()
         )
     _log.info("Results are in %s.", folder.address())
+    _log.info("`hhsg report %s` makes a page with all the tables and figures.", folder.address())
     if failed:
         _log.warning(
             "%d runs failed. `hhsg status %s` says why, and the same command tries them again.",

@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
     from analysis import render
     from analysis.comparison.notes import caveats
     from analysis.data.selection import selected
+    from analysis.tables.summary import result_line
     from sweeps.store.results import load
 
     if args.by and args.kind not in (None, "comparison"):
@@ -71,4 +72,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"\n{sweep.tally}")
         else:
             log.warning("%s", sweep.tally)
+    if kind == "stability" and args.format == "text" and not args.metric and sweep.ok.any():
+        sys.stdout.flush()  # so that the line follows the table in a log of both streams
+        log.info("%s", result_line(sweep))
     return 0

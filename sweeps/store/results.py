@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,9 @@ from sweeps.store.folder import Folder
 from sweeps.store.ownership import are_trials, is_summary
 from sweeps.store.parts import conform, read_parts, read_table
 
+if TYPE_CHECKING:
+    from analysis.tables.summary import Summary
+
 # Columns that only help to make one row of the several that a run may have.
 _OUTDATED, _PLAN_ID = "_outdated", "_plan_id"
 
@@ -50,7 +53,7 @@ class Results:
     commands : list of str
         The commands that wrote to the folders.
     versions : dict
-        The packages' versions at the last of them.
+        The packages' versions at the last of them, and hhsg's ``commit`` where it is known.
 
     Raises
     ------
@@ -140,7 +143,7 @@ class Results:
         return self._brief(only, ())
 
     @our_analysis()
-    def tables(self, only: Collection[str] | None = None) -> str:
+    def tables(self, only: Collection[str] | None = None) -> "Summary":
         """The tables that a sweep prints at its end. A notebook shows them as HTML.
 
         Parameters
@@ -151,7 +154,7 @@ class Results:
         from analysis import text_summary  # slow to import
 
         # What these tables never show would be most of a large sweep's memory.
-        unused = ["error", "run_bound", "node", "hhsg_version"]
+        unused = ["error", "run_bound", "node", "hhsg_version", "hhsg_commit"]
         if len(self.folders) == 1:
             unused.append("config_id")
         if not self._asks_for_lifetimes():
@@ -159,7 +162,7 @@ class Results:
         return text_summary(self._brief(only, unused).drop(columns="run_id"))
 
     def _repr_html_(self) -> str:
-        return self.tables()._repr_html_()  # type: ignore[attr-defined]
+        return self.tables()._repr_html_()
 
     def _asks_for_lifetimes(self) -> bool:
         """Whether the radio varies, or has a scheme switched on that only the lifetime table shows."""

@@ -1,3 +1,6 @@
+import re
+
+import numpy as np
 import pytest
 
 from analysis import claims
@@ -106,8 +109,37 @@ def test_a_figure_is_judged_by_what_another_field_could_give(verdict, at):
     assert thirteen(20)[0] == "does not hold"
     # Mean 15 and SD 1.069 over 8 fields: 15 ± 2.365 × 1.069 × √(1 + 1/8).
     found, numbers = thirteen(*[14, 16] * 4)
-    assert found == "holds" and "(12.3 to 17.7 expected on another field)" in numbers
+    assert found == "plausible" and "(12.32 to 17.68 expected on another field)" in numbers
+    assert thirteen(*[12, 14] * 4)[0] == "holds"
     assert thirteen(*[16, 18] * 4)[0] == "does not hold"
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_sd_claim_holds_only_beside_sds_below_1(verdict, at, seed):
+    rng = np.random.default_rng(seed)
+    scatter = rng.uniform(0.7, 1.2)
+    sites = rng.normal(15, scatter, (rng.choice([1, 3, 9]), 16)).round().astype(int)
+    found, numbers = verdict(
+        "SD stays", *(at(100, "hhsg", list(row), field=f) for f, row in enumerate(sites))
+    )
+
+    sd = np.sqrt(sites.var(axis=1, ddof=1).mean())
+    assert f"SD {sd:.3f}" in numbers
+    assert (found == "holds") == (sd < 1)
+    if expected := re.search(r"\(([\d.]+) to", numbers):
+        assert found == ("plausible" if float(expected[1]) < 1 else "does not hold")
+
+
+def test_a_claim_that_is_only_plausible_is_not_counted_as_holding(frame, at):
+    runs = []
+    for settings, mean in (({}, 15), ({"method.survivors": "truncation"}, 13)):
+        for field, step in enumerate([-1, 1] * 4):
+            runs.append(at(100, "hhsg", [mean + step], field=field, settings=settings))
+            runs.append(at(100, "ga", [mean + step + 2], field=field, settings=settings))
+    row = claims.check(frame(*runs)).iloc[1]
+    assert (row["verdict"], row["finding"]) == ("plausible", "plausible under every reading")
+    assert row["readings"] == "1 of 2, and plausible under 1"
+    assert "With our default reading (plausible): 100 nodes: hhsg 15.00" in row["numbers"]
 
 
 @pytest.fixture
@@ -137,8 +169,8 @@ def test_findings_over_readings(readings):
         "2 of 4",
         "survivors (holds only with truncation)",
     ]
-    assert "With our default reading: 100 nodes: SD 3.207" in steady["numbers"]
-    assert "With survivors truncation: 100 nodes: SD 0.000" in steady["numbers"]
+    assert "With our default reading (does not hold): 100 nodes: SD 3.207" in steady["numbers"]
+    assert "With survivors truncation (holds): 100 nodes: SD 0.000" in steady["numbers"]
 
 
 def test_the_lifetime_claims_depend_on_the_baseline(frame, at):
@@ -146,6 +178,14 @@ def test_the_lifetime_claims_depend_on_the_baseline(frame, at):
     radio = {"energy.enabled": True, "energy.site_battery": 0.5}
     row = claims.check(frame(at(100, "hhsg", [13], settings=radio, **lives))).iloc[-1]
     assert (row["finding"], row["depends_on"]) == ("depends on the reading", "hops (holds only with capped)")
+
+
+def test_baselines_that_agree_are_one_reading(frame, at):
+    lives = {"first_death": 900.0, "two_tier_first_death": 56.0, "direct_first_death": 278.0}
+    radio = {"energy.enabled": True, "energy.site_battery": None}
+    row = claims.check(frame(at(100, "hhsg", [13], settings=radio, **lives))).iloc[-2]
+    assert (row["finding"], row["readings"]) == ("holds under the one reading tried", "1 of 1")
+    assert "900 rounds against 56" in row["numbers"] and "900 rounds against 278" in row["numbers"]
 
 
 def test_the_figure_has_a_mark_for_each_claim_and_reading(readings):

@@ -28,13 +28,37 @@ def test_the_page_opens_with_the_answer(build, frame, rows):
     runs = frame(
         *(rows(m, [n] * 8, nodes=size, optimum=best) for size, best, found in cells for m, n in found.items())
     )
-    _, sections, text = build(runs)
-    answer = text[: text.index("The best method by")]
+    files, sections, text = build(runs)
+    answer = text[text.index("The answer") : text.index("Stability: sites")]
     assert sections[0] == "The answer"
-    assert "do needs the fewest sites in every setting" in answer and "10 to 25% above the optimum" in answer
-    assert "4.00 to 5.00 more" in answer and "significant in 2 of 2" in answer
-    assert "hhsg takes 15.0 to 30.0 sites, 50% above the optimum, and is in place 2 of 2" in answer
+    assert " ".join(answer.split()).startswith(
+        "The answer do needs the fewest sites on both networks, and the next best needs 4.00 to 5.00 more"
+    )
+    assert "10 to 25% above the optimum" in answer and "significant on both networks" in answer
+    assert "hhsg needs 15.0 to 30.0 sites, 50% above the optimum, and comes 2nd of 2" in answer
     assert "one field per setting, with 8 seeds" in text
+
+    page = files["index.html"].decode()
+    assert re.findall(r"<img|id=\"table-[a-z]+", page)[:2] == ["<img", 'id="table-stability']
+    assert "<th>SD</th><th>best</th><th>avg</th><th>worst</th>" in page
+
+
+def test_undecided_claims_get_one_line_with_their_command(build, frame, rows):
+    files, _, text = build(frame(rows("hhsg", [14, 16] * 8), rows("ga", [30] * 16)))
+    claims = re.search(r'(?s)id="table-claims".*?</table>', html.unescape(files["index.html"].decode()))[0]
+    assert claims.count("<tr>") == 2 and "fewer sites than GA" in claims  # with the head
+    assert "This sweep decides 1 of the paper's 14 claims: 1 holds." in text
+    assert re.search(r"To test “.*“HHSG's SD stays below 1”.*, run hhsg sweep readings\.", text)
+    assert "No sweep can refute “HL has the lowest DCT" in text
+    assert files["table-claims.csv"].count(b"\n") == 15
+
+
+def test_the_footer_counts_the_runs_of_each_release(build, frame, rows):
+    runs = frame(rows("ff", [5, 5, 6, "missing"]))
+    runs["hhsg_version"] = ["0.1.0", "0.1.0", "0.2.0", None]
+    assert "2 runs by hhsg 0.1.0 and 1 run by hhsg 0.2.0." in build(runs)[2]
+    runs["hhsg_commit"] = [None, None, "abc", None]
+    assert "2 runs by hhsg 0.1.0 and 1 run by hhsg 0.2.0 (commit abc)." in build(runs)[2]
 
 
 def test_sections_need_data_and_each_table_has_its_files(build, frame, rows):
@@ -53,7 +77,7 @@ def test_the_opening_names_who_does_not_compete(build, frame, rows):
     over = [rows("spender", [2], field=f, over_budget=True) for f in range(3)]
     files, _, text = build(frame(*complete, *over, rows("pilot", [1])), subfolders=True)
     answer = text[: text.index("The best method by")]
-    assert "do needs the fewest sites." in answer and "3 independent fields" in answer
+    assert "do needs the fewest sites, and" in answer and "3 independent fields" in answer
     assert "Over budget: spender." in answer and "Incomplete: pilot." in answer
     page = files["index.html"].decode()
     assert page.index("<img") < page.index("<table") and ">p_holm<" not in page
@@ -70,8 +94,10 @@ def test_each_objective_gets_its_own_answer(build, frame, rows):
         )
     )
     files, _, text = build(runs)
-    assert "search has the lowest cost. The best costs 50.0 on average, 25% above" in text
-    assert "greedy covers the most. The best covers 80.0 on average, 20% below" in text
+    assert "search has the lowest cost, and the next best costs 30.00 more on average." in text
+    assert "The best costs 50.0 on average, 25% above" in text
+    assert "greedy covers the most, and the next best covers 30.00 less on average." in text
+    assert "The best covers 80.0 on average, 20% below" in text
     assert {"table-winners-cost.csv", "table-winners-covered.csv"} <= files.keys()
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from analysis import figures, render, statistics, tables
 from analysis.comparison.inference import critical_difference
+from analysis.comparison.sentences import across_instances
 from analysis.data.sweep import Sweep
-from analysis.report._answer import across_instances
 
 # Two seeds on each of three instances, whose best known values are 10, 20 and 40.
 SITES = {

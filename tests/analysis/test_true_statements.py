@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 from analysis import claims, figures, render, statistics, tables, text_summary
+from analysis.comparison import sentences
 from analysis.data.selection import selected
 from analysis.data.sweep import Sweep
 from analysis.held_out import HeldOut, corrected
 from analysis.kinds import tables_of
-from analysis.report import _answer
 from hhsg.methods import target_of
 
 
@@ -39,7 +39,9 @@ def test_a_lead_that_the_ranks_contradict_has_no_significant_p(disputed):
     assert statistics.rank_tests(disputed).loc[0, "p"] < 0.001
     assert "11.00*" in render(statistics.head_to_head(disputed))
     assert "disagree" in statistics.mean_ranks(disputed).attrs["note"]
-    assert "not significant. The mean and the rank test disagree" in _answer.leads(Sweep(disputed))
+    assert "not statistically significant. The mean and the rank test disagree" in sentences.leads(
+        Sweep(disputed)
+    )
 
     claim = claims.check(disputed).iloc[0]
     assert claim["verdict"] == "does not hold" and "the test favours ga" in claim["numbers"]
@@ -51,7 +53,7 @@ def test_a_method_does_not_win_on_its_survivors(frame, rows):
     )
     row = statistics.winners(runs).iloc[0]
     assert (row["best"], row["remark"]) == ("ff", "lucky: failed (2 of 4 runs); none: failed")
-    assert plain(_answer.set_apart(Sweep(runs))).startswith("Failed: lucky and none.")
+    assert plain(sentences.set_apart(Sweep(runs))).startswith("Failed: lucky and none.")
     assert "Left out: none (failed)" in figures.spread(runs).caption
 
 
@@ -89,7 +91,7 @@ def test_a_baseline_that_lacks_a_field_has_no_mean(frame, rows):
 def test_a_field_on_which_all_fail_is_named(frame, rows):
     runs = frame(*on_fields(rows, "a", [1, 2, "failed"]), *on_fields(rows, "b", [2, 3, "failed"]))
     assert "--where 'field_seed!=2'" in tables.comparison(runs).attrs["note"]
-    assert _answer.headline(Sweep(runs)) == "No method has a result that competes."
+    assert sentences.headline(Sweep(runs)) == "No method has a result that competes."
 
 
 def test_all_such_fields_are_in_the_advice(frame, rows):
@@ -164,7 +166,7 @@ def test_only_the_papers_code_is_called_the_papers(frame, rows, keys, opening):
     shared = {key: value for key, value in keys.items() if key != "method.target"}
     built_in = {"method.target": target_of("hhsg"), "method.version": "1"}
     runs = frame(rows("hhsg", [5, 6], settings=built_in | keys), rows("ga", [9, 9], settings=shared))
-    assert _answer.paper_method(Sweep(runs)).startswith(opening)
+    assert sentences.paper_method(Sweep(runs)).startswith(opening)
 
     table = claims.check(runs)
     assert ("Your own code" in table.attrs["note"]) == any(key.endswith("version") for key in keys)

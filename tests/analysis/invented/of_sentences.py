@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
+from analysis.comparison import sentences
 from analysis.data.sweep import Sweep
-from analysis.report import _answer
 
 from . import model
 from .reading import method_named
@@ -13,7 +13,7 @@ from .reading import method_named
 def opening_of(frame):
     """The headline and the sentence on the lead, with names in backticks. A whole report takes seconds."""
     sweep = Sweep.of(frame)
-    texts = (_answer.headline(sweep), _answer.leads(sweep))
+    texts = (f"{sentences.headline(sweep)} {sentences.best_result(sweep)}".strip(" "), sentences.leads(sweep))
     return ["".join(letter if letter.isprintable() else "`" for letter in text) for text in texts]
 
 
@@ -40,6 +40,7 @@ def check_headline(headline, case):
         first = method_named(headline.split("`")[1], case.methods)
         assert wins[first] == max(wins.values()), headline
         _check_scope(headline, wins[first], len({entry.setting for entry in best}))
+        _check_margin(headline, contests)
 
     ends = re.search(r"([\d.]+)(?: to ([\d.]+))?(?: sites)? on average", headline)
     means = [entry.mean for entry in best]
@@ -49,11 +50,31 @@ def check_headline(headline, case):
     assert ("is the proven optimum" in headline) == is_optimal, headline
 
 
+def _scope_in(sentence):
+    """In how many settings something holds, and of how many. None if the sentence counts none."""
+    found = re.search(r"(?:in|on) (?:(both)|all (\d+)|(\d+) of (\d+)) (?:settings|networks)", sentence)
+    if not found:
+        return None
+    both, every, some, of = found.groups()
+    return (2, 2) if both else (int(every or some), int(every or of))
+
+
 def _check_scope(headline, wins, settings):
-    if wins < settings:
-        assert f"in {wins} of {settings} settings" in headline, headline
-    elif settings > 1:
-        assert "in every setting" in headline, headline
+    assert _scope_in(headline) == ((wins, settings) if settings > 1 else None), headline
+
+
+def _check_margin(headline, contests):
+    margins = []
+    for entries in contests:
+        best = model.best_of(entries)
+        if second := model.best_of([entry for entry in entries if entry not in best]):
+            margins.append(abs(second[0].mean - best[0].mean))
+
+    ends = re.search(r"next best \w+ ([\d.]+)(?: to ([\d.]+))? (?:more|less)", headline)
+    assert bool(ends) == bool(margins), headline
+    if margins:
+        assert float(ends[1]) > 0 and abs(float(ends[1]) - min(margins)) < 0.00501, headline
+        assert abs(float(ends[2] or ends[1]) - max(margins)) < 0.00501, headline
 
 
 def check_lead(sentence, case):
@@ -63,11 +84,11 @@ def check_lead(sentence, case):
         assert not sentence
         return
 
-    if counted := re.search(r"significant in (\d+) of (\d+) settings", sentence):
-        significant = int(counted[1])
-        assert int(counted[2]) == len(leads), sentence
+    if counted := _scope_in(sentence):
+        significant, settings = counted
+        assert settings == len(leads), sentence
     else:
-        significant = int("not significant" not in sentence)
+        significant = int("not statistically significant" not in sentence)
         assert len(leads) == 1, sentence
 
     # Where a place is shared, any of its pairs may be the one that is tested.

@@ -1,23 +1,22 @@
-"""The sentences that open a sweep's page: which method is best, by how much, and on what evidence."""
+"""The sentences on a sweep's result: which method is best, by how much, and on what evidence."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.claims import Findings
-from analysis.comparison import Comparison, compare
 from analysis.comparison.inference import LEAST_PAIRS, LEVEL
+from analysis.comparison.model import Comparison, compare
 from analysis.comparison.suites import Suite, suites
 from analysis.data.grouping import firsts, members
 from analysis.data.sweep import FIELD, Sweep
 from analysis.data.ties import places
-from analysis.data.words import counted, joined, span
-from analysis.report._page import code
+from analysis.data.words import code, counted, joined, ordinal, span
 from hhsg.base.arrays import Ints
 
-_NAMED = 3  # winners; the table below the sentence has the rest
+_NAMED = 3  # winners; the tables have the rest
 _NAMED_SETTINGS = 4
+_OUR_METHODS = ("search", "exact", "greedy", "hhsg-plus", "ga-sparse")
 
 
 class _Words(NamedTuple):
@@ -34,16 +33,10 @@ class _Words(NamedTuple):
 
 
 _WORDS = {
-    "sites": _Words("needs", "need", "the fewest sites", "takes", "sites"),
+    "sites": _Words("needs", "need", "the fewest sites", "needs", "sites"),
     "cost": _Words("has", "have", "the lowest cost", "costs"),
     "covered": _Words("covers", "cover", "the most", "covers"),
 }
-
-
-def findings(found: Findings) -> str:
-    claims = found.table
-    tally = (f"{count} × “{finding}”" for finding, count in claims["finding"].value_counts().items())
-    return f"The findings on the paper's {len(claims)} claims are {joined(tally)}.{found.users_code}"
 
 
 def set_apart(sweep: Sweep) -> str:
@@ -67,13 +60,13 @@ def set_apart(sweep: Sweep) -> str:
 
 
 def headline(sweep: Sweep) -> str:
-    """Who is best, and with what result."""
+    """Who is best, and by how much. It makes no test, so it is quick on any sweep."""
     comparison = compare(sweep, sweep.goal)
     competing = np.flatnonzero(comparison.competes)
     if not len(competing):
         return "No method has a result that competes."
 
-    if _settings_of(comparison, competing) == len(competing):
+    if not _has_rivals(comparison):
         keys = ["method", *(name for name in sweep.variant if name in sweep.identities)]
         configs = comparison.config_of[competing]
         configs = configs[firsts(sweep.ranks(keys)[configs])]
@@ -84,26 +77,31 @@ def headline(sweep: Sweep) -> str:
 
     winners = np.flatnonzero(comparison.place == 1)
     among = "Of the methods that compete, " if comparison.remarks else ""
-    return f"{among}{_who_wins(comparison, winners)}. The best {_result(comparison, winners, ' on average')}."
+    return f"{among}{_who_wins(comparison, winners)}{_margin(comparison)}."
+
+
+def best_result(sweep: Sweep) -> str:
+    """What the winners of `headline` reach."""
+    comparison = compare(sweep, sweep.goal)
+    if not _has_rivals(comparison):
+        return ""
+    return f"The best {_result(comparison, np.flatnonzero(comparison.place == 1), ' on average')}."
 
 
 def leads(sweep: Sweep) -> str:
-    """How far behind the runner-up is, and whether that is beyond chance. It follows `headline`."""
+    """Whether the lead over the next best is beyond chance."""
     contests = [contest for contest in compare(sweep, sweep.goal).contests if contest.runner_up]
     if not contests:
         return ""
-    distances = np.array([abs(c.runner_up.mean - c.winners[0].mean) for c in contests if c.runner_up])
     tests = [contest.lead for contest in contests if contest.lead]
     significant = sum(test.winner is not None for test in tests)
     if len(contests) > 1:
-        tested = f"significant in {significant} of {counted(len(contests), 'setting')}"
+        text = f"The lead is statistically significant {_scope(sweep, significant, len(contests))}."
     else:
-        tested = "significant" if significant else "not significant"
+        text = f"The lead is {'' if significant else 'not '}statistically significant."
 
-    behind = f"{span(distances, ',.2f')} {'more' if sweep.goal.better == 'lower' else 'less'}"
-    text = f" The runner-up {_WORDS[sweep.objectives[0]].verb} {behind}, a lead that is {tested}."
     if disputed := [test for test in tests if test.disagrees]:
-        scope = f" in {counted(len(disputed), 'setting')}" if len(contests) > 1 else ""
+        scope = f" {_scope(sweep, len(disputed), len(contests))}" if len(contests) > 1 else ""
         favoured = joined((code(test.b.label) for test in disputed), _NAMED)
         text += f" The mean and the rank test disagree{scope}: the test favours {favoured}."
     return text
@@ -139,10 +137,20 @@ def paper_method(sweep: Sweep) -> str:
     if methods < 2 or not ours.any():
         return ""
     place = places(comparison.place[best], comparison.contest_of[best])[ours]
+    ranks = " to ".join(dict.fromkeys(ordinal(int(end)) for end in (place.min(), place.max())))
     return (
         f"{whose} {code('hhsg')} {_result(comparison, best[ours])}, "
-        f"and is in place {span(place, '.0f')} of {counted(methods, 'method')}."
+        f"and comes {ranks} of {counted(methods, 'method')}."
     )
+
+
+def our_methods(sweep: Sweep) -> str:
+    """Names those of the sweep's methods that a reader of the paper might take for the paper's."""
+    built_in = ~sweep.borrows_a_name
+    names = [code(name) for name in _OUR_METHODS if (sweep.where("method", name) & built_in).any()]
+    if not names or not (sweep.where("method", "hhsg") & built_in).any():
+        return ""
+    return f"{joined(names)} {'are' if len(names) > 1 else 'is'} this project's, and not in the paper."
 
 
 def best_coefficients(sweep: Sweep) -> str:
@@ -202,24 +210,64 @@ def _who_wins(comparison: Comparison, winners: Ints) -> str:
     variant = sweep.ranks(sweep.variant)[comparison.config_of[winners]]
     wins = np.bincount(variant)[variant]
 
-    parts: list[str] = []
+    clauses: list[str] = []
     for count in np.unique(wins)[::-1][:_NAMED]:
         who = _variants(comparison, winners[wins == count])
         several = len(np.unique(variant[wins == count])) > 1
         each = " each" if several and count < settings else ""
-        if parts:
-            tied = "tied with " if wins.max() == settings else ""
-            parts.append(f"{tied}{who} in {count:,}{each}")
+        if clauses:
+            clauses.append(f"{who} {_wording(sweep)[0]} {count:,}{each}")
         else:
             verb = words.several if several else words.one
-            parts.append(f"{who}{each} {verb} {words.superlative}{_scope(count, settings)}")
-    return "; ".join(parts)
+            scope = f" {_scope(sweep, count, settings)}" if settings > 1 else ""
+            clauses.append(f"{who}{each} {verb} {words.superlative}{scope}")
+
+    first, *others = clauses
+    if not others:
+        return first
+    tied = "tied with " if wins.max() == settings else ""
+    return f"{first} ({tied}{'; '.join(others)})"
 
 
-def _scope(count: int, settings: int) -> str:
-    if settings == 1:
+def _margin(comparison: Comparison) -> str:
+    """How far the next best is behind, in the settings where not all tie."""
+    by_place = np.argsort(comparison.place, kind="stable")
+    behind = by_place[comparison.place[by_place] > 1]
+    if not len(behind):
         return ""
-    return f" in {count:,} of {settings:,} settings" if count < settings else " in every setting"
+    _, first = np.unique(comparison.contest_of[behind], return_index=True)
+    runners_up = behind[first]
+
+    winners = comparison.place == 1
+    best = np.full(comparison.contest_of.max() + 1, np.nan)
+    best[comparison.contest_of[winners]] = comparison.mean[winners]
+    distances = np.abs(comparison.mean[runners_up] - best[comparison.contest_of[runners_up]])
+
+    decimals = max(2, -int(np.floor(np.log10(distances.min()))))  # so that no lead prints as 0
+    side = "more" if comparison.metric.better == "lower" else "less"
+    verb = _WORDS[comparison.sweep.objectives[0]].verb
+    return f", and the next best {verb} {span(distances, f',.{decimals}f')} {side} on average"
+
+
+def _has_rivals(comparison: Comparison) -> bool:
+    competing = np.flatnonzero(comparison.competes)
+    return _settings_of(comparison, competing) < len(competing)
+
+
+def _wording(sweep: Sweep) -> tuple[str, str]:
+    """The preposition and the noun for this sweep's settings. Often each is simply one network."""
+    varied = [name for name in sweep.scenario if name in sweep.swept]
+    if FIELD not in sweep.swept and all(sweep.settings[name].group == "network" for name in varied):
+        return "on", "network"
+    return "in", "setting"
+
+
+def _scope(sweep: Sweep, count: int, settings: int) -> str:
+    """Such as "on all 4 networks", or "in 2 of 6 settings"."""
+    preposition, noun = _wording(sweep)
+    if count < settings:
+        return f"{preposition} {count:,} of {counted(settings, noun)}"
+    return f"{preposition} both {noun}s" if settings == 2 else f"{preposition} all {counted(settings, noun)}"
 
 
 def _best_mean_rank(suite: Suite) -> str:
@@ -252,7 +300,7 @@ def _variants(comparison: Comparison, entries: Ints) -> str:
 
 
 def _result(comparison: Comparison, entries: Ints, qualifier: str = "") -> str:
-    """Such as "takes 12.0 to 15.5 sites, 9% above the optimum"."""
+    """Such as "needs 12.0 to 15.5 sites, 9% above the optimum"."""
     sweep = comparison.sweep
     text = _WORDS[sweep.objectives[0]].value(span(comparison.mean[entries], ",.1f")) + qualifier
     gaps = comparison.mean_of(sweep.values("gap"))[entries]
