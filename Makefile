@@ -4,14 +4,25 @@ READY := .venv/.ready
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 WANTED := -c constraints.txt -e '.[dev]'
 
-.PHONY: run test setup lint
+.PHONY: run test docs setup lint
 
+# On a terminal the sweep prints the stability table last. In a log it stays first, where scripts expect it,
+# and standard error repeats it at the end.
 run: $(READY)
 	@$(BIN)/hhsg sweep paper-search --out results/paper
+	@echo "Making that page, to open in a browser:" >&2
 	@$(BIN)/hhsg report results/paper
+	@test -t 1 || { echo && $(BIN)/hhsg table results/paper --kind stability \
+		&& echo "All the tables and figures are in results/paper/report/index.html."; } >&2
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadgroup
+	$(MAKE) docs
+
+# A link to a page, a heading or a file that does not exist is a warning, and so fails the build.
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo build/docs/index.html
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from operator import attrgetter
 
 import pytest
 
+import analysis
 import hhsg
 import sweeps
 from hhsg.methods import lookup
@@ -81,6 +82,9 @@ def test_settings(method, settings):
 def test_every_exported_name_exists_and_is_in_the_manual(checkout):
     manual = (checkout / "docs/python-api.md").read_text()
     for package in (hhsg, sweeps):
-        for name in set(package.__all__) - {"__version__"}:
+        for name in package.__all__:
             assert getattr(package, name)
             assert f"`{package.__name__}.{name}" in manual
+
+    for module in ("tables", "statistics", "claims", "study", "figures"):
+        assert [name for name in getattr(analysis, module).__all__ if f"`{name}" not in manual] == []

@@ -27,8 +27,8 @@ class Schedule:
 
     Attributes
     ----------
-    phases : list of (assignment, rounds)
-        `assignment[i]` is node i's site, and i itself for a site.
+    phases : list of tuple
+        Each is (assignment, rounds). `assignment[i]` is node i's site, and i itself for a site.
     first_death : float
         The complete rounds before the first battery is spent. It is the sum of the phases' rounds.
     bound : float

@@ -1,1 +1,6 @@
-"""The parts of the `search` and `exact` methods. docs/solver.md says how they fit together."""
+"""The parts of the `search` and `exact` methods. docs/solver.md gives the outline.
+
+`engine` chooses between `unicost`, which runs the stages for the plain problem, and `general`, which does
+so for all others. Equal costs count as plain. The stages are in `presolve`, `bounds` and `local_search`, and
+the tuned constants in `parameters` and `general_parameters`.
+"""
