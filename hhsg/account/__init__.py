@@ -1,7 +1,7 @@
 """The account of a plan: who serves whom, at what price, and which rules are broken.
 
-Everything that reports on a plan reads it. It measures again from the input, and shares no code with the
-methods.
+Everything that reports on a plan reads it. It measures again from the input, and does not use the methods'
+neighbour lists.
 """
 
 from hhsg.account.account import Account

@@ -1,4 +1,8 @@
-"""The schedule of sites with the latest first death, and a bound on it."""
+"""The schedule of sites with the latest first death, and a bound on it.
+
+Setting up cannot be cut short by the time limit, and memory grows with the pairs within reach. If the
+batteries cannot pay for one round, the life is 0 and there are no phases.
+"""
 
 import math
 from collections.abc import Iterator

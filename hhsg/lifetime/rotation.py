@@ -1,4 +1,7 @@
-"""Three tiers in which the sink chooses the sites again as their batteries fall."""
+"""Three tiers in which the sink chooses the sites again as their batteries fall.
+
+A longer reach helps until the hops are too dear to use, which is at about 60 m on the paper's fields.
+"""
 
 import heapq
 from collections.abc import Callable, Sequence

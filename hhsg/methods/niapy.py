@@ -1,4 +1,7 @@
-"""Any algorithm of niapy, by the name of its class."""
+"""Any algorithm of niapy, by the name of its class.
+
+ComprehensiveLearningParticleSwarmOptimizer is far slower than the others.
+"""
 
 from functools import partial
 from typing import Annotated, Any

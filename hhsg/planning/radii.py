@@ -1,4 +1,8 @@
-"""The search over radii that solves the k-center problem."""
+"""The search over radii that solves the k-center problem.
+
+It bisects on the radius, and each attempt starts from the last plan. Where too many pairs are in range an
+attempt uses a sample, and only attempts with all candidates raise the bound.
+"""
 
 import logging
 import math

@@ -1,4 +1,7 @@
-"""Under a time limit, gives the plain problem's core the cuts and HiGHS's turns that other problems have."""
+"""Under a time limit, gives the plain problem's core the cuts and HiGHS's turns that other problems have.
+
+Cuts gain least where each site reaches many sensors.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""The fewest sites that cover everyone: reductions, then rounds of local search, LP bound and branching."""
+"""The fewest sites that cover everyone: reductions, then rounds of local search, LP bound and branching.
+
+This problem has a search of its own because any site can replace any other at the same cost.
+"""
 
 import math
 

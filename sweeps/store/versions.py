@@ -1,4 +1,7 @@
-"""The versions of users' code that a folder has. Code that differs in comments alone keeps its version."""
+"""The versions of users' code that a folder has. Code that differs in comments alone keeps its version.
+
+The folder keeps the first text of each version, so a traceback of `hhsg rerun` has that text's line numbers.
+"""
 
 import json
 from collections.abc import Iterable, Iterator

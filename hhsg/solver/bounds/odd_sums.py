@@ -4,6 +4,9 @@ Halving a sum with an odd limit gains one half. Against that it loses half of ea
 each odd column's distance from a whole number. So the columns with the greatest distance are eliminated
 first, and each sum on the way is looked at. The work is done in one small region of rows after another, which
 is quick and gives short cuts.
+
+The cuts are Caprara and Fischetti's (1996), and the elimination is Koster, Zymolka and Kutschka's (2007), as
+SCIP's sepa_zerohalf describes them.
 """
 
 from typing import Any, NamedTuple

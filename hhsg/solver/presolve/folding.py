@@ -7,6 +7,8 @@ of a hinge's and a mate's sensor. So both sites go at the cost of one, and each 
 sites of both.
 
 On a vertex cover, these are the rules that fold a vertex of degree two, and a funnel of degree three.
+
+Those, and probing, follow Akiba and Iwata (2016), as in github.com/wata-orz/vertex_cover.
 """
 
 from collections.abc import Sequence
