@@ -252,7 +252,7 @@ CLAIMS = [
     ),
     _claim(
         "HHSG's worst run beats GA at 200, 300 and 400 nodes",
-        "HHSG's worst run has fewer sites than GA's best.",
+        "HHSG's worst run has fewer sites than GA's best. Of several fields, the means count.",
         _worst_beats_ga,
     ),
     _claim(

@@ -88,17 +88,22 @@ def best_result(sweep: Sweep) -> str:
     return f"The best {_result(comparison, np.flatnonzero(comparison.place == 1), ' on average')}."
 
 
-def leads(sweep: Sweep) -> str:
-    """Whether the lead over the next best is beyond chance."""
-    contests = [contest for contest in compare(sweep, sweep.goal).contests if contest.runner_up]
+def leads(sweep: Sweep, focus: Sweep | None = None) -> str:
+    """Whether the lead over the next best is beyond chance. Only `focus` is tested, if it is given."""
+    contests = [contest for contest in compare(focus or sweep, sweep.goal).contests if contest.runner_up]
     if not contests:
         return ""
     tests = [contest.lead for contest in contests if contest.lead]
     significant = sum(test.winner is not None for test in tests)
     if len(contests) > 1:
-        text = f"The lead is statistically significant {_scope(sweep, significant, len(contests))}."
+        text = f"The lead is statistically significant {_scope(sweep, significant, len(contests))}"
     else:
-        text = f"The lead is {'' if significant else 'not '}statistically significant."
+        text = f"The lead is {'' if significant else 'not '}statistically significant"
+
+    comparison = compare(sweep, sweep.goal)
+    if len(contests) < _settings_of(comparison, np.flatnonzero(comparison.competes)):
+        text += " where it was tested"  # elsewhere all methods tie, or there is only one
+    text += "."
 
     if disputed := [test for test in tests if test.disagrees]:
         scope = f" {_scope(sweep, len(disputed), len(contests))}" if len(contests) > 1 else ""

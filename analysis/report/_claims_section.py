@@ -60,7 +60,7 @@ def count_of_findings(findings: claims.Findings) -> str:
         return f"This sweep decides none of the {len(CLAIMS)} claims.{findings.users_code}"
     decided = (findings.table["verdict"] != UNTESTED).sum()
     return (
-        f"This sweep decides {decided} of the paper's {len(CLAIMS)} claims: "
+        f"This sweep decides {decided} of {len(CLAIMS)} claims about the paper's methods: "
         f"{joined(parts, len(parts))}.{findings.users_code}"
     )
 

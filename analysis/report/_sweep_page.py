@@ -83,7 +83,7 @@ def _add_answer(
 ) -> None:
     page.say(sentences.headline(sweep), "lead")
     # In a suite the evidence is the instances, not the seeds on each.
-    evidence = sentences.across_instances(sweep) if _is_suite(sweep) else sentences.leads(focus)
+    evidence = sentences.across_instances(sweep) if _is_suite(sweep) else sentences.leads(sweep, focus)
     page.say(f"{sentences.best_result(sweep)} {evidence}".strip(" "))
     page.say(f"{sentences.paper_method(sweep)} {sentences.our_methods(sweep)}".strip(" "))
     page.say(sentences.best_coefficients(sweep))

@@ -83,6 +83,8 @@ def check_lead(sentence, case):
     if not leads:
         assert not sentence
         return
+    settings = sum(bool(model.best_of(entries)) for entries in model.contests(case, None).values())
+    assert ("where it was tested" in sentence) == (len(leads) < settings), sentence
 
     if counted := _scope_in(sentence):
         significant, settings = counted
