@@ -1,7 +1,7 @@
 """Asks HiGHS for a better plan among some sites of the best plan and of the LP's solution.
 
-It is relaxation-induced neighbourhood search (Danna, Rothberg and Le Pape, 2005; see SCIP's heur_rins), in one
-region at a time. It serves problems with gateway types. There one large site stands against several small
+It is relaxation-induced neighbourhood search (Danna, Rothberg and Le Pape, 2005; see SCIP's heur_rins), in
+one region at a time. It serves problems with gateway types. There one large site stands against several small
 ones, and annealing moves one site at a time.
 """
 
