@@ -31,11 +31,14 @@ class Corrections:
         self._config_ids: set[str] = set()
         self._users_networks: dict[str, str] = {}  # of files and generators: names by id, if they have energy
         self._networks_with_rules: set[str] = set()  # under capacity or redundancy
+        self._networks_in_metres: set[str] = set()  # whose runs' lifetimes took the lengths for metres
 
     def see(self, table: pa.Table) -> pa.Array:
         """Takes in a file of runs/, in today's format, and marks its rows that are outdated."""
         self._config_ids.update(table["config_id"].unique().to_pylist())
         self._plan += _first_of_each_config(table, "network_id")
+        in_metres = pc.and_(migration.has_revision_1(table, "first_death"), table["first_death"].is_valid())
+        self._networks_in_metres.update(table["network_id"].filter(in_metres).unique().to_pylist())
         table = migration.carried_over(table)
         self._older_solves += len(migration.older_solves(table))
         outdated = outdated_rows(table)
@@ -66,7 +69,8 @@ class Corrections:
     def due(self) -> list[str]:
         """A sentence or two for each."""
         networks = self._stored_networks()
-        found = [*self._older_formulas(), *self._unknown_to_the_release(networks), *self._study(networks)]
+        found = [*self._older_formulas(), *self._unknown_to_the_release(networks)]
+        found += [*self._set_back(networks), *self._study(networks)]
         return [f"{self._folder.address()} {words}" for words in found]
 
     def _older_formulas(self) -> Iterator[str]:
@@ -119,6 +123,14 @@ class Corrections:
             network["has_existing"] and network["network_id"] in self._networks_with_rules for network in old
         ):
             yield f"has plans that may build an existing site again, as its own backup. {_SWEEP_AGAIN}."
+
+    def _set_back(self, networks: list[Values]) -> Iterator[str]:
+        rescaled = {network["network_id"] for network in networks if metres_in(network["unit"]) != 1}
+        if rescaled & self._networks_in_metres:
+            yield (
+                "has wrong energy values: an earlier release wrote to it after its units were stored, and "
+                f"took km, ft or mi for metres. {_MEASURE_AGAIN}"
+            )
 
     def _study(self, networks: list[Values]) -> Iterator[str]:
         summary = json_or_none(self._folder.read("summary.json"))

@@ -76,7 +76,7 @@ def _copy_runs(folder: Folder, store: Store) -> None:
         new = _outside(table["run_id"], store.done)
         store.runs.put(table.filter(new))
 
-        shared = migration.carried_over(table.filter(pc.invert(new)))
+        shared = migration.carried_over(table.filter(pc.invert(new)), store.rescaled)
         for file, run_ids in store.runs.by_file(shared["run_id"].to_pylist()).items():
             ours = store.runs.read(file)
             theirs = shared.filter(pc.is_in(shared["run_id"], pa.array(run_ids)))

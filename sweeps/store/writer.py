@@ -113,6 +113,11 @@ class Store:
         if self.facts.has_dct_limits():  # few folders have any, and the check parses every configuration
             self._retire_outdated_limits()
 
+    @property
+    def rescaled(self) -> list[str]:
+        """The ids of the networks whose stored unit is not the metre."""
+        return [key for key, unit in self._units.items() if unit and metres_in(unit) != 1]
+
     def register(self, plan: Schedule) -> None:
         """Stores all that it takes to repeat the plan's runs.
 
@@ -278,14 +283,16 @@ class Store:
         self.runs.edit(change)
 
     def _read_facts(self, table: pa.Table) -> pa.Table:
-        self.facts.read(table := migration.upgraded_facts(table, self.plan.rows.values()))
+        table = migration.upgraded_facts(table, self.plan.rows.values())
+        table = migration.without_older_baselines(table, self.rescaled)
+        self.facts.read(table)
         return table
 
     def _up_to_date(self, table: pa.Table) -> pa.Table:
         """Rows of runs/ in this format, with today's facts and no metric of another revision."""
         self.metrics = measurements.described(table) | self.metrics
         table = migration.upgraded_runs(table, measurements.runs_schema(self.metrics))
-        table = migration.carried_over(table)
+        table = migration.carried_over(table, self.rescaled)
         table = measurements.without_outdated(table, measurements.current(self.metrics))
         config_ids, places = distinct(table["config_id"])
         self._unplanned.update(key for key in config_ids if key not in self.plan.rows)

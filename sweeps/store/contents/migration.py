@@ -55,11 +55,14 @@ def upgraded_runs(table: pa.Table, columns: pa.Schema) -> pa.Table:
     return table
 
 
-def carried_over(table: pa.Table) -> pa.Table:
+def carried_over(table: pa.Table, rescaled: Collection[str] = ()) -> pa.Table:
     """Marks values of revision 1 as revision 2 in the rows for which the two agree.
 
     The three-tier metrics differ under `ASSIGNING_RULES`, and only where the row has them at all. A run's
     bound can differ only if the problem is not plain. Older assignments are marked as such.
+
+    Revision 1 took lengths for metres. So it is wrong on the networks `rescaled`, which are stored with
+    another unit. An earlier release puts it back there if it sweeps a folder that was corrected.
     """
     stored = (json.loads(text or "{}") for text in distinct(table["revisions"])[0])
     if not any(revisions.get(name) == 1 for revisions in stored for name in (*_THREE_TIER, "run_bound")):
@@ -73,9 +76,29 @@ def carried_over(table: pa.Table) -> pa.Table:
 
     table = _with_older_assignments_marked(table, rows_with(is_built_in))
     same_loads = pc.or_(rows_with(ASSIGNING_RULES.isdisjoint), table["max_load"].is_null())
+    same_loads = pc.and_(same_loads, pc.invert(_on(rescaled, table)))
     plain = pc.and_(rows_with(_has_no_rules), pc.equal(table["objective"], "sites"))
     same_bound = pc.or_kleene(plain, table["run_bound"].is_null()).fill_null(False)
     return _raised(_raised(table, _THREE_TIER, same_loads), ["run_bound"], same_bound)
+
+
+def without_older_baselines(facts: pa.Table, rescaled: Collection[str]) -> pa.Table:
+    """A file of facts/ in which the baselines that an earlier release found on `rescaled` count as unknown.
+
+    Most baselines have no revision for the unit, so that of the bound on the first death tells the release.
+    """
+    older = pc.and_(_on(rescaled, facts), has_revision_1(facts, "first_death_bound"))
+    return with_column(facts, "revisions", pc.if_else(older, "{}", facts["revisions"]))
+
+
+def has_revision_1(table: pa.Table, name: str) -> pa.Array:
+    """Marks the rows that have this column from its first formula."""
+    texts, text_of_row = distinct(table["revisions"])
+    return pa.array([json.loads(text or "{}").get(name) == 1 for text in texts], pa.bool_()).take(text_of_row)
+
+
+def _on(network_ids: Collection[str], table: pa.Table) -> pa.ChunkedArray:
+    return pc.is_in(table["network_id"], pa.array(network_ids, pa.string()))
 
 
 def has_older_assignment(row: Values) -> bool:

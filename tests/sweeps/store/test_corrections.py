@@ -103,6 +103,23 @@ def test_a_network_that_was_stored_with_no_unit_gets_its_lifetimes_again(cli, ro
     assert corrected == pytest.approx(right)
 
 
+def test_lifetimes_that_an_earlier_release_wrote_over_corrected_ones_are_corrected(cli, rows, monkeypatch):
+    words = (*SWEEP, *save("field.csv", "_km"), "network.radius=0.05")
+    cli(*words, "--out", "right")
+    with monkeypatch.context() as earlier:
+        for name in (*LIFETIMES, "first_death_bound"):
+            earlier.setitem(METRICS, name, replace(METRICS[name], revision=1, function=lambda _: 2499.0))
+        for step in ("carried_over", "without_older_baselines"):
+            earlier.setattr(f"sweeps.store.contents.migration.{step}", lambda table, *_: table)
+        cli(*words)
+    assert set(rows().first_death) == set(rows().direct_first_death) == {2499}
+    assert "took km, ft or mi for metres" in cli("status", "out").err
+
+    assert "0 to do" in cli(*words).err
+    pd.testing.assert_frame_equal(rows()[LIFETIMES], rows("right")[LIFETIMES])
+    assert not cli("status", "out").err
+
+
 @pytest.mark.parametrize("out", ["out", "other"])
 def test_a_folder_alone_gives_no_energy_for_a_file_of_unknown_unit(cli, rows, tmp_path, out):
     in_km = (*save("field.csv", "_km"), "network.radius=0.05")

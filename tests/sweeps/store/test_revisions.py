@@ -153,7 +153,7 @@ def test_bounds_of_the_first_revision_hold_only_for_the_plain_problem(cli, rows,
     with monkeypatch.context() as earlier:
         earlier.setattr(facts, "BOUND_REVISION", 1)
         earlier.setattr("sweeps.store.contents.measurements.BOUND_REVISION", 1)
-        earlier.setattr("sweeps.store.contents.migration.carried_over", lambda table: table)
+        earlier.setattr("sweeps.store.contents.migration.carried_over", lambda table, *_: table)
         cli(*sweep)
     before = rows()
 
