@@ -18,6 +18,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphin
 html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # a page opened from disk may not fetch the others
 myst_heading_anchors = 3  # so that a link to a heading works as it does on a code host
 smartquotes = False  # they would turn --flag into a dash
 

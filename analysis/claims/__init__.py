@@ -117,7 +117,7 @@ def _outcomes(readings: list[Reading], by_test: list[_Tests]) -> list[Outcome]:
     """One for each reading. Only if a claim's own variants disagree does each count as a further reading."""
     if any(len({found.word for _, found in _decided(tests)}) > 1 for tests in by_test):
         return [
-            Outcome(reading | variant, *found)
+            Outcome(reading | variant, *found, variant=words(variant))
             for reading, tests in zip(readings, by_test, strict=True)
             for variant, found in tests
         ]

@@ -107,8 +107,10 @@ def _worst_beats_ga(evidence: Evidence) -> Verdict:
         worst = np.array([values.max() for values in test.a.by_field()])
         best = np.array([values.min() for values in test.b.by_field()])
         word, expected = _sites_within(best - worst, 0.5, math.inf)
-        numbers = f"hhsg's worst {worst.mean():.3g}, ga's best {best.mean():.3g}"
-        cases.append(case(test.a, word, f"{numbers}, a lead of {(best - worst).mean():.3g}{expected}"))
+        numbers = f"hhsg's worst {worst.mean():.4g}, ga's best {best.mean():.4g}"
+        cases.append(
+            case(test.a, word, f"{numbers}, a lead of {round((best - worst).mean(), 1):g}{expected}")
+        )
     return verdict(cases, "hhsg and ga at 200, 300 or 400 nodes", sizes)
 
 
@@ -224,35 +226,39 @@ def _lifetime_claim(power: str, mains: bool) -> Claim:
     hops = {"capped": "two_tier", "uncapped": "uncapped", "direct": "direct"}
     return Claim(
         f"Three tiers outlive two, with sites on {power}",
-        "The first death comes later on average with hhsg's sites than with none. Without sites, hops are "
-        "capped at the radius, uncapped, or direct to the sink. The paper argues this and measures nothing.",
+        "It holds if the first death comes later on average with hhsg's sites than with none. Without sites, "
+        "hops are capped at the radius, uncapped, or direct to the sink. The paper only argues this.",
         [({"hops": word}, partial(_outlives, mains, f"{name}_first_death")) for word, name in hops.items()],
     )
 
 
-_SIGNIFICANT = "A lower mean, and p < 0.05 in a rank test after Holm's correction."
+_SIGNIFICANT = "It holds with a lower mean, and p < 0.05 in a rank test after Holm's correction."
 
 CLAIMS = [
     _claim("HHSG needs fewer sites than GA", _SIGNIFICANT, partial(_fewer_than, "ga")),
     _claim(
         "At 100 nodes HHSG needs 13 sites, two fewer than GA",
-        "HHSG's mean rounds to 13 or less, and its lead rounds to 2 or more.",
+        "It holds if HHSG's mean rounds to 13 or less, and its lead rounds to 2 or more.",
         _thirteen_sites,
     ),
-    _claim("HHSG's lead over GA grows with the network", "The mean lead rises at every size.", _lead_grows),
+    _claim(
+        "HHSG's lead over GA grows with the network",
+        "It holds if the mean lead rises at every size.",
+        _lead_grows,
+    ),
     _claim(
         "HHSG's SD stays below 1",
-        "The SD of the sites over the seeds is below 1. Of several fields' SDs, the root mean square counts.",
+        "It holds if the SD over the seeds is below 1. Of several fields' SDs, the root mean square counts.",
         partial(_sd, "hhsg", list(SIZES), 0, 1),
     ),
     _claim(
         "GA's SD reaches 7 at 400 nodes",
-        "The SD of GA's sites over the seeds rounds to 7 or more.",
+        "It holds if the SD of GA's sites over the seeds rounds to 7 or more.",
         partial(_sd, "ga", [400], 6.5, math.inf),
     ),
     _claim(
         "HHSG's worst run beats GA at 200, 300 and 400 nodes",
-        "HHSG's worst run has fewer sites than GA's best. Of several fields, the means count.",
+        "It holds if HHSG's worst run has fewer sites than GA's best. Of several fields, the means count.",
         _worst_beats_ga,
     ),
     _claim(
@@ -262,24 +268,24 @@ CLAIMS = [
     ),
     _claim(
         "HL has the lowest DCT of FF, HL and HD",
-        "Neither FF nor HD has a lower mean DCT. The paper's DCTs come from equations that our copy lacks, "
-        "so our counts cannot refute this.",
+        "It holds if neither FF nor HD has a lower mean DCT. The paper's DCTs come from equations that our "
+        "copy lacks, so our counts cannot refute this.",
         _lowest_dct,
         refutable=False,
     ),
     _claim(
         "HHSG needs the fewest sites of the six methods",
-        "None of the other five has a lower mean. The best of them is shown.",
+        "It holds if none of the other five has a lower mean. The best of them is shown.",
         partial(_best_of, "hhsg", _RIVALS, "n_sites"),
     ),
     _claim(
         "HHSG has the highest fitness of the six methods",
-        "None of the other five has a higher mean. The best of them is shown.",
+        "It holds if none of the other five has a higher mean. The best of them is shown.",
         partial(_best_of, "hhsg", _RIVALS, "fitness"),
     ),
     _claim(
         "HL ties HHSG on sites at 400 nodes",
-        "The means are less than one site apart.",
+        "It holds if the means are less than one site apart.",
         _hl_ties,
     ),
     _claim(

@@ -51,6 +51,7 @@ class Outcome(NamedTuple):
     verdict: str
     numbers: str
     has_cases: bool
+    variant: str = ""  # of the claim, where its variants count as readings
 
 
 def by_reading(sweep: Sweep) -> list[tuple[Reading, Evidence]]:
@@ -110,8 +111,13 @@ def summary(outcomes: Sequence[Outcome]) -> dict[str, str]:
     readings = f"{len(held)} of {len(tested)}" if tested else ""
     if plausible:
         readings += f", and plausible under {len(plausible)}"
+    if any(outcome.variant for outcome in tested):
+        readings += ", counting each baseline as a reading"
 
-    shown = sorted(held[:1] + plausible[:1] + failed[:1], key=outcomes.index) or outcomes[:1]
+    examples: dict[tuple[str, str], Outcome] = {}
+    for outcome in tested:
+        examples.setdefault((outcome.verdict, outcome.variant), outcome)
+    shown = list(examples.values()) or outcomes[:1]
     numbers = [outcome.numbers for outcome in shown]
     if len(tested) > 1:
         numbers = [f"With {words(o.reading)} ({o.verdict}): {o.numbers}" for o in shown]

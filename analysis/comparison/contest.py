@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.comparison.entries import Entry
+from analysis.comparison.inference import LEVEL
 from analysis.comparison.pairs import Test, adjusted
 from analysis.data.ties import places, ranks_in_columns
 from hhsg.base.arrays import Floats
@@ -70,6 +71,12 @@ class Contest:
         """The test of the first winner against the runner-up."""
         runner_up = self.runner_up
         return next((test for test in self.tests if test.b is runner_up), None)
+
+    @property
+    def is_testable(self) -> bool:
+        """Whether the samples are large enough for any of `tests` to pass Holm's correction."""
+        pairs = math.comb(len(self.competing), 2)
+        return any(test.least_p * pairs < LEVEL for test in self.tests)
 
     def duels(self, method: str, rival: str) -> list[Test]:
         """`rival` − `method`, unadjusted, for each pair of their variants that have the same settings."""

@@ -73,11 +73,16 @@ def headline(sweep: Sweep) -> str:
         names = [code(sweep.label(sweep.codes(config), keys)) for config in configs]
         who = f"Each of {joined(names)}" if len(names) > 1 else names[0]
         result = _result(comparison, competing, " on average")
-        return f"No setting has two methods to compare. {who} {result}."
+        rivals = "that compete" if comparison.remarks else "to compare"
+        return f"No setting has two methods {rivals}. {who} {result}."
 
     winners = np.flatnonzero(comparison.place == 1)
     among = "Of the methods that compete, " if comparison.remarks else ""
-    return f"{among}{_who_wins(comparison, winners)}{_margin(comparison)}."
+    text = f"{among}{_who_wins(comparison, winners)}{_margin(comparison)}."
+    if alone := int((np.bincount(comparison.contest_of[competing]) == 1).sum()):
+        preposition, noun = _wording(sweep)
+        text += f" {preposition.capitalize()} {counted(alone, noun)} the winner had no rival."
+    return text
 
 
 def best_result(sweep: Sweep) -> str:
@@ -104,6 +109,8 @@ def leads(sweep: Sweep, focus: Sweep | None = None) -> str:
     if len(contests) < _settings_of(comparison, np.flatnonzero(comparison.competes)):
         text += " where it was tested"  # elsewhere all methods tie, or there is only one
     text += "."
+    if not significant and not any(contest.is_testable for contest in contests):
+        text += " There are too few runs for any test to show a lead."
 
     if disputed := [test for test in tests if test.disagrees]:
         scope = f" {_scope(sweep, len(disputed), len(contests))}" if len(contests) > 1 else ""
@@ -143,8 +150,9 @@ def paper_method(sweep: Sweep) -> str:
         return ""
     place = places(comparison.place[best], comparison.contest_of[best])[ours]
     ranks = " to ".join(dict.fromkeys(ordinal(int(end)) for end in (place.min(), place.max())))
+    variants = ", in its best variant each time," if (entered & is_hhsg).sum() > ours.sum() else ""
     return (
-        f"{whose} {code('hhsg')} {_result(comparison, best[ours])}, "
+        f"{whose} {code('hhsg')}{variants} {_result(comparison, best[ours])}, "
         f"and comes {ranks} of {counted(methods, 'method')}."
     )
 

@@ -57,10 +57,10 @@ def count_of_findings(findings: claims.Findings) -> str:
         if finding in counts
     ]
     if not parts:
-        return f"This sweep decides none of the {len(CLAIMS)} claims.{findings.users_code}"
+        return f"This sweep tests none of the {len(CLAIMS)} claims.{findings.users_code}"
     decided = (findings.table["verdict"] != UNTESTED).sum()
     return (
-        f"This sweep decides {decided} of {len(CLAIMS)} claims about the paper's methods: "
+        f"This sweep tests {decided} of {len(CLAIMS)} claims about the paper's methods: "
         f"{joined(parts, len(parts))}.{findings.users_code}"
     )
 

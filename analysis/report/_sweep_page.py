@@ -81,14 +81,16 @@ def _too_large_for_claims(sweep: Sweep) -> bool:
 def _add_answer(
     page: Page, whole: Sweep, sweep: Sweep, focus: Sweep, findings: claims.Findings | None
 ) -> None:
-    page.say(sentences.headline(sweep), "lead")
+    if findings and findings.several_readings:  # such a sweep is run to see what becomes of the claims
+        page.say(count_of_findings(findings), "lead")
+        page.say(sentences.headline(sweep))
+    else:
+        page.say(sentences.headline(sweep), "lead")
     # In a suite the evidence is the instances, not the seeds on each.
     evidence = sentences.across_instances(sweep) if _is_suite(sweep) else sentences.leads(sweep, focus)
     page.say(f"{sentences.best_result(sweep)} {evidence}".strip(" "))
     page.say(f"{sentences.paper_method(sweep)} {sentences.our_methods(sweep)}".strip(" "))
     page.say(sentences.best_coefficients(sweep))
-    if findings and findings.several_readings:  # such a sweep is run to see what becomes of the claims
-        page.say(count_of_findings(findings), "lead")
     page.say(sentences.set_apart(sweep), "alert")
     for name in whole.own_metrics:
         page.say(metric_failures(whole, name).strip(), "alert")

@@ -51,13 +51,13 @@ def run(args: argparse.Namespace) -> int:
         # A script may count on the order of the tables, so only a terminal gets another one.
         print(tables.stability_last if sys.stdout.isatty() else tables, flush=True)
         if tables.result:
-            _log.info("%s", tables.result)
+            _log.info("In these runs: %s", tables.result)  # the folder may hold more
     else:
         _log.info(
             "The tables of so many runs take much memory. `hhsg table %s` prints them.", folder.address()
         )
     _log.info("Results are in %s.", folder.address())
-    _log.info("`hhsg report %s` makes a page with all the tables and figures.", folder.address())
+    _log.info("`hhsg report %s` makes a page with all the tables, tests and figures.", folder.address())
     if failed:
         _log.warning(
             "%d runs failed. `hhsg status %s` says why, and the same command tries them again.",

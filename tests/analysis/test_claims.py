@@ -178,6 +178,7 @@ def test_the_lifetime_claims_depend_on_the_baseline(frame, at):
     radio = {"energy.enabled": True, "energy.site_battery": 0.5}
     row = claims.check(frame(at(100, "hhsg", [13], settings=radio, **lives))).iloc[-1]
     assert (row["finding"], row["depends_on"]) == ("depends on the reading", "hops (holds only with capped)")
+    assert row["readings"] == "1 of 2, counting each baseline as a reading"
 
 
 def test_baselines_that_agree_are_one_reading(frame, at):

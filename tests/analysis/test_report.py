@@ -47,7 +47,7 @@ def test_undecided_claims_get_one_line_with_their_command(build, frame, rows):
     files, _, text = build(frame(rows("hhsg", [14, 16] * 8), rows("ga", [30] * 16)))
     claims = re.search(r'(?s)id="table-claims".*?</table>', html.unescape(files["index.html"].decode()))[0]
     assert claims.count("<tr>") == 2 and "fewer sites than GA" in claims  # with the head
-    assert "This sweep decides 1 of 14 claims about the paper's methods: 1 holds." in text
+    assert "This sweep tests 1 of 14 claims about the paper's methods: 1 holds." in text
     assert re.search(r"To test “.*“HHSG's SD stays below 1”.*, run hhsg sweep readings\.", text)
     assert "No sweep can refute “HL has the lowest DCT" in text
     assert files["table-claims.csv"].count(b"\n") == 15

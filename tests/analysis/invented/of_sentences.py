@@ -41,6 +41,8 @@ def check_headline(headline, case):
         assert wins[first] == max(wins.values()), headline
         _check_scope(headline, wins[first], len({entry.setting for entry in best}))
         _check_margin(headline, contests)
+        alone = re.search(r"(\d+) \w+ the winner had no rival", headline)
+        assert int(alone[1] if alone else 0) == sum(len(model.ranked(one)) == 1 for one in contests), headline
 
     ends = re.search(r"([\d.]+)(?: to ([\d.]+))?(?: sites)? on average", headline)
     means = [entry.mean for entry in best]

@@ -20,7 +20,7 @@ def test_a_script_gets_the_tables_in_their_old_order_and_nothing_else(cli):
     assert titles == ["Stability", "Mean sites", "Mean gap", "Mean fitness", "Mean distance"]
     assert done.out.endswith("\n8 runs, none failed or missing.\n")
     result, where, report = done.err.splitlines()[-3:]
-    assert (result, where) == (result_line(), "Results are in out.")
+    assert (result, where) == (f"In these runs: {result_line()}", "Results are in out.")
     assert "hhsg report out" in report
 
 
