@@ -74,7 +74,7 @@ class Contest:
 
     @property
     def is_testable(self) -> bool:
-        """Whether the samples are large enough for any of `tests` to pass Holm's correction."""
+        """Whether the samples are large enough for any of `tests` to pass Holm's correction, ties aside."""
         pairs = math.comb(len(self.competing), 2)
         return any(test.least_p * pairs < LEVEL for test in self.tests)
 

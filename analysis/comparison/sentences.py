@@ -110,7 +110,7 @@ def leads(sweep: Sweep, focus: Sweep | None = None) -> str:
         text += " where it was tested"  # elsewhere all methods tie, or there is only one
     text += "."
     if not significant and not any(contest.is_testable for contest in contests):
-        text += " There are too few runs for any test to show a lead."
+        text += " With so few runs, a test can hardly show one."
 
     if disputed := [test for test in tests if test.disagrees]:
         scope = f" {_scope(sweep, len(disputed), len(contests))}" if len(contests) > 1 else ""

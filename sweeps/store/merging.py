@@ -61,7 +61,7 @@ def _copy_inputs(folder: Folder, store: Store) -> None:
     for row in plan:
         store.plan.add(row, row["seeds"], store.plan.rows.get(row["config_id"], row)["source"])
     store.plan.save()
-    theirs = stored_facts(folder, plan)
+    theirs = stored_facts(folder, plan, store.rescaled)
     for row in plan:
         for fact in (best_known(row["network_id"]), *store.facts_of(row["config_id"])):
             known = theirs.known(fact)

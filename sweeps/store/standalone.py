@@ -8,7 +8,7 @@ from hhsg.base.errors import InputError
 from sweeps.specs import Config, MetricSpec, Schedule, Values
 from sweeps.store.contents.facts import Facts, best_known
 from sweeps.store.contents.measurements import described_in
-from sweeps.store.contents.migration import upgraded_facts
+from sweeps.store.contents.migration import upgraded_facts, without_older_baselines
 from sweeps.store.contents.plan import configs_of, read_code, read_plan
 from sweeps.store.folder import Folder
 from sweeps.store.parts import read_parts
@@ -30,11 +30,14 @@ def stored_plan(folder: Folder) -> Schedule:
     return plan
 
 
-def stored_facts(folder: Folder, plan: Collection[Values]) -> Facts:
-    """All of facts/, in today's format. `plan` has the rows of plan.parquet."""
+def stored_facts(folder: Folder, plan: Collection[Values], rescaled: Collection[str] = ()) -> Facts:
+    """All of facts/, in today's format. `plan` has the rows of plan.parquet.
+
+    The baselines that an earlier release found on the networks `rescaled` are left out.
+    """
     facts = Facts()
     for _, table in read_parts(folder, "facts", "fact_id"):
-        facts.read(upgraded_facts(table, plan))
+        facts.read(without_older_baselines(upgraded_facts(table, plan), rescaled))
     return facts
 
 

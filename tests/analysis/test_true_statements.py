@@ -177,7 +177,7 @@ def test_the_opening_says_what_its_numbers_rest_on(frame, rows):
     variants = [rows("hhsg", [sites] * 2, settings={"method.population": sites}) for sites in (5, 6)]
     sweep = Sweep(frame(*variants, rows("ga", [9, 9])))
     assert "in its best variant each time, needs 5.0 sites" in sentences.paper_method(sweep)
-    assert "too few runs" in sentences.leads(sweep)
+    assert "so few runs" in sentences.leads(sweep)
 
     alone = Sweep(frame(rows("ff", [5, 5]), rows("mine", [4, "failed"])))
     assert sentences.headline(alone).startswith("No setting has two methods that compete.")

@@ -115,9 +115,12 @@ def test_lifetimes_that_an_earlier_release_wrote_over_corrected_ones_are_correct
     assert set(rows().first_death) == set(rows().direct_first_death) == {2499}
     assert "took km, ft or mi for metres" in cli("status", "out").err
 
-    assert "0 to do" in cli(*words).err
-    pd.testing.assert_frame_equal(rows()[LIFETIMES], rows("right")[LIFETIMES])
-    assert not cli("status", "out").err
+    cli("merge", "out", "--out", "merged")
+    assert rows("merged")[LIFETIMES].isna().all(axis=None)
+    for folder in ("out", "merged"):
+        assert "0 to do" in cli(*words, "--out", folder).err
+        pd.testing.assert_frame_equal(rows(folder)[LIFETIMES], rows("right")[LIFETIMES])
+        assert not cli("status", folder).err
 
 
 @pytest.mark.parametrize("out", ["out", "other"])
