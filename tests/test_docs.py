@@ -1,4 +1,4 @@
-"""The manual's commands and code run, at small sizes, and no page is out of reach."""
+"""The manual's commands and code run, at small sizes, and its links lead somewhere."""
 
 import doctest
 import re
@@ -45,10 +45,15 @@ def test_commands_and_code_run(page, tmp_path, monkeypatch):
         exec(compile(code, page.name, "exec"), names)
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    """`make docs` checks the site, but it also accepts a link with no ending, which a code host does not."""
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
 def test_the_readme_links_to_every_page():
-    """`make docs` checks all the other links. The site has its own table of contents in place of this one."""
     targets = set(re.findall(r"\]\(([^)#]+)", (ROOT / "README.md").read_text()))
-    assert [target for target in targets if not (ROOT / target).exists()] == []
     assert {f"docs/{page.name}" for page in PAGES[1:]} - targets == {"docs/index.md"}
 
 

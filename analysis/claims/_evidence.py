@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.comparison import Contest, Entry, compare
-from analysis.comparison.inference import LEVEL, mean_interval
+from analysis.comparison.inference import mean_interval
 from analysis.comparison.pairs import Test, adjusted
 from analysis.data.sweep import Sweep
 from hhsg.run.metrics import METRICS
@@ -100,7 +100,7 @@ def significant(tests: list[Test], words: Callable[[Test], str], variant: bool =
     cases = []
     for test in adjusted(tests):
         word = holds_if(test.winner is test.a)
-        if test.least_p * len(tests) >= LEVEL:
+        if not test.could_pass(len(tests)):
             word = UNTESTED
             chance = "too few for a test"
         elif test.disagrees:

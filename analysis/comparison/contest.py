@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from analysis.comparison.entries import Entry
-from analysis.comparison.inference import LEVEL
 from analysis.comparison.pairs import Test, adjusted
 from analysis.data.ties import places, ranks_in_columns
 from hhsg.base.arrays import Floats
@@ -76,7 +75,7 @@ class Contest:
     def is_testable(self) -> bool:
         """Whether the samples are large enough for any of `tests` to pass Holm's correction, ties aside."""
         pairs = math.comb(len(self.competing), 2)
-        return any(test.least_p * pairs < LEVEL for test in self.tests)
+        return any(test.could_pass(pairs) for test in self.tests)
 
     def duels(self, method: str, rival: str) -> list[Test]:
         """`rival` − `method`, unadjusted, for each pair of their variants that have the same settings."""

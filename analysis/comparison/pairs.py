@@ -84,6 +84,10 @@ class Test:
             return 2 / 2**first
         return 2 / math.comb(first + second, first)
 
+    def could_pass(self, tests: int) -> bool:
+        """Whether samples of this size can be significant after Holm's correction for so many tests."""
+        return self.least_p * tests < LEVEL
+
     def _better(self, b_minus_a: float) -> Entry | None:
         if b_minus_a == 0:
             return None

@@ -248,8 +248,7 @@ def _margin(comparison: Comparison) -> str:
     behind = by_place[comparison.place[by_place] > 1]
     if not len(behind):
         return ""
-    _, first = np.unique(comparison.contest_of[behind], return_index=True)
-    runners_up = behind[first]
+    runners_up = behind[firsts(comparison.contest_of[behind])]
 
     winners = comparison.place == 1
     best = np.full(comparison.contest_of.max() + 1, np.nan)

@@ -88,8 +88,8 @@ def _add_answer(
         page.say(sentences.headline(sweep), "lead")
     # In a suite the evidence is the instances, not the seeds on each.
     evidence = sentences.across_instances(sweep) if _is_suite(sweep) else sentences.leads(sweep, focus)
-    page.say(f"{sentences.best_result(sweep)} {evidence}".strip(" "))
-    page.say(f"{sentences.paper_method(sweep)} {sentences.our_methods(sweep)}".strip(" "))
+    page.say(_paragraph(sentences.best_result(sweep), evidence))
+    page.say(_paragraph(sentences.paper_method(sweep), sentences.our_methods(sweep)))
     page.say(sentences.best_coefficients(sweep))
     page.say(sentences.set_apart(sweep), "alert")
     for name in whole.own_metrics:
@@ -100,7 +100,7 @@ def _add_answer(
     page.table("stability", tables.stability, whole)
     tally = "" if whole.flawed else whole.tally
     basis = "" if _is_suite(sweep) else sentences.basis(sweep)
-    page.say(f"{tally} {basis}".strip(" "))
+    page.say(_paragraph(tally, basis))
     page.table("winners", statistics.winners, focus)
     if sweep is not whole:
         page.say("Energy settings do not change the sites, so runs that differ only in those count once.")
@@ -113,6 +113,11 @@ def _add_answer(
             "alert",
         )
     page.table("failures", tables.failures, whole)
+
+
+def _paragraph(*texts: str) -> str:
+    """Joins those that are not empty. `str.strip` would also take off the mark of `code`."""
+    return " ".join(filter(None, texts))
 
 
 def _answering_figures(whole: Sweep, sweep: Sweep) -> list[str]:

@@ -140,7 +140,7 @@ def _note(sweep: Sweep, reference: str, families: list[list[Test]]) -> str:
     else:
         note += " The SD and Wilcoxon's rank-sum test are over the seeds of one field."
     note += f" The level is {LEVEL:g}, with Holm's correction for the methods in each setting."
-    if any(test.least_p * len(tests) >= LEVEL for tests in families for test in tests):
+    if any(not test.could_pass(len(tests)) for tests in families for test in tests):
         note += " Some samples are too small for any difference to be significant, so = says little there."
     if any(test.disagrees for tests in families for test in tests):
         note += " Where the mean and the rank test disagree, the sign is =."

@@ -15,7 +15,6 @@ from analysis.formats.printing import described
 from hhsg.run.metrics import Metric
 
 BOUNDS = ("optimum", "lower_bound", "upper_bound")  # the columns
-STABILITY = "Stability"  # that table's title starts so
 
 
 def stability(runs: Runs, metric: str | None = None) -> pd.DataFrame:
@@ -59,7 +58,7 @@ def stability(runs: Runs, metric: str | None = None) -> pd.DataFrame:
 
     return described(
         pd.DataFrame(columns | remarks_of(comparison)),
-        f"{STABILITY}: {measure.label} ({measure.better} is better)",
+        f"Stability: {measure.label} ({measure.better} is better)",
         note + caveats(sweep, metric),
         specs,
         {"sd": False} | dict.fromkeys(("best", "avg", "worst"), measure.better == "higher"),

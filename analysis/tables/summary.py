@@ -12,7 +12,7 @@ from analysis.formats import html
 from analysis.formats.cells import one_line, printed
 from analysis.formats.printing import render
 from analysis.tables.energy import lifetime
-from analysis.tables.means import STABILITY, averages, stability
+from analysis.tables.means import averages, stability
 from analysis.tables.side_by_side import comparison, hilbert_sudoku
 
 _MAX_ROWS = 48
@@ -57,27 +57,41 @@ def text_summary(runs: Runs) -> Summary:
     if isinstance(runs, pd.DataFrame) and runs.empty:
         return Summary("No runs.")
     sweep = Sweep.of(runs)
-    chosen = [table for part in sweep.by_objective() if part.ok.any() for table in standard_tables(part)]
-    shown = [(table, _MAX_LIFETIME_ROWS if "half_lost" in table.columns else _MAX_ROWS) for table in chosen]
-    texts = [render(table, "text", limit) for table, limit in shown]
+    parts = [part for part in sweep.by_objective() if part.ok.any()]
+    by_objective = [standard_tables(part) for part in parts]
+    shown = [(table, _row_limit(table)) for tables in by_objective for table in tables]
     ending = [sweep.tally]
     if any(len(table) > limit for table, limit in shown):
         ending.insert(0, "`hhsg table DIR` prints every row, and `hhsg report DIR` draws them.\n")
 
-    summary = Summary("\n".join([*texts, *ending]))
+    in_order: list[str] = []
+    stabilities: list[str] = []
+    others: list[str] = []
+    for tables in by_objective:
+        first, *rest = (render(table, "text", _row_limit(table)) for table in tables)
+        in_order += [first, *rest]
+        stabilities.append(first)
+        others += rest
+
+    summary = Summary("\n".join([*in_order, *ending]))
     summary.shown = tuple(shown)
-    summary.stability_last = "\n".join([*sorted(texts, key=lambda text: text.startswith(STABILITY)), *ending])
-    summary.result = result_line(sweep)
+    summary.stability_last = "\n".join([*others, *stabilities, *ending])
+    summary.result = result_line(parts)
     return summary
 
 
-def result_line(sweep: Sweep) -> str:
-    """The sentence that opens the report, for a terminal. There is one for each objective."""
-    parts = [part.without_energy() for part in sweep.by_objective() if part.ok.any()]
-    return one_line(" ".join(map(headline, parts)).replace(CODE, "`"))
+def _row_limit(table: pd.DataFrame) -> int:
+    return _MAX_LIFETIME_ROWS if "half_lost" in table.columns else _MAX_ROWS
+
+
+def result_line(parts: list[Sweep]) -> str:
+    """The sentence that opens the report, for a terminal. `parts` are a sweep's objectives."""
+    headlines = [headline(part.without_energy()) for part in parts if part.ok.any()]
+    return one_line(" ".join(headlines).replace(CODE, "`"))
 
 
 def standard_tables(sweep: Sweep, metric: str | None = None) -> list[pd.DataFrame]:
+    """The stability table comes first."""
     asked = sweep.metric(metric)
     usual = [sweep.goal, *map(sweep.metric, ("gap", "fitness", "dct")), *sweep.own_metrics.values()]
     chosen = [stability(sweep, metric)]

@@ -11,7 +11,6 @@ from importlib import import_module
 from typing import NoReturn
 
 from hhsg import InputError, InvalidCoverError, NoCoverError, __version__
-from hhsg.base.commit import current_commit
 from hhsg.base.errors import unknown
 from hhsg.cli import COMMANDS as _PLANNING
 from hhsg.cli import attach_negative_values
@@ -73,6 +72,8 @@ def _dispatch(words: list[str]) -> int:
         )
         parser.add_argument("--version", action="store_true", help="show the version and the commit")
         if parser.parse_known_args(words)[0].version:
+            from hhsg.base.commit import current_commit  # it loads subprocess, which most commands can spare
+
             print(f"hhsg {__version__}", flush=True)
             if commit := current_commit():  # apart, since scripts read the line above
                 print(f"commit {commit}", file=sys.stderr)

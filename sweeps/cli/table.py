@@ -74,5 +74,5 @@ def run(args: argparse.Namespace) -> int:
             log.warning("%s", sweep.tally)
     if kind == "stability" and args.format == "text" and not args.metric and sweep.ok.any():
         sys.stdout.flush()  # so that the line follows the table in a log of both streams
-        log.info("%s", result_line(sweep))
+        log.info("%s", result_line(sweep.by_objective()))
     return 0
